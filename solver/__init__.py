@@ -1,0 +1,41 @@
+"""Prices a contract between a lower and an upper bound. Pure: no Redis, no HTTP.
+
+The engine is imported on first use, so that `solver.spec` can be used without loading numba.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from solver.spec import InvalidRequest, PriceRequest, Progress, Result, SolverError, parse_request
+
+__all__ = ["InvalidRequest", "SolverError", "check", "price", "warm_up"]
+
+
+def check(request: PriceRequest | Mapping[str, Any]) -> PriceRequest:
+    """The request as a model, or `InvalidRequest` if `price` would refuse it. Compiles nothing."""
+    from solver.problem import build_problem
+
+    parsed = parse_request(request)
+    build_problem(parsed)
+    return parsed
+
+
+def price(
+    request: PriceRequest | Mapping[str, Any],
+    on_progress: Callable[[Progress], None] | None = None,
+    threads: int | None = None,
+) -> Result:
+    """Prices in this process, on `threads` threads (by default, every core that the process may use).
+
+    `on_progress` is called from the calling thread, at most ten times a second and after each round.
+    """
+    from solver.pricing import run
+
+    return run(parse_request(request), on_progress, threads)
+
+
+def warm_up() -> None:
+    """Compiles every kernel, or loads it from the cache. Leaves no thread behind, so the caller may fork."""
+    from solver.warm import compile_everything
+
+    compile_everything()

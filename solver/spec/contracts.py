@@ -1,0 +1,151 @@
+"""The contracts."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from solver.spec import limits
+from solver.spec.base import (
+    WHOLE,
+    Curve,
+    Day,
+    Fraction,
+    NonNegative,
+    NonNegativeCurve,
+    Positive,
+    Spec,
+    Steps,
+    items,
+)
+from solver.spec.schedule import Schedule
+
+
+class Option(Spec):
+    strike: Curve
+    schedule: Schedule
+    rights: Annotated[int, Field(strict=True, ge=1, le=limits.MAX_RIGHTS), WHOLE] = 1
+    """How often it may be exercised; at most once per date."""
+    refraction: Steps = 1
+    """The least number of schedule steps between two exercises."""
+    barrier: Positive | None = None
+    """The contract dies, unpaid, on the first date on which the underlying is at or above this."""
+
+
+class MaxCall(Option):
+    """Each right pays (the largest of the assets - strike)+."""
+
+    type: Literal["max_call"] = "max_call"
+
+
+class Bermudan(Option):
+    """Each right pays a call or a put on one figure made from the assets."""
+
+    type: Literal["bermudan"] = "bermudan"
+    side: Literal["call", "put"] = "call"
+    on: Literal["max", "min", "average", "geometric"] = "average"
+
+
+class Settlement(Spec):
+    """When gas is paid for. Give one field, or none for payment on the day."""
+
+    lag_days: Annotated[int, Field(strict=True, ge=0, le=730), WHOLE] | None = None
+    day_of_next_month: Annotated[int, Field(strict=True, ge=1, le=31), WHOLE] | None = None
+    """In a shorter month, its last day."""
+
+
+class PeriodLimit(Spec):
+    """Firm limits on the volume taken in one period."""
+
+    period: Annotated[str, Field(max_length=40)]
+    """As in a curve: 2027, 2027-Q1, 2027-04 or 2027-04-01/2027-09-30."""
+    min_total: NonNegative = 0
+    max_total: NonNegative | None = None
+    volume_taken: NonNegative = 0
+    """Already taken in this period before today. It is part of the contract's `volume_taken`."""
+
+
+class Swing(Spec):
+    """On each date the holder takes a volume and gets volume * (price - strike)."""
+
+    type: Literal["swing"] = "swing"
+    schedule: Schedule
+    strike: Curve
+    max_volume: NonNegativeCurve
+    min_volume: NonNegativeCurve = 0
+    side: Literal["call", "put"] = "call"
+    min_total: NonNegative = 0
+    max_total: NonNegative | None = None
+    shortfall_penalty: NonNegative | None = None
+    """Per unit under `min_total`, paid on the last date. Without it that limit is firm."""
+    excess_penalty: NonNegative | None = None
+    """Per unit over `max_total`, paid on the last date. Without it that limit is firm."""
+    volume_taken: NonNegative = 0
+    """Already taken before today; counts toward the totals."""
+    period_limits: Annotated[tuple[PeriodLimit, ...], items(limits.MAX_PERIOD_LIMITS, least=0)] = ()
+    refraction: Steps = 1
+    """The least number of schedule steps between two takes."""
+    settlement: Settlement | None = None
+
+
+class RatchetRow(Spec):
+    inventory: NonNegative
+    max_injection: NonNegative
+    max_withdrawal: NonNegative
+
+
+class Ratchet(Spec, serialize_by_alias=True, validate_by_name=True):
+    """Rates by opening inventory, from one date until the next ratchet's."""
+
+    from_: Day | None = Field(default=None, alias="from")
+    interpolation: Literal["linear", "step"] = "linear"
+    table: Annotated[tuple[RatchetRow, ...], items(limits.MAX_RATCHET_ROWS)]
+
+
+class Worthless(Spec):
+    """What is left after the last date is lost."""
+
+    type: Literal["worthless"] = "worthless"
+
+
+class Target(Spec):
+    """The inventory must end exactly here."""
+
+    type: Literal["target"] = "target"
+    inventory: NonNegative = 0
+
+
+class SoldAtSpot(Spec):
+    """What is left is sold at the last date's price, free of costs."""
+
+    type: Literal["spot"] = "spot"
+
+
+class Storage(Spec):
+    """On each date: closing = opening * (1 - loss) + injected - withdrawn."""
+
+    type: Literal["storage"] = "storage"
+    schedule: Schedule
+    capacity: Positive
+    initial_inventory: NonNegative = 0
+    """Before the first decision that is not past."""
+    max_injection: NonNegativeCurve | None = None
+    """Per schedule date; 0 is an outage. Needed unless there are ratchets."""
+    max_withdrawal: NonNegativeCurve | None = None
+    ratchets: Annotated[tuple[Ratchet, ...], items(limits.MAX_RATCHET_TABLES, least=0)] = ()
+    min_inventory: NonNegativeCurve = 0
+    max_inventory: NonNegativeCurve | None = None
+    injection_cost: Curve = 0
+    withdrawal_cost: Curve = 0
+    injection_fuel: Fraction = 0
+    """Injecting q buys q * (1 + fuel)."""
+    withdrawal_fuel: Fraction = 0
+    """Withdrawing q sells q * (1 - fuel)."""
+    loss: Fraction = 0
+    """The share of the opening inventory lost on each schedule date."""
+    holding_cost: Curve = 0
+    """Per unit of opening inventory and schedule date."""
+    terminal: Annotated[Worthless | Target | SoldAtSpot, Field(discriminator="type")] = Worthless()
+    settlement: Settlement | None = None
+
+
+Contract = Annotated[MaxCall | Bermudan | Swing | Storage, Field(discriminator="type")]

@@ -1,0 +1,118 @@
+"""What each name in a request's `outputs` adds to the result."""
+
+import datetime
+
+from pydantic import BaseModel, ConfigDict
+
+
+class Record(BaseModel):
+    """Part of a result. Unknown fields are ignored, so that an old client reads a newer service's reply."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        json_schema_serialization_defaults_required=True,
+    )
+
+
+class Estimate(Record):
+    value: float
+    standard_error: float
+
+
+class Dated(Record):
+    time: float
+    """Years from today."""
+    date: datetime.date | None
+    """Null when the schedule has no calendar."""
+
+
+class Intrinsic(Record):
+    """The best fixed plan on the expected prices."""
+
+    value: float
+    volumes: list[float]
+    """One per date that is not past: injected (+) or withdrawn (-), taken, or rights used."""
+    extrinsic: float
+    """The price less `value`."""
+
+
+class Sensitivity(Record):
+    key: str
+    value: float
+    standard_error: float
+
+
+class Band(Record):
+    """The volume to trade when the price is in a range."""
+
+    price_from: float | None
+    """Null: no lower end."""
+    price_to: float | None
+    volume: float
+
+
+class Decision(Dated):
+    """What to do on the next date."""
+
+    expected_price: float
+    bands: list[Band]
+    """In rising order of price."""
+    triggers: list[float]
+    """The prices at which the volume changes."""
+
+
+class Trigger(Dated):
+    """The prices at which to act on one date, at the expected level. Null: at no price."""
+
+    expected_price: float
+    level: float
+    """The inventory, volume taken or rights left that the prices are for."""
+    act_below: float | None
+    """Inject, take (put side) or exercise (a put) below this price."""
+    act_above: float | None
+    """Withdraw, take (call side) or exercise (a call) above this price."""
+    exercise_probability: float | None
+    """Options only: the chance that a right is used on this date."""
+
+
+class Fan(Record):
+    mean: float
+    p05: float
+    p25: float
+    p50: float
+    p75: float
+    p95: float
+
+
+class ProfileRow(Dated):
+    volume: Fan
+    level: Fan
+    """Closing inventory, volume taken so far, or rights left."""
+    cash: Fan
+    """Discounted to today."""
+
+
+class Bin(Record):
+    low: float
+    high: float
+    probability: float
+
+
+class CashDistribution(Record):
+    mean: float
+    standard_error: float
+    standard_deviation: float
+    quantiles: dict[str, float]
+    """By probability: "0.01", "0.05", ..."""
+    expected_shortfall: dict[str, float]
+    """The mean of the worst outcomes, by their share: "0.01", "0.05"."""
+    histogram: list[Bin]
+
+
+class Distribution(CashDistribution):
+    """Of the discounted total cash, unhedged."""
+
+    hedged: CashDistribution | None
+    """With the deltas sold forward."""

@@ -1,0 +1,36 @@
+"""A result as flat tables, for CSV files and DataFrames."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from solver.spec.outputs import Record
+from solver.spec.result import Result
+
+Table = list[dict[str, Any]]  # rows with the same keys, whose cells are numbers, text, booleans or None
+
+
+def tables(result: Result) -> dict[str, Table]:
+    """Every table that this result has, by name."""
+    spread, hedged = result.distribution, result.distribution and result.distribution.hedged
+    records: dict[str, Sequence[Record] | None] = {
+        "rounds": result.rounds,
+        "deltas": result.deltas,
+        "daily_deltas": result.daily_deltas,
+        "greeks": result.greeks,
+        "decision": result.decision.bands if result.decision else None,
+        "triggers": result.triggers,
+        "profile": result.profile,
+        "distribution": spread.histogram if spread else None,
+        "hedged_distribution": hedged.histogram if hedged else None,
+    }
+    found = {name: [_flat(row.model_dump(mode="json")) for row in rows] for name, rows in records.items() if rows}
+    if result.intrinsic:
+        found["intrinsic"] = [{"step": step, "volume": volume} for step, volume in enumerate(result.intrinsic.volumes)]
+    return found
+
+
+def _flat(row: dict[str, Any]) -> dict[str, Any]:
+    cells: dict[str, Any] = {}
+    for name, value in row.items():
+        cells |= {f"{name}_{key}": cell for key, cell in value.items()} if isinstance(value, dict) else {name: value}
+    return cells

@@ -1,0 +1,1 @@
+"""The job store, the RQ worker and the embedded server."""
