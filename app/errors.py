@@ -1,6 +1,7 @@
 """Every error leaves as application/problem+json."""
 
 import logging
+import re
 from collections.abc import Iterable, Mapping
 from http import HTTPStatus
 from typing import Any
@@ -11,7 +12,9 @@ from redis.exceptions import OutOfMemoryError, RedisError
 from starlette.exceptions import HTTPException
 
 from solver.spec.errors import InvalidRequest, json_pointer
+from solver.spec.request import MOST_FAULTS
 from worker.records import FieldError, Problem
+from worker.stored import NewerFormat
 
 PROBLEM_JSON = "application/problem+json"
 RETRY_SOON = {"Retry-After": "2"}
@@ -48,7 +51,7 @@ def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
 
 
 def install_error_handlers(app: FastAPI) -> None:
-    for kind in (ApiError, InvalidRequest, RequestValidationError, HTTPException, RedisError, Exception):
+    for kind in (ApiError, InvalidRequest, RequestValidationError, HTTPException, NewerFormat, RedisError, Exception):
         app.add_exception_handler(kind, _handle)
 
 
@@ -63,11 +66,13 @@ def _explain(request: Request, error: Exception) -> ApiError:
         case InvalidRequest():
             return _invalid(error.faults)
         case RequestValidationError():
-            return _invalid([(json_pointer(*e["loc"]), f"{e['loc'][-1]}: {e['msg']}") for e in error.errors()])
+            return _invalid([_parameter_fault(fault) for fault in error.errors()[:MOST_FAULTS]])
         case HTTPException():
             status = HTTPStatus(error.status_code)
             detail = f"{request.method} {request.scope['path'][:200]}: {error.detail}. The routes are listed at /docs."
             return ApiError(status, status.name.lower(), detail, headers=error.headers)
+        case NewerFormat():
+            return ApiError(409, "newer_format", str(error))
         case OutOfMemoryError():
             detail = "The job store is full. Give it more memory, or shorten HRR_RETENTION_DAYS."
             return ApiError(503, "store_full", detail, headers=RETRY_SOON)
@@ -75,6 +80,12 @@ def _explain(request: Request, error: Exception) -> ApiError:
             log.warning("the job store does not answer", extra={"cause": repr(error)[:200]})
             return ApiError(503, "store_unavailable", "The job store does not answer. Try again.", headers=RETRY_SOON)
     return ApiError(500, "internal_error", "The service met an error of its own. Its log has the cause.")
+
+
+def _parameter_fault(fault: Mapping[str, Any]) -> tuple[str, str]:
+    name, cause = fault["loc"][-1], re.sub("^(Input|String) should", "must", fault["msg"])
+    detail = f"unknown parameter {name!r}" if fault["type"] == "extra_forbidden" else f"{name} {cause}"
+    return json_pointer(*fault["loc"]), detail
 
 
 def _invalid(faults: Iterable[tuple[str, str]]) -> ApiError:

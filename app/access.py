@@ -1,0 +1,92 @@
+"""Decides who gets in, before any body is read: by Host, by Origin and by API key."""
+
+import hashlib
+import hmac
+import ipaddress
+from urllib.parse import urlsplit
+
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from app.errors import ApiError
+from worker.settings import ApiKey, Settings
+
+HEALTH_PATHS = ("/healthz", "/readyz")
+_SAFETY_HEADERS = {
+    "X-Content-Type-Options": "nosniff",
+    "X-Frame-Options": "DENY",
+    "Cross-Origin-Resource-Policy": "same-origin",
+}
+
+
+def needs_key(path: str) -> bool:
+    return path.startswith(("/v1/", "/metrics"))
+
+
+class AccessControl:
+    """Leaves the key's name, or "" on a service without keys, in `request.state.caller`."""
+
+    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+        self._app = app
+        self._settings = settings
+        self._keys = [(_digest(key.secret.get_secret_value()), key) for key in settings.api_keys]
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+
+        async def send_safely(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                MutableHeaders(scope=message).update(_SAFETY_HEADERS)
+            await send(message)
+
+        try:
+            scope.setdefault("state", {})["caller"] = self._admit(scope["method"], scope["path"], Headers(scope=scope))
+        except ApiError as refusal:
+            return await refusal.response()(scope, receive, send_safely)
+        return await self._app(scope, receive, send_safely)
+
+    def _admit(self, method: str, path: str, headers: Headers) -> str:
+        if path in HEALTH_PATHS:
+            return ""
+        host, origin = headers.get("host", "").lower(), headers.get("origin")
+        if not self._is_our_host(host):
+            raise ApiError(403, "host_not_allowed", f"Host {host[:100]!r} is not in HRR_ALLOWED_HOSTS.")
+        if origin is not None and origin.lower() not in (
+            f"http://{host}",
+            f"https://{host}",
+            *self._settings.cors_origins,
+        ):
+            raise ApiError(403, "origin_not_allowed", f"Origin {origin[:100]!r} is not in HRR_CORS_ORIGINS.")
+        if not self._keys or not needs_key(path):
+            return ""
+        key = self._find_key(headers.get("authorization", ""))
+        if key is None:
+            detail = "Send a valid API key, as Authorization: Bearer KEY."
+            raise ApiError(401, "unauthorized", detail, headers={"WWW-Authenticate": "Bearer"})
+        if method not in ("GET", "HEAD") and key.role != "submit":
+            raise ApiError(403, "forbidden", f"The key {key.name!r} may only read. This needs the role submit.")
+        return key.name
+
+    def _is_our_host(self, host: str) -> bool:
+        """A foreign page can point a name of its own at this address, but it cannot be served from an address."""
+        if self._keys and not self._settings.allowed_hosts:
+            return True  # Such a page would still lack a key.
+        try:
+            name = urlsplit(f"//{host}").hostname or ""
+            if name not in ("localhost", *self._settings.allowed_hosts):
+                ipaddress.ip_address(name)
+        except ValueError:
+            return False
+        return True
+
+    def _find_key(self, authorization: str) -> ApiKey | None:
+        scheme, _, secret = authorization.partition(" ")
+        # Digests are of one length and every key is compared, so the time taken says nothing of any secret.
+        given = _digest(secret.strip())
+        matches = [key for digest, key in self._keys if hmac.compare_digest(digest, given)]
+        return matches[0] if matches and scheme.lower() == "bearer" else None
+
+
+def _digest(secret: str) -> bytes:
+    return hashlib.sha256(secret.encode()).digest()

@@ -1,0 +1,92 @@
+"""Turns a body into checked orders, or raises `InvalidRequest`. It may run in a thread or in another process."""
+
+import gc
+import hashlib
+import json
+import time
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from pydantic import Field, TypeAdapter, ValidationError
+
+import solver
+from app import limits
+from app.strict_json import as_utf8, load_json
+from solver.spec import Fault, InvalidRequest, PriceRequest, parse_request
+from solver.spec.errors import invalid, json_pointer
+from solver.spec.limits import MAX_LABEL_LENGTH
+from solver.spec.request import MOST_FAULTS
+from worker.store import Kind, Order, Submission
+
+SEARCH_SECONDS = 0.25  # for more faults in a batch, once it has one
+
+_LABEL: TypeAdapter[str | None] = TypeAdapter(Annotated[str, Field(max_length=MAX_LABEL_LENGTH)] | None)
+_SMALLEST_REQUEST = {
+    "contract": {"type": "max_call", "strike": 1, "schedule": {"maturity": 1, "steps": 2}},
+    "model": {"type": "gbm", "spot": 1, "volatility": 0.2},
+}
+
+
+def check_body(kind: Kind, body: bytes, keyed: bool) -> Submission:
+    data = load_json(body)
+    submission = _batch(data) if kind == "batch" else Submission(kind, [_order(solver.check(data), as_utf8(body))])
+    if not keyed:
+        return submission
+    content = json.dumps([kind, data], sort_keys=True)
+    return submission._replace(fingerprint=hashlib.sha256(content.encode()).hexdigest())
+
+
+def check_large_body(kind: Kind, body: bytes, keyed: bool) -> Submission:
+    """For a process of its own: the collector would walk the growing document again and again."""
+    gc.disable()
+    try:
+        return check_body(kind, body, keyed)
+    finally:
+        gc.enable()
+
+
+def load_checker() -> None:
+    """Imports what a check needs, so that the first caller does not wait for it."""
+    check_body("job", json.dumps(_SMALLEST_REQUEST).encode(), keyed=False)
+
+
+def _batch(data: Any) -> Submission:
+    if not isinstance(data, dict):
+        raise invalid("", 'a batch must be a JSON object: {"jobs": [request, ...]}')
+    for name in data:
+        if name not in ("jobs", "label"):
+            raise invalid(json_pointer(name[:80]), f"unknown field {name[:80]!r}; the known ones are jobs, label")
+    jobs = data.get("jobs")
+    if not isinstance(jobs, list) or not jobs:
+        raise invalid("/jobs", "jobs must be a list of at least one request")
+    if len(jobs) > limits.MAX_BATCH_JOBS:
+        raise invalid("/jobs", f"jobs has {len(jobs):,} entries; the limit is {limits.MAX_BATCH_JOBS:,} in one batch")
+    try:
+        label = _LABEL.validate_python(data.get("label"))
+    except ValidationError:
+        raise invalid("/label", f"label must be text of at most {MAX_LABEL_LENGTH} characters") from None
+    # The quick checks of every job come first, so that a slip in the last is not kept waiting by the slow ones.
+    requests = _each(solver.check, _each(parse_request, jobs))
+    orders = [_order(request, json.dumps(job).encode()) for request, job in zip(requests, jobs, strict=True)]
+    return Submission("batch", orders, label)
+
+
+def _each(check: Callable[[Any], PriceRequest], jobs: list[Any]) -> list[PriceRequest]:
+    requests: list[PriceRequest] = []
+    faults: list[Fault] = []
+    give_up_at = 0.0
+    for place, job in enumerate(jobs):
+        try:
+            requests.append(check(job))
+        except InvalidRequest as error:
+            faults += [Fault(f"/jobs/{place}{pointer}", detail) for pointer, detail in error.faults]
+            give_up_at = give_up_at or time.monotonic() + SEARCH_SECONDS
+        if faults and (len(faults) >= MOST_FAULTS or time.monotonic() > give_up_at):
+            break
+    if faults:
+        raise InvalidRequest(faults[:MOST_FAULTS])
+    return requests
+
+
+def _order(request: PriceRequest, text: bytes) -> Order:
+    return Order(request.label, request.contract.type, request.model.type, request.method.time_limit, text)

@@ -1,0 +1,62 @@
+"""Puts the application together."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache
+from typing import Any
+
+from fastapi import FastAPI
+from starlette.middleware.cors import CORSMiddleware
+
+from app.access import AccessControl
+from app.errors import install_error_handlers
+from app.routes import batches, health, jobs, swagger
+from app.schema import build_schema
+from app.service import Service
+from worker.settings import Settings
+
+
+def create_app(settings: Settings) -> FastAPI:
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        app.state.service = Service(settings)
+        async with app.state.service.running():
+            yield
+
+    app = FastAPI(
+        title="HRR Pricer",
+        summary="Prices swing options, max-calls and gas storage between a lower and an upper bound.",
+        version=health.RELEASE,
+        lifespan=lifespan,
+        docs_url=None,
+        redoc_url=None,
+        swagger_ui_oauth2_redirect_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    for router in (jobs.router, batches.router, health.router, swagger.router):
+        app.include_router(router)
+    install_error_handlers(app)
+
+    @cache
+    def openapi() -> dict[str, Any]:
+        return build_schema(app)
+
+    app.openapi = openapi  # type: ignore[method-assign]
+    app.add_middleware(AccessControl, settings=settings)
+    if settings.cors_origins:  # Outermost, since a browser's preflight carries no key.
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=["GET", "POST"],
+            allow_headers=[
+                "Authorization",
+                "Content-Type",
+                "Idempotency-Key",
+                "If-None-Match",
+                "Last-Event-ID",
+                "Prefer",
+            ],
+            expose_headers=["Content-Disposition", "ETag", "Idempotent-Replayed", "Location", "Retry-After"],
+        )
+    return app

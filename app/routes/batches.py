@@ -1,0 +1,89 @@
+"""/v1/batches"""
+
+import asyncio
+import logging
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+
+from app.errors import problems
+from app.replies import fetched, json_reply, record_reply, submitted
+from app.routes.parameters import NOT_MODIFIED, CsvQuery, IdempotencyKey, IfNoneMatch, PageQuery, Prefer, text_of_type
+from app.schema import json_body
+from app.service import service_of
+from app.spreadsheet import UserText, csv_file, csv_reply
+from solver.examples import load_examples
+from worker.records import Batch, BatchPage, JobSummary
+
+router = APIRouter(prefix="/v1/batches", tags=["batches"])
+log = logging.getLogger(__name__)
+
+_ROWS_AT_ONCE = 200  # Polls are answered in between.
+
+
+@router.post(
+    "",
+    status_code=202,
+    response_model=Batch,
+    responses={200: {"model": Batch, "description": "It has ended."}} | problems(408, 409, 413, 415, 422, 429),
+    openapi_extra=json_body(
+        "BatchRequest", {"book": {"label": "the examples", "jobs": list(load_examples().values())}}
+    ),
+)
+async def submit_batch(request: Request, prefer: Prefer = None, idempotency_key: IdempotencyKey = None) -> Response:
+    """Validates and queues every request, or none."""
+    return await submitted(request, "batch", prefer, idempotency_key)
+
+
+@router.get("", response_model=BatchPage, responses=problems(409, 422))
+async def list_batches(request: Request, query: PageQuery) -> Response:
+    """Newest first."""
+    return json_reply(await service_of(request).store.batches(query.cursor, query.limit))
+
+
+@router.get("/{id}", response_model=Batch, responses=NOT_MODIFIED | problems(404, 409))
+async def get_batch(request: Request, id: str, prefer: Prefer = None, if_none_match: IfNoneMatch = None) -> Response:
+    return await fetched(request, "batch", id, prefer, if_none_match)
+
+
+@router.post("/{id}/cancel", response_model=Batch, responses=problems(404, 409))
+async def cancel_batch(request: Request, id: str) -> Response:
+    """Cancels every job of the batch that has not ended."""
+    service = service_of(request)
+    stored = service.found("batch", id, await service.store.cancel("batch", id))
+    log.info("cancel asked", extra={"batch_id": id, "caller": request.state.caller or None})
+    return record_reply("batch", stored)
+
+
+@router.get("/{id}/results.csv", response_class=Response, responses=text_of_type("text/csv") | problems(404, 409, 422))
+async def get_batch_results(request: Request, id: str, query: CsvQuery) -> Response:
+    """A row per job, in the order sent, ended or not."""
+    service = service_of(request)
+    await service.find("batch", id)
+    rows, cursor = [], None
+    while True:
+        page = await service.store.jobs({"batch": id}, cursor, _ROWS_AT_ONCE)
+        rows += [_row(job) for job in page.jobs]
+        if (cursor := page.next_cursor) is None:
+            return csv_reply(await asyncio.to_thread(csv_file, rows[::-1], query.decimal), id)
+
+
+def _row(job: JobSummary) -> dict[str, Any]:
+    low, high = job.interval or (None, None)
+    return {
+        "id": job.id,
+        "label": UserText(job.label or ""),
+        "contract_type": job.contract_type,
+        "status": job.status.value,
+        "price": job.price,
+        "interval_low": low,
+        "interval_high": high,
+        "lower_value": job.lower and job.lower.value,
+        "lower_standard_error": job.lower and job.lower.standard_error,
+        "upper_value": job.upper and job.upper.value,
+        "upper_standard_error": job.upper and job.upper.standard_error,
+        "converged": job.converged,
+        "ended_at_utc": job.ended_at,
+        "error_code": job.error and job.error.code.value,
+        "error_detail": job.error and job.error.detail,
+    }

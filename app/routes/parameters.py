@@ -1,0 +1,54 @@
+"""The parameters and replies that several routes declare."""
+
+from typing import Annotated, Any
+
+from fastapi import Header, Query
+from pydantic import BaseModel, ConfigDict, Field
+
+from app import limits
+from app.spreadsheet import Decimal
+from solver.spec.limits import MAX_LABEL_LENGTH
+from worker.records import Status
+
+Prefer = Annotated[
+    str | None,
+    Header(
+        description=f"`wait=N` holds the reply until the end, for at most N seconds (up to {limits.MAX_WAIT_SECONDS})."
+    ),
+]
+IfNoneMatch = Annotated[str | None, Header(description="An earlier reply's ETag.")]
+IdempotencyKey = Annotated[
+    str | None,
+    Header(min_length=1, max_length=limits.MAX_IDEMPOTENCY_KEY_LENGTH, description="Makes it safe to send this again."),
+]
+
+
+class _Parameters(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class _Page(_Parameters):
+    limit: int = Field(default=50, ge=1, le=limits.MAX_PAGE_SIZE)
+    cursor: str | None = Field(default=None, pattern=r"^[0-9]{1,15}$", description="The last page's `next_cursor`.")
+
+
+class _JobPage(_Page):
+    status: Status | None = None
+    label: str | None = Field(default=None, max_length=MAX_LABEL_LENGTH)
+    batch: str | None = Field(default=None, max_length=80)
+
+
+class _Csv(_Parameters):
+    decimal: Decimal = Field(default="point", description="`comma` also parts the cells with semicolons.")
+
+
+PageQuery = Annotated[_Page, Query()]
+JobPageQuery = Annotated[_JobPage, Query()]
+CsvQuery = Annotated[_Csv, Query()]
+
+Responses = dict[int | str, dict[str, Any]]
+NOT_MODIFIED: Responses = {304: {"description": "The ETag still holds."}}
+
+
+def text_of_type(media_type: str) -> Responses:
+    return {200: {"content": {media_type: {"schema": {"type": "string"}}}}}

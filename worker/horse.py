@@ -1,0 +1,116 @@
+"""The process that prices: RQ's "work horse". It has no connection to Redis, and may be killed at any moment.
+
+One horse takes job after job, since a fresh fork would fault in the solver's pages again for each.
+"""
+
+import json
+import logging
+import multiprocessing
+import os
+import resource
+import signal
+import sys
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from typing import Any
+
+import solver
+from solver.spec import Progress
+from worker.leases import Outcome
+from worker.lifetime import die_with
+from worker.logs import log_as_json
+from worker.records import Failure, FailureCode
+from worker.settings import Settings
+from worker.stored import summarise
+
+RETIRING_GROWTH_BYTES = 256 * 2**20  # An allocator seldom gives memory back; an exit does.
+
+log = logging.getLogger(__name__)
+
+
+class Horse:
+    """The worker's handle on that process."""
+
+    def __init__(self, settings: Settings) -> None:
+        context: Any = multiprocessing.get_context(settings.start_method)
+        self._pipe, far_end = multiprocessing.Pipe()
+        arguments = (far_end, os.getpid(), settings.threads, settings.start_method == "spawn", settings.log_level)
+        self._process = context.Process(target=_serve, args=arguments, daemon=True)
+        self._process.start()
+        far_end.close()
+        self._spent = False
+        with suppress(EOFError, OSError):
+            self._pipe.recv()  # It is warm.
+
+    @property
+    def pid(self) -> int:
+        return int(self._process.pid)
+
+    @property
+    def fit(self) -> bool:
+        return not self._spent and self._process.is_alive()
+
+    def start(self, job_id: str, request: bytes) -> None:
+        with suppress(OSError):  # If it has just died, `listen` says so.
+            self._pipe.send((job_id, request))
+
+    def listen(self, timeout: float) -> Outcome | str | None:
+        """The job's outcome, its progress as JSON, or None if neither came in time."""
+        try:
+            if not self._pipe.poll(timeout):
+                return None
+            received: tuple[Outcome | str, bool] = self._pipe.recv()
+        except (EOFError, OSError):
+            self.kill()
+            code = self._process.exitcode
+            cause = f"was killed by signal {-code}" if code < 0 else f"exited with status {code}"
+            hint = ", as happens when a machine runs out of memory" if code == -signal.SIGKILL else ""
+            return Outcome("lost", f"its process {cause}{hint}")
+        message, self._spent = received
+        return message
+
+    def kill(self) -> None:
+        self._process.kill()
+        self._process.join()
+        self._pipe.close()
+
+
+def failed(code: FailureCode, detail: str) -> Outcome:
+    return Outcome("failed", Failure(code=code, detail=detail.encode(errors="replace").decode()).model_dump_json())
+
+
+def _serve(pipe: Connection, parent: int, threads: int | None, cold: bool, log_level: str) -> None:
+    die_with(parent)
+    for number in (signal.SIGINT, signal.SIGTERM):  # The worker decides what becomes of the job.
+        signal.signal(number, signal.SIG_IGN)
+    if cold:
+        log_as_json(log_level)
+        solver.warm_up()
+    retiring_size = _peak_bytes() + RETIRING_GROWTH_BYTES
+    with suppress(EOFError, BrokenPipeError):
+        pipe.send(None)
+        while True:
+            outcome = _price(*pipe.recv(), pipe=pipe, threads=threads)
+            pipe.send((outcome, outcome.kind != "succeeded" or _peak_bytes() > retiring_size))
+
+
+def _price(job_id: str, request: bytes, *, pipe: Connection, threads: int | None) -> Outcome:
+    def report(progress: Progress) -> None:
+        pipe.send((progress.model_dump_json(), False))
+
+    try:
+        result = solver.price(json.loads(request), report, threads)
+        return Outcome("succeeded", result.model_dump_json(), summarise(result))
+    except solver.InvalidRequest as error:
+        return failed(FailureCode.INVALID_REQUEST, str(error))
+    except solver.SolverError as error:
+        return failed(FailureCode.SOLVER_ERROR, str(error))
+    except MemoryError:
+        return failed(FailureCode.OUT_OF_MEMORY, "The worker ran out of memory. Ask for fewer paths, or give it more.")
+    except Exception as error:
+        log.exception("the job met a defect", extra={"job_id": job_id})
+        return failed(FailureCode.INTERNAL_ERROR, f"{type(error).__name__} in the worker. Its log has the traceback.")
+
+
+def _peak_bytes() -> int:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)

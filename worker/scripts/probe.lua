@@ -1,0 +1,3 @@
+#!lua
+-- Declares that it may write, so a server that is full, read-only or cannot save refuses it as it would a job.
+return 1

@@ -1,0 +1,20 @@
+#!lua flags=allow-oom
+-- Ends an attempt. Answers 0, and changes nothing, if the job was cancelled or handed on.
+local id, token, outcome, payload, summary = unpack(ARGV)
+if not holds(id, token) then return 0 end
+
+if outcome == 'released' then
+  requeue(id)
+elseif outcome == 'lost' then
+  lose(id, payload)
+else
+  if outcome == 'succeeded' then
+    redis.call('HSET', job_key(id), 'result', payload, 'summary', summary)
+    redis.call('HDEL', job_key(id), 'progress')
+  else
+    redis.call('HSET', job_key(id), 'error', payload)
+  end
+  observe('run', now - redis.call('HGET', job_key(id), 'started_at'))
+  close(id, outcome)
+end
+return 1
