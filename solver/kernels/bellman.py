@@ -1,0 +1,96 @@
+"""The dynamic programming principle: the best move's cash plus its continuation, for every level at once."""
+
+import numpy as np
+
+from solver.arrays import Floats, Ints, Records, Tiles
+from solver.kernels.bands import BARRIER, LEAST_GAIN
+from solver.kernels.compiling import inline, kernel
+from solver.kernels.lanes import Lanes, fill, load, maximum, store, where
+
+_SHORT_WINDOW = 4
+
+
+@inline
+def gains(terms: Floats, underlying: Lanes) -> tuple[Lanes, Lanes]:
+    """The cash per unit of volume, on each side."""
+    return (
+        maximum(terms[0] * underlying + terms[1], terms[LEAST_GAIN]),
+        maximum(terms[2] * underlying + terms[3], terms[LEAST_GAIN]),
+    )
+
+
+@inline
+def between(rows: Floats, first: int, weight: float) -> Lanes:
+    low = load(rows, first)
+    return low + weight * (load(rows, first + 1) - low)
+
+
+@inline
+def _slide(
+    continuation: Floats, nodes: Floats, gain: Lanes, first: int, stop: int, window: tuple[int, int, int], memo: Floats
+) -> tuple[Lanes, tuple[int, int, int]]:
+    """The most of continuation + node * gain over nodes first..stop, in constant time while the window moves up.
+
+    memo[k] holds the most over k..middle, and memo[middle] the most over middle..reached.
+    """
+    start, middle, reached = window
+    if first < start or first >= middle or stop < reached:
+        start, middle, reached = first, stop, stop
+        most = fill(-np.inf)
+        store(memo, middle, most)
+        for node in range(stop - 1, first - 1, -1):
+            most = maximum(most, load(continuation, node) + nodes[node] * gain)
+            store(memo, node, most)
+    most = load(memo, middle)
+    for node in range(reached, stop):
+        most = maximum(most, load(continuation, node) + nodes[node] * gain)
+    store(memo, middle, most)
+    return maximum(most, load(memo, first)), (start, middle, stop)
+
+
+@inline
+def best_values(
+    continuation: Floats,  # [closing level, lane]
+    underlying: Lanes,
+    terms: Floats,
+    nodes: Floats,  # the closing levels
+    starts: Ints,
+    moves: Records,
+    memos: Tiles,  # scratch: [side, closing level + 1, lane]
+    out: Floats,  # [opening level, lane]
+) -> None:
+    down, up = gains(terms, underlying)
+    alive = underlying < terms[BARRIER]
+    window_down = window_up = (0, 0, 0)
+    for level in range(len(starts) - 1):
+        best = fill(-np.inf)
+        for index in range(starts[level], starts[level + 1]):
+            move = moves[index]
+            first, count = np.int64(move["first"]), np.int64(move["count"])
+            gain = up if move["side"] else down
+            if count == 0:
+                best = maximum(best, between(continuation, first, move["weight"]) + move["volume"] * gain)
+            elif count <= _SHORT_WINDOW:
+                for node in range(first, first + count):
+                    best = maximum(best, load(continuation, node) + (nodes[node] + move["volume"]) * gain)
+            else:
+                window = window_up if move["side"] else window_down
+                most, window = _slide(continuation, nodes, gain, first, first + count, window, memos[move["side"]])
+                window_down, window_up = (window_down, window) if move["side"] else (window, window_up)
+                best = maximum(best, most + move["volume"] * gain)
+        store(out, level, where(alive, best + moves[starts[level]]["cash"], 0.0))
+
+
+@kernel
+def step_back(
+    continuation: Tiles,
+    signals: Tiles,  # row 0 is the underlying
+    terms: Floats,
+    nodes: Floats,
+    starts: Ints,
+    moves: Records,
+    memos: Tiles,
+    out: Tiles,
+) -> None:
+    for tile in range(len(out)):
+        best_values(continuation[tile], load(signals[tile], 0), terms, nodes, starts, moves, memos, out[tile])

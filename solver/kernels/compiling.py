@@ -1,0 +1,58 @@
+"""How kernels are compiled and cached.
+
+numba notices a change only in a kernel's own file. So a kernel may call only into its own file and this
+package, and the cache folder is named by a hash of this package.
+"""
+
+import atexit
+import hashlib
+import os
+import shutil
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+KERNELS: list[Any] = []  # every entry point, so that a test can see that warming up compiles them all
+
+
+@cache
+def cache_folder() -> str:
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "hrr-pricer"
+    folder = Path(os.environ.get("HRR_CACHE_DIR") or user_cache) / f"kernels-{hashlib.sha256(sources).hexdigest()[:16]}"
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+        if os.access(folder, os.W_OK):
+            return str(folder)
+    private = tempfile.mkdtemp(prefix="hrr-kernels-")
+    atexit.register(shutil.rmtree, private, ignore_errors=True)
+    return private
+
+
+def _entry_point(function: Function, **options: Any) -> Function:
+    # The folder is read when a function is decorated. Other users of numba in this process keep their own.
+    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, cache_folder()
+    try:
+        compiled = numba.njit(nogil=True, cache=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    finally:
+        numba.config.CACHE_DIR = theirs
+    KERNELS.append(compiled)
+    return cast(Function, compiled)
+
+
+def kernel(function: Function) -> Function:
+    """A compiled loop that Python calls. It cannot allocate, and so counts no references."""
+    return _entry_point(function, _nrt=False)
+
+
+def inline(function: Function) -> Function:
+    """A piece of a kernel."""
+    options = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(forceinline=True, _nrt=False, **options)(function))

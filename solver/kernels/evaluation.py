@@ -1,0 +1,110 @@
+"""Evaluates the basis and a chain of reinforced value functions, one tile at a time, so that all stays in cache."""
+
+from solver.arrays import Floats, Ints, Records, Tiles
+from solver.kernels.bellman import best_values
+from solver.kernels.compiling import inline, kernel
+from solver.kernels.lanes import absolute, fill, load, maximum, minimum, store
+
+# Columns of a chain, which has a row for each value function, the deepest first.
+DATE, WEIGHTS, CLOSING, CLOSING_COUNT, STARTS, OPENING_COUNT, MOVES = range(7)
+SPARE_LEVELS = 3  # the matrix product reads and writes this many rows past the last level
+
+
+@inline
+def _expand(signals: Floats, operands: Ints, knots: Floats, rows: Floats) -> None:
+    """rows: 1, the signals, then one row for each operation: a product of two rows, or a cubic B-spline of one."""
+    store(rows, 0, fill(1.0))
+    for row in range(len(signals)):
+        store(rows, row + 1, load(signals, row))
+    for index in range(len(operands)):
+        left, right = load(rows, operands[index, 0]), load(rows, operands[index, 1])
+        if knots[index, 1] != 0:
+            distance = absolute(left - knots[index, 0]) * knots[index, 1]
+            wide, narrow = maximum(2.0 - distance, 0.0), maximum(1.0 - distance, 0.0)
+            left = 0.25 * wide * wide * wide - narrow * narrow * narrow
+        store(rows, len(signals) + 1 + index, left * right)
+
+
+@inline
+def _combine(rows: Floats, columns: Ints, weights: Floats, levels: int, out: Floats) -> None:
+    level = 0
+    while level + 2 < levels:
+        first = second = third = fourth = fill(0.0)
+        for k in range(len(columns)):
+            column = load(rows, columns[k])
+            first, second = first + weights[level, k] * column, second + weights[level + 1, k] * column
+            third, fourth = third + weights[level + 2, k] * column, fourth + weights[level + 3, k] * column
+        store(out, level, first)
+        store(out, level + 1, second)
+        store(out, level + 2, third)
+        store(out, level + 3, fourth)
+        level += 4
+    if level < levels:
+        first = second = fill(0.0)
+        for k in range(len(columns)):
+            column = load(rows, columns[k])
+            first, second = first + weights[level, k] * column, second + weights[level + 1, k] * column
+        store(out, level, first)
+        store(out, level + 1, second)
+
+
+@kernel
+def design(signals: Tiles, operands: Ints, knots: Floats, columns: Ints, factors: Tiles, rows: Tiles, out: Tiles) -> None:
+    """The basis functions, each path's multiplied by its factor."""
+    for tile in range(len(signals)):
+        _expand(signals[tile], operands, knots, rows[0])
+        factor = load(factors[tile], 0)
+        for k in range(out.shape[1]):
+            store(out[tile], k, load(rows[0], columns[k]) * factor)
+
+
+@kernel
+def evaluate(
+    signals: Tiles,
+    operands: Ints,
+    knots: Floats,
+    columns: Ints,
+    chain: Ints,
+    weights: Floats,  # [level of a function, column]
+    links: Floats,  # [level of a function, reinforcing level]
+    sets: Ints,  # [closing level of a date, reinforcing level]
+    cut: float,
+    terms: Floats,
+    nodes: Floats,
+    starts: Ints,
+    moves: Records,
+    stop_at_continuation: bool,
+    shares: Floats,  # out[n] is the sum of len(shares) consecutive tiles, weighted by these
+    rows: Tiles,  # scratch
+    scratch: Tiles,  # [4, most levels + SPARE_LEVELS, lane]
+    out: Tiles,
+) -> None:
+    continuation, values, memos = scratch[0], scratch[1], scratch[2:]
+    for tile in range(len(signals)):
+        _expand(signals[tile], operands, knots, rows[0])
+        for depth in range(len(chain)):
+            step = chain[depth]
+            levels = step[CLOSING_COUNT]
+            _combine(rows[0], columns, weights[step[WEIGHTS] :], levels, continuation)
+            if depth > 0 or cut > 0:
+                for level in range(levels):
+                    value = load(continuation, level)
+                    for k in range(links.shape[1] if depth > 0 else 0):
+                        value += links[step[WEIGHTS] + level, k] * load(values, sets[step[CLOSING] + level, k])
+                    store(continuation, level, minimum(maximum(value, -cut), cut) if cut > 0 else value)
+            if depth < len(chain) - 1 or not stop_at_continuation:
+                best_values(
+                    continuation,
+                    load(signals[tile], 0),
+                    terms[step[DATE]],
+                    nodes[step[CLOSING] :],
+                    starts[step[STARTS] : step[STARTS] + step[OPENING_COUNT] + 1],
+                    moves[step[MOVES] :],
+                    memos,
+                    values,
+                )
+        answer = continuation if stop_at_continuation else values
+        sums, sample = out[tile // len(shares)], tile % len(shares)
+        for level in range(len(sums)):
+            weighted = shares[sample] * load(answer, level)
+            store(sums, level, weighted + load(sums, level) if sample else weighted)

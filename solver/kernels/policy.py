@@ -1,0 +1,117 @@
+"""One date of the policy: the move that each path takes, given its continuation values.
+
+A path's level is a `cell`: k + w for a position w of the way from node k to node k + 1, or DEAD past a barrier.
+"""
+
+import numpy as np
+
+from solver.arrays import Flags, Floats, Ints, Records, Tiles
+from solver.kernels import LANES
+from solver.kernels.bands import (
+    BARRIER,
+    HOLDING,
+    KEEP,
+    LEAST_GAIN,
+    SHIFT,
+    SIDE,
+    bands_at,
+    nodes_within,
+    reach,
+    weight_in_cell,
+)
+from solver.kernels.bellman import gains
+from solver.kernels.compiling import inline, kernel
+from solver.kernels.lanes import absolute, any_lane, fill, load, store, where
+
+CELL, VOLUME, CASH, EXPOSURE = range(4)  # rows of a decision; EXPOSURE is the cash's derivative by the underlying
+DEAD = -1.0
+
+
+@inline
+def at_cell(values: Floats, cell: float) -> float:
+    node = int(cell)
+    return float(values[node] + (cell - node) * (values[node + 1] - values[node]) if cell > node else values[node])
+
+
+@kernel
+def decide_on_nodes(
+    continuation: Tiles, signals: Tiles, terms: Floats, nodes: Floats, starts: Ints, moves: Records, decisions: Tiles
+) -> None:
+    """For a contract whose every move ends on a node. Reads and replaces decisions[:, CELL]."""
+    for tile in range(len(decisions)):
+        underlying = load(signals[tile], 0)
+        opening = where(underlying < terms[BARRIER], load(decisions[tile], CELL), DEAD)
+        down, up = gains(terms, underlying)
+        best, closing = fill(-np.inf), fill(DEAD)
+        volume = cash = exposure = fill(0.0)
+        for level in range(len(starts) - 1):
+            here = opening == level
+            if not any_lane(here):
+                continue
+            for index in range(starts[level], starts[level + 1]):
+                move = moves[index]
+                gain, slope = up if move["side"] else down, terms[2 * move["side"]]
+                for node in range(move["first"], move["first"] + move["count"]):
+                    moved = nodes[node] + move["volume"]
+                    value = load(continuation[tile], node) + moved * gain
+                    # A right is never spent for nothing, whatever the regression says.
+                    better = here & (value > best) & ((gain > terms[LEAST_GAIN]) | (absolute(fill(moved)) < 0.5))
+                    best, closing = where(better, value, best), where(better, node, closing)
+                    volume, cash = where(better, moved, volume), where(better, moved * gain + move["cash"], cash)
+                    exposure = where(better, moved * slope, exposure)
+        store(decisions[tile], CELL, closing)
+        store(decisions[tile], VOLUME, volume)
+        store(decisions[tile], CASH, cash)
+        store(decisions[tile], EXPOSURE, exposure)
+
+
+@kernel
+def decide_between_nodes(
+    continuation: Tiles,
+    signals: Tiles,
+    terms: Floats,
+    levels: Floats,
+    bands: Floats,
+    nodes: Floats,
+    joined: Flags,
+    slack: float,
+    decisions: Tiles,
+) -> None:
+    """On the true, continuous position: only the continuation value is interpolated."""
+    for tile in range(len(decisions)):
+        for lane in range(LANES):
+            values, decision = continuation[tile, :, lane], decisions[tile, :, lane]
+            position, best = at_cell(levels, decision[CELL]), -np.inf
+            decision[CASH] = np.nan  # stays, and fails the job, if no move is open
+            first_band, stop_band = bands_at(bands, position, slack)
+            for index in range(first_band, stop_band):
+                band = bands[index]
+                low, high = reach(band, position)
+                if low > high + slack:
+                    continue
+                side, origin = int(band[SIDE]), terms[KEEP] * position + band[SHIFT]
+                gain = terms[2 * side] * signals[tile, 0, lane] + terms[2 * side + 1]
+                first, stop = nodes_within(nodes, low, high, slack)
+                for node in range(first - 1, stop + 1):
+                    if first <= node < stop:
+                        cell, closing = float(node), nodes[node]
+                    else:
+                        below, closing = (node, low) if node < first else (stop - 1, high)
+                        cell = below + weight_in_cell(nodes, joined, below, closing, slack)
+                        if cell == below:
+                            continue
+                    moved = closing - origin if abs(closing - origin) > slack else 0.0
+                    value = at_cell(values, cell) + moved * gain
+                    if value > best or (value == best and moved == 0):
+                        best, decision[CELL], decision[VOLUME] = value, cell, moved
+                        decision[CASH] = moved * gain - terms[HOLDING] * position
+                        decision[EXPOSURE] = moved * terms[2 * side]
+
+
+@kernel
+def read_cells(values: Tiles, cells: Tiles, out: Floats) -> None:
+    """out[tile, lane]: each path's entry of `values`, at its cell in row 0 of `cells`; 0 for a dead path."""
+    for tile in range(len(values)):
+        for lane in range(LANES):
+            cell = cells[tile, 0, lane]
+            out[tile, lane] = 0.0 if cell == DEAD else at_cell(values[tile, :, lane], cell)

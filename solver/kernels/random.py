@@ -1,0 +1,108 @@
+"""Counter-based random numbers: each depends on a key, a row and a path's index alone, so threads cannot matter."""
+
+import numpy as np
+
+from solver.arrays import Floats, Ints, Tiles
+from solver.kernels import LANES
+from solver.kernels.compiling import inline, kernel
+from solver.kernels.lanes import Lanes, convert, lane_numbers, load, minimum, reinterpret, store, where
+from solver.kernels.maths import SMALLEST_TAIL, normal_above, normal_quantile
+
+# The constants of SplitMix64 (Steele, Lea and Flood, 2014).
+_GAMMA, _FIRST, _SECOND = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+_ALL_32 = 0xFFFFFFFF
+
+
+@inline
+def mix(bits: Lanes) -> Lanes:
+    """SplitMix64's output function, of a uint64 or of lanes of them."""
+    bits = (bits ^ (bits >> np.uint64(30))) * _FIRST
+    bits = (bits ^ (bits >> np.uint64(27))) * _SECOND
+    return bits ^ (bits >> np.uint64(31))
+
+
+@inline
+def random_bits(key: int, row: int, tile: int) -> Lanes:
+    start = mix(mix(np.uint64(key) * _GAMMA) + np.uint64(row) * _GAMMA)
+    return mix(lane_numbers() * _GAMMA + (start + np.uint64(tile * LANES) * _GAMMA))
+
+
+@inline
+def further_bits(seed: Lanes, index: int) -> Lanes:
+    """For a model that needs many minor numbers in one step: the `index`-th that follows from a uniform `seed`."""
+    return mix(mix(reinterpret(seed, np.uint64)) + np.uint64(index + 1) * _GAMMA)
+
+
+@inline
+def halves(bits: Lanes) -> tuple[Lanes, Lanes]:
+    return convert(bits, np.uint32), convert(bits >> 32, np.uint32)
+
+
+@inline
+def uniform(bits: Lanes) -> Lanes:
+    """From 32 bits, in (0, 1)."""
+    return reinterpret((convert(bits, np.uint64) << 20) | 0x3FF0000000080000, np.float64) - 1.0
+
+
+@inline
+def normal(bits: Lanes) -> Lanes:
+    """From 32 bits, rising with them."""
+    tail = convert(minimum(bits, bits ^ _ALL_32), np.float32) * 2.0**-32 + SMALLEST_TAIL
+    size = normal_above(tail)
+    return convert(where(bits < 0x80000000, 0.0 - size, size), np.float64)
+
+
+@kernel
+def draw(out: Tiles, normals: int, key: int, first_tile: int) -> None:
+    """Independent numbers: `normals` rows of normals, then rows of uniforms."""
+    rows = out.shape[1]
+    for tile in range(len(out)):
+        for row in range(0, rows, 2):
+            first, second = halves(random_bits(key, row, first_tile + tile))
+            store(out[tile], row, normal(first) if row < normals else uniform(first))
+            if row + 1 < rows:
+                store(out[tile], row + 1, normal(second) if row + 1 < normals else uniform(second))
+
+
+@kernel
+def draw_net(
+    out: Tiles,  # [tile * per_tile + sample, row, lane]
+    per_tile: int,
+    first_sample: int,
+    mirrored: bool,
+    normals: int,
+    key: int,
+    first_tile: int,
+    directions: Ints,  # [bit, dimension]: Sobol direction numbers
+    dimensions: Tiles,  # [tile or one for all, row, lane]: the Sobol dimension that a row takes
+    low: Floats,  # [point, row]: with `width`, the part of (0, 1) that the point's number is squeezed into
+    width: Floats,
+    scratch: Tiles,
+) -> None:
+    """A Sobol set for each path, under a random digital shift of its own. Each point is uniform in its cell."""
+    steps, copies = scratch[0], 2 if mirrored else 1
+    for tile in range(len(out) // per_tile):
+        chosen = dimensions[tile if len(dimensions) > 1 else 0]
+        for row in range(out.shape[1]):
+            for bit in range(len(directions)):
+                for lane in range(LANES):
+                    steps[bit, lane] = directions[bit, int(chosen[row, lane])]
+            bits, _ = halves(random_bits(key, row, first_tile + tile))
+            for point in range(len(low)):
+                if point:
+                    bit = 0
+                    while not point >> bit & 1:
+                        bit += 1
+                    # Gray-code order. Directions have 31 bits, so that they convert as signed numbers.
+                    bits ^= convert(load(steps, bit), np.uint32) << 1
+                start, size = low[point, row], width[point, row]
+                if row >= normals:
+                    number = start + size * uniform(bits)
+                    opposite = 2 * start + size - number
+                else:
+                    number = normal(bits) if size == 1 else normal_quantile(start + size * uniform(bits))
+                    opposite = 0.0 - number
+                sample = tile * per_tile + first_sample + copies * point
+                store(out[sample], row, number)
+                if mirrored:
+                    store(out[sample + 1], row, opposite)

@@ -1,0 +1,85 @@
+"""Runs blocks of paths on every core, in a way that cannot change a result."""
+
+import math
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+from solver.arrays import Workspace
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+
+def usable_cores() -> int:
+    """The cores that this process may run on, within its cgroup's CPU quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cgroup = Path("/sys/fs/cgroup")
+    for names in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
+        with suppress(OSError, ValueError):  # no such file, or "max"
+            quota, period = map(int, " ".join((cgroup / name).read_text() for name in names).split())
+            if quota > 0:
+                return min(cores, math.ceil(quota / period))
+    return cores
+
+
+class Pool:
+    def __init__(self, executor: ThreadPoolExecutor, threads: int) -> None:
+        self._executor = executor
+        self._ahead = 3 * threads
+        self._serial = threads == 1
+        self._local = threading.local()
+
+    @property
+    def workspace(self) -> Workspace:
+        """The calling thread's."""
+        if not hasattr(self._local, "workspace"):
+            self._local.workspace = Workspace()
+        work: Workspace = self._local.workspace
+        return work
+
+    def map(self, task: Callable[[Item, Workspace], Answer], items: Iterable[Item]) -> Iterator[Answer]:
+        """Answers in the order of `items`, computing only a few ahead, so memory does not grow with their number."""
+        if self._serial:
+            yield from (task(item, self.workspace) for item in items)
+            return
+        pending: deque[Future[Answer]] = deque()
+        try:
+            for item in items:
+                pending.append(self._executor.submit(self._run, task, item))
+                if len(pending) >= self._ahead:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            for future in pending:
+                future.cancel()
+
+    def _run(self, task: Callable[[Item, Workspace], Answer], item: Item) -> Answer:
+        return task(item, self.workspace)
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+@contextmanager
+def thread_pool(threads: int | None = None) -> Iterator[Pool]:
+    """BLAS is held to one thread meanwhile: its own threads would compete with ours, and reorder its sums."""
+    threads = threads or usable_cores()
+    with _libraries().limit(limits=1), ThreadPoolExecutor(threads) as executor:
+        yield Pool(executor, threads)
+
+
+def blocks(tiles: int, size: int) -> Iterator[range]:
+    """Consecutive ranges of tiles. `size` must not depend on the thread count: it fixes the order of sums."""
+    return (range(first, min(first + size, tiles)) for first in range(0, tiles, size))
