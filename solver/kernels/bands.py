@@ -1,17 +1,10 @@
-"""Where a position can move to on one date, among the nodes on which values are known.
-
-The tables that these kernels read are defined here; `solver.contracts.rules` says what they mean.
-"""
+"""Where a position can move to on one date, among the nodes on which values are known."""
 
 import numpy as np
 
 from solver.arrays import Flags, Floats, Ints, Records
 from solver.kernels.compiling import inline, kernel
-
-# Columns of a date's bands.
-START, END, SHIFT, LOW, LOW_SLOPE, HIGH, HIGH_SLOPE, FLOOR, CEILING, SIDE = range(10)
-# Columns of a date's terms. Side s earns (terms[2s] * underlying + terms[2s + 1]) per unit of volume.
-LEAST_GAIN, KEEP, HOLDING, BARRIER = range(4, 8)
+from solver.kernels.tables import CEILING, END, FLOOR, HIGH, HIGH_SLOPE, HOLDING, KEEP, LOW, LOW_SLOPE, SHIFT, SIDE, START
 
 # A move from one level. count 0: to `weight` of the way from node `first` to the next, by `volume`.
 # count > 0: to any of that many nodes from `first`, by (the node + `volume`).

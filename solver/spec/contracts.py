@@ -60,8 +60,8 @@ class PeriodLimit(Spec):
     """As in a curve: 2027, 2027-Q1, 2027-04 or 2027-04-01/2027-09-30."""
     min_total: NonNegative = 0
     max_total: NonNegative | None = None
-    volume_taken: NonNegative = 0
-    """Already taken in this period before today. It is part of the contract's `volume_taken`."""
+    volume_taken: NonNegative | None = None
+    """Already taken in this period: part of the contract's `volume_taken`, and all of it if no past date is outside."""
 
 
 class Swing(Spec):

@@ -1,0 +1,111 @@
+"""The levels on which values are fitted, and the moves between them.
+
+Going back from the end, a date's levels are all the positions at which its value can bend. Such levels are exact.
+Once they grow too many, that date and the earlier ones get an even grid.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.arrays import Flags, Floats, Ints, Records
+from solver.contracts.rules import Rules
+from solver.contracts.spacing import even_counts, even_step
+from solver.kernels.bands import MOVE, MOVES_PER_BAND, list_bends, tabulate_moves
+from solver.kernels.tables import END, START
+from solver.spec import SolverError, limits
+
+EXACT_ALLOWANCE = 3  # exact levels are worth this many times the even grid's number
+
+
+class Levels(NamedTuple):
+    nodes: Floats
+    joined: Flags  # whether the positions between a node and the next are feasible
+
+
+class Moves(NamedTuple):
+    starts: Ints  # level n's moves are moves[starts[n]:starts[n + 1]]
+    moves: Records
+
+
+@dataclass(frozen=True)
+class Lattice:
+    rules: Rules
+    levels: list[Levels]  # opening each date, then closing the last
+    moves: list[Moves]
+    exact_from: int  # the levels of this date and the later ones lose nothing
+
+    @property
+    def exact(self) -> bool:
+        return self.exact_from == 0 and not self.rules.coarse_stations
+
+    @cached_property
+    def counts(self) -> Ints:
+        return np.array([len(levels.nodes) for levels in self.levels])
+
+    @cached_property
+    def ends_on_nodes(self) -> bool:
+        return all(table.moves["count"].all() for table in self.moves)
+
+
+def build_lattice(rules: Rules, fineness: int = 1) -> Lattice:
+    step = even_step(rules, fineness)
+    most = min(EXACT_ALLOWANCE * even_counts(rules, step).max(), limits.MAX_NODES / rules.dates, limits.MAX_LEVELS)
+    rows = np.unique(np.floor(np.array(rules.positions[-1]) / rules.span + 0.25))
+    levels, exact_from = [levels_among(rules, rules.dates, np.add.outer(rows * rules.span, rules.knots).ravel())], 0
+    for date in reversed(range(rules.dates)):
+        if date in rules.stations:
+            levels.append(levels_among(rules, date, rules.stations[date]))
+            continue
+        if not exact_from:
+            exact = levels_among(rules, date, bends(rules, date, levels[-1].nodes))
+            if rules.discrete or len(exact.nodes) <= most:
+                levels.append(exact)
+                continue
+            exact_from = date + 1
+        levels.append(levels_among(rules, date, _even(rules, date, step)))
+    levels.reverse()
+    moves = [list_moves(rules, date, levels[date].nodes, levels[date + 1]) for date in range(rules.dates)]
+    return Lattice(rules, levels, [Moves(starts, table.copy()) for starts, table in moves], exact_from)
+
+
+def levels_among(rules: Rules, date: int, candidates: Floats) -> Levels:
+    """The ends of the date's feasible ranges, and the distinct candidates that lie inside them."""
+    lows, highs = np.array(rules.positions[date]).T
+    candidates = np.sort(candidates)
+    ranges = np.maximum(lows.searchsorted(candidates, "right") - 1, 0)
+    inner = candidates[(candidates > lows[ranges] + rules.slack) & (candidates < highs[ranges] - rules.slack)]
+    distinct = np.ones(len(inner), dtype=bool)
+    distinct[1:] = inner[1:] - inner[:-1] > rules.slack
+    nodes = np.sort(np.concatenate([lows, inner[distinct], highs[highs > lows + rules.slack / 2]]))
+    ranges = lows.searchsorted(nodes, "right")
+    return Levels(nodes, np.append(ranges[1:] == ranges[:-1], False))
+
+
+def bends(rules: Rules, date: int, closing: Floats) -> Floats:
+    """The opening positions between which the date's value is convex, if the next is linear between `closing`."""
+    bands = rules.bands[date]
+    found = np.empty(4 * (len(closing) + 2 * len(bands)))
+    while (count := list_bends(bands, closing, rules.slack, found)) > len(found):
+        found = np.empty(count)
+    return np.concatenate([found[:count], bands[:, START], bands[:, END]])
+
+
+def list_moves(rules: Rules, date: int, opening: Floats, closing: Levels) -> Moves:
+    bands = rules.bands[date]
+    spans = opening.searchsorted(bands[:, END] + 2 * rules.slack) - opening.searchsorted(bands[:, START] - 2 * rules.slack)
+    starts, moves = np.empty(len(opening) + 1, dtype=np.int64), np.empty(MOVES_PER_BAND * spans.sum(), dtype=MOVE)
+    tabulate_moves(opening, bands, rules.terms[date], closing.nodes, closing.joined, rules.slack, starts, moves)
+    if (starts[1:] == starts[:-1]).any():
+        raise SolverError(f"rounding left a level of date {date + 1} without a move; please report this contract")
+    return Moves(starts, moves[: starts[-1]])
+
+
+def _even(rules: Rules, date: int, step: float) -> Floats:
+    points = [rules.bands[date][:, START], rules.bands[date][:, END]]
+    for low, high in rules.positions[date]:
+        row = rules.span * np.floor(low / rules.span + 0.25)
+        points.append(row + step * np.arange(np.ceil((low - row) / step), (high - row) / step))
+    return np.concatenate(points)

@@ -1,0 +1,36 @@
+"""Max-calls and Bermudan options: each right is a take of 1, and x counts the rights used."""
+
+import numpy as np
+
+from solver.contracts.feasible import feasible_positions
+from solver.contracts.rules import RELATIVE_SLACK, Rules, make_terms, span_for
+from solver.contracts.takes import Stretch, count_rows, take_bands
+from solver.spec import Bermudan, MaxCall
+from solver.timeline import Timeline
+
+
+def option_rules(option: MaxCall | Bermudan, timeline: Timeline, reachable_only: bool) -> Rules:
+    dates = len(timeline)
+    usable = min(option.rights, -(-dates // option.refraction))
+    refraction = option.refraction if usable > 1 else 1
+    stretches = [Stretch(range(dates))]
+    span = span_for(usable)
+    slack = RELATIVE_SLACK * span * count_rows(stretches, refraction, "/contract/refraction")
+    bands = take_bands(np.zeros(dates), np.ones(dates), refraction, stretches, (0, usable), span)
+    slopes = timeline.discounts() * (-1 if isinstance(option, Bermudan) and option.side == "put" else 1)
+    gain = slopes, -slopes * timeline.curve(option.strike, "/contract/strike")
+    return Rules(
+        on=option.on if isinstance(option, Bermudan) else "max",
+        bands=bands,
+        terms=make_terms(gain, gain, least_gain=0, barrier=option.barrier),
+        positions=feasible_positions(0.0, bands, slack, reachable_only),
+        terminal=lambda used: (0 * used, 0 * used),
+        knots=np.arange(usable + 1.0),
+        span=span,
+        slack=slack,
+        rate=1,
+        volume=usable,
+        level_offsets=np.full(dates + 1, float(option.rights)),
+        level_sign=-1,
+        discrete=True,
+    )

@@ -1,0 +1,82 @@
+"""The bands of a contract that takes volume and never returns it. x is the volume taken above the daily minimums."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.kernels.tables import END, START
+from solver.spec import limits
+from solver.spec.errors import invalid
+
+
+class Stretch(NamedTuple):
+    """Consecutive dates, and the limits on what x gains over them."""
+
+    dates: range
+    least: float = 0.0
+    most: float = np.inf
+    totals: Floats | None = None  # x before the first date, one row for each; None if there is no limit to track
+
+
+def count_rows(stretches: Sequence[Stretch], refraction: int, pointer: str) -> int:
+    """The most on one date."""
+    rows = [refraction * (1 if stretch.totals is None else len(stretch.totals)) for stretch in stretches]
+    total = sum(count * len(stretch.dates) for count, stretch in zip(rows, stretches, strict=True))
+    if total > limits.MAX_ROWS:
+        raise invalid(
+            pointer,
+            f"refraction and period limits need {total:,} states over all dates, and the limit is "
+            f"{limits.MAX_ROWS:,}; use fewer dates, a shorter refraction or rounder volumes",
+        )
+    return max(rows)
+
+
+def take_bands(
+    least: Floats, most: Floats, refraction: int, stretches: Sequence[Stretch], final: tuple[float, float], span: float
+) -> list[Floats]:
+    """`least` and `most` bound each date's volume, and `final` bounds x at the end.
+
+    A row is (the total's index) * refraction + (the dates still locked).
+    """
+    bands: list[Floats] = []
+    for stretch in stretches:
+        known: dict[tuple[float, float, bool, bool], Floats] = {}
+        for date in stretch.dates:
+            key = least[date], most[date], date == stretch.dates[0], date == stretch.dates[-1]
+            if key not in known:
+                floor = final[0] if date == len(most) - 1 else 0.0
+                known[key] = _bands(*key, refraction, stretch, (floor, final[1]), span)
+            bands.append(known[key])
+    return bands
+
+
+def _bands(
+    least: float,
+    most: float,
+    first: bool,
+    last: bool,
+    refraction: int,
+    stretch: Stretch,
+    bounds: tuple[float, float],
+    span: float,
+) -> Floats:
+    choices = [(0, refraction - 1, most - least)]  # the lock before, the lock after, and the room above the minimum
+    if refraction > 1 and least == 0:
+        choices = [(0, 0, 0.0), *choices, *((lock, lock - 1, 0.0) for lock in range(1, refraction))]
+    rows = []
+    for index, total in enumerate([None] if stretch.totals is None else stretch.totals.tolist()):
+        floor, ceiling, start, end = *bounds, 0.0, bounds[1]
+        if total is not None:
+            floor, ceiling = max(floor, total + (stretch.least if last else 0)), min(ceiling, total + stretch.most)
+            start, end = total, total if first else max(total, ceiling)
+        for before, after, room in choices:
+            opening = ((0 if first else index) * refraction + before) * span
+            closing = ((0 if last else index) * refraction + after) * span
+            jump = closing - opening
+            rows.append(
+                (opening + start, opening + end, jump - least, jump, 1, jump + room, 1, closing + floor, closing + ceiling, 1)
+            )
+    table = np.array(rows, dtype=float)
+    return table[np.lexsort((table[:, END], table[:, START]))]

@@ -1,0 +1,6 @@
+"""The columns of the tables that describe a contract. `solver.contracts.rules` says what they mean."""
+
+# Columns of a date's bands.
+START, END, SHIFT, LOW, LOW_SLOPE, HIGH, HIGH_SLOPE, FLOOR, CEILING, SIDE = range(10)
+# Columns of a date's terms. Side s earns (terms[2s] * underlying + terms[2s + 1]) per unit of volume.
+LEAST_GAIN, KEEP, HOLDING, BARRIER = range(4, 8)
