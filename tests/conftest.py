@@ -2,46 +2,33 @@
 
 import pytest
 
-from tests.harness import Command, RedisServer, Service
+from tests.harness import Owner, RedisServer
 
 
 @pytest.fixture(scope="session")
 def service(tmp_path_factory):
     """One ready service without keys, shared by every test. Leave no job of yours running on it."""
-    started = Service(tmp_path_factory.mktemp("service"))
-    try:
-        yield started.wait_for("/readyz")
-    finally:
-        started.kill()
+    with Owner(tmp_path_factory.mktemp("shared")) as owner:
+        yield owner.service()
 
 
 @pytest.fixture
 def own(tmp_path_factory):
-    """Starts something in a new folder, and kills it after the test."""
-    started = []
+    """Starts processes that are killed after the test."""
+    with Owner(tmp_path_factory.mktemp("own")) as owner:
+        yield owner
 
-    def start(kind, *arguments, **options):
-        started.append(kind(tmp_path_factory.mktemp(kind.__name__.lower()), *arguments, **options))
-        return started[-1]
 
-    yield start
-    for thing in reversed(started):
-        thing.kill()
+@pytest.fixture(scope="module")
+def own_for_module(tmp_path_factory):
+    with Owner(tmp_path_factory.mktemp("module")) as owner:
+        yield owner
 
 
 @pytest.fixture
 def start_service(own):
     """`start_service("--threads", 1, workers=0, HRR_API_KEYS=...)`: a service for this test alone."""
-
-    def start(*arguments, workers=1, **env):
-        return own(Service, "--workers", workers, *arguments, **env).wait_for("/readyz" if workers else "/healthz")
-
-    return start
-
-
-@pytest.fixture
-def start_worker(own):
-    return lambda url, **env: own(Command, "worker", "--threads", 1, REDIS_URL=url, **env)
+    return own.service
 
 
 @pytest.fixture

@@ -41,6 +41,7 @@ class Horse:
         self._spent = False
         with suppress(EOFError, OSError):
             self._pipe.recv()  # It is warm.
+            log.info("job process ready", extra={"job_pid": self.pid})
 
     @property
     def pid(self) -> int:

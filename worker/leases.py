@@ -1,6 +1,8 @@
 """The job store as a worker uses it: a job is claimed, its lease renewed, and its outcome settled."""
 
 import secrets
+from collections.abc import Mapping
+from itertools import chain
 from typing import Any, Literal, NamedTuple
 
 from redis import Redis
@@ -41,10 +43,23 @@ class Lease:
         return bool(self._run("settle", *outcome))
 
     def _run(self, name: str, *args: str) -> Any:
-        return self._redis.register_script(scripts.source(name))(args=[self.job_id, self._token, *args])
+        return _run(self._redis, name, self.job_id, self._token, *args)
 
 
 def recover(redis: Redis) -> list[str]:
     """Hands on the jobs of lost workers, and returns their ids."""
-    lost: Any = redis.register_script(scripts.source("recover"))()
-    return [id.decode() for id in lost]
+    return [id.decode() for id in _run(redis, "recover")]
+
+
+def register(redis: Redis, key: str, fields: Mapping[str, Any], seconds: int) -> None:
+    _run(redis, "register", key, seconds, *chain(*fields.items()))
+
+
+def dequeue_when_full(redis: Redis) -> str | None:
+    """The next job's id, without waiting for one."""
+    id = _run(redis, "dequeue")
+    return id.decode() if id else None
+
+
+def _run(redis: Redis, name: str, *args: Any) -> Any:
+    return redis.register_script(scripts.source(name))(args=args)

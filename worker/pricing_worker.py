@@ -12,8 +12,8 @@ from contextlib import suppress
 from types import FrameType
 from typing import Any, TypeVar
 
-from redis import Redis, RedisError
-from rq import Queue, Worker, worker_registration
+from redis import OutOfMemoryError, Redis, RedisError
+from rq import Queue, Worker
 from rq.exceptions import DequeueTimeout
 from rq.job import Job
 from rq.serializers import JSONSerializer
@@ -21,7 +21,7 @@ from rq.utils import now
 from rq.worker import WorkerStatus
 
 from worker.horse import Horse, failed
-from worker.leases import Claim, Lease, Outcome, recover
+from worker.leases import Claim, Lease, Outcome, dequeue_when_full, recover, register
 from worker.records import FailureCode
 from worker.scripts import QUEUE_NAME
 from worker.settings import Settings
@@ -92,11 +92,7 @@ class PricingWorker(Worker):
         with suppress(RedisError):
             for job_id in recover(self.connection):
                 log.warning("job lost: its lease ran out", extra={"job_id": job_id})
-            with self.connection.pipeline() as transaction:
-                transaction.hset(self.key, mapping={**self.serialize(), "state": self.get_state()})
-                transaction.expire(self.key, REGISTRATION_SECONDS)
-                worker_registration.register(self, transaction)
-                transaction.execute()
+            register(self.connection, self.key, self.serialize() | {"state": self.get_state()}, REGISTRATION_SECONDS)
 
     def request_stop(self, signum: int, frame: FrameType | None) -> None:
         """Only sets flags: RQ's handler raises, which could fall between a dequeue and its claim."""
@@ -128,7 +124,13 @@ class PricingWorker(Worker):
         self.ip_address = "unknown"
 
     def _dequeue(self) -> tuple[Job, Queue] | None:
-        return Queue.dequeue_any(self.queues, HEARTBEAT_SECONDS, self.connection, Ticket, JSONSerializer)
+        try:
+            return Queue.dequeue_any(self.queues, HEARTBEAT_SECONDS, self.connection, Ticket, JSONSerializer)
+        except OutOfMemoryError:  # A full server takes no new job, but those that it accepted must still run.
+            if job_id := dequeue_when_full(self.connection):
+                return Ticket(job_id, self.connection), self.queues[0]
+            time.sleep(HEARTBEAT_SECONDS)
+            raise DequeueTimeout from None
 
     def _saddle(self) -> None:
         if not self._horse.fit:

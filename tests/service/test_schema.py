@@ -1,0 +1,48 @@
+"""The OpenAPI schema is current, and the service keeps to it."""
+
+import json
+import re
+import subprocess
+import sys
+
+import solver
+from solver.examples import load_examples
+from tests.harness import ROOT, environment
+
+
+def test_the_committed_schema_is_current(service):
+    committed = json.loads((ROOT / "openapi" / "openapi.json").read_text())
+    assert service.http.get("/openapi.json").json() == committed, "run: python -m app.schema > openapi/openapi.json"
+
+
+def test_swagger_offers_a_valid_example_of_each_contract(service):
+    body = service.http.get("/openapi.json").json()["paths"]["/v1/jobs"]["post"]["requestBody"]
+    offered = {name: example["value"] for name, example in body["content"]["application/json"]["examples"].items()}
+    assert offered == load_examples()
+    contracts = {solver.check(request).contract.type for request in offered.values()}
+    assert contracts == {"max_call", "bermudan", "swing", "storage"}
+
+
+def test_swagger_loads_everything_from_the_service(service):
+    page = service.http.get("/docs").text
+    links = re.findall(r'(?:src|href)="([^"]+)"', page)
+    assert [service.http.get(link).status_code for link in links if link.startswith("/docs/")] == [200] * 3
+    assert "://" not in page
+
+
+def test_schemathesis_finds_no_500_and_no_reply_outside_the_schema(start_service, tmp_path):
+    # With no worker and no streams, no reply is held, and no generated job is priced.
+    service = start_service(workers=0, HRR_MAX_STREAMS=0)
+    checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
+    options = ["--checks", checks, "--seed", "1", "--max-examples", "10", "--phases", "examples,fuzzing"]
+    options += ["--generation-database", "none", "--suppress-health-check", "all"]
+    run = subprocess.run(
+        [sys.executable, "-m", "schemathesis.cli", "run", f"{service.url}/openapi.json", *options],
+        cwd=tmp_path,
+        env=environment({"NO_PROXY": "127.0.0.1"}),
+        capture_output=True,
+        text=True,
+    )
+    assert run.returncode == 0, run.stdout + run.stderr
+    assert service.metric("hrr_jobs_accepted_total") > 0
+    assert '"level": "error"' not in service.output

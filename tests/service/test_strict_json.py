@@ -1,0 +1,37 @@
+import json
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from app.limits import MAX_NESTING
+from app.strict_json import load_json
+from solver import InvalidRequest
+
+TEXT = st.text('"\\[]{},:aé', max_size=8)
+DOCUMENTS = st.recursive(
+    st.none() | st.integers() | TEXT,
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(TEXT, inner, max_size=3),
+    max_leaves=8,
+)
+
+
+def depth(node):
+    if not isinstance(node, list | dict):
+        return 0
+    return 1 + max(map(depth, node.values() if isinstance(node, dict) else node), default=0)
+
+
+@settings(derandomize=True, database=None, deadline=None)
+@given(DOCUMENTS, st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le"]))
+def test_nesting_is_measured_exactly_whatever_the_texts_hold(document, encoding):
+    while depth(document) < MAX_NESTING:
+        document = [document]
+    assert load_json(json.dumps(document, ensure_ascii=False).encode(encoding)) == document
+    with pytest.raises(InvalidRequest, match="levels of nesting"):
+        load_json(json.dumps([document], ensure_ascii=False).encode(encoding))
+
+
+def test_brackets_in_a_text_longer_than_a_block_are_not_counted():
+    document = ["[" * 3_000_000, 1]
+    assert load_json(json.dumps(document).encode()) == document
