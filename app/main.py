@@ -9,6 +9,8 @@ from fastapi import FastAPI
 from starlette.middleware.cors import CORSMiddleware
 
 from app.access import AccessControl
+from app.curves import routes as curves
+from app.dashboard import routes as dashboard
 from app.errors import install_error_handlers
 from app.routes import batches, health, jobs, swagger
 from app.schema import build_schema
@@ -34,7 +36,7 @@ def create_app(settings: Settings) -> FastAPI:
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
-    for router in (jobs.router, batches.router, health.router, swagger.router):
+    for router in (jobs.router, batches.router, curves.router, health.router, swagger.router, dashboard.router):
         app.include_router(router)
     install_error_handlers(app)
 

@@ -1,14 +1,112 @@
 """The `hrr-pricer` command. Each subcommand imports what it needs when it runs, so that `--help` is instant."""
 
+import json
+from typing import BinaryIO
+
 import click
 
+from hrr_pricer.exits import EXIT_CODES, BadInput, plain_errors
 from hrr_pricer.serve import serve, worker
 
+_service_url = click.option("--url", metavar="URL", help="The service.  [default: HRR_URL, or http://127.0.0.1:8000]")
+_as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]}, epilog=EXIT_CODES)
 @click.version_option(package_name="hrr-pricer")
 def main() -> None:
-    """Prices swing options, max-calls and gas storage between a lower and an upper bound."""
+    """Prices swing options, max-calls and gas storage between a lower and an upper bound.
+
+    A service's API key is read from HRR_API_KEY.
+    """
+
+
+@main.command(epilog=EXIT_CODES)
+@click.argument("request", metavar="REQUEST.json", type=click.File("rb"))
+@click.option("--curve", metavar="FILE", type=click.File("rb"), help="CSV, TSV or xlsx: sets market.forward_curve.")
+@click.option(
+    "--curve-option",
+    "curve_options",
+    metavar="NAME=VALUE",
+    multiple=True,
+    help="Settles what the file leaves open, such as date_order=day-first. May be repeated.",
+)
+@click.option("--url", metavar="URL", envvar="HRR_URL", help="Price on this service.  [default: HRR_URL, or here]")
+@_as_json
+def price(
+    request: BinaryIO, curve: BinaryIO | None, curve_options: tuple[str, ...], url: str | None, as_json: bool
+) -> None:
+    """Price a request, in this process or on a service.
+
+    A file named - is standard input.
+    """
+    with plain_errors():
+        from hrr_pricer.files import read_request
+        from hrr_pricer.running import price_here, price_on_service
+        from hrr_pricer.summary import summary
+
+        data = read_request(request, curve, curve_options)
+        result = price_on_service(data, url) if url else price_here(data)
+    click.echo(result.model_dump_json(indent=2) if as_json else summary(result))
+
+
+@main.command()
+@click.argument("name", required=False)
+def examples(name: str | None) -> None:
+    """List the example requests, or print one to start from."""
+    from solver.examples import load_examples
+
+    known = load_examples()
+    if name is None:
+        width = max(map(len, known))
+        click.echo("\n".join(f"{key:{width}}  {example.get('label', '')}" for key, example in known.items()))
+    elif name in known:
+        click.echo(json.dumps(known[name], indent=2))
+    else:
+        raise BadInput(f"there is no example {name!r}; the known ones are {', '.join(known)}")
+
+
+@main.command()
+@click.argument("id", required=False)
+@click.option("--status", type=click.Choice(["queued", "running", "succeeded", "failed", "cancelled"]))
+@click.option("--label", help="Only jobs with exactly this label.")
+@click.option("--batch", metavar="ID", help="Only the jobs of this batch.")
+@click.option("--limit", type=click.IntRange(1), default=20, show_default=True, help="The most to list.")
+@_service_url
+@_as_json
+def jobs(
+    id: str | None, status: str | None, label: str | None, batch: str | None, limit: int, url: str | None, as_json: bool
+) -> None:
+    """List a service's jobs, newest first, or show one."""
+    if id is not None and (status or label or batch):
+        raise click.UsageError("give an id or filters, not both")
+    with plain_errors():
+        from hrr_pricer.listing import job_list, job_text
+        from hrr_pricer.running import connect
+
+        with connect(url) as client:
+            if id is None:
+                found = client.jobs(status=status, label=label, batch=batch, limit=limit)
+                rows = [job.model_dump(mode="json") for job in found]
+                text = json.dumps(rows, indent=2) if as_json else job_list(found)
+            else:
+                job = client.job(id)
+                text = json.dumps(job.model_dump(mode="json"), indent=2) if as_json else job_text(job)
+    click.echo(text)
+
+
+@main.command()
+@click.argument("ids", metavar="ID...", nargs=-1, required=True)
+@_service_url
+def cancel(ids: tuple[str, ...], url: str | None) -> None:
+    """Cancel jobs or batches. One that has ended is left as it is."""
+    with plain_errors():
+        from hrr_pricer.running import connect
+
+        with connect(url) as client:
+            for id in ids:
+                record = client.cancel_batch(id) if id.startswith("batch") else client.cancel(id)
+                click.echo(f"{id}  {record.status}")
 
 
 main.add_command(serve)

@@ -1,0 +1,62 @@
+"""The grid of cells that every format is turned into."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from app.curves.options import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, CurveFileError
+
+Cell = str | float  # a float is a workbook's own number, which has no decimal mark to be settled
+
+# Not NFKC, which would turn the footnote mark in 30.4¹ into a digit.
+_PLAIN = (
+    {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+    | dict.fromkeys((0x2010, 0x2011, 0x2012, 0x2013, 0x2212), ord("-"))
+    | {0x2019: ord("'")}
+    | dict.fromkeys((0xFEFF, 0x200B, 0x200E, 0x200F, 0x1A))
+)
+
+
+class Row(NamedTuple):
+    number: int  # as an editor or a spreadsheet shows it
+    cells: Sequence[Cell]
+
+    def at(self, column: int) -> Cell:
+        return self.cells[column] if column < len(self.cells) else ""
+
+    def filled(self) -> list[Cell]:
+        return [cell for cell in self.cells if cell != ""]
+
+
+class Sheet(NamedTuple):
+    name: str
+    rows: list[Row]
+    separator: str = ""
+
+
+def tidy(text: str) -> str:
+    return " ".join((text if text.isascii() and text.isprintable() else text.translate(_PLAIN)).split())
+
+
+class CellBudget:
+    """Counts the cells of one file, over all its sheets."""
+
+    def __init__(self) -> None:
+        self._left = MAX_CELLS
+
+    def rows(self, records: Iterable[tuple[int, Sequence[Cell]]]) -> list[Row]:
+        """The rows that hold something."""
+        rows = []
+        for number, record in records:
+            self._left -= max(len(record), 1)
+            if self._left < 0:
+                raise CurveFileError(f"the file has more than {MAX_CELLS:,} cells; save the curve by itself")
+            cells = [tidy(cell) if isinstance(cell, str) else cell for cell in record]
+            while cells and cells[-1] == "":
+                cells.pop()
+            if len(cells) > MAX_COLUMNS:
+                raise CurveFileError(f"it has more than {MAX_COLUMNS:,} columns", number)
+            if cells:
+                rows.append(Row(number, cells))
+            if len(rows) > MAX_ROWS:
+                raise CurveFileError(f"the file has more than {MAX_ROWS:,} rows; save the curve by itself")
+        return rows

@@ -1,0 +1,93 @@
+"""Prices, with either decimal mark."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from app.curves.cells import Cell
+from app.curves.options import CurveFileError, quote
+from solver.spec.limits import MAX_MAGNITUDE
+
+LONGEST_NUMBER = 60
+
+_CURRENCY = r"(?:[$€£¥]|eur|usd|gbp|chf)"
+_AMOUNT = re.compile(
+    rf"(?P<sign>[-+])? ?(?P<before>{_CURRENCY})? ?(?P<inner_sign>-)?(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9.,])?)"
+    rf"(?P<exponent>e[-+]?[0-9]{{1,3}})?(?P<last_sign>-)? ?(?P<after>(?:{_CURRENCY}|p|ct)(?: ?/ ?[a-z0-9]+)?)?"
+)
+
+
+def _digits(mark: str, grouping: str) -> re.Pattern[str]:
+    whole = rf"[0-9]+|[1-9][0-9]{{0,2}}(?P<group>[{grouping}' ])[0-9]{{3}}(?:(?P=group)[0-9]{{3}})*"
+    return re.compile(rf"(?P<whole>{whole}|(?=[{mark}][0-9]))(?:[{mark}](?P<fraction>[0-9]*))?")
+
+
+_STYLES = {"point": _digits(".", ","), "comma": _digits(",", ".")}
+
+
+class _Amount(NamedTuple):
+    readings: dict[str, float]  # by decimal mark
+    unit: str
+
+
+def _amount(cell: Cell) -> _Amount | None:
+    if not isinstance(cell, str):
+        return _Amount(dict.fromkeys(_STYLES, cell), "")
+    bracketed = cell.startswith("(") and cell.endswith(")")
+    parts = len(cell) <= LONGEST_NUMBER and _AMOUNT.fullmatch((cell[1:-1] if bracketed else cell).lower())
+    if not parts:
+        return None
+    signs = "-" * bracketed + "".join(filter(None, parts.group("sign", "inner_sign", "last_sign")))
+    readings = {}
+    for mark, style in _STYLES.items():
+        if len(signs) <= 1 and (digits := style.fullmatch(parts["digits"])):
+            whole = digits["whole"].replace(digits["group"] or " ", "")
+            readings[mark] = float(f"{signs}0{whole}.{digits['fraction'] or 0}{parts['exponent'] or ''}")
+    return _Amount(readings, (parts["before"] or "") + (parts["after"] or "")) if readings else None
+
+
+def is_number(cell: Cell) -> bool:
+    return cell != "" and _amount(cell) is not None
+
+
+def read_prices(
+    cells: Sequence[tuple[int, Cell]], decimal: str | None, separator: str, notes: list[str]
+) -> list[float]:
+    """One column of numbers, by row. They share one decimal mark, so any that shows it settles the rest."""
+    amounts = [(row, cell, amount) for row, cell in cells if (amount := _amount(cell))]
+    _check_one_unit(amounts)
+    mark = decimal or _decimal_mark(amounts, separator, notes)
+    prices = []
+    for row, cell, amount in amounts:
+        if mark not in amount.readings:
+            others = "the option says" if decimal else "the rows above have"
+            raise CurveFileError(f"{quote(cell)} is no number with a decimal {mark}, which {others}", row)
+        if not abs(amount.readings[mark]) <= MAX_MAGNITUDE:
+            raise CurveFileError(f"the price {quote(cell)} is beyond the limit of {MAX_MAGNITUDE:g}", row)
+        prices.append(amount.readings[mark])
+    return prices
+
+
+def _check_one_unit(amounts: Sequence[tuple[int, Cell, _Amount]]) -> None:
+    marked = [(row, cell, amount.unit) for row, cell, amount in amounts if amount.unit]
+    for row, cell, unit in marked:
+        if unit != marked[0][2]:
+            raise CurveFileError(f"{quote(cell)} is in another unit than {quote(marked[0][1])} above it", row)
+
+
+def _decimal_mark(amounts: Sequence[tuple[int, Cell, _Amount]], separator: str, notes: list[str]) -> str:
+    for _, _, amount in amounts:
+        if len(amount.readings) == 1:
+            return next(iter(amount.readings))
+    for row, cell, amount in amounts:
+        point, comma = amount.readings["point"], amount.readings["comma"]
+        if point == comma:
+            continue
+        # Gas is quoted to three decimals, so 3.125 is everyday; the separator tells which locale saved the file.
+        usual, other = ("comma", "point") if separator == ";" else ("point", "comma")
+        if abs(amount.readings[usual]) > abs(amount.readings[other]):
+            raise CurveFileError(f"{quote(cell)} may be {point:g} or {comma:g}", row, "decimal", list(_STYLES))
+        if separator != ",":
+            notes.append(f"{quote(cell)} was read as {amount.readings[usual]:g}; if not, set decimal={other}.")
+        return usual
+    return "point"

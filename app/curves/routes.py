@@ -1,0 +1,69 @@
+"""/v1/curves"""
+
+from typing import Annotated
+
+import anyio
+import anyio.to_process
+import anyio.to_thread
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import JSONResponse
+
+from app.body import read_body
+from app.curves.options import MAX_FILE_BYTES, CurveFileError, ReadOptions
+from app.curves.reader import ParsedCurve, read_curve
+from app.curves.workbook import is_workbook
+from app.errors import PROBLEM_JSON, RETRY_SOON, ApiError, problems
+
+SMALL_TEXT_BYTES = 16 * 2**10  # Anything larger is read in another process, so that polls are not held up.
+MAX_SECONDS = 60
+MAX_AT_ONCE = 8
+
+router = APIRouter(prefix="/v1/curves", tags=["curves"])
+
+_EXAMPLE = "Month,Price\nOct-27,30.4\nNov-27,32.1\nQ1-28,33.3\n"
+_BODY = {
+    "text/csv": {"schema": {"type": "string"}, "example": _EXAMPLE},
+    "application/octet-stream": {"schema": {"type": "string", "format": "binary"}},
+}
+_slots = anyio.CapacityLimiter(MAX_AT_ONCE)
+_process = anyio.CapacityLimiter(1)
+
+
+@router.post(
+    "/parse",
+    response_model=ParsedCurve,
+    responses=problems(408, 413, 415, 422, 429),
+    openapi_extra={"requestBody": {"required": True, "content": _BODY}},
+)
+async def parse_curve(request: Request, options: Annotated[ReadOptions, Query()]) -> ParsedCurve | Response:
+    """Reads a CSV, TSV or xlsx file, sent as the body. A 422 also has `row`, `option` and `choices`."""
+    if not _slots.available_tokens:
+        raise ApiError(429, "too_many_uploads", f"{MAX_AT_ONCE} files are being read already.", headers=RETRY_SOON)
+    try:
+        async with _slots:
+            data = await read_body(request, MAX_FILE_BYTES)
+            if request.headers.get("content-type", "").startswith("multipart/"):
+                raise CurveFileError("send the file itself as the body (curl --data-binary @FILE), not as a form")
+            return await _read(data, options)
+    except CurveFileError as error:
+        return _refusal(error)
+
+
+async def _read(data: bytes, options: ReadOptions) -> ParsedCurve:
+    if len(data) <= SMALL_TEXT_BYTES and not is_workbook(data):
+        return await anyio.to_thread.run_sync(read_curve, data, options)
+    try:
+        with anyio.fail_after(MAX_SECONDS):
+            return await anyio.to_process.run_sync(read_curve, data, options, cancellable=True, limiter=_process)
+    except TimeoutError:
+        raise CurveFileError(f"reading the file took more than {MAX_SECONDS} s; save the curve by itself") from None
+    except (anyio.BrokenWorkerProcess, MemoryError):
+        detail = "Reading this file was cut short, most likely for lack of memory."
+        raise ApiError(503, "check_interrupted", detail, headers=RETRY_SOON) from None
+
+
+def _refusal(error: CurveFileError) -> Response:
+    pointer = f"/query/{error.option}" if error.option else ""
+    problem = ApiError(422, "invalid_request", str(error), faults=[(pointer, error.cause)]).problem
+    way_out = {"row": error.row, "option": error.option, "choices": error.choices}
+    return JSONResponse(problem.model_dump() | way_out, 422, media_type=PROBLEM_JSON)

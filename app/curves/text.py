@@ -1,0 +1,74 @@
+"""CSV, TSV and pasted cells."""
+
+import csv
+import io
+import itertools
+import json
+import re
+from collections.abc import Iterator
+
+from app.curves.cells import CellBudget, Sheet, tidy
+from app.curves.numbers import is_number
+from app.curves.options import CurveFileError
+from app.curves.periods import is_period
+
+SEPARATORS = ("\t", ";", "|", ",", " ")  # in a tie the earlier wins, as the later also occur inside cells
+SAMPLE_CHARACTERS = 20_000
+
+
+def read_text(data: bytes) -> Sheet:
+    text = _decode(data)
+    separator = max(SEPARATORS, key=lambda candidate: _priced_lines(text[:SAMPLE_CHARACTERS], candidate))
+    return Sheet("", CellBudget().rows(_records(text, separator)), separator)
+
+
+def _decode(data: bytes) -> str:
+    encoding = json.detect_encoding(data)  # by the byte-order mark, or else by where the zero bytes fall
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        if not encoding.startswith("utf-8"):
+            raise CurveFileError(f"the file begins as {encoding.upper()} text, but is cut short or damaged") from None
+        # Periods and prices are nearly all ASCII, so a wrong code page can only garble a heading.
+        text = data.removeprefix(b"\xef\xbb\xbf").decode("cp1252", errors="replace")
+    if len(re.findall(r"[\x00-\x08]", text[:SAMPLE_CHARACTERS])) > 2:
+        raise CurveFileError("the file is neither text nor an xlsx workbook; save it as CSV or xlsx")
+    return text
+
+
+def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    lines = io.StringIO(text, newline=None)
+    if separator == " ":
+        yield from enumerate(map(_split_at_spaces, lines), start=1)
+        return
+    reader = csv.reader((line.rstrip(" \n") + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    number = 1
+    try:
+        for record in reader:
+            if any(_swallowed_a_row(cell, separator) for cell in record):
+                raise CurveFileError("a quotation mark opens here and is not closed on this row", number)
+            yield number, record
+            number = reader.line_num + 1
+    except csv.Error:
+        raise CurveFileError("a cell is too long, or a quotation mark is never closed", number) from None
+
+
+def _swallowed_a_row(cell: str, separator: str) -> bool:
+    return "\n" in cell and any(_is_priced(line.split(separator)) for line in cell.split("\n")[1:])
+
+
+def _split_at_spaces(line: str) -> list[str]:
+    """Aligned columns, or else a period (which may hold single spaces) and then a price."""
+    aligned = re.split(r"\s{2,}", line.strip())
+    return aligned if len(aligned) > 1 else line.rsplit(maxsplit=1)
+
+
+def _priced_lines(sample: str, separator: str) -> int:
+    lines = itertools.islice(filter(None, sample.splitlines()), 200)
+    return sum(_is_priced(_split_at_spaces(line) if separator == " " else line.split(separator)) for line in lines)
+
+
+def _is_priced(record: list[str]) -> bool:
+    cells = [tidy(cell).strip('"') for cell in record]
+    period = next((index for index, cell in enumerate(cells) if is_period(cell)), None)
+    return period is not None and any(is_number(cell) for index, cell in enumerate(cells) if index != period)

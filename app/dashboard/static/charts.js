@@ -1,0 +1,115 @@
+// What each chart shows. plotly reads tags in its labels, so none of them is a user's text.
+
+import { colour } from "./plot.js";
+
+const Z = 1.96;
+const column = (rows, name) => rows.map((row) => row[name]);
+const titled = (text) => ({ title: { text, standoff: 6, font: { size: 11 } } });
+
+// Calendar days if the schedule has them, else years.
+function timeAxis(rows) {
+  if (!rows[0]?.date) return { at: column(rows, "time"), x: titled("years") };
+  return { at: column(rows, "date"), x: { type: "date", hoverformat: "%a %-d %b %Y" } };
+}
+
+function line(name, x, y, tone, style = {}) {
+  const mode = x.length <= 24 ? "lines+markers" : "lines";
+  return { type: "scatter", mode, name, x, y, line: { color: colour(tone), width: 1.8, ...style }, marker: { size: 5 } };
+}
+
+const errorBars = (estimates, tone) => ({
+  type: "data",
+  array: estimates.map((estimate) => Z * estimate.standard_error),
+  color: colour(tone, 0.7),
+  thickness: 1,
+  width: 3,
+});
+
+export function boundsChart(rounds, result) {
+  const side = (key, name, tone) => {
+    const numbered = rounds.map((round, index) => [index + 1, round[key]]).filter(([, bound]) => bound);
+    const bounds = column(numbered, 1);
+    return { ...line(name, column(numbered, 0), column(bounds, "value"), tone), error_y: errorBars(bounds, tone) };
+  };
+  const [y0, y1] = result?.interval ?? [];
+  const band = { type: "rect", xref: "paper", x0: 0, x1: 1, y0, y1, layer: "below", line: { width: 0 } };
+  return {
+    traces: [side("upper", "Upper", "second"), side("lower", "Lower", "accent")],
+    x: { ...titled("round"), dtick: Math.ceil(rounds.length / 10), range: [0.6, rounds.length + 0.4] },
+    y: { tickformat: ",~r" },
+    shapes: result?.interval ? [{ ...band, fillcolor: colour("accent", 0.12) }] : [],
+    showlegend: true,
+  };
+}
+
+export function fanChart(profile, quantity) {
+  const { at, x } = timeAxis(profile);
+  const values = (key) => profile.map((row) => row[quantity][key]);
+  const edge = (key) => ({ ...line(`${Number(key.slice(1))}%`, at, values(key), "accent", { width: 0 }), mode: "lines" });
+  const band = (low, high, opacity) => [edge(low), { ...edge(high), fill: "tonexty", fillcolor: colour("accent", opacity) }];
+  const mean = line("Mean", at, values("mean"), "accent");
+  return { traces: [...band("p05", "p95", 0.14), ...band("p25", "p75", 0.22), mean], x, y: { rangemode: "tozero" } };
+}
+
+export function triggerChart(triggers, words) {
+  const { at, x } = timeAxis(triggers);
+  const traces = [
+    line(words.above, at, column(triggers, "act_above"), "second"),
+    line(words.below, at, column(triggers, "act_below"), "accent"),
+    { ...line("Forward", at, column(triggers, "expected_price"), "text", { width: 1.2, dash: "dot" }), mode: "lines" },
+  ];
+  return { traces: traces.filter((trace) => trace.y.some((value) => value != null)), x, showlegend: true };
+}
+
+function bars(name, x, y) {
+  return { type: "bar", name, x, y, marker: { color: y.map((value) => colour(value < 0 ? "second" : "accent", 0.85)) } };
+}
+
+function deltaLabel(key) {
+  if (/^\d+$/.test(key)) return `asset ${key}`;
+  if (!/^\d{4}-\d\d$/.test(key)) return key;
+  const month = new Date(`${key}-01`).toLocaleDateString("en-US", { month: "short", timeZone: "UTC" });
+  return `${month}-${key.slice(2, 4)}`;
+}
+
+export function deltaChart(deltas) {
+  const daily = /^\d{4}-\d\d-\d\d$/.test(deltas[0]?.key);
+  const trace = bars("Delta", column(deltas, "key").map(deltaLabel), column(deltas, "value"));
+  if (daily) return { traces: [trace], x: { type: "date" }, bargap: 0 };
+  return { traces: [{ ...trace, error_y: errorBars(deltas, "text") }], x: { type: "category" }, bargap: 0.3 };
+}
+
+export function chanceChart(triggers) {
+  const { at, x } = timeAxis(triggers);
+  return { traces: [bars("Chance", at, column(triggers, "exercise_probability"))], x, y: { tickformat: ".0%", hoverformat: ".1%" } };
+}
+
+// A plan has no dates of its own; another output's rows lend theirs.
+export function planChart({ volumes }, dated) {
+  const steps = { at: volumes.map((_, step) => step), x: titled("step") };
+  const { at, x } = dated?.length === volumes.length ? timeAxis(dated) : steps;
+  return { traces: [bars("Volume", at, volumes)], x, bargap: volumes.length > 60 ? 0 : 0.3 };
+}
+
+// Heights are densities, so that two histograms with bins of different widths can be compared.
+export function cashChart(distribution) {
+  const histogram = (name, { histogram: bins }, tone) => ({
+    type: "bar",
+    name,
+    x: bins.map((bin) => (bin.low + bin.high) / 2),
+    y: bins.map((bin) => bin.probability / (bin.high - bin.low || 1)),
+    width: bins.map((bin) => bin.high - bin.low || null),
+    customdata: bins.map((bin) => [bin.low, bin.high, bin.probability]),
+    hovertemplate: "%{customdata[0]:,.4~r} to %{customdata[1]:,.4~r}: %{customdata[2]:.1%}",
+    marker: { color: colour(tone, 0.65), line: { width: 0 } },
+  });
+  const hedged = distribution.hedged ? [histogram("Hedged", distribution.hedged, "second")] : [];
+  return {
+    traces: [histogram("Unhedged", distribution, "accent"), ...hedged],
+    x: { exponentformat: "B" },
+    y: { showticklabels: false, showgrid: false, zeroline: false },
+    barmode: "overlay",
+    hovermode: "closest",
+    showlegend: true,
+  };
+}

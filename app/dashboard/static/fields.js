@@ -1,0 +1,96 @@
+// Lays out a part of the request from its schema.
+
+import { curveField } from "./curve.js";
+import { button, fill, h } from "./dom.js";
+import { nameOf } from "./format.js";
+import { inputOf, labelled, selectOf } from "./inputs.js";
+import { formsOf, isObject, slotAt } from "./schema.js";
+
+const SHOWN_WHOLE = 6; // A group with more fields keeps its unused ones folded away.
+const ALWAYS_SHOWN = ["tolerance", "time_limit", "initial_inventory", "max_withdrawal", "rights"];
+
+const isGroup = (form) => Boolean(form.properties);
+
+export function fieldFor(key, schema, slot) {
+  const forms = formsOf(schema);
+  const item = forms.length === 1 && forms[0].items ? formsOf(forms[0].items)[0] : {};
+  if (forms.every(isGroup)) return fieldset(key, slot, groupOrChoice(schema, slot));
+  if (isGroup(item)) return fieldset(key, slot, rows(key, item, slot));
+  if (item.enum) return fieldset(key, slot, ticks(item.enum, slot));
+  if (forms.some((form) => form.additionalProperties)) return curveField(key, schema, forms, slot);
+  return labelled(key, schema, slot, inputOf(schema, forms, slot));
+}
+
+const fieldset = (key, slot, content) =>
+  h("fieldset", { "data-pointer": slot.pointer }, h("legend", {}, nameOf(key)), h("p.error"), content);
+
+function group(form, slot, first) {
+  const entries = Object.entries(form.properties).filter(([key]) => key !== "type");
+  const inUse = ([key]) =>
+    entries.length <= SHOWN_WHOLE || form.required?.includes(key) || ALWAYS_SHOWN.includes(key) || slot.get()?.[key] != null;
+  const field = ([key, schema]) => fieldFor(key, schema, slotAt(slot, key));
+  // Plain fields come first, so that they fill their rows.
+  const width = (element) => (element.matches("fieldset") ? 2 : Number(element.matches(".curve")));
+  const laidOut = (some) => some.map(field).sort((a, b) => width(a) - width(b));
+  const unused = entries.filter((entry) => !inUse(entry));
+  const names = h("span.muted", {}, unused.map(([key]) => key.replaceAll("_", " ")).join(", "));
+  return [
+    h("div.fields", {}, first, laidOut(entries.filter(inUse))),
+    unused.length > 0 && h("details.more", {}, h("summary", {}, "More: ", names), h("div.fields", {}, laidOut(unused))),
+  ];
+}
+
+// Forms are told apart by their `type`; schedules, which have none, by their fields.
+function groupOrChoice(schema, slot) {
+  const forms = formsOf(schema);
+  if (forms.length === 1) return group(forms[0], slot);
+  const tagOf = (form) => form.properties.type?.const ?? form.title;
+  const holder = h("div");
+  const show = (form) => {
+    const select = selectOf(forms.map((other) => [tagOf(other), nameOf(tagOf(other))]), form && tagOf(form), choose);
+    const chooser = labelled(schema.discriminator ? "type" : "form", {}, slotAt(slot, "type"), select);
+    return fill(holder, group(form ?? { properties: {} }, slot, chooser));
+  };
+  const choose = (tag) => {
+    const form = forms.find((other) => tagOf(other) === tag);
+    const kept = Object.entries(isObject(slot.get()) ? slot.get() : {}).filter(([key]) => key in form.properties);
+    slot.set({ ...Object.fromEntries(kept), ...(schema.discriminator && { type: tag }) });
+    show(form).querySelector("select").focus();
+  };
+  const value = slot.get() ?? schema.default ?? {};
+  const fits = (form) => (schema.discriminator ? tagOf(form) === value.type : form.required.some((key) => value[key]));
+  return show(forms.find(fits));
+}
+
+function rows(key, form, slot) {
+  const holder = h("div.rows");
+  const items = () => (Array.isArray(slot.get()) ? slot.get() : []);
+  const change = (next) => {
+    slot.set(next.length ? next : undefined);
+    show().lastElementChild.focus();
+  };
+  const row = (_, index) => {
+    const remove = () => change(items().toSpliced(index, 1));
+    return h(
+      "div.row",
+      { "data-pointer": `${slot.pointer}/${index}` },
+      h("p.error"),
+      group(form, slotAt(slot, index)),
+      button("×", remove, ".small.quiet", { "aria-label": `Remove ${nameOf(key)} ${index + 1}`, title: "Remove" }),
+    );
+  };
+  const add = () => change([...items(), {}]);
+  const noun = key === "table" ? "row" : key.replaceAll("_", " ").replace(/s$/, "");
+  const show = () => fill(holder, items().map(row), button(`Add a ${noun}`, add, ".small"));
+  return show();
+}
+
+function ticks(names, slot) {
+  const chosen = Array.isArray(slot.get()) ? slot.get() : [];
+  const onchange = () => {
+    const ticked = names.filter((_, index) => boxes[index].checked);
+    slot.set(ticked.length ? ticked : undefined);
+  };
+  const boxes = names.map((name) => h("input", { type: "checkbox", checked: chosen.includes(name), onchange }));
+  return h("div.ticks", {}, names.map((name, index) => h("label.check", {}, boxes[index], nameOf(name))));
+}

@@ -1,0 +1,78 @@
+// One job: its progress while it runs, then its result.
+
+import { get, poll } from "./api.js";
+import { boundsChart } from "./charts.js";
+import { button, card, copy, fill, h, reporting, setTitle, update } from "./dom.js";
+import { decimals, fixed, moment, nameOf } from "./format.js";
+import { badge, cancelButton, hasEnded, progressBar } from "./listing.js";
+import { plot } from "./plot.js";
+import { requestCard, resultView } from "./result.js";
+
+const PHASES = {
+  queued: "Waiting for a worker",
+  starting: "Starting",
+  training: "Learning the policy",
+  bounds: "Measuring the bounds",
+  outputs: "Working out the outputs",
+};
+
+export function jobPage(view, { id }, signal) {
+  const [title, facts, actions] = [h("h1"), h("p.facts"), h("div.actions")];
+  const [now, chart, body] = [h("section.card.hero"), h("div.chart"), h("div.stack")];
+  const bounds = card("Bounds so far", "each round, with 95% error bars", chart);
+  let drawn = 0;
+  return poll(signal, 400, async () => {
+    const job = await get(`/v1/jobs/${id}`);
+    if (signal.aborted) return true;
+    const name = job.label?.trim() || nameOf(job.contract_type);
+    if (!body.isConnected) {
+      setTitle(name);
+      fill(view, h("div.heading", {}, h("div", {}, fill(title, name), facts), actions), fill(body, now, bounds));
+    }
+    update(facts, factsOf(job));
+    update(
+      actions,
+      cancelButton("jobs", job),
+      button("Copy link", reporting(() => copy(location.href))),
+      h("a.button.primary", { href: `#/jobs/${id}/edit` }, "Edit and run again"),
+    );
+    if (hasEnded(job)) return fill(body, job.result ? resultView(job, signal) : [noPrice(job), requestCard(id)]);
+    const { rounds } = job.progress;
+    update(now, underWay(job.progress));
+    bounds.hidden = !rounds.length;
+    if (rounds.length && rounds.length !== drawn) plot(chart, () => boundsChart(rounds), signal);
+    drawn = rounds.length;
+  });
+}
+
+function factsOf(job) {
+  const texts = [
+    nameOf(job.contract_type),
+    nameOf(job.model_type),
+    moment(job.created_at) + (job.submitted_by ? ` by ${job.submitted_by}` : ""),
+    job.attempts > 1 && `attempt ${job.attempts}`,
+    job.batch && h("a", { href: `#/batches/${job.batch}` }, "in a batch"),
+    h("code", {}, job.id),
+  ];
+  return [badge(job.status), texts.map((text) => text && h("span", {}, text))];
+}
+
+function underWay({ phase, fraction, rounds }) {
+  const latest = rounds.at(-1);
+  const money = (bound) => fixed(bound.value, decimals(latest.lower.value, 4 * latest.lower.standard_error));
+  const soFar = latest && [latest.lower, latest.upper].filter(Boolean).map(money).join(" to ");
+  return h(
+    "div.under-way",
+    {},
+    h("h2", {}, PHASES[phase] ?? nameOf(phase)),
+    soFar && h("p.price.muted", {}, soFar),
+    soFar && h("p.muted", {}, "The latest round's bounds. This is not yet a price."),
+    progressBar(fraction),
+  );
+}
+
+function noPrice({ error }) {
+  if (!error) return h("section.notice", {}, h("h2", {}, "Cancelled"), h("p", {}, "It was stopped before it had a price."));
+  const heading = h("h2", {}, "This job failed ", h("code", {}, error.code));
+  return h("section.notice.failed", { role: "alert" }, heading, h("p", {}, error.detail));
+}

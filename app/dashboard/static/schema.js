@@ -1,0 +1,41 @@
+// The request's OpenAPI schema and examples. The form is built from them, so it offers every field that there is.
+
+import { get } from "./api.js";
+
+let models = null;
+let examples = null;
+
+export async function loadSchema() {
+  if (!models) {
+    const openapi = await get("/openapi.json");
+    models = openapi.components.schemas;
+    examples = openapi.paths["/v1/jobs"].post.requestBody.content["application/json"].examples;
+  }
+  return { schema: models.PriceRequest, examples };
+}
+
+// Every form that a value may take, apart from null.
+export function formsOf(schema) {
+  if (schema.$ref) return [models[schema.$ref.split("/").pop()]];
+  const members = schema.anyOf ?? schema.oneOf;
+  if (members) return members.flatMap(formsOf);
+  return schema.type === "null" ? [] : [schema];
+}
+
+export const isObject = (value) => value?.constructor === Object;
+
+// One place in the request. Setting it to undefined removes it, and with it an object that is left empty.
+export function slotAt(parent, key) {
+  return {
+    pointer: `${parent.pointer}/${key}`,
+    get: () => parent.get()?.[key] ?? undefined,
+    set(value) {
+      const held = parent.get();
+      const container = isObject(held) || Array.isArray(held) ? held : {};
+      if (value !== undefined) container[key] = value;
+      else if (Array.isArray(container)) container[key] = {};
+      else delete container[key];
+      parent.set(Object.keys(container).length ? container : undefined);
+    },
+  };
+}

@@ -1,0 +1,81 @@
+"""The client for asyncio."""
+
+import asyncio
+from collections.abc import Iterable
+from typing import Self
+
+import httpx
+
+from hrr_pricer.address import find_service
+from hrr_pricer.encoding import Request
+from hrr_pricer.exchanges import Answer, Exchange, Exchanges, OnProgress, T
+from hrr_pricer.results import Job, Result
+from worker.records import Batch, JobSummary
+
+
+class AsyncClient:
+    """`Client`, with every method awaited."""
+
+    def __init__(self, url: str | None = None, *, api_key: str | None = None, retry_seconds: float = 30) -> None:
+        address = find_service(url, api_key)
+        self._http = httpx.AsyncClient(**address.options)
+        self._exchanges = Exchanges(address.shown, retry_seconds)
+
+    async def price(self, request: Request, *, timeout: float | None = None, on_progress: OnProgress = None) -> Result:
+        return await self._run(self._exchanges.price(request, timeout, on_progress))
+
+    async def submit(self, request: Request, *, idempotency_key: str | None = None) -> Job:
+        return await self._run(self._exchanges.submit(request, idempotency_key))
+
+    async def job(self, id: str) -> Job:
+        return await self._run(self._exchanges.job(id))
+
+    async def wait(self, id: str, *, timeout: float | None = None, on_progress: OnProgress = None) -> Job:
+        return await self._run(self._exchanges.wait(id, timeout, on_progress))
+
+    async def cancel(self, id: str) -> Job:
+        return await self._run(self._exchanges.cancel(id))
+
+    async def jobs(
+        self, *, status: str | None = None, label: str | None = None, batch: str | None = None, limit: int | None = 50
+    ) -> list[JobSummary]:
+        return await self._run(self._exchanges.jobs({"status": status, "label": label, "batch": batch}, limit))
+
+    async def submit_batch(
+        self, requests: Iterable[Request], *, label: str | None = None, idempotency_key: str | None = None
+    ) -> Batch:
+        return await self._run(self._exchanges.submit_batch(requests, label, idempotency_key))
+
+    async def batch(self, id: str) -> Batch:
+        return await self._run(self._exchanges.batch(id))
+
+    async def wait_batch(self, id: str, *, timeout: float | None = None) -> Batch:
+        return await self._run(self._exchanges.wait_batch(id, timeout))
+
+    async def cancel_batch(self, id: str) -> Batch:
+        return await self._run(self._exchanges.cancel_batch(id))
+
+    async def close(self) -> None:
+        await self._http.aclose()
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()
+
+    async def _run(self, exchange: Exchange[T]) -> T:
+        answer: Answer = None
+        while True:
+            try:
+                step = exchange.send(answer)
+            except StopIteration as end:
+                outcome: T = end.value
+                return outcome
+            if not isinstance(step, dict):
+                await asyncio.sleep(step)
+                continue
+            try:
+                answer = await self._http.request(**step)
+            except httpx.RequestError as error:
+                answer = error

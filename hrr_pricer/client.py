@@ -1,0 +1,94 @@
+"""The client that blocks."""
+
+import time
+from collections.abc import Iterable
+from typing import Self
+
+import httpx
+
+from hrr_pricer.address import find_service
+from hrr_pricer.encoding import Request
+from hrr_pricer.exchanges import Answer, Exchange, Exchanges, OnProgress, T
+from hrr_pricer.results import Job, Result
+from worker.records import Batch, JobSummary
+
+
+class Client:
+    """A service at `url` (by default HRR_URL, or this machine's), with `api_key` (by default HRR_API_KEY).
+
+    A call that meets a broken connection or a busy service is tried again for `retry_seconds`.
+    """
+
+    def __init__(self, url: str | None = None, *, api_key: str | None = None, retry_seconds: float = 30) -> None:
+        address = find_service(url, api_key)
+        self._http = httpx.Client(**address.options)
+        self._exchanges = Exchanges(address.shown, retry_seconds)
+
+    def price(self, request: Request, *, timeout: float | None = None, on_progress: OnProgress = None) -> Result:
+        """Submits and waits. Raises `JobFailed` unless there is a price."""
+        return self._run(self._exchanges.price(request, timeout, on_progress))
+
+    def submit(self, request: Request, *, idempotency_key: str | None = None) -> Job:
+        """Queues a request. With a key of your own, a repeat from any process gets the first one's job."""
+        return self._run(self._exchanges.submit(request, idempotency_key))
+
+    def job(self, id: str) -> Job:
+        """The job as it is now."""
+        return self._run(self._exchanges.job(id))
+
+    def wait(self, id: str, *, timeout: float | None = None, on_progress: OnProgress = None) -> Job:
+        """The job once it has ended, in whatever way. Raises `WaitTimeout` after `timeout` seconds."""
+        return self._run(self._exchanges.wait(id, timeout, on_progress))
+
+    def cancel(self, id: str) -> Job:
+        """Stops a queued or running job, and leaves an ended one as it is."""
+        return self._run(self._exchanges.cancel(id))
+
+    def jobs(
+        self, *, status: str | None = None, label: str | None = None, batch: str | None = None, limit: int | None = 50
+    ) -> list[JobSummary]:
+        """Newest first. `limit=None` lists all."""
+        return self._run(self._exchanges.jobs({"status": status, "label": label, "batch": batch}, limit))
+
+    def submit_batch(
+        self, requests: Iterable[Request], *, label: str | None = None, idempotency_key: str | None = None
+    ) -> Batch:
+        """Queues every request, or none."""
+        return self._run(self._exchanges.submit_batch(requests, label, idempotency_key))
+
+    def batch(self, id: str) -> Batch:
+        """The batch as it is now."""
+        return self._run(self._exchanges.batch(id))
+
+    def wait_batch(self, id: str, *, timeout: float | None = None) -> Batch:
+        """The batch once all its jobs have ended. Raises `WaitTimeout` after `timeout` seconds."""
+        return self._run(self._exchanges.wait_batch(id, timeout))
+
+    def cancel_batch(self, id: str) -> Batch:
+        """Cancels each of its jobs that has not ended."""
+        return self._run(self._exchanges.cancel_batch(id))
+
+    def close(self) -> None:
+        self._http.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _run(self, exchange: Exchange[T]) -> T:
+        answer: Answer = None
+        while True:
+            try:
+                step = exchange.send(answer)
+            except StopIteration as end:
+                outcome: T = end.value
+                return outcome
+            if not isinstance(step, dict):
+                time.sleep(step)
+                continue
+            try:
+                answer = self._http.request(**step)
+            except httpx.RequestError as error:
+                answer = error

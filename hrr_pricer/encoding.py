@@ -1,0 +1,93 @@
+"""Turns a request, in whatever objects a notebook holds it, into JSON."""
+
+import json
+import sys
+from collections.abc import Iterable, Mapping
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+from pydantic import BaseModel
+
+from hrr_pricer.errors import InvalidRequest
+from solver.spec import PriceRequest
+from solver.spec.errors import json_pointer
+from worker.records import FieldError
+
+Request = PriceRequest | Mapping[str, Any]
+
+DEEPEST = 32  # as the service; it also ends a request that holds itself
+
+
+def encode(request: object) -> bytes:
+    """NaN is written as it is, for the service to name the field that holds it."""
+    return json.dumps(_plain(request, ""), separators=(",", ":")).encode()
+
+
+def as_curve(series: Any) -> dict[str, float]:
+    """A pandas Series, indexed by dates, periods or keys such as "2027-Q4", as a request's curve.
+
+    If every date is the first of a month, each stands for its month.
+    """
+    return {key: float(value) for key, value in _curve(series, "").items()}
+
+
+def _plain(value: Any, pointer: str) -> Any:
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if pointer.count("/") > DEEPEST:
+        raise _invalid(pointer, f"the request has more than {DEEPEST} levels of nesting")
+    if isinstance(value, BaseModel):
+        given = {name: field for name, field in type(value).model_fields.items() if name in value.model_fields_set}
+        kind = {"type": value.type} if hasattr(value, "type") else {}
+        return _plain(kind | {field.alias or name: getattr(value, name) for name, field in given.items()}, pointer)
+    pandas = sys.modules.get("pandas")  # Whoever has a Series has imported it.
+    if pandas and isinstance(value, pandas.Series):
+        by_position = isinstance(value.index, pandas.RangeIndex) and value.index.start == 0
+        return _plain(value.tolist(), pointer) if by_position else _curve(value, pointer)
+    if isinstance(value, Mapping):
+        return _mapping(value.items(), pointer)
+    if isinstance(value, date):
+        return _key(value)
+    if isinstance(value, Decimal):
+        return float(value)
+    if hasattr(value, "tolist"):  # numpy's arrays and scalars, and a pandas index
+        in_days = getattr(value.dtype, "str", "").startswith("<M") if hasattr(value, "dtype") else False
+        is_numpy = type(value).__module__ == "numpy"
+        return _plain((value.astype("M8[D]") if in_days and is_numpy else value).tolist(), pointer)
+    if isinstance(value, list | tuple):
+        return [item if type(item) is float else _plain(item, f"{pointer}/{i}") for i, item in enumerate(value)]
+    raise _invalid(pointer, f"a {type(value).__name__} cannot be sent; give numbers, text, dates, lists or a Series")
+
+
+def _curve(series: Any, pointer: str) -> dict[str, Any]:
+    for label, missing in series.isna().items():
+        if missing:
+            raise _invalid(pointer, f"the value for {_key(label)} is missing")
+    firsts = all(isinstance(label, date) and label.day == 1 for label in series.index)
+    months = firsts and not pointer.endswith("/rate")  # A zero rate belongs to a day.
+    return _mapping(((_key(label)[:7] if months else label, value) for label, value in series.items()), pointer)
+
+
+def _mapping(items: Iterable[tuple[Any, Any]], pointer: str) -> dict[str, Any]:
+    plain: dict[str, Any] = {}
+    for label, value in items:
+        key = _key(label)
+        if key in plain:
+            raise _invalid(pointer, f"{key} is given twice")
+        plain[key] = _plain(value, pointer + json_pointer(key))
+    return plain
+
+
+def _key(label: Any) -> str:
+    if isinstance(label, datetime):
+        return label.isoformat()[:10]  # the day on its own clock
+    if not hasattr(label, "end_time"):
+        return str(label)
+    first, last = _key(label.start_time), _key(label.end_time)  # of a pandas Period
+    names = {"Y-DEC": first[:4], "Q-DEC": f"{first[:4]}-Q{label.quarter}", "M": first[:7]}
+    return names.get(label.freqstr, first if first == last else f"{first}/{last}")
+
+
+def _invalid(pointer: str, detail: str) -> InvalidRequest:
+    return InvalidRequest([FieldError(pointer=pointer, detail=detail)])

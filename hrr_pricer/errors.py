@@ -1,0 +1,64 @@
+"""Everything that the client raises. Each keeps its arguments, so that it can cross a process pool."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from hrr_pricer.results import Job
+    from worker.records import FieldError
+
+
+class PricerError(Exception):
+    """The root of the tree."""
+
+
+class Unavailable(PricerError):
+    """The service could not be reached, or stayed busy, for as long as the client would retry."""
+
+
+class Refused(PricerError):
+    """The service answered with an error. `code` is its fixed name for the cause."""
+
+    def __init__(self, status: int, code: str, detail: str) -> None:
+        super().__init__(status, code, detail)
+        self.status, self.code, self.detail = status, code, detail
+
+    def __str__(self) -> str:
+        return self.detail
+
+
+class InvalidRequest(Refused):
+    """The request is wrong. Each of `errors` has a `pointer` to the field, and a `detail`."""
+
+    def __init__(self, errors: Sequence["FieldError"]) -> None:
+        lines = (f"{error.pointer}: {error.detail}" if error.pointer else error.detail for error in errors)
+        super().__init__(422, "invalid_request", "; ".join(lines))
+        self.errors = list(errors)
+        self.args = (self.errors,)
+
+
+class JobFailed(PricerError):
+    """The job ended without a price. `job.error` says why."""
+
+    def __init__(self, job: "Job") -> None:
+        super().__init__(job)
+        self.job = job
+
+    def __str__(self) -> str:
+        error = self.job.error
+        return f"{self.job.id} failed ({error.code}): {error.detail}" if error else f"{self.job.id} was cancelled"
+
+
+class JobCancelled(JobFailed):
+    """Someone cancelled the job."""
+
+
+class WaitTimeout(PricerError):
+    """The job or batch `id` had not ended in time. It goes on, and can be waited for again."""
+
+    def __init__(self, id: str) -> None:
+        super().__init__(id)
+        self.id = id
+
+    def __str__(self) -> str:
+        return f"{self.id} has not ended yet"

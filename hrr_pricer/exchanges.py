@@ -1,0 +1,175 @@
+"""What the client says to the service, free of I/O, so that the sync and the async client share all of it.
+
+An exchange is a generator. It yields a `Call` and is sent the reply or the error; or it yields seconds to sleep.
+"""
+
+import math
+import random
+import re
+import time
+import uuid
+from collections.abc import Callable, Generator, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+from urllib.parse import quote
+
+import httpx
+from pydantic import BaseModel, ValidationError
+
+from hrr_pricer.encoding import Request, encode
+from hrr_pricer.errors import InvalidRequest, JobCancelled, JobFailed, PricerError, Refused, Unavailable, WaitTimeout
+from hrr_pricer.results import Job, Result
+from solver.spec import Progress
+from worker.records import Batch, JobPage, JobSummary, Problem, Status
+
+HOLD_SECONDS = 25  # for which the service is asked to hold a reply; proxies often give up at 30
+REPLY_SECONDS = 30
+UPLOAD_SECONDS = 750  # The service may take 120 s to receive a body and 600 s to check it.
+PAGE_SIZE = 500
+PASSING_STATUSES = (408, 429, 502, 503, 504)
+
+T = TypeVar("T")
+Model = TypeVar("Model", bound=BaseModel)
+Ending = TypeVar("Ending", Job, Batch)
+
+Call = dict[str, Any]  # the arguments of httpx's `request`
+Answer = httpx.Response | httpx.RequestError | None
+Exchange = Generator[Call | float, Answer, T]
+OnProgress = Callable[[Progress], None] | None
+
+
+@dataclass(frozen=True)
+class Exchanges:
+    address: str  # for messages
+    retry_seconds: float
+
+    def price(self, request: Request, timeout: float | None, on_progress: OnProgress) -> Exchange[Result]:
+        job = yield from self.submit(request, None)
+        return result_of((yield from self.wait(job.id, timeout, on_progress)))
+
+    def submit(self, request: Request, key: str | None) -> Exchange[Job]:
+        return self._post(Job, "v1/jobs", request, key)
+
+    def submit_batch(self, requests: Iterable[Request], label: str | None, key: str | None) -> Exchange[Batch]:
+        return self._post(Batch, "v1/batches", {"jobs": list(requests), "label": label}, key)
+
+    def job(self, id: str) -> Exchange[Job]:
+        return self._read(Job, "GET", _path("jobs", id))
+
+    def batch(self, id: str) -> Exchange[Batch]:
+        return self._read(Batch, "GET", _path("batches", id))
+
+    def cancel(self, id: str) -> Exchange[Job]:
+        return self._read(Job, "POST", _path("jobs", id) + "/cancel")
+
+    def cancel_batch(self, id: str) -> Exchange[Batch]:
+        return self._read(Batch, "POST", _path("batches", id) + "/cancel")
+
+    def wait(self, id: str, timeout: float | None, on_progress: OnProgress) -> Exchange[Job]:
+        on_change = (lambda job: on_progress(job.progress)) if on_progress else None
+        return self._wait(Job, _path("jobs", id), timeout, on_change)
+
+    def wait_batch(self, id: str, timeout: float | None) -> Exchange[Batch]:
+        return self._wait(Batch, _path("batches", id), timeout, None)
+
+    def jobs(self, filters: Mapping[str, str | None], limit: int | None) -> Exchange[list[JobSummary]]:
+        query: dict[str, str | int] = {name: value for name, value in filters.items() if value is not None}
+        found: list[JobSummary] = []
+        while limit is None or len(found) < limit:
+            query["limit"] = PAGE_SIZE if limit is None else min(limit - len(found), PAGE_SIZE)
+            page = yield from self._read(JobPage, "GET", "v1/jobs", params=query)
+            found += page.jobs
+            if page.next_cursor is None:
+                break
+            query["cursor"] = page.next_cursor
+        return found
+
+    def _post(self, model: type[Model], path: str, body: object, key: str | None) -> Exchange[Model]:
+        if key is not None and not re.fullmatch(r"[!-~]([ -~]*[!-~])?", key):
+            raise PricerError("idempotency_key must be printable ASCII, with no space at either end")
+        # One key for every try: a job whose reply was lost is found again, not run again.
+        headers = {"Content-Type": "application/json", "Idempotency-Key": key or str(uuid.uuid4())}
+        return self._read(model, "POST", path, UPLOAD_SECONDS, content=encode(body), headers=headers)
+
+    def _wait(
+        self, model: type[Ending], path: str, timeout: float | None, on_change: Callable[[Ending], None] | None
+    ) -> Exchange[Ending]:
+        deadline = time.monotonic() + (math.inf if timeout is None else timeout)
+        record, etag = None, None
+        while True:
+            asked = time.monotonic()
+            hold = int(max(min(deadline - asked, HOLD_SECONDS), 0)) if record or not on_change else 0
+            headers = {"Prefer": f"wait={hold}"} | ({"If-None-Match": etag} if etag and on_change else {})
+            reply = yield from self._send("GET", path, REPLY_SECONDS + hold, deadline, headers=headers)
+            if record is None or reply.status_code != 304:
+                record, etag = self._parse(model, reply), reply.headers.get("ETag")
+                if on_change:
+                    on_change(record)
+            if record.status.ended:
+                return record
+            if time.monotonic() >= deadline:
+                raise WaitTimeout(record.id)
+            # A service with no room to hold a reply answers at once.
+            pace = 0.1 if on_change and reply.status_code != 304 else 0.5
+            yield max(min(asked + pace, deadline) - time.monotonic(), 0.0)
+
+    def _read(
+        self, model: type[Model], method: str, path: str, seconds: float = REPLY_SECONDS, **options: Any
+    ) -> Exchange[Model]:
+        return self._parse(model, (yield from self._send(method, path, seconds, math.inf, **options)))
+
+    def _send(
+        self, method: str, path: str, seconds: float, deadline: float, **options: Any
+    ) -> Exchange[httpx.Response]:
+        tries = 0
+        while True:
+            answer = yield {"method": method, "url": path, "timeout": httpx.Timeout(seconds, connect=10), **options}
+            if isinstance(answer, httpx.Response) and answer.status_code not in PASSING_STATUSES:
+                return answer
+            if tries == 0:
+                deadline = min(deadline, time.monotonic() + self.retry_seconds)
+            left = deadline - time.monotonic()
+            if left <= 0:
+                cause = _problem(answer).detail if isinstance(answer, httpx.Response) else str(answer) or repr(answer)
+                raise Unavailable(f"the service at {self.address} is not available: {cause}")
+            yield min(_pause(answer, tries), left)
+            tries += 1
+
+    def _parse(self, model: type[Model], reply: httpx.Response) -> Model:
+        if not reply.is_success:
+            problem = _problem(reply)
+            if problem.errors:
+                raise InvalidRequest(problem.errors)
+            raise Refused(reply.status_code, problem.code, problem.detail)
+        try:
+            return model.model_validate_json(reply.content)
+        except ValidationError as error:
+            raise PricerError(f"{self.address} does not answer as HRR Pricer does; check the URL") from error
+
+
+def result_of(job: Job) -> Result:
+    if job.result is None:
+        raise JobCancelled(job) if job.status is Status.CANCELLED else JobFailed(job)
+    return job.result
+
+
+def _path(kind: str, id: str) -> str:
+    if not re.fullmatch(r"[\w-]{1,200}", id):
+        raise Refused(404, "not_found", f"{id[:80]!r} is not an id")
+    return f"v1/{kind}/{quote(id)}"
+
+
+def _problem(reply: httpx.Response) -> Problem:
+    try:
+        return Problem.model_validate_json(reply.content)
+    except ValidationError:  # from a proxy, or another kind of server
+        moved = f", which points to {reply.headers['Location']}" if reply.has_redirect_location else ""
+        detail = f"HTTP {reply.status_code} {reply.reason_phrase}{moved}"
+        return Problem(title=reply.reason_phrase, status=reply.status_code, code="http_error", detail=detail)
+
+
+def _pause(answer: Answer, tries: int) -> float:
+    """With jitter, so that a desk's clients do not all come back at once."""
+    asked = answer.headers.get("Retry-After", "") if isinstance(answer, httpx.Response) else ""
+    least = float(asked) if re.fullmatch(r"[0-9]{1,6}", asked) else 0
+    return max(least, 0.1 * 2.0 ** min(tries, 5)) * random.uniform(1, 1.25)

@@ -1,0 +1,60 @@
+"""How a command ends: a message without a traceback, and a documented code."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import click
+
+from hrr_pricer import errors
+
+EXIT_CODES = "Exit codes: 0 done, 1 no price, 2 bad input, 3 the service refused or is out of reach, 130 interrupted."
+
+
+class NoPrice(click.ClickException):
+    exit_code = 1
+
+
+class BadInput(click.ClickException):
+    exit_code = 2
+
+
+class ServiceTrouble(click.ClickException):
+    exit_code = 3
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        click.echo("Interrupted.", err=True)
+        raise click.exceptions.Exit(130) from None
+    except click.ClickException:
+        raise
+    except Exception as error:
+        raise _explain(error) from None
+
+
+def _explain(error: Exception) -> click.ClickException:
+    import solver
+    from hrr_pricer.summary import printable
+
+    def listed(faults: Sequence[tuple[str, str]]) -> BadInput:
+        lines = [printable(f"{pointer}: {detail}" if pointer else detail) for pointer, detail in faults]
+        return BadInput("\n  ".join([f"the request has {len(lines)} faults:", *lines]) if lines[1:] else lines[0])
+
+    message = printable(str(error))
+    match error:
+        case solver.InvalidRequest():
+            return listed(error.faults)
+        case errors.InvalidRequest():
+            return listed([(fault.pointer, fault.detail) for fault in error.errors])
+        case solver.SolverError() | errors.JobFailed():
+            return NoPrice(message)
+        case errors.Refused(status=401):
+            return ServiceTrouble("the service needs a valid API key; set HRR_API_KEY")
+        case errors.PricerError():
+            return ServiceTrouble(message)
+        case MemoryError():
+            return NoPrice("out of memory; ask for fewer paths or a smaller basis")
+    return NoPrice(f"unexpected {type(error).__name__}: {message}")

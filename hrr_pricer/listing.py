@@ -1,0 +1,37 @@
+"""Jobs as text for a terminal."""
+
+from collections.abc import Sequence
+
+from hrr_pricer.results import Job
+from hrr_pricer.summary import columns, decimals, printable, summary
+from worker.records import JobSummary, Status
+
+
+def job_list(jobs: Sequence[JobSummary]) -> str:
+    if not jobs:
+        return "No jobs."
+    heading = ("ID", "CREATED", "STATUS", "CONTRACT", "PRICE", "+/-", "LABEL")
+    return "\n".join(columns([heading, *(tuple(map(printable, _row(job))) for job in jobs)], right=[4, 5]))
+
+
+def job_text(job: Job) -> str:
+    lines = [printable("  ".join(filter(None, (job.id, _state(job), job.label))))]
+    if job.error:
+        lines.append(printable(f"{job.error.code}: {job.error.detail}"))
+    if job.result:
+        lines.append(summary(job.result))
+    return "\n\n".join(lines)
+
+
+def _row(job: JobSummary) -> tuple[str, ...]:
+    price = margin = ""
+    if job.price is not None:
+        width = job.interval[1] - job.interval[0] if job.interval else 0
+        places = decimals(job.price, width)
+        price, margin = f"{job.price:z,.{places}f}", f"{width / 2:,.{places}f}" if job.interval else ""
+    created = f"{job.created_at.astimezone():%Y-%m-%d %H:%M:%S}"
+    return job.id, created, _state(job), job.contract_type, price, margin, job.label or ""
+
+
+def _state(job: Job | JobSummary) -> str:
+    return f"running {job.progress.fraction:.0%}" if job.status is Status.RUNNING else job.status.value

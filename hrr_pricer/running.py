@@ -1,0 +1,74 @@
+"""Prices for the command line, here or on a service, under a progress bar."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+from rich import progress as bars
+from rich.console import Console
+
+import solver
+from hrr_pricer.client import Client
+from hrr_pricer.errors import PricerError, Unavailable
+from hrr_pricer.exchanges import result_of
+from hrr_pricer.exits import BadInput
+from hrr_pricer.summary import decimals, printable
+from solver.spec import Progress, Result
+
+FIRST_CONTACT_SECONDS = 1  # Silence at the start most likely means a wrong URL.
+PATIENCE_SECONDS = 120  # Once a job is accepted, it outlives a restart of the service.
+
+
+def connect(url: str | None, retry_seconds: float = FIRST_CONTACT_SECONDS) -> Client:
+    try:
+        return Client(url, retry_seconds=retry_seconds)
+    except PricerError as error:
+        raise BadInput(str(error)) from None
+
+
+def price_here(request: dict[str, Any]) -> Result:
+    checked = solver.check(request)
+    with _progress_bar("starting (the first run compiles)") as show:
+        return solver.price(checked, show)
+
+
+def price_on_service(request: dict[str, Any], url: str) -> Result:
+    with connect(url) as client, connect(url, PATIENCE_SECONDS) as patient:
+        id = client.submit(request).id
+        try:
+            click.echo(f"Submitted {printable(id)}", err=True)
+            with _progress_bar("queued") as show:
+                return result_of(patient.wait(id, on_progress=show))
+        except KeyboardInterrupt:
+            client.cancel(id)
+            raise
+        except Unavailable as error:
+            raise Unavailable(f"{error}. The job is kept; see it later with: hrr-pricer jobs {id}") from None
+
+
+@contextmanager
+def _progress_bar(phase: str) -> Iterator[Callable[[Progress], None]]:
+    with bars.Progress(
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.TaskProgressColumn(),
+        bars.TimeElapsedColumn(),
+        bars.TextColumn("{task.fields[bounds]}", markup=False),
+        console=Console(stderr=True),
+        transient=True,
+        disable=not sys.stderr.isatty(),
+    ) as bar:
+        task = bar.add_task(phase, total=1, bounds="")
+        yield lambda now: bar.update(
+            task, description=printable(now.phase), completed=now.fraction, bounds=_bounds(now)
+        )
+
+
+def _bounds(progress: Progress) -> str:
+    if not progress.rounds:
+        return ""
+    latest = progress.rounds[-1]
+    places = decimals(latest.lower.value, latest.lower.standard_error)
+    return " to ".join(f"{bound.value:,.{places}f}" for bound in (latest.lower, latest.upper) if bound)
