@@ -1,0 +1,1 @@
+"""Benchmarks of the service, on real processes and on loopback."""
