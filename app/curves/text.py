@@ -18,7 +18,7 @@ SAMPLE_CHARACTERS = 20_000
 
 def read_text(data: bytes) -> Sheet:
     text = _decode(data)
-    separator = max(SEPARATORS, key=lambda candidate: _priced_lines(text[:SAMPLE_CHARACTERS], candidate))
+    separator = max(SEPARATORS, key=lambda candidate: _fit(text[:SAMPLE_CHARACTERS], candidate))
     return Sheet("", CellBudget().rows(_records(text, separator)), separator)
 
 
@@ -63,9 +63,12 @@ def _split_at_spaces(line: str) -> list[str]:
     return aligned if len(aligned) > 1 else line.rsplit(maxsplit=1)
 
 
-def _priced_lines(sample: str, separator: str) -> int:
+def _fit(sample: str, separator: str) -> tuple[int, int]:
+    """How many lines it parts into a period and a price; failing any, how many periods it sets apart."""
     lines = itertools.islice(filter(None, sample.splitlines()), 200)
-    return sum(_is_priced(_split_at_spaces(line) if separator == " " else line.split(separator)) for line in lines)
+    records = [_split_at_spaces(line) if separator == " " else line.split(separator) for line in lines]
+    priced = sum(map(_is_priced, records))
+    return priced, 0 if priced else sum(is_period(tidy(cell)) for record in records for cell in record)
 
 
 def _is_priced(record: list[str]) -> bool:

@@ -1,0 +1,142 @@
+"""The command line. Most tests call it in this process; those about signals and terminals start a real one."""
+
+import json
+import os
+import pty
+import re
+import signal
+import subprocess
+import sys
+import uuid
+from contextlib import suppress
+
+import pytest
+from click.testing import CliRunner
+
+import solver
+from hrr_pricer.cli import main
+from tests.client.certain import VALUE, certain_swing
+from tests.harness import COMMAND, Command, environment, free_port, quick_request, slow_request, until
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("HRR_URL", "HRR_API_KEY"):
+        monkeypatch.delenv(name, raising=False)
+
+    def invoke(*arguments, request=None, code=0, **env):
+        """`request` is given on standard input."""
+        text = request if isinstance(request, bytes) else json.dumps(request)
+        ran = CliRunner().invoke(main, arguments, input=text, env=env, catch_exceptions=False)
+        assert ran.exit_code == code, ran.output
+        return ran
+
+    return invoke
+
+
+def test_pricing_here_and_on_a_service_give_the_same_numbers(run, service):
+    here, there = (run("price", "-", "--json", *url, request=quick_request()) for url in ([], ["--url", service.url]))
+    assert json.loads(here.stdout)["interval"] == json.loads(there.stdout)["interval"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_request_as_powershell_writes_it_is_read(run, service, encoding):
+    body = json.dumps(certain_swing(label="Müller")).encode(encoding)
+    lines = run("price", "-", request=body).stdout.splitlines()
+    assert [line.split() for line in lines[:1]] == [["Price", f"{VALUE}.000"]]
+    assert lines[1].startswith("95% interval")
+    assert service.http.post("/v1/jobs", content=body).json()["label"] == "Müller"
+
+
+def test_a_curve_file_replaces_the_curve_once_its_ambiguity_is_settled(run, tmp_path):
+    (tmp_path / "ttf.csv").write_text("Monat;Geld;Brief\nQ4-27;31,5;32,5\n", "utf-16")
+    command = ("price", "-", "--json", "--curve", "ttf.csv")
+    assert (
+        "ttf.csv: row 2: 2 columns hold prices; set column=Geld"
+        in run(*command, request=certain_swing(), code=2).stderr
+    )
+    ran = run(*command, "--curve-option", "column=Brief", request=certain_swing())
+    assert json.loads(ran.stdout)["price"] == pytest.approx(3 * 10 * 2.5)
+    assert "prices from column 'Brief'" in ran.stderr
+
+
+def test_every_example_that_is_listed_is_a_valid_request(run):
+    names = [line.split()[0] for line in run("examples").stdout.splitlines()]
+    assert names == ["bermudan", "max_call", "storage", "swing"]
+    for name in names:
+        assert solver.check(json.loads(run("examples", name).stdout)).contract.type == name
+
+
+@pytest.mark.parametrize(
+    ("arguments", "sent", "cause"),
+    [
+        (["price", "missing.json"], None, "No such file"),
+        (["price", "-"], b'{"contract": }', "the file is not JSON: Expecting value: line 1, column 14"),
+        (["price", "-"], [], "a request is one JSON object"),
+        (["price", "-"], quick_request(tolerence=1), "/method/tolerence: unknown field 'tolerence'; did you mean"),
+        (["price", "-"], certain_swing({"2027-10": 30}), "2027-11-15"),
+        (["price", "-", "--curve-option", "decimal=comma"], {}, "--curve-option needs --curve"),
+        (["price", "-", "--url", "desk"], quick_request(), "URL must be like"),
+        (["examples", "swang"], None, "the known ones are bermudan"),
+    ],
+)
+def test_bad_input_exits_with_2_and_its_cause(run, arguments, sent, cause):
+    ran = run(*arguments, request=sent, code=2)
+    assert (ran.stdout, cause in ran.stderr) == ("", True), ran.stderr
+
+
+def test_a_service_out_of_reach_or_refusing_exits_with_3(run, start_service):
+    assert "is not available" in run("jobs", "--url", f"http://127.0.0.1:{free_port()}", code=3).stderr
+    url = start_service(workers=0, HRR_API_KEYS="ann:read:a-long-enough-secret").url
+    assert "set HRR_API_KEY" in run("jobs", HRR_URL=url, code=3).stderr
+    assert run("jobs", HRR_URL=url, HRR_API_KEY="a-long-enough-secret").stdout == "No jobs.\n"
+
+
+def test_jobs_are_listed_shown_and_cancelled_and_a_label_cannot_drive_the_terminal(run, service):
+    label = f"\x1b[2J{uuid.uuid4()}"
+    id = service.submit(slow_request(label=label))["id"]
+    assert run("cancel", id, HRR_URL=service.url).stdout.startswith(id)
+    service.finish(id)
+    _, row = run("jobs", "--label", label, HRR_URL=service.url).stdout.splitlines()
+    assert (row.split()[0], row.split()[3:]) == (id, ["cancelled", "max_call", f"\\x1b{label[1:]}"])
+    assert json.loads(run("jobs", id, "--json", HRR_URL=service.url).stdout)["label"] == label
+
+
+def test_cancel_takes_a_batch(run, service):
+    id = service.submit_batch([slow_request()])["id"]
+    run("cancel", id, "--url", service.url)
+    assert service.finish(id)["status"] == "cancelled"
+
+
+@pytest.mark.parametrize(("interrupted", "code"), [(True, 130), (False, 1)], ids=["ctrl-c", "cancelled elsewhere"])
+def test_a_stopped_job_ends_the_command_with_its_code(own, service, tmp_path, interrupted, code):
+    (tmp_path / "slow.json").write_text(json.dumps(slow_request()))
+    command = own(Command, "price", tmp_path / "slow.json", "--url", service.url)
+    id = until(lambda: re.match(r"Submitted (\S+)\n", command.output))[1]
+    command.process.send_signal(signal.SIGINT) if interrupted else service.cancel(id)
+    assert (command.process.wait(60), service.finish(id)["status"]) == (code, "cancelled")
+    assert "Traceback" not in command.output
+
+
+def test_a_terminal_gets_a_progress_bar_that_stays_out_of_the_output(service):
+    screen, terminal = pty.openpty()
+    command = [*COMMAND, "price", "-", "--json", "--url", service.url]
+    sent, env = json.dumps(certain_swing()).encode(), environment({"TERM": "xterm"})
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=terminal, env=env) as process:
+        os.close(terminal)
+        process.stdin.write(sent)
+        process.stdin.close()
+        shown = b""
+        with open(screen, "rb", buffering=0) as reader, suppress(OSError):  # Linux ends a terminal with EIO.
+            while chunk := reader.read(4096):
+                shown += chunk
+        assert json.load(process.stdout)["price"] == pytest.approx(VALUE)
+    assert b"100%" in shown
+
+
+def test_help_gives_the_exit_codes_and_loads_nothing_heavy():
+    code = "import sys; from hrr_pricer.cli import main; main(['--help'], standalone_mode=False); print(*sys.modules)"
+    shown = subprocess.check_output([sys.executable, "-c", code], env=environment({}), text=True)
+    assert "Exit codes: 0 done" in shown
+    assert not set(shown.split()) & {"numpy", "pydantic", "httpx", "rich", "fastapi"}

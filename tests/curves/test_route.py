@@ -1,0 +1,39 @@
+"""POST /v1/curves/parse, on the real service."""
+
+from app.curves import MAX_FILE_BYTES
+from tests.curves.workbooks import workbook
+from tests.service.checks import faults, problem
+
+ROUTE = "/v1/curves/parse"
+
+
+def test_the_format_is_told_from_the_bytes_and_not_the_content_type(service):
+    for body in (workbook(Curve=[["Oct-27", 30.4]]), "Okt 27;30,4".encode("utf-16")):
+        reply = service.http.post(ROUTE, content=body, headers={"Content-Type": "text/csv; charset=ascii"})
+        assert reply.json() == {"curve": {"2027-10": 30.4}, "notes": []}
+
+
+def test_the_curve_is_ready_for_a_request(service):
+    curve = service.http.post(ROUTE, content="Cal-27,10\nWin-27,20\nQ4-27,30\nX27,40\n30/11/2027,50").json()["curve"]
+    dates = ["2027-09-15", "2027-10-15", "2027-11-15", "2027-11-30", "2028-01-15"]
+    request = {
+        "contract": {"type": "swing", "strike": 0, "max_volume": 1, "schedule": {"dates": dates}},
+        "model": {"type": "mean_reverting", "speed": 1, "volatility": 0},
+        "market": {"valuation_date": "2027-09-01", "forward_curve": curve},
+    }
+    result = service.finish(service.submit(request)["id"])["result"]
+    assert round(result["price"], 3) == 10 + 30 + 40 + 50 + 20
+
+
+def test_an_ambiguous_file_gets_a_422_whose_option_settles_it(service):
+    body = workbook(Curve=[["Month", "Bid", "Ask"], ["Oct-27", 30, 31]])
+    refused = problem(service.http.post(ROUTE, content=body), 422, "invalid_request")
+    assert refused["detail"] == "row 2: 2 columns hold prices; set column=Bid or column=Ask"
+    assert (refused["row"], refused["option"], refused["choices"]) == (2, "column", ["Bid", "Ask"])
+    assert service.http.post(ROUTE, content=body, params={"column": "ask"}).json()["curve"] == {"2027-10": 31}
+
+
+def test_a_wrong_option_a_form_and_a_large_file_are_refused(service):
+    assert list(faults(service.http.post(ROUTE, content="V27,1", params={"decimal": "dot"}))) == ["/query/decimal"]
+    assert "--data-binary" in faults(service.http.post(ROUTE, files={"file": b"V27,1"}))[""]
+    problem(service.http.post(ROUTE, content=bytes(MAX_FILE_BYTES + 1)), 413, "body_too_large")
