@@ -65,18 +65,15 @@ function bars(name, x, y) {
   return { type: "bar", name, x, y, marker: { color: y.map((value) => colour(value < 0 ? "second" : "accent", 0.85)) } };
 }
 
-function deltaLabel(key) {
-  if (/^\d+$/.test(key)) return `asset ${key}`;
-  if (!/^\d{4}-\d\d$/.test(key)) return key;
-  const month = new Date(`${key}-01`).toLocaleDateString("en-US", { month: "short", timeZone: "UTC" });
-  return `${month}-${key.slice(2, 4)}`;
-}
-
+// The keys are all days, all months, or all the numbers of assets.
 export function deltaChart(deltas) {
-  const daily = /^\d{4}-\d\d-\d\d$/.test(deltas[0]?.key);
-  const trace = bars("Delta", column(deltas, "key").map(deltaLabel), column(deltas, "value"));
-  if (daily) return { traces: [trace], x: { type: "date" }, bargap: 0 };
-  return { traces: [{ ...trace, error_y: errorBars(deltas, "text") }], x: { type: "category" }, bargap: 0.3 };
+  const [keys, values, error_y] = [column(deltas, "key"), column(deltas, "value"), errorBars(deltas, "text")];
+  if (/^\d{4}-\d\d-\d\d$/.test(keys[0])) return { traces: [bars("Delta", keys, values)], x: { type: "date" }, bargap: 0 };
+  const monthly = /^\d{4}-\d\d$/.test(keys[0]);
+  const at = keys.map((key) => (monthly ? `${key}-01` : key.replace(/^\d+$/, "asset $&")));
+  const dtick = `M${Math.ceil(keys.length / 12)}`;
+  const months = { type: "date", dtick, tickformat: "%b\n%Y", hoverformat: "%b %Y", tickangle: 0 };
+  return { traces: [{ ...bars("Delta", at, values), error_y }], x: monthly ? months : { type: "category" }, bargap: 0.3 };
 }
 
 export function chanceChart(triggers) {

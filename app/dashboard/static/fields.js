@@ -6,8 +6,8 @@ import { nameOf } from "./format.js";
 import { inputOf, labelled, selectOf } from "./inputs.js";
 import { formsOf, isObject, slotAt } from "./schema.js";
 
-const SHOWN_WHOLE = 6; // A group with more fields keeps its unused ones folded away.
-const ALWAYS_SHOWN = ["tolerance", "time_limit", "initial_inventory", "max_withdrawal", "rights"];
+const SHOWN_WHOLE = 4; // A group with more fields keeps its unused ones folded away.
+const ALWAYS_SHOWN = ["tolerance", "time_limit", "initial_inventory", "max_withdrawal", "rights", "dividend"];
 
 const isGroup = (form) => Boolean(form.properties);
 

@@ -37,16 +37,17 @@ export function resultView({ id, contract_type: kind, result }, signal) {
     daily && chart("Daily deltas", "value per unit of price", () => deltaChart(daily)),
     distribution && riskCard(distribution),
     greeks && greeksCard(greeks),
-    methodCard(result),
   ];
-  return [hero(result), warnings(result), h("div.grid", {}, cards), downloadsCard(id, signal), requestCard(id)];
+  const footing = [downloadsCard(id, signal), methodCard(result), requestCard(id)];
+  return [hero(result), warnings(result), h("div.grid", {}, cards), footing];
 }
+
+const stat = (name, value, note) => h("div", {}, h("dt", {}, name), h("dd", {}, value, h("small", {}, note)));
 
 function hero(result) {
   const { price, interval, lower, upper, intrinsic, rolling_intrinsic: rolling } = result;
   const width = widthOf(result);
   const money = (value) => fixed(value, decimals(price, width || 4 * lower.standard_error));
-  const stat = (name, value, note) => h("div", {}, h("dt", {}, name), h("dd", {}, value, h("small", {}, note)));
   const estimate = (name, bound) => bound && stat(name, money(bound.value), `s.e. ${money(bound.standard_error)}`);
   const range = interval
     ? [
@@ -109,7 +110,9 @@ function riskCard(distribution) {
     ...Object.keys(distribution.expected_shortfall).map((share) =>
       row(`Mean of the worst ${percent(share)}`, (side) => side.expected_shortfall[share]),
     ),
-    ...Object.keys(distribution.quantiles).map((at) => row(`${percent(at)} quantile`, (side) => side.quantiles[at])),
+    ...Object.keys(distribution.quantiles)
+      .filter((at) => [0.05, 0.5, 0.95].includes(Number(at)))
+      .map((at) => row(`${percent(at)} quantile`, (side) => side.quantiles[at])),
   ];
   return card("Risk", "of the total cash", figures(["", ">Unhedged", ">Hedged"].slice(0, sides.length + 1), rows));
 }
@@ -129,7 +132,8 @@ function methodCard({ method, grid, regression_value: regression }) {
     method.outer_paths && ["Dual paths", `${count(method.outer_paths)} × ${count(method.inner_paths ?? 0)}`],
     ["Regression value (no bound)", figure(regression)],
   ];
-  return card("Method", `release ${method.release}`, figures(["Setting", ">As used"], rows.filter(Boolean)));
+  const list = h("dl.stats.minor", {}, rows.map((row) => row && stat(...row)));
+  return card("Method", `as used, by release ${method.release}`, list);
 }
 
 function downloadsCard(id, signal) {

@@ -1,0 +1,102 @@
+"""From the form to a price."""
+
+import json
+import subprocess
+
+import pytest
+from playwright.sync_api import expect
+
+from solver.examples import load_examples
+from tests.browser.pages import button, field, html_label, number, priced_job, shown_request, source
+from tests.client.certain import CURVE, VALUE, certain_swing
+from tests.curves.workbooks import workbook
+
+CHARTS = {
+    "storage": ["Inventory", "Trigger prices", "Monthly deltas", "Total cash", "Bounds"],
+    "swing": ["Volume taken", "Trigger prices", "Monthly deltas", "Total cash", "Bounds"],
+    "max_call": ["Exercise boundary", "Chance of exercise", "Deltas", "Total cash", "Bounds"],
+    "bermudan": ["Exercise boundary", "Chance of exercise", "Deltas", "Total cash", "Bounds"],
+}
+
+
+def open_form(page, service, request):
+    page.goto(f"{service.url}/#/new/swing")
+    source(page).fill(json.dumps(request))
+
+
+@pytest.mark.parametrize("example", load_examples())
+def test_each_example_is_priced_and_charted_with_its_outputs(page, service, example):
+    page.goto(f"{service.url}/#/new/{example}")
+    page.get_by_label("Label").fill(label := html_label())
+    page.get_by_label("Tolerance", exact=True).fill("0.05")
+    button(page, "Price").click()
+    result = priced_job(page, service)["result"]
+    expect(page.get_by_role("heading", level=1)).to_have_text(label)
+    assert number(page.locator(".price").inner_text()) == pytest.approx(result["price"], rel=1e-4)
+    ends = page.locator(".interval strong").inner_text().split(" to ")
+    assert list(map(number, ends)) == pytest.approx(result["interval"], rel=1e-4)
+    for title in CHARTS[example]:
+        expect(page.get_by_label(f"Chart: {title}.").locator(".trace").first).to_be_attached()
+    assert page.get_by_label("deltas.").evaluate("chart => chart.data[0].y") == [
+        row["value"] for row in result["deltas"]
+    ]
+
+
+def test_an_error_stands_beside_its_field_and_the_keyboard_alone_mends_it(page, service):
+    open_form(page, service, certain_swing())
+    volatility = page.get_by_label("Volatility")
+    volatility.fill("0,25")
+    page.get_by_label("Label").press("Enter")
+    expect(field(page, "/model/volatility").locator(".error")).to_contain_text("got '0,25'")
+    expect(volatility).to_be_focused()
+    expect(volatility).to_have_attribute("aria-invalid", "true")
+    for key in ("ControlOrMeta+a", "0", "Enter"):
+        page.keyboard.press(key)
+    assert priced_job(page, service)["result"]["price"] == pytest.approx(VALUE)
+
+
+def test_broken_json_is_said_and_not_sent(page, service):
+    open_form(page, service, certain_swing())
+    source(page).fill('{"contract": ')
+    button(page, "Price").click()
+    expect(page.locator(".faults")).to_contain_text("The JSON cannot be read")
+    expect(source(page)).to_be_focused()
+
+
+def test_a_pasted_curve_is_not_priced_until_its_ambiguity_is_settled(page, service):
+    open_form(page, service, certain_swing(30))
+    button(page, "Give forward curve by period").click()
+    page.get_by_label("Forward curve").fill("Month\tBid\t<b>Ask\nOct-27\t1\t29\nNov-27\t1\t32\nDec-27\t1\t35")
+    button(page, "Price").click()
+    expect(page.locator(".faults")).to_contain_text("A curve could not be read")
+    expect(field(page, "/market/forward_curve")).to_contain_text("row 2: 2 columns hold prices")
+    button(page, "Use <b>Ask").click()
+    button(page, "Price").click()
+    assert priced_job(page, service)["result"]["price"] == pytest.approx(VALUE)
+
+
+def test_a_workbook_fills_the_curve_and_the_curl_command_prices_the_same_request(page, service):
+    open_form(page, service, certain_swing({"2027": 1}, label="it's $HOME `date`"))
+    curve = field(page, "/market/forward_curve")
+    with page.expect_file_chooser() as chooser:
+        button(curve, "Read a file…").click()
+    chooser.value.set_files({"name": "ttf", "mimeType": "text/plain", "buffer": workbook(TTF=CURVE.items())})
+    expect(curve).to_contain_text("Read 3 periods: 2027-10 to 2027-12")
+    assert shown_request(page)["market"]["forward_curve"] == CURVE
+    button(page, "curl").click()
+    command = page.get_by_label("The request as a curl command").inner_text()
+    job = json.loads(subprocess.run(["sh", "-c", f"no_proxy='*' {command}"], capture_output=True, check=True).stdout)
+    assert (job["label"], job["result"]["price"]) == ("it's $HOME `date`", pytest.approx(VALUE))
+
+
+def test_edit_and_run_again_changes_only_what_was_edited(page, service):
+    request = certain_swing(label=html_label(), method={"seed": 2**63 - 1})
+    first = service.submit(request)["id"]
+    page.goto(f"{service.url}/#/jobs/{first}")
+    page.get_by_role("link", name="Edit and run again").click()
+    page.get_by_label("Max volume", exact=True).fill("20")
+    button(page, "Price").click()
+    job = priced_job(page, service)
+    request["contract"]["max_volume"] = 20
+    assert service.http.get(f"/v1/jobs/{job['id']}/request").json() == request
+    assert job["result"]["price"] == pytest.approx(2 * VALUE)
