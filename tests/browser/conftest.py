@@ -12,16 +12,16 @@ PATIENCE_MS = 60_000
 
 # Not for the session: Playwright holds this thread's event loop, which other tests need.
 @pytest.fixture(scope="module")
-def browser():
+def context():
     if CHROMIUM is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("the browser tests need Chromium or Chrome on the PATH")
     expect.set_options(timeout=PATIENCE_MS)
-    with chromium() as launched:
-        yield launched
+    with chromium() as browser:
+        yield browser.new_context(locale="en-GB", viewport={"width": 1440, "height": 900})
 
 
 @pytest.fixture
-def page(browser):
+def page(context):
     """Fails its test if a script throws, breaks the page's security policy, or asks another host for anything."""
     trouble = []
 
@@ -33,8 +33,7 @@ def page(browser):
         if "Content Security Policy" in message.text:
             trouble.append(message.text)
 
-    with browser.new_context(locale="en-GB", viewport={"width": 1440, "height": 900}) as context:
-        page = context.new_page()
+    with context.new_page() as page:
         page.set_default_timeout(PATIENCE_MS)
         page.on("pageerror", lambda error: trouble.append(error.message))
         page.on("request", watch_request)

@@ -30,8 +30,8 @@ def shown_request(page):
 
 def priced_job(page, service):
     """Waits for the page to show a price, and gives the job that it shows."""
-    expect(page.locator(".interval, .notice.failed, .fault").first).to_be_visible()
-    assert page.locator(".interval").count() == 1, page.locator(".notice.failed, .fault").all_inner_texts()
+    expect(page.locator(".interval, .notice.failed").first).to_be_visible()
+    assert page.locator(".interval").count() == 1, page.locator(".notice.failed").all_inner_texts()
     return service.job(page.url.rpartition("/")[2])
 
 
