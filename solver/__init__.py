@@ -13,10 +13,10 @@ __all__ = ["InvalidRequest", "SolverError", "check", "price", "warm_up"]
 
 def check(request: PriceRequest | Mapping[str, Any]) -> PriceRequest:
     """The request as a model, or `InvalidRequest` if `price` would refuse it. Compiles nothing."""
-    from solver.problem import build_problem
+    from solver.checks import checked_problem
 
     parsed = parse_request(request)
-    build_problem(parsed)
+    checked_problem(parsed)
     return parsed
 
 
@@ -31,7 +31,9 @@ def price(
     """
     from solver.pricing import run
 
-    return run(parse_request(request), on_progress, threads)
+    parsed = parse_request(request)
+    warm_up()  # so that compiling never counts against the time limit
+    return run(parsed, on_progress, threads)
 
 
 def warm_up() -> None:

@@ -83,7 +83,9 @@ def build_timeline(schedule: Schedule, market: Market) -> Timeline:
     today = market.valuation_date
     if isinstance(schedule, EvenSchedule | TimesSchedule):
         if isinstance(schedule, EvenSchedule):
-            times = schedule.maturity * np.arange(0 if schedule.include_today else 1, schedule.steps + 1) / schedule.steps
+            times = (
+                schedule.maturity * np.arange(0 if schedule.include_today else 1, schedule.steps + 1) / schedule.steps
+            )
         else:
             _check_rising(schedule.times, "times")
             times = np.array(schedule.times, dtype=float)

@@ -95,7 +95,9 @@ def bends(rules: Rules, date: int, closing: Floats) -> Floats:
 
 def list_moves(rules: Rules, date: int, opening: Floats, closing: Levels) -> Moves:
     bands = rules.bands[date]
-    spans = opening.searchsorted(bands[:, END] + 2 * rules.slack) - opening.searchsorted(bands[:, START] - 2 * rules.slack)
+    spans = opening.searchsorted(bands[:, END] + 2 * rules.slack) - opening.searchsorted(
+        bands[:, START] - 2 * rules.slack
+    )
     starts, moves = np.empty(len(opening) + 1, dtype=np.int64), np.empty(MOVES_PER_BAND * spans.sum(), dtype=MOVE)
     tabulate_moves(opening, bands, rules.terms[date], closing.nodes, closing.joined, rules.slack, starts, moves)
     if (starts[1:] == starts[:-1]).any():

@@ -60,7 +60,9 @@ def read_periods(swing: Swing, timeline: Timeline, least: Floats, most: Floats, 
         if limit.min_total > ceiling:
             raise invalid(f"{pointer}/min_total", f"in {limit.period} {low}, but {high}")
         if limit.min_total > possible + near:
-            detail = f"in {limit.period} {low}, but max_volume on its {len(dates)} dates gives at most {figure(possible)}"
+            detail = (
+                f"in {limit.period} {low}, but max_volume on its {len(dates)} dates gives at most {figure(possible)}"
+            )
             raise invalid(f"{pointer}/min_total", detail)
         if forced > ceiling + near:
             detail = f"in {limit.period} {high}, but min_volume and volume_taken give at least {figure(forced)}"

@@ -34,7 +34,9 @@ def tables_by_date(storage: Storage, timeline: Timeline) -> Ints:
         seen = [row.inventory for row in ratchet.table]
         for row, inventory in enumerate(seen):
             if inventory in seen[:row]:
-                detail = f'the table has two rows for inventory {figure(inventory)}; for a jump, use "step" interpolation'
+                detail = (
+                    f'the table has two rows for inventory {figure(inventory)}; for a jump, use "step" interpolation'
+                )
                 raise invalid(f"{pointer}/table/{row}/inventory", detail)
         tables[bisect_left(timeline.calendar("a ratchet"), ratchet.from_) if ratchet.from_ else 0 :] = index
     return tables
@@ -57,7 +59,9 @@ def pieces(ratchet: Ratchet | None, caps: Floats, capacity: float, gap: float) -
     """The smaller of the table's rates and `caps`. A step's piece stops `gap` short of the next row."""
     if ratchet is None:
         return [Piece(np.array([0, capacity]), np.column_stack([caps, caps]))]
-    rows = np.array(sorted((row.inventory, row.max_injection, row.max_withdrawal) for row in ratchet.table), dtype=float)
+    rows = np.array(
+        sorted((row.inventory, row.max_injection, row.max_withdrawal) for row in ratchet.table), dtype=float
+    )
     inventory, rates = rows[:, 0], rows[:, 1:].T
     if ratchet.interpolation == "step":
         rates = np.minimum(rates, caps[:, None])

@@ -11,7 +11,7 @@ row * span + x stands for x in that row.
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -39,6 +39,7 @@ class Rules:
     volume: float  # the most that can be traded
     level_offsets: Floats  # by date, as `positions`: the desk's level is this + level_sign * x
     level_sign: float = 1.0
+    spreads: bool = False  # it earns on the differences between dates' prices
     discrete: bool = False  # every move ends on a node
     # Dates whose moves are listed only from these positions. One between two of them is held as a blend of both.
     stations: Mapping[int, Floats] = field(default_factory=dict)
@@ -48,6 +49,23 @@ class Rules:
     @property
     def dates(self) -> int:
         return len(self.bands)
+
+    @property
+    def ends_at_price(self) -> bool:
+        """Whether what is left at the end is sold."""
+        return bool(self.terminal(np.ones(1))[0].any())
+
+    def in_units(self, units: Floats) -> "Rules":
+        """The same rules, for an underlying that is given in multiples of each date's unit."""
+        terms = self.terms.copy()
+        terms[:, [0, 2]] *= units[:, None]
+        terms[:, BARRIER] /= units
+
+        def terminal(positions: Floats) -> tuple[Floats, Floats]:
+            slopes, fixed = self.terminal(positions)
+            return slopes * units[-1], fixed
+
+        return replace(self, terms=terms, terminal=terminal)
 
     def within_row(self, positions: Floats) -> Floats:
         return positions - self.span * np.floor(positions / self.span + 0.25)

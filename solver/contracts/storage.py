@@ -60,6 +60,7 @@ def storage_rules(storage: Storage, timeline: Timeline, reachable_only: bool) ->
         rate=min((usual(side) for side in rates.T if side.any()), default=capacity),
         volume=min(capacity, storage.initial_inventory + rates[:, 0].sum()),
         level_offsets=np.zeros(len(timeline) + 1),
+        spreads=True,
         warnings=tuple(table_warnings(storage, min(floors.min(), storage.initial_inventory))),
     )
 

@@ -115,7 +115,9 @@ def _check_totals(
         if swing.excess_penalty is None and possible[0] > swing.max_total + near:
             passed = np.flatnonzero(swing.volume_taken + np.cumsum(volumes[0]) > swing.max_total + near)
             detail = f"{high}, but {cause('min_volume', volumes[0])} give at least {figure(possible[0])}"
-            raise invalid("/contract/max_total", detail + (f", passing it on {timeline.name(passed[0])}" if len(passed) else ""))
+            raise invalid(
+                "/contract/max_total", detail + (f", passing it on {timeline.name(passed[0])}" if len(passed) else "")
+            )
     elif swing.excess_penalty is not None:
         raise invalid("/contract/excess_penalty", "excess_penalty needs a max_total to apply to")
     if swing.shortfall_penalty is None and swing.min_total > possible[1] + near:

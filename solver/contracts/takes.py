@@ -76,7 +76,18 @@ def _bands(
             closing = ((0 if last else index) * refraction + after) * span
             jump = closing - opening
             rows.append(
-                (opening + start, opening + end, jump - least, jump, 1, jump + room, 1, closing + floor, closing + ceiling, 1)
+                (
+                    opening + start,
+                    opening + end,
+                    jump - least,
+                    jump,
+                    1,
+                    jump + room,
+                    1,
+                    closing + floor,
+                    closing + ceiling,
+                    1,
+                )
             )
     table = np.array(rows, dtype=float)
     return table[np.lexsort((table[:, END], table[:, START]))]

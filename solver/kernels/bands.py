@@ -4,7 +4,20 @@ import numpy as np
 
 from solver.arrays import Flags, Floats, Ints, Records
 from solver.kernels.compiling import inline, kernel
-from solver.kernels.tables import CEILING, END, FLOOR, HIGH, HIGH_SLOPE, HOLDING, KEEP, LOW, LOW_SLOPE, SHIFT, SIDE, START
+from solver.kernels.tables import (
+    CEILING,
+    END,
+    FLOOR,
+    HIGH,
+    HIGH_SLOPE,
+    HOLDING,
+    KEEP,
+    LOW,
+    LOW_SLOPE,
+    SHIFT,
+    SIDE,
+    START,
+)
 
 # A move from one level. count 0: to `weight` of the way from node `first` to the next, by `volume`.
 # count > 0: to any of that many nodes from `first`, by (the node + `volume`).
@@ -65,7 +78,14 @@ def _write(move: Records, side: float, first: int, count: int, weight: float, vo
 
 @kernel
 def tabulate_moves(
-    levels: Floats, bands: Floats, terms: Floats, nodes: Floats, joined: Flags, slack: float, starts: Ints, moves: Records
+    levels: Floats,
+    bands: Floats,
+    terms: Floats,
+    nodes: Floats,
+    joined: Flags,
+    slack: float,
+    starts: Ints,
+    moves: Records,
 ) -> None:
     """Fills moves[starts[n]:starts[n + 1]] with all that can be best from levels[n], when values are linear in cells."""
     used = 0

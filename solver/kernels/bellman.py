@@ -3,9 +3,9 @@
 import numpy as np
 
 from solver.arrays import Floats, Ints, Records, Tiles
-from solver.kernels.tables import BARRIER, LEAST_GAIN
 from solver.kernels.compiling import inline, kernel
 from solver.kernels.lanes import Lanes, fill, load, maximum, store, where
+from solver.kernels.tables import BARRIER, LEAST_GAIN
 
 _SHORT_WINDOW = 4
 

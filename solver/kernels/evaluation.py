@@ -49,7 +49,9 @@ def _combine(rows: Floats, columns: Ints, weights: Floats, levels: int, out: Flo
 
 
 @kernel
-def design(signals: Tiles, operands: Ints, knots: Floats, columns: Ints, factors: Tiles, rows: Tiles, out: Tiles) -> None:
+def design(
+    signals: Tiles, operands: Ints, knots: Floats, columns: Ints, factors: Tiles, rows: Tiles, out: Tiles
+) -> None:
     """The basis functions, each path's multiplied by its factor."""
     for tile in range(len(signals)):
         _expand(signals[tile], operands, knots, rows[0])

@@ -8,10 +8,10 @@ import numpy as np
 from solver.arrays import Flags, Floats, Ints, Records, Tiles
 from solver.kernels import LANES
 from solver.kernels.bands import bands_at, nodes_within, reach, weight_in_cell
-from solver.kernels.tables import BARRIER, HOLDING, KEEP, LEAST_GAIN, SHIFT, SIDE
 from solver.kernels.bellman import gains
 from solver.kernels.compiling import inline, kernel
 from solver.kernels.lanes import absolute, any_lane, fill, load, store, where
+from solver.kernels.tables import BARRIER, HOLDING, KEEP, LEAST_GAIN, SHIFT, SIDE
 
 CELL, VOLUME, CASH, EXPOSURE = range(4)  # rows of a decision; EXPOSURE is the cash's derivative by the underlying
 DEAD = -1.0

@@ -29,4 +29,4 @@ MAX_PRICING_PATHS = 2_000_000_000
 MAX_INNER_PATHS = 16_384
 MAX_SECONDS = 3_600
 MAX_MEMORY_BYTES = 2 * 2**30
-MAX_WORK = 1e14  # multiply-adds asked for by explicit sizes: about an hour of one core
+MAX_WORK = 8 * 3.6e12  # estimated nanoseconds of one core that explicit sizes ask for: eight hours

@@ -1,0 +1,1 @@
+"""The functions of the state that continuation values are regressed on."""

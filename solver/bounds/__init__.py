@@ -1,0 +1,1 @@
+"""The lower bound from a policy on fresh paths, and the dual upper bound."""

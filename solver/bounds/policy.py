@@ -1,0 +1,119 @@
+"""Runs the trained policy forward along a block of paths."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.arrays import Floats, Tiles, Workspace, aligned
+from solver.contracts.lattice import Lattice
+from solver.hrr.values import Values
+from solver.kernels import LANES
+from solver.kernels.policy import CASH, CELL, DEAD, decide_between_nodes, decide_on_nodes, read_cells
+from solver.models.base import Model, Stream
+
+MOST_LEVELS_IN_STEP = 64  # up to this many, trying each level on a whole tile beats looking up each path's own
+
+
+def positions_at(nodes: Floats, cells: Floats) -> Floats:
+    return np.asarray(np.interp(cells, np.arange(len(nodes)), nodes))
+
+
+def decide(lattice: Lattice, date: int, continuation: Tiles, signals: Tiles, decisions: Tiles) -> None:
+    """Reads each path's opening cell from `decisions`, and writes its move there."""
+    rules, closing = lattice.rules, lattice.levels[date + 1]
+    if rules.discrete or (lattice.counts[date] <= MOST_LEVELS_IN_STEP and lattice.ends_on_nodes):
+        decide_on_nodes(continuation, signals, rules.terms[date], closing.nodes, *lattice.moves[date], decisions)
+    else:
+        opening = lattice.levels[date].nodes
+        decide_between_nodes(
+            continuation, signals, rules.terms[date], opening, rules.bands[date], *closing, rules.slack, decisions
+        )
+
+
+class Holding:
+    """What each path of a block holds, and its latest move.
+
+    Between two stations the contract is held as a blend of two legs, one from each. Every limit is linear in the
+    volumes, so a blend of two plans that keep them keeps them too.
+    """
+
+    def __init__(self, lattice: Lattice, tiles: int) -> None:
+        self.lattice = lattice
+        blended = lattice.rules.stations and not lattice.rules.discrete and not lattice.ends_on_nodes
+        self.legs = aligned(2 if blended else 1, tiles, 4, LANES)  # [leg, tile, row of a decision, lane]
+        self.legs[:] = 0
+        self.share = np.zeros((tiles, LANES))  # of the second leg
+
+    def blend(self, by_leg: Floats) -> Floats:
+        """[tile, lane], from [leg, tile, lane]."""
+        return by_leg[0] if len(by_leg) == 1 else by_leg[0] + self.share * (by_leg[1] - by_leg[0])
+
+    def row(self, row: int) -> Floats:
+        """VOLUME, CASH or EXPOSURE."""
+        return self.blend(self.legs[:, :, row])
+
+    def levels(self, date: int) -> Floats:
+        """Opening `date`, in the desk's words. NaN for a path that has passed a barrier."""
+        cells = self.legs[:, :, CELL]
+        levels = self.lattice.rules.levels(date, positions_at(self.lattice.levels[date].nodes, cells))
+        return self.blend(np.where(cells == DEAD, np.nan, levels))
+
+    def move(self, date: int, continuation: Tiles, signals: Tiles) -> None:
+        if len(self.legs) == 2 and date in self.lattice.rules.stations:
+            nodes = self.lattice.levels[date].nodes
+            cells = np.interp(self.blend(positions_at(nodes, self.legs[:, :, CELL])), nodes, np.arange(len(nodes)))
+            self.legs[0, :, CELL], self.legs[1, :, CELL], self.share = np.floor(cells), np.ceil(cells), cells % 1
+        for leg in self.legs:
+            decide(self.lattice, date, continuation, signals, leg)
+
+    def read(self, values: Tiles) -> Floats:
+        """Each path's entry of `values`, which has a row for each level that could be held now."""
+        return read_blend(values, self.legs, self.share)
+
+
+def read_blend(values: Tiles, legs: Tiles, share: Floats) -> Floats:
+    found = np.empty((len(legs), *share.shape))
+    for leg, out in zip(legs, found, strict=True):
+        read_cells(values, leg, out)
+    return found[0] if len(legs) == 1 else found[0] + share * (found[1] - found[0])
+
+
+class Moment(NamedTuple):
+    """One date of a walk, after its decision. The arrays are reused for the next date."""
+
+    date: int
+    state: Tiles
+    signals: Tiles
+    holding: Holding
+
+
+def end_value(lattice: Lattice, signals: Tiles) -> Tiles:
+    """What each level that closes the last date is worth."""
+    slopes, fixed = lattice.rules.terminal(lattice.rules.within_row(lattice.levels[-1].nodes))
+    return np.ascontiguousarray(slopes[:, None] * signals[:, :1] + fixed[:, None])
+
+
+def walk(model: Model, values: Values, stream: Stream, tiles: range, work: Workspace) -> Iterator[Moment]:
+    state, holding = model.start(work.tiles("state", len(tiles), len(model.today))), Holding(values.lattice, len(tiles))
+    for date in range(values.last + 1):
+        model.advance(date, state, stream, tiles, work, state)
+        signals = values.basis.signals(date, state, work)
+        holding.move(date, values.continuation(date, signals, work), signals)
+        yield Moment(date, state, signals, holding)
+
+
+def settle(moment: Moment) -> Floats | float:
+    """After the last date: the sale of what is left, or the penalties."""
+    rules, levels = moment.holding.lattice.rules, moment.holding.lattice.levels[-1]
+    if not np.any(rules.terminal(rules.within_row(levels.nodes))):
+        return 0.0
+    return moment.holding.read(end_value(moment.holding.lattice, moment.signals))
+
+
+def total_cash(model: Model, values: Values, stream: Stream, tiles: range, work: Workspace) -> Floats:
+    """[tile, lane]: the policy's discounted cash."""
+    cash = np.zeros((len(tiles), LANES))
+    for moment in walk(model, values, stream, tiles, work):
+        cash += moment.holding.row(CASH)
+    return cash + settle(moment)

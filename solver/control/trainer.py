@@ -1,0 +1,119 @@
+"""Turns a plan into fitted value functions."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from solver.basis.coordinates import SURVEY_PATHS, Coordinates, survey
+from solver.basis.polynomial import Polynomials
+from solver.basis.program import Basis
+from solver.basis.splines import Splines
+from solver.contracts.lattice import Lattice, build_lattice
+from solver.control.costs import Shape, memory_bytes, training_cost
+from solver.hrr.expectation import Resampling
+from solver.hrr.hierarchy import Hierarchy
+from solver.hrr.induction import Fit, Induction
+from solver.hrr.paths import TrainingPaths
+from solver.hrr.sets import reinforcing_sets
+from solver.kernels import LANES
+from solver.models.base import RESAMPLING, SURVEY, TRAINING, Stream
+from solver.problem import Problem
+from solver.spec import PolynomialBasis
+from solver.threads import Pool
+
+CHOSEN_BYTES = 600 * 2**20  # the most that the solver's own choices may need
+PATHS_PER_COLUMN = 40
+POOREST = -3  # richness
+PLAIN_PATHS, PLAIN_NANOSECONDS = 200_000, 3e9  # one-sample targets are noisy: this many paths, if they cost no more
+
+
+@dataclass(frozen=True)
+class Plan:
+    richness: int  # of the automatic basis
+    training_paths: int
+    hierarchy: Hierarchy
+    fineness: int  # of the grid of levels
+    inner_paths: int
+
+
+def whole_tiles(paths: float) -> int:
+    """An even number of them, so that they split evenly."""
+    return max(round(paths / (2 * LANES)), 1) * 2 * LANES
+
+
+class Trainer:
+    def __init__(self, problem: Problem, pool: Pool) -> None:
+        self.problem, self._pool, self._method = problem, pool, problem.request.method
+        self._lattice = 1, build_lattice(problem.rules)
+        self._first_counts, self._fits = self._lattice[1].counts, 0
+        self._members = reinforcing_sets(self._lattice[1], self._method.reinforce_with)[0].shape[1]
+        self._bases: dict[int, Basis] = {}
+        simple = problem.model.normals + problem.model.uniforms == 1
+        self.resamples = 0 if not problem.reduces_variance else 8 if simple else 16
+
+    def _paths(self, count: int, purpose: int) -> TrainingPaths:
+        stream = Stream.of(self._method.seed, purpose, self._fits)
+        return TrainingPaths(self.problem.model, count, stream, self.problem.reduces_variance, self._pool)
+
+    @cached_property
+    def _coordinates(self) -> Coordinates:
+        return survey(self.problem.model, self.problem.rules, self._paths(SURVEY_PATHS, SURVEY), self._pool)
+
+    def basis(self, richness: int) -> Basis:
+        if richness not in self._bases:
+            spec, model, rules = self._method.basis, self.problem.model, self.problem.rules
+            self._bases[richness] = (
+                Polynomials(spec, model, rules)
+                if isinstance(spec, PolynomialBasis)
+                else Splines(self._coordinates, richness, model, rules)
+            )
+        return self._bases[richness]
+
+    def shape(self, plan: Plan) -> Shape:
+        basis, (fineness, lattice) = self.basis(plan.richness), self._lattice
+        finer = plan.fineness ** (2 if self.problem.rules.coarse_stations else 1)
+        counts = lattice.counts if fineness == plan.fineness else self._first_counts * finer
+        return Shape(counts, basis.program.size, basis.cost, plan.hierarchy, self._members)
+
+    def cost(self, plan: Plan) -> float:
+        return training_cost(self.problem.model, self.shape(plan), plan.training_paths, self.resamples)
+
+    def fits_in_memory(self, plan: Plan) -> bool:
+        return memory_bytes(self.problem.model, self.shape(plan), plan.training_paths) <= CHOSEN_BYTES
+
+    def first_plan(self) -> Plan:
+        method, model, automatic = self._method, self.problem.model, self._method.basis == "auto"
+        hierarchy = Hierarchy(method.variant, 1 if method.depth is None else method.depth)
+        given = model.paths[0] if model.paths else method.training_paths
+        inner = 256 if not self.problem.reduces_variance else 2 * self.resamples
+        richness = 1 if automatic and not self._coordinates.others and self.resamples else 0
+        while True:
+            columns = self.basis(richness).program.size
+            paths = given or whole_tiles(max(PATHS_PER_COLUMN * columns, 1024))
+            plan = Plan(richness, paths, hierarchy, 1, method.inner_paths or inner)
+            trainable = paths >= columns * (10 if self.resamples else 50) or not given
+            if not automatic or richness == POOREST or (trainable and self.fits_in_memory(plan)):
+                break
+            richness -= 1
+        if not given and not self.resamples:
+            affordable = paths * PLAIN_NANOSECONDS / self.cost(plan)
+            return replace(plan, training_paths=whole_tiles(max(min(PLAIN_PATHS, affordable), paths)))
+        return plan
+
+    def train(self, plan: Plan, tick: Callable[[float], None]) -> Fit:
+        """Each call has random numbers of its own."""
+        if self._lattice[0] != plan.fineness:
+            self._lattice = plan.fineness, build_lattice(self.problem.finer_rules(plan.fineness), plan.fineness)
+        method, lattice, basis = self._method, self._lattice[1], self.basis(plan.richness)
+        paths, stream = self._paths(plan.training_paths, TRAINING), Stream.of(method.seed, RESAMPLING, self._fits)
+        self._fits += 1
+        resampling = Resampling(self.resamples, True, stream) if self.resamples else None
+        cut = method.truncation and method.truncation * len(self.problem.timeline)
+        sets = reinforcing_sets(lattice, method.reinforce_with)
+        return Induction(self.problem.model, paths, resampling, self._pool, tick).fit(
+            lattice, basis, sets, plan.hierarchy, cut
+        )
+
+    @property
+    def lattice(self) -> Lattice:
+        return self._lattice[1]

@@ -1,0 +1,1 @@
+"""Hierarchical reinforced regression: the paper's algorithms A and B."""

@@ -1,0 +1,119 @@
+"""The fitted value functions, by date and depth.
+
+Function (j, i) continues with a weighted sum of the basis and, if i > 0, of function (j + 1, i - 1) at the same state.
+So it is evaluated as a chain, from the deepest link up. Depths above last - j repeat that one, and are not kept.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from solver.arrays import Floats, Ints, Tiles, Workspace
+from solver.basis.program import UNDERLYING, Basis
+from solver.contracts.lattice import Lattice
+from solver.kernels.evaluation import SPARE_LEVELS, evaluate
+
+WHOLE = np.ones(1)
+
+
+def _offsets(sizes: Sequence[int] | Ints) -> list[int]:
+    return [0, *np.cumsum(sizes).tolist()]
+
+
+class Values:
+    def __init__(
+        self, lattice: Lattice, basis: Basis, sets: list[Ints], depths: Sequence[Sequence[int]], cut: float | None
+    ) -> None:
+        """`depths`: for each date, those that will be fitted. `cut` bounds every continuation value."""
+        self.lattice, self.basis, self.sets, self.last = lattice, basis, sets, len(lattice.moves) - 1
+        self.depth = 0  # of the functions in use
+        counts, program = lattice.counts, basis.program
+        functions = [(date, depth) for date, wanted in enumerate(depths) for depth in wanted]
+        offsets = _offsets([counts[date + 1] for date, _ in functions])
+        self._rows = {key: slice(offsets[index], offsets[index + 1]) for index, key in enumerate(functions)}
+        self._weights = np.zeros((offsets[-1] + SPARE_LEVELS, len(program.columns)))
+        self._links = np.zeros((offsets[-1], sets[0].shape[1]))
+        self._most = int(counts.max()) + SPARE_LEVELS
+        self._tables = (
+            (
+                program.operands,
+                program.knots,
+                program.columns,
+            ),
+            (
+                self._weights,
+                self._links,
+                np.concatenate(sets),
+                float(cut or 0),
+                lattice.rules.terms,
+                np.concatenate([levels.nodes for levels in lattice.levels]),
+                np.concatenate([table.starts for table in lattice.moves]),
+                np.concatenate([table.moves for table in lattice.moves], dtype=lattice.moves[0].moves.dtype),
+            ),
+        )
+        nodes, starts = _offsets(counts), _offsets(counts + 1)
+        moves = _offsets([len(table.moves) for table in lattice.moves])
+        self._steps = {
+            (date, depth): [
+                date,
+                rows.start,
+                nodes[date + 1],
+                counts[date + 1],
+                starts[date],
+                counts[date],
+                moves[date],
+            ]
+            for (date, depth), rows in self._rows.items()
+        }
+        self._chains: dict[tuple[int, int], Ints] = {}
+
+        rules, end = lattice.rules, self._weights[self._rows[self.last, 0]]
+        slopes, end[:, 0] = rules.terminal(rules.within_row(lattice.levels[-1].nodes))
+        if rules.ends_at_price:
+            end[:, program.columns.tolist().index(UNDERLYING)] = slopes
+
+    def store(self, date: int, depth: int, weights: Floats, links: Floats | None) -> None:
+        """Both are [closing level, column]."""
+        self._weights[self._rows[date, depth], : weights.shape[1]] = weights
+        if links is not None:
+            self._links[self._rows[date, depth]] = links
+
+    def _chain(self, date: int, depth: int) -> Ints:
+        key = date, min(depth, self.last - date)
+        if key not in self._chains:
+            self._chains[key] = np.array([self._steps[date + k, key[1] - k] for k in range(key[1], -1, -1)])
+        return self._chains[key]
+
+    def _evaluate(
+        self, chain: Ints, signals: Tiles, continuation: bool, shares: Floats, work: Workspace, out: Tiles
+    ) -> None:
+        rows, scratch = work.tiles("rows", 1, self.basis.program.rows), work.tiles("chain", 4, self._most)
+        program, functions = self._tables
+        evaluate(signals, *program, chain, *functions, continuation, shares, rows, scratch, out)
+
+    def value(
+        self, date: int, signals: Tiles, work: Workspace, out: Tiles, shares: Floats = WHOLE, depth: int | None = None
+    ) -> None:
+        """For each opening level. Each tile of `out` is the sum of len(shares) tiles, weighted by them."""
+        self._evaluate(self._chain(date, self.depth if depth is None else depth), signals, False, shares, work, out)
+
+    def continuation(self, date: int, signals: Tiles, work: Workspace) -> Tiles:
+        """For each closing level."""
+        out = work.tiles("continuation", len(signals), self.lattice.counts[date + 1])
+        self._evaluate(self._chain(date, self.depth), signals, True, WHOLE, work, out)
+        return out
+
+    @property
+    def cost(self) -> float:
+        """As `Model.cost`: of one sample of the values on every date."""
+        return sample_cost(self.lattice.counts, self.basis.cost, self.basis.program.size, self.depth)
+
+
+def link_costs(counts: Ints | Floats, columns: int) -> Floats:
+    """By date: of one link of a chain."""
+    return np.asarray((counts[1:] + 1) * (0.3 + 0.02 * columns))
+
+
+def sample_cost(counts: Ints | Floats, basis_cost: float, columns: int, depth: int) -> float:
+    links = np.minimum(depth, np.arange(len(counts) - 1)[::-1]) + 1
+    return float(len(links) * basis_cost + links @ link_costs(counts, columns))

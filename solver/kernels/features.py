@@ -1,0 +1,121 @@
+"""From a model's state to the signals that a basis is built on. Row 0 of each output is the underlying."""
+
+from solver.arrays import Floats, Ints, Tiles
+from solver.kernels.compiling import inline, kernel
+from solver.kernels.lanes import Lanes, fill, load, maximum, minimum, sqrt, store, where
+from solver.kernels.maths import exp, log
+
+MAX, MIN, AVERAGE, GEOMETRIC, LAST = range(5)  # how the underlying is made from the prices
+LINEAR, SQUASHED, CLAMPED, EXPONENTIAL = range(4)  # what is done to a projection
+EDGE = 0.88  # of a clamped signal: 3.7 standard deviations
+
+
+@inline
+def _underlying(state: Floats, prices: int, kind: int) -> Lanes:
+    value = load(state, prices - 1)
+    if kind == LAST or prices == 1:
+        return value
+    if kind == GEOMETRIC:
+        value = log(value)
+    for row in range(prices - 1):
+        price = load(state, row)
+        if kind == MAX:
+            value = maximum(value, price)
+        elif kind == MIN:
+            value = minimum(value, price)
+        else:
+            value += price if kind == AVERAGE else log(price)
+    if kind == AVERAGE:
+        return value * (1 / prices)
+    return exp(value * (1 / prices)) if kind == GEOMETRIC else value
+
+
+@kernel
+def pick_variables(
+    state: Tiles,
+    prices: int,  # the first rows of the state
+    kind: int,
+    picks: Ints,  # rows of the state, or ranks among the prices
+    ranks: int,  # how many of the largest prices to sort; 0 to pick from the state as it is
+    centres: Floats,
+    payoff: Floats,  # the slope and the intercept of one more row, cut at 0; or empty
+    scratch: Tiles,
+    out: Tiles,
+) -> None:
+    for tile in range(len(state)):
+        source = state[tile]
+        underlying = _underlying(source, prices, kind)
+        store(out[tile], 0, underlying)
+        if ranks:
+            for row in range(prices):
+                price = load(source, row)
+                for rank in range(min(row, ranks)):
+                    held = load(scratch[0], rank)
+                    store(scratch[0], rank, maximum(held, price))
+                    price = minimum(held, price)
+                if row < ranks:
+                    store(scratch[0], row, price)
+            source = scratch[0]
+        for index in range(len(picks)):
+            store(out[tile], index + 1, load(source, picks[index]) - centres[index])
+        if len(payoff):
+            store(out[tile], len(picks) + 1, maximum(payoff[0] * underlying + payoff[1], 0.0))
+
+
+@kernel
+def power_means(state: Tiles, kind: int, squarings: Ints, weights: Floats, scratch: Tiles, out: Tiles) -> None:
+    """Row 1 is the underlying's log. Row 2 + n is log(sum of weights[n] * price**p) / p, for p = 2**squarings[n].
+
+    For the smallest price, p is negative. `squarings` must not fall.
+    """
+    assets, powers, sign = state.shape[1], scratch[0], -1.0 if kind == MIN else 1.0
+    for tile in range(len(state)):
+        underlying = _underlying(state[tile], assets, kind)
+        level, inverse, done = log(underlying), 1.0 / underlying, 0
+        store(out[tile], 0, underlying)
+        store(out[tile], 1, level)
+        for asset in range(assets if len(squarings) else 0):
+            price = load(state[tile], asset)
+            store(powers, asset, underlying / price if kind == MIN else price * inverse)
+        for index in range(len(squarings)):
+            sums, more = fill(0.0), squarings[index] - done
+            for asset in range(assets):
+                power = load(powers, asset)
+                for _ in range(more):
+                    power = maximum(power * power, 1e-100)  # never subnormal, which is slow
+                store(powers, asset, power)
+                sums += weights[index, asset] * power
+            done = squarings[index]
+            store(out[tile], index + 2, level + log(sums) * (sign / (1 << done)))
+
+
+@kernel
+def rank_rows(state: Tiles, tilts: Floats, first: int, out: Tiles) -> None:
+    """out[first + row]: how many rows of state * tilts lie above that one, the earlier winning a tie."""
+    for tile in range(len(state)):
+        for row in range(len(tilts)):
+            mine, rank = load(state[tile], row) * tilts[row], fill(0.0)
+            for other in range(row):
+                rank += where(load(state[tile], other) * tilts[other] >= mine, 1.0, 0.0)
+            for other in range(row + 1, len(tilts)):
+                rank += where(load(state[tile], other) * tilts[other] > mine, 1.0, 0.0)
+            store(out[tile], first + row, rank)
+
+
+@kernel
+def project(features: Tiles, matrix: Floats, shapes: Ints, out: Tiles) -> None:
+    """Each row of `matrix` holds a weight for each feature, a constant added before the shape, and one added after."""
+    count = features.shape[1]
+    for tile in range(len(features)):
+        store(out[tile], 0, load(features[tile], 0))
+        for row in range(len(shapes)):
+            value = fill(matrix[row, count])
+            for feature in range(count):
+                value += matrix[row, feature] * load(features[tile], feature)
+            if shapes[row] == EXPONENTIAL:
+                value = exp(value) + matrix[row, count + 1]
+            elif shapes[row] != LINEAR:
+                value = value / sqrt(value * value + 4.0)
+                if shapes[row] == CLAMPED:
+                    value = minimum(maximum(value, -EDGE), EDGE)
+            store(out[tile], row + 1, value)

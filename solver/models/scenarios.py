@@ -1,0 +1,72 @@
+"""The desk's own paths. The state's rows are the price and the factors given."""
+
+import numpy as np
+
+from solver.arrays import Floats, Tiles, Workspace, as_tiles
+from solver.kernels import LANES
+from solver.models.base import SURVEY, TRAINING, Model, Stream, Views
+from solver.spec import Method, Scenarios, SolverError
+from solver.spec.errors import invalid
+from solver.timeline import Timeline
+
+
+class ScenarioModel(Model):
+    cost = 2.0
+    warnings = (
+        "There is no upper bound: the dual bound needs new samples one step on from each path, and scenarios cannot "
+        "be resampled. The price is the value of a policy trained on some of the paths, on the others.",
+    )
+
+    def __init__(self, spec: Scenarios, timeline: Timeline, method: Method) -> None:
+        self.timeline = timeline
+        paths = _read(spec, timeline)  # [path, date, row]
+        self.expected = paths[:, :, 0].mean(axis=0)
+        self.units = np.full(len(timeline), float(abs(paths[:, :, 0]).mean()) or 1.0)
+        paths[:, :, 0] /= self.units
+        paths[:, :, 1:] -= paths[:, :, 1:].mean(axis=(0, 1))
+        self.deviations = paths[:, :, 0].std(axis=0)
+        self.today, self.feature_count = paths[:, 0].mean(axis=0), paths.shape[2]
+        self.variables = np.arange(self.feature_count)
+        # Shuffled, because desks often send their paths sorted.
+        self._paths = paths[np.random.default_rng(method.seed).permutation(len(paths))]
+        training = method.training_paths or (
+            len(paths) - method.pricing_paths if method.pricing_paths else len(paths) // 2
+        )
+        self.paths = training, method.pricing_paths or len(paths) - training
+        if min(self.paths) < 2 or sum(self.paths) > len(paths):
+            name = "training_paths" if method.training_paths else "pricing_paths"
+            detail = f"{name} is too large: training and pricing share {len(paths):,} scenarios, at least 2 each"
+            raise invalid(f"/method/{name}", detail)
+
+    def advance(self, date: int, before: Tiles, stream: Stream, tiles: range, work: Workspace, after: Tiles) -> None:
+        assert self.paths is not None
+        training, pricing = self.paths
+        part = self._paths[:training] if stream.purpose in (TRAINING, SURVEY) else self._paths[-pricing:]
+        after[:] = as_tiles(part[np.arange(tiles.start * LANES, tiles.stop * LANES) % len(part), date].T)
+
+    def step(self, date: int, before: Tiles, noise: Tiles, after: Tiles) -> None:
+        raise SolverError("scenarios cannot be resampled")
+
+    def views(self, date: int, spreads: bool) -> Views:
+        rows = np.eye(self.feature_count)
+        return Views(rows, (1.0, 1.0, 1.0, *[2.0] * len(rows))[: len(rows) - 1], rows[:0], rows[:0])
+
+
+def _read(spec: Scenarios, timeline: Timeline) -> Floats:
+    dates = len(spec.prices[0])
+    timeline.check_length(dates, "each row of prices", "/model/prices/0")
+    for path, row in enumerate(spec.prices):
+        if len(row) != dates:
+            raise invalid(
+                f"/model/prices/{path}", f"this row of prices has {len(row)} values, but the first has {dates}"
+            )
+    paths = np.array(spec.prices, dtype=float)[:, :, None]
+    if spec.factors is not None:
+        if len(spec.factors) != len(paths):
+            raise invalid("/model/factors", f"factors has {len(spec.factors):,} paths, but prices has {len(paths):,}")
+        count = len(spec.factors[0][0])
+        for path, rows in enumerate(spec.factors):
+            if len(rows) != dates or any(len(row) != count for row in rows):
+                raise invalid(f"/model/factors/{path}", f"each path of factors needs {dates} dates of {count} values")
+        paths = np.concatenate([paths, np.array(spec.factors, dtype=float)], axis=2)
+    return paths[:, -len(timeline) :]

@@ -1,0 +1,102 @@
+"""From a request to its result."""
+
+from collections.abc import Callable
+from functools import cache
+from importlib.metadata import version
+
+from solver.checks import checked_problem
+from solver.control.clock import Clock
+from solver.control.controller import Controller, Outcome
+from solver.control.sizing import target_width
+from solver.problem import Problem
+from solver.spec import PriceRequest, Progress, Result
+from solver.spec.result import Grid, MethodUsed
+from solver.threads import thread_pool
+
+CONFIDENCE = 0.95
+FEW_PATHS = 100
+
+
+@cache
+def release() -> str:
+    return version("hrr-pricer")
+
+
+def run(request: PriceRequest, on_progress: Callable[[Progress], None] | None, threads: int | None) -> Result:
+    clock = Clock(request.method.time_limit, on_progress)
+    problem = checked_problem(request)
+    with thread_pool(threads) as pool:
+        outcome = Controller(problem, clock, pool).run()
+    bounds, lattice = outcome.bounds, outcome.trial.fit.values.lattice
+    return Result(
+        price=bounds.reading.price,
+        lower=bounds.lower,
+        upper=bounds.upper,
+        interval=bounds.interval if bounds.upper else None,
+        confidence=CONFIDENCE,
+        converged=outcome.converged,
+        regression_value=outcome.trial.fit.regression_value,
+        grid=Grid(levels=int(lattice.counts.max()), exact=lattice.exact, allowance=bounds.reading.allowance),
+        method=_method_used(problem, outcome),
+        rounds=clock.rounds,
+        timings={"total": clock.elapsed, **clock.timings},
+        warnings=problem.warnings + _warnings(problem, outcome),
+    )
+
+
+def _method_used(problem: Problem, outcome: Outcome) -> MethodUsed:
+    method, (plan, fit, bounder), (below, above) = problem.request.method, outcome.trial, outcome.bounds.samples
+    sets = "own" if method.reinforce_with == "auto" else method.reinforce_with
+    return MethodUsed(
+        release=release(),
+        seed=method.seed,
+        variant=method.variant,
+        depth=plan.hierarchy.depth if isinstance(plan.hierarchy.depth, int) else fit.values.depth,
+        residuals=fit.residuals,
+        basis=method.basis,
+        basis_size=fit.values.basis.program.size,
+        reinforce_with=sets if isinstance(sets, str) else list(sets),
+        truncation=method.truncation,
+        training_paths=plan.training_paths,
+        pricing_paths=below.lower.count,
+        outer_paths=above.upper.count if problem.has_upper_bound else None,
+        inner_paths=plan.inner_paths if problem.has_upper_bound else bounder.control_paths or None,
+        upper_bound=problem.has_upper_bound,
+        variance_reduction=problem.reduces_variance,
+        tolerance=method.tolerance,
+        absolute_tolerance=problem.absolute_tolerance,
+    )
+
+
+def _warnings(problem: Problem, outcome: Outcome) -> list[str]:
+    bounds, warnings = outcome.bounds, []
+    below, above = bounds.samples
+    if outcome.trained_less:
+        warnings.append(f"To meet time_limit, training used only {outcome.trial.plan.training_paths:,} paths.")
+    if not outcome.converged:
+        warnings.append(_held_back(problem, outcome))
+    elif bounds.cut:
+        warnings.append("The sample was cut short by time_limit.")
+    if (paths := min(below.lower.count, above.upper.count)) < FEW_PATHS:
+        warnings.append(f"With only {paths} paths, a standard error is itself uncertain.")
+    elif below.lower.lopsided and bounds.lower.standard_error > 0.1 * problem.absolute_tolerance + 0.1 * bounds.width:
+        warnings.append("One path makes most of the variance, so the standard errors are themselves uncertain.")
+    return warnings
+
+
+def _held_back(problem: Problem, outcome: Outcome) -> str:
+    bounds, reading = outcome.bounds, outcome.bounds.reading
+    parts = {
+        "sampling noise, which more paths would lower": bounds.width - reading.gap,
+        "the gap between the bounds, which needs a better fit or more inner paths": reading.gap - reading.allowance,
+        "the allowance for the grid of levels": reading.allowance,
+    }
+    if outcome.out_of_time:
+        cause = "time_limit was reached"
+    else:
+        cause = "there are too few scenarios" if problem.model.paths else "method fixes the basis or a sample size"
+    subject = "The interval" if bounds.upper else "The lower bound's own 95% range"
+    return (
+        f"{subject} is {bounds.width:.3g} wide, against {target_width(problem, reading.price):.3g} asked: {cause}. "
+        f"Most of it is {max(parts, key=lambda name: parts[name])}."
+    )

@@ -1,0 +1,73 @@
+"""A request, checked as a whole and put into the engine's terms."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.contracts import build_rules
+from solver.contracts.rules import Rules
+from solver.contracts.spacing import even_counts, even_step
+from solver.models import build_model
+from solver.models.base import Model
+from solver.spec import Gbm, OilGasJump, PriceRequest, Scenarios
+from solver.timeline import Timeline, build_timeline
+
+TOLERANCE_FLOOR = 1e-6  # of the notional
+
+
+@dataclass(frozen=True)
+class Problem:
+    request: PriceRequest
+    timeline: Timeline
+    model: Model
+    rules: Rules  # in the model's units
+
+    @cached_property
+    def level_counts(self) -> Floats:
+        """About how many levels open each date, then close the last."""
+        return even_counts(self.rules, even_step(self.rules, 1))
+
+    @cached_property
+    def notional(self) -> float:
+        """The expected price times the most that can be traded."""
+        return float(np.mean(abs(self.model.expected)) or 1) * float(self.rules.volume)
+
+    @property
+    def absolute_tolerance(self) -> float:
+        given = self.request.method.absolute_tolerance
+        return TOLERANCE_FLOOR * self.notional if given is None else given
+
+    @property
+    def reduces_variance(self) -> bool:
+        return self.request.method.variance_reduction and self.model.paths is None
+
+    @property
+    def has_upper_bound(self) -> bool:
+        return self.request.method.upper_bound and self.model.paths is None
+
+    @property
+    def warnings(self) -> list[str]:
+        model, curve = self.request.model, self.request.market.forward_curve
+        unused = curve is not None and isinstance(model, Gbm | OilGasJump | Scenarios)
+        extra = [f"forward_curve was not used: the {model.type} model has its own prices."] if unused else []
+        return [*self.rules.warnings, *self.model.warnings, *extra]
+
+    def finer_rules(self, fineness: int) -> Rules:
+        if fineness == 1 or not self.rules.coarse_stations:
+            return self.rules
+        return _rules(self.request, self.timeline, fineness).in_units(self.model.units)
+
+
+def _rules(request: PriceRequest, timeline: Timeline, fineness: int) -> Rules:
+    # The paper's sets name levels that cannot be reached yet, so those are kept too.
+    return build_rules(request.contract, timeline, request.method.reinforce_with in ("auto", "own"), fineness)
+
+
+def build_problem(request: PriceRequest) -> Problem:
+    """Raises `InvalidRequest` if the contract, the model and the market do not agree."""
+    timeline = build_timeline(request.contract.schedule, request.market)
+    rules = _rules(request, timeline, 1)
+    model = build_model(request.model, timeline, rules.on, request.method)
+    return Problem(request, timeline, model, rules.in_units(model.units))

@@ -1,0 +1,38 @@
+"""Runs every kernel once, on the smallest requests that reach them all."""
+
+from functools import cache
+from typing import Any
+
+from solver.pricing import run
+from solver.spec import parse_request
+
+_SCHEDULE = {"maturity": 0.02, "steps": 3}
+_SIZES = {"training_paths": 64, "outer_paths": 64, "inner_paths": 4, "tolerance": 1, "absolute_tolerance": 1e9}
+_OIL_GAS = {"spot": [1, 1], "speed": [1, 1], "volatility": [1, 1], "jump_mean": [1, 1], "jump_stdev": [0.1, 0.1]}
+_REQUESTS: list[dict[str, Any]] = [
+    {
+        "contract": {"type": "max_call", "strike": 1, "schedule": _SCHEDULE},
+        "model": {"type": "gbm", "assets": 2, "spot": 1, "volatility": 0.2},
+    },
+    {
+        "contract": {"type": "swing", "strike": 1, "max_volume": 1, "max_total": 2, "schedule": _SCHEDULE},
+        "model": {"type": "oil_gas_jump", "oil_level": 1, "jump_intensity": 1, **_OIL_GAS},
+    },
+    {
+        "contract": {
+            "type": "storage",
+            "capacity": 1,
+            "max_injection": 0.31,
+            "max_withdrawal": 0.47,
+            "loss": 0.013,
+            "schedule": {"maturity": 0.1, "steps": 12},
+        },
+        "model": {"type": "mean_reverting", "spot": 1, "level": 1, "speed": 1, "volatility": 0.2},
+    },
+]
+
+
+@cache
+def compile_everything() -> None:
+    for request in _REQUESTS:
+        run(parse_request({**request, "method": _SIZES}), None, threads=1)
