@@ -14,7 +14,15 @@ function timeAxis(rows) {
 
 function line(name, x, y, tone, style = {}) {
   const mode = x.length <= 24 ? "lines+markers" : "lines";
-  return { type: "scatter", mode, name, x, y, line: { color: colour(tone), width: 1.8, ...style }, marker: { size: 5 } };
+  return {
+    type: "scatter",
+    mode,
+    name,
+    x,
+    y,
+    line: { color: colour(tone), width: 1.8, ...style },
+    marker: { size: 5 },
+  };
 }
 
 const errorBars = (estimates, tone) => ({
@@ -45,8 +53,14 @@ export function boundsChart(rounds, result) {
 export function fanChart(profile, quantity) {
   const { at, x } = timeAxis(profile);
   const values = (key) => profile.map((row) => row[quantity][key]);
-  const edge = (key) => ({ ...line(`${Number(key.slice(1))}%`, at, values(key), "accent", { width: 0 }), mode: "lines" });
-  const band = (low, high, opacity) => [edge(low), { ...edge(high), fill: "tonexty", fillcolor: colour("accent", opacity) }];
+  const edge = (key) => ({
+    ...line(`${Number(key.slice(1))}%`, at, values(key), "accent", { width: 0 }),
+    mode: "lines",
+  });
+  const band = (low, high, opacity) => [
+    edge(low),
+    { ...edge(high), fill: "tonexty", fillcolor: colour("accent", opacity) },
+  ];
   const mean = line("Mean", at, values("mean"), "accent");
   return { traces: [...band("p05", "p95", 0.14), ...band("p25", "p75", 0.22), mean], x, y: { rangemode: "tozero" } };
 }
@@ -62,23 +76,38 @@ export function triggerChart(triggers, words) {
 }
 
 function bars(name, x, y) {
-  return { type: "bar", name, x, y, marker: { color: y.map((value) => colour(value < 0 ? "second" : "accent", 0.85)) } };
+  return {
+    type: "bar",
+    name,
+    x,
+    y,
+    marker: { color: y.map((value) => colour(value < 0 ? "second" : "accent", 0.85)) },
+  };
 }
 
 // The keys are all days, all months, or all the numbers of assets.
 export function deltaChart(deltas) {
   const [keys, values, error_y] = [column(deltas, "key"), column(deltas, "value"), errorBars(deltas, "text")];
-  if (/^\d{4}-\d\d-\d\d$/.test(keys[0])) return { traces: [bars("Delta", keys, values)], x: { type: "date" }, bargap: 0 };
+  if (/^\d{4}-\d\d-\d\d$/.test(keys[0]))
+    return { traces: [bars("Delta", keys, values)], x: { type: "date" }, bargap: 0 };
   const monthly = /^\d{4}-\d\d$/.test(keys[0]);
   const at = keys.map((key) => (monthly ? `${key}-01` : key.replace(/^\d+$/, "asset $&")));
   const dtick = `M${Math.ceil(keys.length / 12)}`;
   const months = { type: "date", dtick, tickformat: "%b\n%Y", hoverformat: "%b %Y", tickangle: 0 };
-  return { traces: [{ ...bars("Delta", at, values), error_y }], x: monthly ? months : { type: "category" }, bargap: 0.3 };
+  return {
+    traces: [{ ...bars("Delta", at, values), error_y }],
+    x: monthly ? months : { type: "category" },
+    bargap: 0.3,
+  };
 }
 
 export function chanceChart(triggers) {
   const { at, x } = timeAxis(triggers);
-  return { traces: [bars("Chance", at, column(triggers, "exercise_probability"))], x, y: { tickformat: ".0%", hoverformat: ".1%" } };
+  return {
+    traces: [bars("Chance", at, column(triggers, "exercise_probability"))],
+    x,
+    y: { tickformat: ".0%", hoverformat: ".1%" },
+  };
 }
 
 // A plan has no dates of its own; another output's rows lend theirs.

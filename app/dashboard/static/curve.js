@@ -32,12 +32,18 @@ export function curveField(key, schema, forms, slot) {
     open(text);
   });
   const byPeriod = () => open(typeof slot.get() === "number" && key !== "rate" ? `default\t${slot.get()}\n` : "");
-  const attributes = { "aria-label": `Give ${key.replaceAll("_", " ")} by period`, title: "Paste a curve, or read a file" };
+  const attributes = {
+    "aria-label": `Give ${key.replaceAll("_", " ")} by period`,
+    title: "Paste a curve, or read a file",
+  };
   const field = labelled(key, schema, slot, h("div.joined", {}, input, button("Curve", byPeriod, "", attributes)));
   return field;
 }
 
-const asText = (curve) => Object.entries(curve).map(([period, value]) => `${period}\t${value}`).join("\n");
+const asText = (curve) =>
+  Object.entries(curve)
+    .map(([period, value]) => `${period}\t${value}`)
+    .join("\n");
 
 function curveEditor(key, schema, forms, slot, firstText) {
   const base = key === "rate" ? { first_of_month: "day" } : {}; // A zero rate belongs to a day.
@@ -72,7 +78,11 @@ function curveEditor(key, schema, forms, slot, firstText) {
     const heading = curve && h("p.read", {}, `Read ${plural(periods.length, "period")}: ${span}`);
     box.ariaInvalid = null;
     fill(field.querySelector(".error"));
-    fill(report, heading, notes.map((note) => h("p.hint", {}, note)));
+    fill(
+      report,
+      heading,
+      notes.map((note) => h("p.hint", {}, note)),
+    );
     return true;
   }
 

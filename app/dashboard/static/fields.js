@@ -27,7 +27,10 @@ const fieldset = (key, slot, content) =>
 function group(form, slot, first) {
   const entries = Object.entries(form.properties).filter(([key]) => key !== "type");
   const inUse = ([key]) =>
-    entries.length <= SHOWN_WHOLE || form.required?.includes(key) || ALWAYS_SHOWN.includes(key) || slot.get()?.[key] != null;
+    entries.length <= SHOWN_WHOLE ||
+    form.required?.includes(key) ||
+    ALWAYS_SHOWN.includes(key) ||
+    slot.get()?.[key] != null;
   const field = ([key, schema]) => fieldFor(key, schema, slotAt(slot, key));
   // Plain fields come first, so that they fill their rows.
   const width = (element) => (element.matches("fieldset") ? 2 : Number(element.matches(".curve")));
@@ -47,7 +50,11 @@ function groupOrChoice(schema, slot) {
   const tagOf = (form) => form.properties.type?.const ?? form.title;
   const holder = h("div");
   const show = (form) => {
-    const select = selectOf(forms.map((other) => [tagOf(other), nameOf(tagOf(other))]), form && tagOf(form), choose);
+    const select = selectOf(
+      forms.map((other) => [tagOf(other), nameOf(tagOf(other))]),
+      form && tagOf(form),
+      choose,
+    );
     const chooser = labelled(schema.discriminator ? "type" : "form", {}, slotAt(slot, "type"), select);
     return fill(holder, group(form ?? { properties: {} }, slot, chooser));
   };
@@ -92,5 +99,9 @@ function ticks(names, slot) {
     slot.set(ticked.length ? ticked : undefined);
   };
   const boxes = names.map((name) => h("input", { type: "checkbox", checked: chosen.includes(name), onchange }));
-  return h("div.ticks", {}, names.map((name, index) => h("label.check", {}, boxes[index], nameOf(name))));
+  return h(
+    "div.ticks",
+    {},
+    names.map((name, index) => h("label.check", {}, boxes[index], nameOf(name))),
+  );
 }

@@ -81,7 +81,10 @@ function showForm(view, title, aside, schema, request) {
       return reveal(unread);
     }
     try {
-      const job = await post("/v1/jobs", json.value, { "Content-Type": "application/json", "Idempotency-Key": idempotencyKey });
+      const job = await post("/v1/jobs", json.value, {
+        "Content-Type": "application/json",
+        "Idempotency-Key": idempotencyKey,
+      });
       if (form.isConnected) location.hash = `#/jobs/${job.id}`;
     } catch ({ message, problem }) {
       showFaults(fields, faults, problem?.errors ?? [{ pointer: "", detail: message }]);

@@ -7,7 +7,11 @@ export function fixed(value, places) {
     const digits = { minimumFractionDigits: places, maximumFractionDigits: places };
     formats.set(places, new Intl.NumberFormat("en-US", digits));
   }
-  return formats.get(places).format(value).replace(/^-(?=[0.]*$)/, "").replace("-", "−");
+  return formats
+    .get(places)
+    .format(value)
+    .replace(/^-(?=[0.]*$)/, "")
+    .replace("-", "−");
 }
 
 // Enough to show two digits of the interval's width, and from five to nine of the price.

@@ -33,21 +33,31 @@ export function labelled(key, schema, slot, control, ...extras) {
 
 export function selectOf(choices, chosen, onchange) {
   const options = choices.map(([value, text]) => h("option", { value, selected: value === chosen }, text));
-  const unknown = !choices.some(([value]) => value === chosen) && h("option", { selected: true, disabled: true }, "Choose…");
+  const unknown =
+    !choices.some(([value]) => value === chosen) && h("option", { selected: true, disabled: true }, "Choose…");
   return h("select", { onchange: (event) => onchange(event.target.value) }, unknown, options);
 }
 
 export function inputOf(schema, forms, slot) {
   const [only] = forms.length === 1 ? forms : [{}];
   const value = slot.get();
-  if (only.enum) return selectOf(only.enum.map((name) => [name, nameOf(name)]), value ?? schema.default, slot.set);
+  if (only.enum)
+    return selectOf(
+      only.enum.map((name) => [name, nameOf(name)]),
+      value ?? schema.default,
+      slot.set,
+    );
   if (only.type === "boolean") {
-    const choices = [["true", "Yes"], ["false", "No"]];
+    const choices = [
+      ["true", "Yes"],
+      ["false", "No"],
+    ];
     return selectOf(choices, String(value ?? schema.default), (text) => slot.set(text === "true"));
   }
   const read = only.type === "string" ? (text) => text.trim() || undefined : (text) => readValue(text, forms);
   const text = shown(value);
-  if (text.length > LONGEST_SHOWN) return h("input", { disabled: true, value: "Too long to show; edit it in the JSON" });
+  if (text.length > LONGEST_SHOWN)
+    return h("input", { disabled: true, value: "Too long to show; edit it in the JSON" });
   return h("input", {
     value: text,
     placeholder: only.format === "date" ? "YYYY-MM-DD" : shown(schema.default) || (only.items && "a, b, c"),
@@ -77,4 +87,5 @@ function readValue(typed, forms) {
   return forms.some((form) => form.type === "array") ? items : text;
 }
 
-const asList = (value, forms) => (forms.every((form) => form.type === "array") && !Array.isArray(value) ? [value] : value);
+const asList = (value, forms) =>
+  forms.every((form) => form.type === "array") && !Array.isArray(value) ? [value] : value;

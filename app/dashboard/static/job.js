@@ -33,7 +33,10 @@ export function jobPage(view, { id }, signal) {
     update(
       actions,
       cancelButton("jobs", job),
-      button("Copy link", reporting(() => copy(location.href))),
+      button(
+        "Copy link",
+        reporting(() => copy(location.href)),
+      ),
       h("a.button.primary", { href: `#/jobs/${id}/edit` }, "Edit and run again"),
     );
     if (hasEnded(job)) return fill(body, job.result ? resultView(job, signal) : [noPrice(job), requestCard(id)]);
@@ -72,7 +75,8 @@ function underWay({ phase, fraction, rounds }) {
 }
 
 function noPrice({ error }) {
-  if (!error) return h("section.notice", {}, h("h2", {}, "Cancelled"), h("p", {}, "It was stopped before it had a price."));
+  if (!error)
+    return h("section.notice", {}, h("h2", {}, "Cancelled"), h("p", {}, "It was stopped before it had a price."));
   const heading = h("h2", {}, "This job failed ", h("code", {}, error.code));
   return h("section.notice.failed", { role: "alert" }, heading, h("p", {}, error.detail));
 }

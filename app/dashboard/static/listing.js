@@ -18,7 +18,9 @@ export function cancelButton(kind, record, style = "") {
     if (kind === "batches" && !confirm("Cancel every job of this batch that has not ended?")) return;
     await post(`/v1/${kind}/${record.id}/cancel`);
   };
-  return button("Cancel", reporting(cancel), `.danger${style}`, { "aria-label": `Cancel ${record.label || record.id}` });
+  return button("Cancel", reporting(cancel), `.danger${style}`, {
+    "aria-label": `Cancel ${record.label || record.id}`,
+  });
 }
 
 // Under several filters the service may give a short page before the end.

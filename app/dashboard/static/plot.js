@@ -10,7 +10,9 @@ const style = (name) => getComputedStyle(document.documentElement).getPropertyVa
 
 // One of base.css's colours, which are all #rrggbb.
 export function colour(name, opacity = 1) {
-  const channels = style(name).match(/\w\w/g).map((hex) => parseInt(hex, 16));
+  const channels = style(name)
+    .match(/\w\w/g)
+    .map((hex) => parseInt(hex, 16));
   return `rgba(${channels.join(",")},${opacity})`;
 }
 
@@ -26,7 +28,12 @@ function loadPlotly() {
 
 function draw(element, build) {
   const { traces, x, y, ...layout } = build();
-  const axis = { gridcolor: colour("line", 0.7), zerolinecolor: colour("muted", 0.5), automargin: true, ticklabelstandoff: 4 };
+  const axis = {
+    gridcolor: colour("line", 0.7),
+    zerolinecolor: colour("muted", 0.5),
+    automargin: true,
+    ticklabelstandoff: 4,
+  };
   const base = {
     font: { family: style("font"), size: 11, color: colour("muted") },
     paper_bgcolor: colour("surface"),

@@ -29,7 +29,8 @@ export function resultView({ id, contract_type: kind, result }, signal) {
     triggers && chart(boundary, `at the expected ${words.level.toLowerCase()}`, () => triggerChart(triggers, words)),
     deltas && chart(monthly ? "Monthly deltas" : "Deltas", "value per unit of price", () => deltaChart(deltas)),
     distribution && chart("Total cash", "discounted", () => cashChart(distribution)),
-    chart("Bounds", "each round, with 95% error bars", () => boundsChart(result.rounds, result)),
+    result.rounds.length > 0 &&
+      chart("Bounds", "each round, with 95% error bars", () => boundsChart(result.rounds, result)),
     decision && decisionCard(decision, kind),
     chances && chart("Chance of exercise", "by date", () => chanceChart(triggers)),
     profile && !chances && chart(words.volume, FAN, () => fanChart(profile, "volume")),
@@ -75,12 +76,32 @@ function hero(result) {
 function warnings({ converged, warnings }) {
   if (converged && !warnings.length) return null;
   const heading = h("h2", {}, converged ? "Warnings" : "The tolerance was not reached");
-  return h("section.notice.warning", {}, heading, h("ul", {}, warnings.map((text) => h("li", {}, text))));
+  return h(
+    "section.notice.warning",
+    {},
+    heading,
+    h(
+      "ul",
+      {},
+      warnings.map((text) => h("li", {}, text)),
+    ),
+  );
 }
 
 function figures(headings, rows) {
   const cell = (text, column) => h(headings[column].startsWith(">") ? "td.number" : "td", {}, text);
-  return h("div.figures", {}, table(headings, h("tbody", {}, rows.map((row) => h("tr", {}, row.map(cell))))));
+  return h(
+    "div.figures",
+    {},
+    table(
+      headings,
+      h(
+        "tbody",
+        {},
+        rows.map((row) => h("tr", {}, row.map(cell))),
+      ),
+    ),
+  );
 }
 
 function action(volume, kind) {
@@ -132,13 +153,21 @@ function methodCard({ method, grid, regression_value: regression }) {
     method.outer_paths && ["Dual paths", `${count(method.outer_paths)} × ${count(method.inner_paths ?? 0)}`],
     ["Regression value (no bound)", figure(regression)],
   ];
-  const list = h("dl.stats.minor", {}, rows.map((row) => row && stat(...row)));
+  const list = h(
+    "dl.stats.minor",
+    {},
+    rows.map((row) => row && stat(...row)),
+  );
   return card("Method", `as used, by release ${method.release}`, list);
 }
 
 function downloadsCard(id, signal) {
   const [list, route] = [h("div.actions"), `/v1/jobs/${id}/tables`];
-  const save = (name) => button(`${name}.csv`, reporting(() => download(`${route}/${name}.csv`, `${id}-${name}.csv`)));
+  const save = (name) =>
+    button(
+      `${name}.csv`,
+      reporting(() => download(`${route}/${name}.csv`, `${id}-${name}.csv`)),
+    );
   patiently(signal, () => get(route)).then(
     ({ tables }) => fill(list, tables.map(save)),
     (error) => fill(list, error.message),
