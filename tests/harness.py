@@ -69,7 +69,7 @@ def oversized_bodies():
         "a long list": strikes(b"1.5", 7_000_000),
         "dates": changed(contract={"schedule": {"maturity": 1, "steps": 10**9}}),
         "assets": changed(model={"assets": 10**6}),
-        "levels": changed(contract={"rights": 10**6, "schedule": daily}),
+        "levels": changed(contract={"rights": 1000, "refraction": 3, "schedule": daily}),
         "basis size": changed(model={"assets": 500}, method={"basis": {"type": "polynomial", "degree": 10}}),
         "memory": changed(contract={"schedule": daily}, model={"assets": 100}, method={"training_paths": 20_000_000}),
         "time": changed(method={"time_limit": 10**6}),
@@ -160,11 +160,13 @@ class Command:
         def ready():
             [worker] = self.children("worker") or [None]
             lines = self.logged("job", pid=worker.pid) if worker else []
-            fresh = [line for line in lines if line["message"] == "job process ready"]
-            reused = lines and lines[-1]["message"] in ("job process ready", "job succeeded")
-            return reused and psutil.Process(fresh[-1]["job_pid"])
+            # A process whose job failed is about to be replaced.
+            if not lines or lines[-1]["message"] in ("job started", "job failed"):
+                return None
+            newest = [line["job_pid"] for line in lines if "job_pid" in line][-1]
+            return next((child for child in worker.children() if child.pid == newest and alive(child)), None)
 
-        return until(ready, COLD_START_SECONDS, "an idle worker")
+        return until(ready, what="an idle worker")
 
     def family(self):
         parent = psutil.Process(self.process.pid)

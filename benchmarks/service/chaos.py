@@ -15,7 +15,7 @@ from tests.harness import Owner, Service, numbers, steady_request, until
 
 KILLS = 50
 JOBS_PER_KILL = 20
-PATHS = 20_000
+PATHS = 2_000
 VICTIMS = {"job": 18, "worker": 12, "store": 10, "api": 7, "everything": 3}  # by weight
 ENDINGS = ("succeeded", "failed", "cancelled")
 

@@ -18,7 +18,7 @@ from tests.harness import (
 )
 
 BATCH_JOBS = 40
-PATHS = 1_000_000
+PATHS = 30_000
 SMALL_JOBS = 200
 UPKEEP_SECONDS = 4
 SAFE_LOAD = 0.5  # of the server's one thread

@@ -1,5 +1,6 @@
 """The container files, as far as they can be checked without a container engine."""
 
+import json
 import os
 import re
 import shutil
@@ -15,8 +16,9 @@ COMPOSE = (ROOT / "docker-compose.yml").read_text()
 
 
 def services():
-    filled = re.sub(r"\$\{(\w+):[?-]([^}]*)\}", lambda found: SETTINGS.get(found[1], found[2]), COMPOSE)
-    return yaml.safe_load(filled)["services"]
+    """As compose reads them: variables are filled in after parsing, so an empty one is empty text."""
+    parsed = json.dumps(yaml.safe_load(COMPOSE)["services"])
+    return json.loads(re.sub(r"\$\{(\w+):[?-]([^}]*)\}", lambda found: SETTINGS.get(found[1], found[2]), parsed))
 
 
 def run_tool(name, *arguments, **env):

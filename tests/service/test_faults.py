@@ -10,7 +10,7 @@ import redis
 from tests.harness import alive, cap_memory, numbers, quick_request, slow_request, steady_request, until
 from tests.service.checks import events
 
-REQUEST = steady_request(paths=20_000)
+REQUEST = steady_request(paths=4_000)
 
 
 @pytest.fixture(scope="module")

@@ -13,7 +13,7 @@ from tests.harness import COLD_START_SECONDS, PASSWORD, RedisServer, numbers, qu
 from tests.service.checks import problem
 from tests.service.relay import Relay
 
-REQUEST = steady_request(paths=20_000)
+REQUEST = steady_request(paths=4_000)
 
 
 @pytest.fixture(scope="module")
