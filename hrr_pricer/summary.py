@@ -16,7 +16,7 @@ def printable(text: str) -> str:
 def decimals(price: float, width: float) -> int:
     """Enough to show two digits of the interval's width, and from five to nine of the price."""
     size = math.floor(math.log10(abs(price) or width or 1))
-    wanted = 1 - math.floor(math.log10(width)) if width > 0 else 0
+    wanted = 1 - math.floor(math.log10(width)) if width > 1e-10 * abs(price) else 0  # less is rounding
     return min(max(min(wanted, 8 - size), 4 - size, 0), 10)
 
 

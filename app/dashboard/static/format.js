@@ -17,7 +17,7 @@ export function fixed(value, places) {
 // Enough to show two digits of the interval's width, and from five to nine of the price.
 export function decimals(price, width = 0) {
   const size = Math.floor(Math.log10(Math.abs(price) || width || 1));
-  const wanted = width > 0 ? 1 - Math.floor(Math.log10(width)) : 0;
+  const wanted = width > 1e-10 * Math.abs(price) ? 1 - Math.floor(Math.log10(width)) : 0; // Less is rounding.
   return Math.min(Math.max(Math.min(wanted, 8 - size), 4 - size, 0), 10);
 }
 
