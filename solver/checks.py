@@ -1,5 +1,6 @@
 """Refuses a method that makes no sense for its problem, or that asks for more than the limits allow."""
 
+from solver.analytics.availability import check_outputs
 from solver.basis.polynomial import polynomial_size
 from solver.control.costs import Shape, memory_bytes, sampling_cost, training_cost
 from solver.hrr.hierarchy import Hierarchy
@@ -17,8 +18,7 @@ def checked_problem(request: PriceRequest) -> Problem:
         _check_basis(request.method.basis, problem)
     _check_levels(problem)
     _check_sizes(request.method, problem)
-    if request.outputs:
-        raise invalid("/outputs", "outputs are not available")
+    check_outputs(problem)
     return problem
 
 

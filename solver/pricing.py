@@ -4,6 +4,8 @@ from collections.abc import Callable
 from functools import cache
 from importlib.metadata import version
 
+from solver.analytics.outputs import Outputs
+from solver.analytics.priced import Priced
 from solver.checks import checked_problem
 from solver.control.clock import Clock
 from solver.control.controller import Controller, Outcome
@@ -27,6 +29,7 @@ def run(request: PriceRequest, on_progress: Callable[[Progress], None] | None, t
     problem = checked_problem(request)
     with thread_pool(threads) as pool:
         outcome = Controller(problem, clock, pool).run()
+        outputs = Outputs(Priced(problem, outcome, clock, pool)).compute()
     bounds, lattice = outcome.bounds, outcome.trial.fit.values.lattice
     return Result(
         price=bounds.reading.price,
@@ -40,7 +43,8 @@ def run(request: PriceRequest, on_progress: Callable[[Progress], None] | None, t
         method=_method_used(problem, outcome),
         rounds=clock.rounds,
         timings={"total": clock.elapsed, **clock.timings},
-        warnings=problem.warnings + _warnings(problem, outcome),
+        warnings=problem.warnings + _warnings(problem, outcome) + outputs.warnings,
+        **outputs.fields,
     )
 
 

@@ -9,6 +9,7 @@ from solver.arrays import Floats
 from solver.contracts import build_rules
 from solver.contracts.rules import Rules
 from solver.contracts.spacing import even_counts, even_step
+from solver.kernels.tables import BARRIER
 from solver.models import build_model
 from solver.models.base import Model
 from solver.spec import Gbm, OilGasJump, PriceRequest, Scenarios
@@ -46,6 +47,10 @@ class Problem:
     @property
     def has_upper_bound(self) -> bool:
         return self.request.method.upper_bound and self.model.paths is None
+
+    @property
+    def has_barrier(self) -> bool:
+        return bool(self.rules.terms[0, BARRIER] < np.inf)
 
     @property
     def warnings(self) -> list[str]:

@@ -61,7 +61,7 @@ class Timeline:
 
     def discounts(self, settlement: Settlement | None = None) -> Floats:
         """Today's value of 1 that is due for each date."""
-        times = self.times + self._delays(settlement) / DAYS_PER_YEAR
+        times = self.times + self.delays(settlement)
         rate, today = self.market.rate, self.market.valuation_date
         if not isinstance(rate, Mapping):
             return np.exp(-rate * times)
@@ -70,7 +70,11 @@ class Timeline:
         days, rates = zip(*sorted(rate.items()), strict=True)
         return np.asarray(np.exp(-np.interp(times, _years(days, today), rates) * times))
 
-    def _delays(self, settlement: Settlement | None) -> Floats:
+    def delays(self, settlement: Settlement | None) -> Floats:
+        """The years from each date to its payment."""
+        return self._days_late(settlement) / DAYS_PER_YEAR
+
+    def _days_late(self, settlement: Settlement | None) -> Floats:
         if settlement is None or settlement.day_of_next_month is None:
             return np.full(len(self), (settlement and settlement.lag_days) or 0.0)
         if settlement.lag_days is not None:

@@ -28,6 +28,7 @@ _REQUESTS: list[dict[str, Any]] = [
             "schedule": {"maturity": 0.1, "steps": 12},
         },
         "model": {"type": "mean_reverting", "spot": 1, "level": 1, "speed": 1, "volatility": 0.2},
+        "outputs": ["rolling_intrinsic"],
     },
 ]
 

@@ -1,7 +1,7 @@
 """Means and standard errors that are added up block by block."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -43,3 +43,31 @@ class Moments:
 
     def estimate(self, floor: float = 0.0) -> Estimate:
         return Estimate(value=self.mean, standard_error=max(self.deviation / math.sqrt(self.count), floor))
+
+
+@dataclass
+class RowMoments:
+    """The same, for many figures at once."""
+
+    count: int = 0
+    means: Floats = field(default_factory=lambda: np.zeros(1))
+    squares: Floats = field(default_factory=lambda: np.zeros(1))
+
+    @classmethod
+    def of(cls, rows: Floats) -> "RowMoments":
+        means = rows.mean(axis=1)
+        return cls(rows.shape[1], means, np.square(rows - means[:, None]).sum(axis=1))
+
+    def add(self, other: "RowMoments") -> None:
+        count, shifts = self.count + other.count, other.means - self.means
+        self.squares = self.squares + other.squares + shifts**2 * self.count * other.count / count
+        self.means, self.count = self.means + shifts * other.count / count, count
+
+    @property
+    def errors(self) -> Floats:
+        return np.sqrt(self.squares / max(self.count - 1, 1) / self.count)
+
+    @property
+    def relative_error(self) -> float:
+        """The largest standard error over the largest mean."""
+        return float(self.errors.max() / max(abs(self.means).max(), 1e-300))

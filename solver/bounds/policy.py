@@ -1,6 +1,6 @@
 """Runs the trained policy forward along a block of paths."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +9,10 @@ from solver.arrays import Floats, Tiles, Workspace, aligned
 from solver.contracts.lattice import Lattice
 from solver.hrr.values import Values
 from solver.kernels import LANES
-from solver.kernels.policy import CASH, CELL, DEAD, decide_between_nodes, decide_on_nodes, read_cells
+from solver.kernels.policy import CASH, CELL, DEAD, EXPOSURE, decide_between_nodes, decide_on_nodes, read_cells
 from solver.models.base import Model, Stream
+
+Outlook = Callable[[int, Tiles, Workspace], Tiles]  # from a date and its states to the value of each closing level
 
 MOST_LEVELS_IN_STEP = 64  # up to this many, trying each level on a whole tile beats looking up each path's own
 
@@ -46,8 +48,7 @@ class Holding:
         self.share = np.zeros((tiles, LANES))  # of the second leg
 
     def blend(self, by_leg: Floats) -> Floats:
-        """[tile, lane], from [leg, tile, lane]."""
-        return by_leg[0] if len(by_leg) == 1 else by_leg[0] + self.share * (by_leg[1] - by_leg[0])
+        return _blend(by_leg, self.share)
 
     def row(self, row: int) -> Floats:
         """VOLUME, CASH or EXPOSURE."""
@@ -76,7 +77,12 @@ def read_blend(values: Tiles, legs: Tiles, share: Floats) -> Floats:
     found = np.empty((len(legs), *share.shape))
     for leg, out in zip(legs, found, strict=True):
         read_cells(values, leg, out)
-    return found[0] if len(legs) == 1 else found[0] + share * (found[1] - found[0])
+    return _blend(found, share)
+
+
+def _blend(by_leg: Floats, share: Floats) -> Floats:
+    """[tile, lane], from [leg, tile, lane]."""
+    return np.asarray(by_leg[0] if len(by_leg) == 1 else by_leg[0] + share * (by_leg[1] - by_leg[0]))
 
 
 class Moment(NamedTuple):
@@ -94,26 +100,34 @@ def end_value(lattice: Lattice, signals: Tiles) -> Tiles:
     return np.ascontiguousarray(slopes[:, None] * signals[:, :1] + fixed[:, None])
 
 
-def walk(model: Model, values: Values, stream: Stream, tiles: range, work: Workspace) -> Iterator[Moment]:
+def walk(
+    model: Model, values: Values, stream: Stream, tiles: range, work: Workspace, outlook: Outlook | None = None
+) -> Iterator[Moment]:
+    """The trained policy, or the one that acts on `outlook`."""
     state, holding = model.start(work.tiles("state", len(tiles), len(model.today))), Holding(values.lattice, len(tiles))
     for date in range(values.last + 1):
         model.advance(date, state, stream, tiles, work, state)
         signals = values.basis.signals(date, state, work)
-        holding.move(date, values.continuation(date, signals, work), signals)
+        holding.move(date, outlook(date, state, work) if outlook else values.continuation(date, signals, work), signals)
         yield Moment(date, state, signals, holding)
 
 
-def settle(moment: Moment) -> Floats | float:
-    """After the last date: the sale of what is left, or the penalties."""
-    rules, levels = moment.holding.lattice.rules, moment.holding.lattice.levels[-1]
-    if not np.any(rules.terminal(rules.within_row(levels.nodes))):
-        return 0.0
-    return moment.holding.read(end_value(moment.holding.lattice, moment.signals))
+def flows(moment: Moment) -> tuple[Floats, Floats]:
+    """The date's cash, and its derivative by the underlying. The last date's includes the settlement."""
+    holding, lattice = moment.holding, moment.holding.lattice
+    cash, exposure = holding.row(CASH), holding.row(EXPOSURE)
+    if moment.date < lattice.rules.dates - 1:
+        return cash, exposure
+    slopes, fixed = lattice.rules.terminal(lattice.rules.within_row(lattice.levels[-1].nodes))
+    sold, due = (
+        holding.read(np.tile(part[:, None], (len(cash), 1, LANES))) if part.any() else 0.0 for part in (slopes, fixed)
+    )
+    return cash + sold * moment.signals[:, 0] + due, exposure + sold
 
 
 def total_cash(model: Model, values: Values, stream: Stream, tiles: range, work: Workspace) -> Floats:
     """[tile, lane]: the policy's discounted cash."""
     cash = np.zeros((len(tiles), LANES))
     for moment in walk(model, values, stream, tiles, work):
-        cash += moment.holding.row(CASH)
-    return cash + settle(moment)
+        cash += flows(moment)[0]
+    return cash

@@ -10,11 +10,11 @@ import numpy as np
 from solver.arrays import Floats, Tiles, Workspace, tiles_for
 from solver.bounds.dual import FineGrid, Hindsight
 from solver.bounds.estimates import Moments
-from solver.bounds.policy import end_value, read_blend, settle, total_cash, walk
+from solver.bounds.policy import Outlook, end_value, flows, read_blend, total_cash, walk
 from solver.hrr.expectation import Resampling, expect
 from solver.hrr.values import Values
 from solver.kernels import LANES
-from solver.kernels.policy import CASH, CELL
+from solver.kernels.policy import CELL
 from solver.models.base import Model, Stream
 from solver.threads import Pool, blocks
 
@@ -54,6 +54,8 @@ class Sample:
 class Sampler:
     model: Model
     values: Values
+    outlook: Outlook | None = None  # of a policy other than the trained one; it needs inner paths
+    outlook_cost: float = 0.0
 
     @cached_property
     def _grid(self) -> FineGrid:
@@ -65,9 +67,9 @@ class Sampler:
         one = self.values.cost + dates * self.model.cost
         deciding = dates * (2 if lattice.ends_on_nodes else 50)
         hindsight = 2 * lattice.counts.sum() + 30 * lattice.counts[: lattice.exact_from].sum()
-        return float(deciding + one * (inner + 2 if inner else 1) + (hindsight if dual else 0))
+        return float(self.outlook_cost + deciding + one * (inner + 2 if inner else 1) + (hindsight if dual else 0))
 
-    def _block_size(self, draw: Draw) -> int:
+    def block_size(self, draw: Draw) -> int:
         dates, tiles, levels = self.values.last + 1, tiles_for(draw.paths), int(self.values.lattice.counts.max())
         cost = LANES * self.path_cost(draw.inner.count if draw.inner else 0, draw.dual)
         rows = (
@@ -88,7 +90,7 @@ class Sampler:
             return moments if draw.inner else moments * 4, parts[1]
 
         sample = Sample()
-        for moments, lowers in pool.map(task, blocks(tiles_for(draw.paths), self._block_size(draw))):
+        for moments, lowers in pool.map(task, blocks(tiles_for(draw.paths), self.block_size(draw))):
             for total, part in zip((sample.cash, sample.lower, sample.upper, sample.allowance), moments, strict=True):
                 total.add(part)
             if len(sample.first_lowers) < 4096:
@@ -107,11 +109,10 @@ class Sampler:
         model.start(states[0])
         cash = np.zeros((len(tiles), LANES))
         held: list[tuple[Tiles, Floats]] = [(np.zeros((1, len(tiles), 1, LANES)), cash)]
-        for moment in walk(model, values, draw.stream, tiles, work):
+        for moment in walk(model, values, draw.stream, tiles, work, self.outlook):
             states[moment.date + 1] = moment.state
             held.append((moment.holding.legs[:, :, CELL : CELL + 1].copy(), moment.holding.share))
-            cash += moment.holding.row(CASH)
-        cash += settle(moment)
+            cash += flows(moment)[0]
 
         lower, hindsight = cash.copy(), Hindsight(self._grid, end_value(lattice, moment.signals), work)
         for date in reversed(range(dates)):

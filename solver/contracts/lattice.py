@@ -4,7 +4,7 @@ Going back from the end, a date's levels are all the positions at which its valu
 Once they grow too many, that date and the earlier ones get an even grid.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from solver.arrays import Flags, Floats, Ints, Records
 from solver.contracts.rules import Rules
 from solver.contracts.spacing import even_counts, even_step
 from solver.kernels.bands import MOVE, MOVES_PER_BAND, list_bends, tabulate_moves
-from solver.kernels.tables import END, START
+from solver.kernels.tables import CLOSING, CLOSING_COUNT, DATE, END, MOVES, OPENING_COUNT, START, STARTS
 from solver.spec import SolverError, limits
 
 EXACT_ALLOWANCE = 3  # exact levels are worth this many times the even grid's number
@@ -27,6 +27,15 @@ class Levels(NamedTuple):
 
 class Moves(NamedTuple):
     starts: Ints  # level n's moves are moves[starts[n]:starts[n + 1]]
+    moves: Records
+
+
+class Tables(NamedTuple):
+    """Every date's levels and moves end to end, for a kernel that works on many dates."""
+
+    terms: Floats
+    nodes: Floats
+    starts: Ints
     moves: Records
 
 
@@ -44,6 +53,33 @@ class Lattice:
     @cached_property
     def counts(self) -> Ints:
         return np.array([len(levels.nodes) for levels in self.levels])
+
+    @cached_property
+    def tables(self) -> Tables:
+        return Tables(
+            self.rules.terms,
+            np.concatenate([levels.nodes for levels in self.levels]),
+            np.concatenate([table.starts for table in self.moves]),
+            np.concatenate([table.moves for table in self.moves], dtype=MOVE),
+        )
+
+    @cached_property
+    def steps(self) -> Ints:
+        """[date, column of a chain]: where each date lies in `tables`."""
+        steps, counts = np.zeros((self.rules.dates, MOVES + 1), dtype=np.int64), self.counts
+        steps[:, DATE], steps[:, CLOSING] = np.arange(len(steps)), np.cumsum(counts[:-1])
+        steps[:, OPENING_COUNT], steps[:, CLOSING_COUNT] = counts[:-1], counts[1:]
+        steps[1:, STARTS] = np.cumsum(counts[:-2] + 1)
+        steps[1:, MOVES] = np.cumsum([len(table.moves) for table in self.moves[:-1]])
+        return steps
+
+    def with_rules(self, rules: Rules) -> "Lattice":
+        """For rules that differ only in their gains and their barrier. The tables are shared."""
+        other = replace(self, rules=rules)
+        vars(other).update(
+            tables=self.tables._replace(terms=rules.terms), steps=self.steps, ends_on_nodes=self.ends_on_nodes
+        )
+        return other
 
     @cached_property
     def ends_on_nodes(self) -> bool:

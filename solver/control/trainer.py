@@ -45,14 +45,14 @@ class Trainer:
     def __init__(self, problem: Problem, pool: Pool) -> None:
         self.problem, self._pool, self._method = problem, pool, problem.request.method
         self._lattice = 1, build_lattice(problem.rules)
-        self._first_counts, self._fits = self._lattice[1].counts, 0
+        self._first_counts = self._lattice[1].counts
         self._members = reinforcing_sets(self._lattice[1], self._method.reinforce_with)[0].shape[1]
         self._bases: dict[int, Basis] = {}
         simple = problem.model.normals + problem.model.uniforms == 1
         self.resamples = 0 if not problem.reduces_variance else 8 if simple else 16
 
     def _paths(self, count: int, purpose: int) -> TrainingPaths:
-        stream = Stream.of(self._method.seed, purpose, self._fits)
+        stream = Stream.of(self._method.seed, purpose)
         return TrainingPaths(self.problem.model, count, stream, self.problem.reduces_variance, self._pool)
 
     @cached_property
@@ -101,12 +101,10 @@ class Trainer:
         return plan
 
     def train(self, plan: Plan, tick: Callable[[float], None]) -> Fit:
-        """Each call has random numbers of its own."""
         if self._lattice[0] != plan.fineness:
             self._lattice = plan.fineness, build_lattice(self.problem.finer_rules(plan.fineness), plan.fineness)
         method, lattice, basis = self._method, self._lattice[1], self.basis(plan.richness)
-        paths, stream = self._paths(plan.training_paths, TRAINING), Stream.of(method.seed, RESAMPLING, self._fits)
-        self._fits += 1
+        paths, stream = self._paths(plan.training_paths, TRAINING), Stream.of(method.seed, RESAMPLING)
         resampling = Resampling(self.resamples, True, stream) if self.resamples else None
         cut = method.truncation and method.truncation * len(self.problem.timeline)
         sets = reinforcing_sets(lattice, method.reinforce_with)

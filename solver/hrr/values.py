@@ -5,6 +5,7 @@ So it is evaluated as a chain, from the deepest link up. Depths above last - j r
 """
 
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 
@@ -12,12 +13,9 @@ from solver.arrays import Floats, Ints, Tiles, Workspace
 from solver.basis.program import UNDERLYING, Basis
 from solver.contracts.lattice import Lattice
 from solver.kernels.evaluation import SPARE_LEVELS, evaluate
+from solver.kernels.tables import WEIGHTS
 
 WHOLE = np.ones(1)
-
-
-def _offsets(sizes: Sequence[int] | Ints) -> list[int]:
-    return [0, *np.cumsum(sizes).tolist()]
 
 
 class Values:
@@ -29,42 +27,12 @@ class Values:
         self.depth = 0  # of the functions in use
         counts, program = lattice.counts, basis.program
         functions = [(date, depth) for date, wanted in enumerate(depths) for depth in wanted]
-        offsets = _offsets([counts[date + 1] for date, _ in functions])
+        offsets = [0, *np.cumsum([counts[date + 1] for date, _ in functions]).tolist()]
         self._rows = {key: slice(offsets[index], offsets[index + 1]) for index, key in enumerate(functions)}
         self._weights = np.zeros((offsets[-1] + SPARE_LEVELS, len(program.columns)))
         self._links = np.zeros((offsets[-1], sets[0].shape[1]))
         self._most = int(counts.max()) + SPARE_LEVELS
-        self._tables = (
-            (
-                program.operands,
-                program.knots,
-                program.columns,
-            ),
-            (
-                self._weights,
-                self._links,
-                np.concatenate(sets),
-                float(cut or 0),
-                lattice.rules.terms,
-                np.concatenate([levels.nodes for levels in lattice.levels]),
-                np.concatenate([table.starts for table in lattice.moves]),
-                np.concatenate([table.moves for table in lattice.moves], dtype=lattice.moves[0].moves.dtype),
-            ),
-        )
-        nodes, starts = _offsets(counts), _offsets(counts + 1)
-        moves = _offsets([len(table.moves) for table in lattice.moves])
-        self._steps = {
-            (date, depth): [
-                date,
-                rows.start,
-                nodes[date + 1],
-                counts[date + 1],
-                starts[date],
-                counts[date],
-                moves[date],
-            ]
-            for (date, depth), rows in self._rows.items()
-        }
+        self._sets, self._cut = np.concatenate(sets), float(cut or 0)
         self._chains: dict[tuple[int, int], Ints] = {}
 
         rules, end = lattice.rules, self._weights[self._rows[self.last, 0]]
@@ -81,15 +49,39 @@ class Values:
     def _chain(self, date: int, depth: int) -> Ints:
         key = date, min(depth, self.last - date)
         if key not in self._chains:
-            self._chains[key] = np.array([self._steps[date + k, key[1] - k] for k in range(key[1], -1, -1)])
+            links = range(key[1], -1, -1)
+            chain = self.lattice.steps[[date + link for link in links]]
+            chain[:, WEIGHTS] = [self._rows[date + link, key[1] - link].start for link in links]
+            self._chains[key] = chain
         return self._chains[key]
 
     def _evaluate(
         self, chain: Ints, signals: Tiles, continuation: bool, shares: Floats, work: Workspace, out: Tiles
     ) -> None:
-        rows, scratch = work.tiles("rows", 1, self.basis.program.rows), work.tiles("chain", 4, self._most)
-        program, functions = self._tables
-        evaluate(signals, *program, chain, *functions, continuation, shares, rows, scratch, out)
+        program = self.basis.program
+        evaluate(
+            signals,
+            program.operands,
+            program.knots,
+            program.columns,
+            chain,
+            self._weights,
+            self._links,
+            self._sets,
+            self._cut,
+            *self.lattice.tables,
+            continuation,
+            shares,
+            work.tiles("rows", 1, program.rows),
+            work.tiles("chain", 4, self._most),
+            out,
+        )
+
+    def on(self, lattice: Lattice) -> "Values":
+        """The same weights, with the cash of a lattice that has the same levels."""
+        other = copy(self)
+        other.lattice = lattice
+        return other
 
     def value(
         self, date: int, signals: Tiles, work: Workspace, out: Tiles, shares: Floats = WHOLE, depth: int | None = None

@@ -5,7 +5,7 @@ import numpy as np
 from solver.arrays import Floats, Ints, Records, Tiles
 from solver.kernels.compiling import inline, kernel
 from solver.kernels.lanes import Lanes, fill, load, maximum, store, where
-from solver.kernels.tables import BARRIER, LEAST_GAIN
+from solver.kernels.tables import BARRIER, CLOSING, CLOSING_COUNT, DATE, LEAST_GAIN, MOVES, OPENING_COUNT, STARTS
 
 _SHORT_WINDOW = 4
 
@@ -94,3 +94,43 @@ def step_back(
 ) -> None:
     for tile in range(len(out)):
         best_values(continuation[tile], load(signals[tile], 0), terms, nodes, starts, moves, memos, out[tile])
+
+
+@inline
+def step_in_chain(
+    step: Ints,
+    continuation: Floats,
+    underlying: Lanes,
+    terms: Floats,
+    nodes: Floats,
+    starts: Ints,
+    moves: Records,
+    memos: Tiles,
+    out: Floats,
+) -> None:
+    """`best_values`, from the tables of all dates."""
+    own = starts[step[STARTS] : step[STARTS] + step[OPENING_COUNT] + 1]
+    best_values(
+        continuation, underlying, terms[step[DATE]], nodes[step[CLOSING] :], own, moves[step[MOVES] :], memos, out
+    )
+
+
+@kernel
+def plan_back(
+    end: Tiles,
+    curves: Tiles,  # [tile, date of the chain, lane]: the underlying, known in advance
+    chain: Ints,
+    terms: Floats,
+    nodes: Floats,
+    starts: Ints,
+    moves: Records,
+    scratch: Tiles,  # [4, most levels + 1, lane]
+    out: Tiles,
+) -> None:
+    """The value of the best plan from each level that opens the chain's earliest date."""
+    for tile in range(len(out)):
+        for level in range(chain[0, CLOSING_COUNT]):
+            store(scratch[0], level, load(end[tile], level))
+        for index in range(len(chain)):
+            later, now = scratch[index % 2], out[tile] if index == len(chain) - 1 else scratch[1 - index % 2]
+            step_in_chain(chain[index], later, load(curves[tile], index), terms, nodes, starts, moves, scratch[2:], now)

@@ -1,12 +1,11 @@
 """Evaluates the basis and a chain of reinforced value functions, one tile at a time, so that all stays in cache."""
 
 from solver.arrays import Floats, Ints, Records, Tiles
-from solver.kernels.bellman import best_values
+from solver.kernels.bellman import step_in_chain
 from solver.kernels.compiling import inline, kernel
 from solver.kernels.lanes import absolute, fill, load, maximum, minimum, store
+from solver.kernels.tables import CLOSING, CLOSING_COUNT, WEIGHTS
 
-# Columns of a chain, which has a row for each value function, the deepest first.
-DATE, WEIGHTS, CLOSING, CLOSING_COUNT, STARTS, OPENING_COUNT, MOVES = range(7)
 SPARE_LEVELS = 3  # the matrix product reads and writes this many rows past the last level
 
 
@@ -95,16 +94,7 @@ def evaluate(
                         value += links[step[WEIGHTS] + level, k] * load(values, sets[step[CLOSING] + level, k])
                     store(continuation, level, minimum(maximum(value, -cut), cut) if cut > 0 else value)
             if depth < len(chain) - 1 or not stop_at_continuation:
-                best_values(
-                    continuation,
-                    load(signals[tile], 0),
-                    terms[step[DATE]],
-                    nodes[step[CLOSING] :],
-                    starts[step[STARTS] : step[STARTS] + step[OPENING_COUNT] + 1],
-                    moves[step[MOVES] :],
-                    memos,
-                    values,
-                )
+                step_in_chain(step, continuation, load(signals[tile], 0), terms, nodes, starts, moves, memos, values)
         answer = continuation if stop_at_continuation else values
         sums, sample = out[tile // len(shares)], tile % len(shares)
         for level in range(len(sums)):

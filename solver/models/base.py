@@ -22,6 +22,7 @@ class Stream(NamedTuple):
 
     key: int  # date d's numbers have the key + d
     purpose: int
+    mirrored: bool = False  # each odd tile has the opposite numbers of the tile before
 
     @classmethod
     def of(cls, seed: int, purpose: int, use: int = 0) -> "Stream":
@@ -57,6 +58,7 @@ class Model(ABC):
     feature_count: int
     cost: float  # about the nanoseconds of one step and its features; it only weighs choices against each other
     paths: tuple[int, int] | None = None  # for training and for pricing, if they cannot be simulated
+    positive = True  # whether a change in a forward price scales the prices, or else shifts them
     warnings: tuple[str, ...] = ()
 
     @abstractmethod
@@ -66,6 +68,14 @@ class Model(ABC):
     @abstractmethod
     def views(self, date: int, spreads: bool) -> Views:
         """`spreads`: whether the contract earns on differences between dates, as storage does."""
+
+    @abstractmethod
+    def forwards(self, date: int, state: Tiles) -> Tiles:
+        """[tile, later date, lane]: the underlying of the prices expected on `date`, in each later date's units."""
+
+    @abstractmethod
+    def states_at(self, date: int, underlyings: Floats) -> Floats:
+        """[row, underlying]: a typical state in which the underlying has each of these values, in units."""
 
     def features(self, state: Tiles, work: Workspace) -> Tiles:
         """Row 0 is the underlying."""
@@ -85,6 +95,9 @@ class Model(ABC):
     def noise(self, date: int, stream: Stream, tiles: range, work: Workspace) -> Tiles:
         noise = work.tiles("noise", len(tiles), self.normals + self.uniforms)
         draw(noise, self.normals, stream.key + date, tiles.start)
+        if stream.mirrored:
+            np.negative(noise[::2], out=noise[1::2])
+            noise[1::2, self.normals :] += 1
         return noise
 
     def advance(self, date: int, before: Tiles, stream: Stream, tiles: range, work: Workspace, after: Tiles) -> None:

@@ -120,3 +120,22 @@ class FactorModel(Model):
             ridges.append(near[0])
             growth += [near[min(step, len(near) - 1)] for step in (1, 3)]
         return Views(np.array(axes), tuple(costs), np.reshape(ridges, (-1, len(rows))), np.array(growth))
+
+    def forwards(self, date: int, state: Tiles) -> Tiles:
+        later = slice(date + 1, None)
+        ahead, loadings = self.timeline.times[later] - self.timeline.times[date], self.loadings[later]
+        rest = np.einsum("da,dab,db->d", loadings, self.covariances(ahead), loadings) / 2 + self.log_spike_mean(ahead)
+        return np.asarray(np.exp(self.sensitivities(date, later) @ state + (rest - self.log_means[later])[:, None]))
+
+    def states_at(self, date: int, underlyings: Floats) -> Floats:
+        """The factors' mean given the price, without a spike. Today they move as over the first step."""
+        times = self.timeline.times
+        moves = self.covariances(np.array([times[date] or times[min(1, len(times) - 1)]]))[0] @ self.loadings[date]
+        variance, logs = moves @ self.loadings[date], np.log(underlyings) + self.log_means[date]
+        states = np.zeros((len(self.today), len(underlyings)))
+        states[0] = underlyings
+        if variance > 0:
+            states[1 : 1 + self.normals] = np.outer(moves / variance, logs)
+        elif self.spikes:
+            states[-1] = np.maximum(logs, 0)
+        return states

@@ -10,20 +10,12 @@ from solver.contracts.rules import Underlying
 from solver.kernels.features import power_means, rank_rows
 from solver.kernels.steps import step_assets
 from solver.models.base import KINDS, Model, Views, check_log_variance
+from solver.models.baskets import prices_at, underlying_of
 from solver.models.correlation import correlation_matrix, symmetric_root
 from solver.models.leaders import Leaders, leaders
 from solver.spec import Gbm
 from solver.spec.errors import invalid
 from solver.timeline import Timeline
-
-
-def underlying_of(prices: Floats, on: Underlying) -> Floats:
-    """Of [date, price]."""
-    if on == "geometric":
-        return np.asarray(np.exp(np.log(np.maximum(prices, 1e-300)).mean(axis=1)))
-    if on == "single":
-        return prices[:, -1]
-    return np.asarray(prices.max(axis=1) if on == "max" else prices.min(axis=1) if on == "min" else prices.mean(axis=1))
 
 
 class GbmModel(Model):
@@ -47,7 +39,7 @@ class GbmModel(Model):
         self._drifts = np.diff(self.carry, axis=0, prepend=0.0) - self._shocks**2 / 2
 
         others = self.correlation[~np.eye(self.prices, dtype=bool)]
-        self._alike = len(others) == 0 or others.min() == others.max()
+        self.evenly_correlated = len(others) == 0 or others.min() == others.max()
         shared = others.mean() if len(others) else 0.0
         self._own = float(np.sqrt(max(1 - shared, 0)))
         self._common = float(np.sqrt(max(1 + (self.prices - 1) * shared, 0)) - self._own) / self.prices
@@ -55,7 +47,7 @@ class GbmModel(Model):
         self._led = self.prices > 1 and (not self._ranked or shared * self.prices > 1.5)
         self.normals = self.prices + self._led
         self.main_noise = None if self._ranked else 0
-        self.cost = 2 + self.prices * (2.0 + (0 if self._alike else self.prices / 40))
+        self.cost = 2 + self.prices * (2.0 + (0 if self.evenly_correlated else self.prices / 40))
 
     @cached_property
     def _leaders(self) -> Leaders:
@@ -68,22 +60,22 @@ class GbmModel(Model):
 
     @cached_property
     def _root(self) -> Floats:
-        return np.zeros((0, 0)) if self._alike else symmetric_root(self.correlation)
+        return np.zeros((0, 0)) if self.evenly_correlated else symmetric_root(self.correlation)
 
     @cached_property
-    def _lead(self) -> Floats:
+    def lead(self) -> Floats:
         """The direction of the noise that moves the assets together."""
         if not self._led:
             return np.zeros(0)
         sizes = self.volatilities * (self.today if self.on == "average" else 1)
-        direction = self._own * sizes + self._common * sizes.sum() if self._alike else self._root @ sizes
+        direction = self._own * sizes + self._common * sizes.sum() if self.evenly_correlated else self._root @ sizes
         direction = direction if np.linalg.norm(direction) > 1e-12 else np.ones(self.prices)
         return np.asarray(direction / np.linalg.norm(direction))
 
     def step(self, date: int, before: Tiles, noise: Tiles, after: Tiles) -> None:
-        common = self._common if self._alike else 0.0
+        common = self._common if self.evenly_correlated else 0.0
         step_assets(
-            before, noise, self._drifts[date], self._shocks[date], self._lead, self._root, self._own, common, after
+            before, noise, self._drifts[date], self._shocks[date], self.lead, self._root, self._own, common, after
         )
 
     def noise_ranks(self, date: int, before: Tiles, work: Workspace) -> Tiles | None:
@@ -103,6 +95,13 @@ class GbmModel(Model):
 
     def views(self, date: int, spreads: bool) -> Views:
         return self._leaders.views
+
+    def forwards(self, date: int, state: Tiles) -> Tiles:
+        growth = np.exp(self.carry[date + 1 :] - self.carry[date])[:, :, None]
+        return np.array([underlying_of(growth * tile, self.on) for tile in state])
+
+    def states_at(self, date: int, underlyings: Floats) -> Floats:
+        return prices_at(self.today * np.exp(self.carry[date]), self.on, underlyings)
 
 
 def _per_asset(spec: Gbm) -> list[Floats]:

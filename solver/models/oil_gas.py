@@ -9,7 +9,7 @@ from solver.contracts.rules import Underlying
 from solver.kernels.features import pick_variables
 from solver.kernels.steps import step_oil_gas
 from solver.models.base import KINDS, Model, Views, check_log_variance
-from solver.models.gbm import underlying_of
+from solver.models.baskets import prices_at, underlying_of
 from solver.spec import OilGasJump
 from solver.timeline import DAYS_PER_YEAR, Timeline
 
@@ -33,22 +33,35 @@ class OilGasModel(Model):
         self._shocks = np.sqrt(lengths)[:, None, None] * _root(spec.volatility, spec.correlation)
         self._level, self._jump_means = spec.oil_level / unit, np.array(spec.jump_mean) / unit
         self._jump_root = _root(spec.jump_stdev, spec.jump_correlation) / unit
-        self.expected = unit * underlying_of(self.expected_states(self.today, 0), on)
+        self._transitions = self._mean_steps()
+        self._means = self._mean_maps(0) @ np.append(self.today, 1)
+        self.expected = unit * underlying_of(self._means, on)
         jumpy = min(spec.jump_intensity * timeline.times[-1], 1) * max(*spec.jump_stdev, abs(spec.jump_mean[1] - unit))
         self.deviations = np.sqrt(variances) + jumpy / unit
         self.cost = 6 + 2.5 * float(self._days.mean())
 
-    def expected_states(self, state: Floats, first: int) -> Floats:
-        """[date from `first`, row, ...], given `state` [row, ...] on the date before."""
-        means, moments = [], np.concatenate([state, np.ones_like(state[:1])])
-        for (oil, gas), chance, days in zip(
-            self._pulls[first:], self._chances[first:], self._days[first:], strict=True
-        ):
+    def _mean_steps(self) -> Floats:
+        """[date, 3, 3]: each step's map of the expected (oil, gas, 1)."""
+        steps = []
+        for (oil, gas), chance, days in zip(self._pulls, self._chances, self._days, strict=True):
             jumps = chance * self._jump_means
             day = [[1 - oil - chance, 0, oil * self._level + jumps[0]], [gas, 1 - gas - chance, jumps[1]], [0, 0, 1]]
-            moments = np.linalg.matrix_power(np.array(day), days) @ moments
-            means.append(moments[:2])
-        return np.array(means)
+            steps.append(np.linalg.matrix_power(np.array(day), days))
+        return np.array(steps)
+
+    def _mean_maps(self, first: int) -> Floats:
+        """[date from `first`, price, 3]: from (oil, gas, 1) on the date before. A running product, by doubling."""
+        maps, span = self._transitions[first:].copy(), 1
+        while span < len(maps):
+            maps[span:], span = maps[span:] @ maps[:-span], 2 * span
+        return maps[:, :2]
+
+    def forwards(self, date: int, state: Tiles) -> Tiles:
+        maps = self._mean_maps(date + 1)
+        return np.array([underlying_of(maps[:, :, :2] @ tile + maps[:, :, 2:], self.on) for tile in state])
+
+    def states_at(self, date: int, underlyings: Floats) -> Floats:
+        return prices_at(self._means[date], self.on, underlyings)
 
     def step(self, date: int, before: Tiles, noise: Tiles, after: Tiles) -> None:
         chance = float(self._chances[date])

@@ -24,6 +24,7 @@ class ScenarioModel(Model):
         self.units = np.full(len(timeline), float(abs(paths[:, :, 0]).mean()) or 1.0)
         paths[:, :, 0] /= self.units
         paths[:, :, 1:] -= paths[:, :, 1:].mean(axis=(0, 1))
+        self.positive = bool(paths[:, :, 0].min() > 0)
         self.deviations = paths[:, :, 0].std(axis=0)
         self.today, self.feature_count = paths[:, 0].mean(axis=0), paths.shape[2]
         self.variables = np.arange(self.feature_count)
@@ -46,6 +47,18 @@ class ScenarioModel(Model):
 
     def step(self, date: int, before: Tiles, noise: Tiles, after: Tiles) -> None:
         raise SolverError("scenarios cannot be resampled")
+
+    def forwards(self, date: int, state: Tiles) -> Tiles:
+        raise SolverError("scenarios have no forward curves")
+
+    def states_at(self, date: int, underlyings: Floats) -> Floats:
+        """The factors' regression on the price."""
+        means = self._paths[:, date].mean(axis=0)
+        centred = self._paths[:, date] - means
+        slopes = centred[:, 0] @ centred / max(centred[:, 0] @ centred[:, 0], 1e-300)
+        states = means[:, None] + np.outer(slopes, underlyings - means[0])
+        states[0] = underlyings
+        return np.asarray(states)
 
     def views(self, date: int, spreads: bool) -> Views:
         rows = np.eye(self.feature_count)

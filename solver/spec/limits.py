@@ -30,3 +30,5 @@ MAX_INNER_PATHS = 16_384
 MAX_SECONDS = 3_600
 MAX_MEMORY_BYTES = 2 * 2**30
 MAX_WORK = 8 * 3.6e12  # estimated nanoseconds of one core that explicit sizes ask for: eight hours
+MAX_BUMPS = 400  # unlike assets or periods that greeks, or deltas at a barrier, reprice for
+MAX_ROLLING_WORK = 2_000_000_000  # rolling intrinsic: dates times the levels summed over the dates

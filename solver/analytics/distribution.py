@@ -1,0 +1,64 @@
+"""Quantiles of the policy's volumes, levels and cash."""
+
+from typing import Any
+
+import numpy as np
+
+from solver.analytics.priced import Priced
+from solver.analytics.tally import Tally
+from solver.arrays import Floats
+from solver.kernels import LANES
+from solver.spec.outputs import Bin, CashDistribution, Distribution, Fan, ProfileRow
+
+QUANTILES = 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99
+TAILS = 0.01, 0.05
+BINS = 50
+FAN = {"p05": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95}
+
+
+def _fans(rows: Floats) -> list[Fan]:
+    """Each quantile is a value that some path had, so a level's quantile is a level that can be held."""
+    ordered = np.sort(np.nan_to_num(rows), axis=1)  # past a barrier no right is left
+    chosen = ordered[:, [int(share * rows.shape[1]) for share in FAN.values()]] + 0.0
+    means = ordered.mean(axis=1).clip(ordered[:, 0], ordered[:, -1])
+    return [
+        Fan(mean=mean, **dict(zip(FAN, row, strict=True)))
+        for mean, row in zip(means.tolist(), chosen.tolist(), strict=True)
+    ]
+
+
+def profile(priced: Priced, tally: Tally) -> list[ProfileRow]:
+    fans = zip(*(_fans(tally.rows(name)) for name in ("volume", "level", "cash")), strict=True)
+    return [
+        ProfileRow(**priced.dated(date), volume=volume, level=level, cash=cash)
+        for date, (volume, level, cash) in enumerate(fans)
+    ]
+
+
+def distribution(priced: Priced, tally: Tally) -> Distribution:
+    cash, paired = tally.rows("total")[0], priced.problem.model.paths is None
+    hedged = None
+    if "moves" in tally.kept:
+        hedged = CashDistribution(**_summary(cash - tally.deltas["months"].means @ tally.rows("moves"), paired))
+    return Distribution(**_summary(cash, paired), hedged=hedged)
+
+
+def _summary(cash: Floats, paired: bool) -> dict[str, Any]:
+    ordered = np.sort(cash)
+    independent = cash.reshape(-1, 2, LANES).mean(axis=1) if paired else cash
+    # The rarest outcomes share the end bins, so that they do not squeeze all the others into a few.
+    low, high = np.quantile(ordered, [0.001, 0.999])
+    edges = np.linspace(low, high, BINS + 1 if high - low > 1e-9 * abs(high) else 2)
+    edges[0], edges[-1] = ordered[0], ordered[-1]
+    counts = np.diff(np.r_[0, ordered.searchsorted(edges[1:-1]), len(ordered)])
+    return {
+        "mean": cash.mean(),
+        "standard_error": independent.std(ddof=1) / np.sqrt(independent.size),
+        "standard_deviation": cash.std(ddof=1),
+        "quantiles": dict(zip(map(str, QUANTILES), np.quantile(ordered, QUANTILES).tolist(), strict=True)),
+        "expected_shortfall": {str(share): ordered[: max(round(share * len(cash)), 1)].mean() for share in TAILS},
+        "histogram": [
+            Bin(low=edges[index], high=edges[index + 1], probability=count / len(cash))
+            for index, count in enumerate(counts)
+        ],
+    }

@@ -1,0 +1,82 @@
+"""The best fixed plan on the expected prices, and the policy that solves it again on each date."""
+
+import numpy as np
+
+from solver.analytics.priced import Priced
+from solver.arrays import Tiles, Workspace, aligned
+from solver.bounds.policy import Holding, end_value
+from solver.bounds.sample import Draw, Sampler
+from solver.contracts.lattice import Lattice, build_lattice
+from solver.control.trainer import whole_tiles
+from solver.hrr.expectation import Resampling
+from solver.kernels import LANES
+from solver.kernels.bellman import plan_back, step_back
+from solver.kernels.policy import CASH, VOLUME
+from solver.spec import Estimate, InvalidRequest
+from solver.spec.outputs import Intrinsic
+
+FINE_NODES, FINEST = 500_000, 32  # for the fixed plan: about this many levels over all dates
+ROLLING_SHARE, ROLLING_PATHS = 2.0, (64, 16_384)  # of the price's own work
+CONTROL_PATHS = 8
+
+
+def _fine_lattice(priced: Priced) -> Lattice:
+    lattice, problem, fineness = priced.values.lattice, priced.problem, priced.outcome.trial.plan.fineness
+    room = FINE_NODES / lattice.counts.sum()
+    finer = min(int(fineness * (room**0.5 if lattice.rules.coarse_stations else room)), FINEST)
+    if lattice.exact or finer <= fineness:
+        return lattice
+    try:
+        return build_lattice(problem.finer_rules(finer), finer)
+    except InvalidRequest:  # more rows of period limits than the limit allows
+        return lattice
+
+
+def intrinsic(priced: Priced) -> Intrinsic:
+    lattice, model, work = _fine_lattice(priced), priced.problem.model, priced.pool.workspace
+    prices = np.repeat(model.expected / model.units, LANES).reshape(-1, 1, 1, LANES)
+    end = later = end_value(lattice, prices[-1])
+    closing = []
+    for date in reversed(range(len(prices))):
+        closing.append(later[0, :, :1].copy())
+        nodes, now = lattice.levels[date + 1].nodes, work.tiles(f"plan {date % 2}", 1, lattice.counts[date])
+        memos = work.tiles("memos", 2, len(nodes) + 1)
+        step_back(later, prices[date], lattice.rules.terms[date], nodes, *lattice.moves[date], memos, now)
+        later = now
+    holding, value, volumes = Holding(lattice, 1), 0.0, []
+    for date, continuation in enumerate(reversed(closing)):
+        holding.move(date, np.repeat(continuation, LANES, axis=1)[None], prices[date])
+        value += holding.row(CASH)[0, 0]
+        volumes.append(float(holding.row(VOLUME)[0, 0]) + 0.0)
+    value += holding.read(end)[0, 0]
+    return Intrinsic(value=value, volumes=volumes, extrinsic=priced.outcome.bounds.reading.price - value)
+
+
+def rolling_intrinsic(priced: Priced) -> Estimate:
+    """The trained values' martingale is a control variate for this policy too."""
+    model, values, lattice = priced.problem.model, priced.values, priced.values.lattice
+
+    def outlook(date: int, state: Tiles, work: Workspace) -> Tiles:
+        if date == values.last:
+            return values.continuation(date, values.basis.signals(date, state, work, "last signals"), work)
+        curves = aligned(len(state), values.last - date, LANES)
+        curves[:] = model.forwards(date, state)[:, ::-1]
+        out = work.tiles("outlook", len(state), lattice.counts[date + 1])
+        scratch = work.tiles("plans", 4, int(lattice.counts.max()) + 1)
+        plan_back(end_value(lattice, curves), curves, lattice.steps[:date:-1].copy(), *lattice.tables, scratch, out)
+        return out
+
+    per_date = np.array([0.35 * len(table.moves) + 6 * model.prices for table in lattice.moves])
+    sampler = Sampler(model, values, outlook, float(per_date @ np.arange(len(per_date))))
+    affordable = ROLLING_SHARE * priced.outcome.work / sampler.path_cost(CONTROL_PATHS, False)
+    paths = whole_tiles(min(max(affordable, ROLLING_PATHS[0]), ROLLING_PATHS[1]))
+    draw, deadline = (
+        Draw(paths, priced.stream(1), Resampling(CONTROL_PATHS, True, priced.stream(2)), False),
+        priced.deadline(1),
+    )
+
+    def going_on(share: float) -> bool:
+        priced.clock.advance(share)
+        return priced.clock.elapsed < deadline
+
+    return sampler.sample(draw, priced.pool, going_on).lower.estimate()

@@ -1,0 +1,78 @@
+"""Computes each output that the request names."""
+
+from functools import cached_property
+from typing import Any
+
+from solver.analytics.differences import Differences, in_order, sensitivities
+from solver.analytics.distribution import distribution, profile
+from solver.analytics.intrinsic import intrinsic, rolling_intrinsic
+from solver.analytics.keys import days, has_spots, months
+from solver.analytics.pathwise import vegas_and_rho
+from solver.analytics.priced import Priced
+from solver.analytics.tally import DELTA_ERROR, Tallier, Tally
+from solver.analytics.triggers import Rule
+from solver.spec.outputs import Sensitivity
+
+GAMMA_SHARE, BARRIER_SHARE = 0.6, 2.0  # of the price's own work, for the repricings
+
+
+class Outputs:
+    def __init__(self, priced: Priced) -> None:
+        self._priced, self._problem = priced, priced.problem
+        self.fields: dict[str, Any] = {}
+        self.warnings: list[str] = []
+
+    @cached_property
+    def _tally(self) -> Tally:
+        return Tallier(self._priced).run()
+
+    def compute(self) -> "Outputs":
+        priced, rule = self._priced, Rule(self._priced)
+        makers = {
+            "intrinsic": lambda: intrinsic(priced),
+            "deltas": self._deltas,
+            "daily_deltas": self._daily_deltas,
+            "decision": rule.decision,
+            "triggers": lambda: rule.triggers(self._tally),
+            "profile": lambda: profile(priced, self._tally),
+            "distribution": lambda: distribution(priced, self._tally),
+            "rolling_intrinsic": lambda: rolling_intrinsic(priced),
+            "greeks": self._greeks,
+        }
+        asked = [name for name in makers if name in self._problem.request.outputs]
+        for index, name in enumerate(asked):
+            with priced.clock.phase("outputs", 0.98 / (len(asked) - index)):
+                self.fields[name] = makers[name]()
+                priced.clock.advance(1)
+        return self
+
+    def _deltas(self) -> list[Sensitivity]:
+        problem, by_spot = self._problem, has_spots(self._problem.request)
+        if problem.has_barrier:
+            differences = Differences(self._priced)
+            rows = (
+                differences.spot_deltas() if by_spot else differences.curve_deltas(months(problem.timeline))
+            ).estimate(BARRIER_SHARE)
+        elif by_spot:
+            rows = sensitivities([str(asset) for asset in range(problem.model.prices)], self._tally.deltas["spots"])
+        else:
+            rows = sensitivities(months(problem.timeline).keys, self._tally.deltas["months"])
+        error, largest = max(row.standard_error for row in rows), max(abs(row.value) for row in rows)
+        if error > DELTA_ERROR * largest > 0:
+            self.warnings.append(
+                f"The deltas' standard errors reach {error / largest:.1%} of the largest delta, above the usual "
+                f"{DELTA_ERROR:.1%}. A lower tolerance gives them more paths."
+            )
+        return rows
+
+    def _daily_deltas(self) -> list[Sensitivity]:
+        periods = days(self._problem.timeline)
+        if self._problem.has_barrier:
+            return Differences(self._priced).curve_deltas(periods).estimate(BARRIER_SHARE)
+        return sensitivities(periods.keys, self._tally.deltas["days"])
+
+    def _greeks(self) -> list[Sensitivity]:
+        differences = Differences(self._priced).gammas()
+        if self._problem.has_barrier:
+            return differences.vegas_and_rho().estimate(BARRIER_SHARE)
+        return in_order(vegas_and_rho(self._priced) + differences.estimate(GAMMA_SHARE))

@@ -1,0 +1,120 @@
+"""The policy as a function of one date's price, with all else at what is typical for that price."""
+
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from solver.analytics.priced import Priced
+from solver.analytics.tally import Tally
+from solver.arrays import Floats, as_tiles
+from solver.bounds.policy import decide, positions_at
+from solver.hrr.paths import TrainingPaths
+from solver.kernels import LANES
+from solver.kernels.policy import CELL, DEAD, VOLUME
+from solver.models.base import SURVEY, Stream
+from solver.spec.outputs import Band, Decision, Trigger
+
+RANGE_PATHS = 512
+SCAN = 4 * LANES  # prices tried before a change is narrowed down
+FAR = 10  # triggers are sought up to this multiple of the expected price
+
+
+class Rule:
+    def __init__(self, priced: Priced) -> None:
+        self._priced, self._model, self._lattice = priced, priced.problem.model, priced.values.lattice
+        self._rules, self._is_option = self._lattice.rules, priced.problem.rules.level_sign < 0
+
+    @cached_property
+    def _ranges(self) -> Floats:
+        """[date, (lowest, highest)]: the underlyings that the training paths span, in units."""
+        problem, pool = self._priced.problem, self._priced.pool
+        stream = Stream.of(problem.request.method.seed, SURVEY)
+        paths = TrainingPaths(self._model, RANGE_PATHS, stream, problem.reduces_variance, pool)
+        seen = (self._model.features(state, pool.workspace)[:, 0] for _, state in paths.forward())
+        return np.array([(prices.min(), prices.max()) for prices in seen])
+
+    def _volumes(self, date: int, cell: float, prices: Floats) -> Floats:
+        """Outside the range that was trained on, the continuation is held at its edge."""
+        values, work = self._priced.values, self._priced.pool.workspace
+        state = as_tiles(self._model.states_at(date, prices.clip(*self._ranges[date])))
+        signals = values.basis.signals(date, state, work)
+        continuation, decisions = values.continuation(date, signals, work), work.tiles("probes", len(state), 4)
+        decisions[:, CELL] = cell
+        decide(self._lattice, date, continuation, as_tiles(prices[None]), decisions)
+        return decisions[:, VOLUME].ravel()[: len(prices)] + 0.0
+
+    def _changes(self, date: int, cell: float, scan: int, passes: int) -> tuple[Floats, Floats]:
+        """The prices at which the volume changes, and the volumes before, between and after them."""
+        low, high = self._ranges[date]
+        prices = np.linspace(low, high, scan - 2)
+        if not self._is_option or high - low < 1e-9 * high:
+            reach = FAR * max(abs(low), abs(high), 1e-3)
+            prices = np.r_[reach * 1e-6 if self._model.positive and low > 0 else -reach, prices, reach]
+        volumes = self._volumes(date, cell, prices)
+        for _ in range(passes):
+            changes = np.flatnonzero(abs(np.diff(volumes)) > 4 * self._rules.slack)
+            if len(changes) == 0:
+                break
+            prices = np.linspace(prices[changes], prices[changes + 1], LANES).T.ravel()
+            volumes = self._volumes(date, cell, prices)
+        changes = np.flatnonzero(abs(np.diff(volumes)) > 4 * self._rules.slack)
+        return (prices[changes] + prices[changes + 1]) / 2 * self._model.units[date], volumes[np.r_[0, changes + 1]]
+
+    def decision(self) -> Decision:
+        prices, volumes = self._changes(0, 0.0, 8 * SCAN, 5)
+        ends = pairwise([None, *prices.tolist(), None])
+        return Decision(
+            **self._priced.dated(0),
+            expected_price=self._model.expected[0],
+            bands=[
+                Band(price_from=low, price_to=high, volume=volume)
+                for (low, high), volume in zip(ends, volumes, strict=True)
+            ],
+            triggers=prices.tolist(),
+        )
+
+    def _typical_cell(self, date: int, cells: Floats) -> float:
+        """At the expected level. An option's is among those from which a right can be used."""
+        (nodes, joined), rules = self._lattice.levels[date], self._rules
+        positions = positions_at(nodes, cells[cells != DEAD])
+        mean = rules.within_row(positions).mean() if len(positions) else 0.0
+        if self._is_option:
+            starts, moves = self._lattice.moves[date]
+            stuck = np.add.reduceat(moves["count"], starts[:-1]) < 2
+            return float(np.argmin(abs(rules.within_row(nodes) - mean) + stuck * rules.span))
+        cell = float(np.interp(mean, nodes, np.arange(len(nodes))))
+        if (
+            nodes[-1] < 0.75 * rules.span
+            and joined[int(cell)]
+            and not self._lattice.ends_on_nodes
+            and not rules.stations
+        ):
+            return cell
+        locked = np.floor(positions / rules.span + 0.25) > 0 if not rules.stations else 0
+        return float(cells[np.argmin(abs(rules.within_row(positions) - mean) + locked * rules.span)])
+
+    def triggers(self, tally: Tally) -> list[Trigger]:
+        closing, used, rows = tally.rows("cell"), tally.rows("volume").mean(axis=1), []
+        for date in range(self._rules.dates):
+            cell = self._typical_cell(date, closing[date - 1]) if date else 0.0
+            prices, volumes = self._changes(date, cell, SCAN, 2 if self._is_option else 3)
+            near = 4 * self._rules.slack
+            if self._rules.spreads:
+                below, above = volumes > near, volumes < -near
+            else:
+                acts, never = volumes > volumes.min() + near, np.zeros(len(volumes), dtype=bool)
+                below, above = (never, acts) if self._rules.terms[date, 2] > 0 else (acts, never)
+            stops, starts = prices[below[:-1] & ~below[1:]], prices[~above[:-1] & above[1:]]
+            position = positions_at(self._lattice.levels[date].nodes, np.array(cell))
+            rows.append(
+                Trigger(
+                    **self._priced.dated(date),
+                    expected_price=self._model.expected[date],
+                    level=float(self._rules.levels(date, position)),
+                    act_below=stops[-1] if len(stops) else None,
+                    act_above=starts[0] if len(starts) else None,
+                    exercise_probability=used[date] if self._is_option else None,
+                )
+            )
+        return rows
