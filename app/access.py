@@ -3,9 +3,12 @@
 import hashlib
 import hmac
 import ipaddress
+from collections.abc import Sequence
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers, MutableHeaders
+from starlette.middleware.cors import CORSMiddleware
+from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.errors import ApiError
@@ -86,6 +89,21 @@ class AccessControl:
         given = _digest(secret.strip())
         matches = [key for digest, key in self._keys if hmac.compare_digest(digest, given)]
         return matches[0] if matches and scheme.lower() == "bearer" else None
+
+
+class ListedOrigins(CORSMiddleware):
+    """Lets the pages of these sites call the API."""
+
+    def __init__(self, app: ASGIApp, origins: Sequence[str]) -> None:
+        sent = ["Authorization", "Content-Type", "Idempotency-Key", "If-None-Match", "Last-Event-ID", "Prefer"]
+        shown = ["Content-Disposition", "ETag", "Idempotent-Replayed", "Location", "Retry-After"]
+        super().__init__(app, origins, allow_methods=["GET", "POST"], allow_headers=sent, expose_headers=shown)
+
+    def preflight_response(self, request_headers: Headers) -> Response:
+        reply = super().preflight_response(request_headers)
+        if reply.status_code == 200:
+            return reply
+        return ApiError(403, "origin_not_allowed", f"{bytes(reply.body).decode()}. See HRR_CORS_ORIGINS.").response()
 
 
 def _digest(secret: str) -> bytes:

@@ -6,9 +6,8 @@ from functools import cache
 from typing import Any
 
 from fastapi import FastAPI
-from starlette.middleware.cors import CORSMiddleware
 
-from app.access import AccessControl
+from app.access import AccessControl, ListedOrigins
 from app.curves import routes as curves
 from app.dashboard import routes as dashboard
 from app.errors import install_error_handlers
@@ -47,18 +46,5 @@ def create_app(settings: Settings) -> FastAPI:
     app.openapi = openapi  # type: ignore[method-assign]
     app.add_middleware(AccessControl, settings=settings)
     if settings.cors_origins:  # Outermost, since a browser's preflight carries no key.
-        app.add_middleware(
-            CORSMiddleware,
-            allow_origins=settings.cors_origins,
-            allow_methods=["GET", "POST"],
-            allow_headers=[
-                "Authorization",
-                "Content-Type",
-                "Idempotency-Key",
-                "If-None-Match",
-                "Last-Event-ID",
-                "Prefer",
-            ],
-            expose_headers=["Content-Disposition", "ETag", "Idempotent-Replayed", "Location", "Retry-After"],
-        )
+        app.add_middleware(ListedOrigins, origins=settings.cors_origins)
     return app

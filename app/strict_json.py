@@ -8,11 +8,12 @@ import numpy as np
 
 from app import limits
 from solver.spec.errors import InvalidRequest, invalid
-from solver.spec.limits import MAX_CURVE_ENTRIES
+from solver.spec.limits import MAX_CURVE_ENTRIES, MAX_SCENARIO_PATHS
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},:'))
 _ONE_KIND_OF_BRACKET = bytes.maketrans(b"{}", b"[]")
 _BLOCK = 2**20
+_LONGEST_LIST = MAX_SCENARIO_PATHS  # A list that is only somewhat too long for its field is refused by name, later.
 
 
 def as_utf8(body: bytes) -> bytes:
@@ -59,6 +60,8 @@ def _check_structure(text: bytes) -> None:
         block = marks[start : start + _BLOCK]
         in_text = np.logical_xor.accumulate(block == ord('"')) ^ quoted
         quoted, block = bool(in_text[-1]), block[~in_text]
+        if b"," * _LONGEST_LIST in block.tobytes():
+            raise invalid("", f"a list has more than the limit of {_LONGEST_LIST:,} values")
         opens = block == ord("[")
         depths = depth + np.cumsum(opens.astype(np.int8) - (block == ord("]")))
         depth = int(depths[-1]) if len(depths) else depth

@@ -65,7 +65,7 @@ def oversized_bodies():
         "body size": b" " * (32 * 2**20 + 1),
         "nesting": b"[" * 30_000_000,
         "lists": strikes(b"[]", 10_000_000),
-        "values": strikes(b"1", 15_000_000),
+        "values": strikes(b"[" + b"1," * 999 + b"1]", 15_000),
         "a long list": strikes(b"1.5", 7_000_000),
         "dates": changed(contract={"schedule": {"maturity": 1, "steps": 10**9}}),
         "assets": changed(model={"assets": 10**6}),

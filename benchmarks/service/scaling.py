@@ -20,7 +20,7 @@ from tests.harness import (
 BATCH_JOBS = 40
 PATHS = 30_000
 SMALL_JOBS = 200
-UPKEEP_SECONDS = 4
+LOAD_SECONDS = 4
 SAFE_LOAD = 0.5  # of the server's one thread
 
 
@@ -34,13 +34,17 @@ def run(own: Owner, size: float) -> Iterator[Figure]:
         own.worker(server.url)
         until(lambda: api.metric("hrr_workers") == wanted, COLD_START_SECONDS, "a worker")
 
+    idle = _load(server, size)
     add_worker()
     alone = _batch_seconds(api, book)
-    per_job, upkeep = _work_per_job(api, server, size), _upkeep(api, server, size)
+    per_job = _work_per_job(api, server, size)
+    running = api.running(api.submit(slow_request())["id"])["id"]
+    upkeep = max(0, _load(server, size) - idle)  # leases, heartbeats and progress
+    api.cancel(running)
     add_worker()
     yield Figure(f"a batch of {len(book)} on one worker", f"{alone:.2f} s")
     yield at_least("on two, against one", alone / _batch_seconds(api, book), 1.8, "x")
-    yield milliseconds("the server's time per job, waits for the disk included", per_job)
+    yield milliseconds("the server's processor time per job", per_job)
     yield milliseconds("and per second that a job runs", upkeep)
     for seconds in (0.1, 1, 10):
         fed = SAFE_LOAD / (per_job / seconds + upkeep)
@@ -55,21 +59,18 @@ def _batch_seconds(api: Service, book: list[dict[str, Any]]) -> float:
 
 
 def _work_per_job(api: Service, server: RedisServer, size: float) -> float:
-    """Too high if anything: with many workers, one write to the disk serves several."""
-    count, before = scaled(SMALL_JOBS, size, least=10), _busy_seconds(server)
+    count, before = scaled(SMALL_JOBS, size, least=10), _cpu_seconds(server)
     _batch_seconds(api, [quick_request()] * count)
-    return (_busy_seconds(server) - before) / count
+    return (_cpu_seconds(server) - before) / count
 
 
-def _upkeep(api: Service, server: RedisServer, size: float) -> float:
-    """Leases, heartbeats and progress."""
-    id = api.running(api.submit(slow_request())["id"])["id"]
-    seconds, before = scaled(UPKEEP_SECONDS, size), _busy_seconds(server)
+def _load(server: RedisServer, size: float) -> float:
+    seconds, before = scaled(LOAD_SECONDS, size), _cpu_seconds(server)
     time.sleep(seconds)
-    spent = _busy_seconds(server) - before
-    api.cancel(id)
-    return spent / seconds
+    return (_cpu_seconds(server) - before) / seconds
 
 
-def _busy_seconds(server: RedisServer) -> float:
-    return float(server.client.info("stats")["eventloop_duration_sum"]) / 1e6
+def _cpu_seconds(server: RedisServer) -> float:
+    """Waits for the disk are left out: under load, one write to it serves every worker that is waiting."""
+    used = server.client.info("cpu")
+    return float(used["used_cpu_user"] + used["used_cpu_sys"])

@@ -38,6 +38,20 @@ def test_a_batch_is_sent_once_under_one_key(service):
     service.finish(first["id"])
 
 
+def test_pages_under_two_filters_hold_every_match_once(service):
+    label = str(uuid.uuid4())
+    batch = service.submit_batch([slow_request(label=label if place % 7 == 0 else None) for place in range(30)])
+    others = service.submit_batch([slow_request(label=label)] * 40)  # so that the first batch is the index walked
+    service.cancel(others["id"])
+    service.cancel(batch["id"])
+    found, query = [], {"batch": batch["id"], "label": label, "limit": 2}
+    while query.get("cursor", "none yet"):
+        page = service.http.get("/v1/jobs", params=query).json()
+        found += [job["id"] for job in page["jobs"]]
+        query["cursor"] = page["next_cursor"]
+    assert found == batch["jobs"][::7][::-1]
+
+
 def test_single_jobs_go_before_a_full_batch_which_can_then_be_cancelled(service):
     batch = service.submit_batch([slow_request()] * 10_000)
     try:

@@ -32,7 +32,7 @@ BODIES = {
     "endless digits": (with_strike("9" * 5000), "", "digits"),
     "a name given twice": (with_strike('100, "strike": 90'), "", "'strike' is given twice"),
     "a slip in a name": (with_strike('100, "right": 2'), "/contract/right", "did you mean 'rights'"),
-    "a lone surrogate in a name": (with_strike(r'100, "\ud800": 2'), "/contract/?", "unknown field"),
+    "a lone surrogate in a name": (with_strike(r'100, "\ud800": 2'), "/contract", "ud800"),
     "a lone surrogate in the label": (json.dumps(quick_request("\ud800")), "/label", "label"),
     "no correlation matrix": (max_call_on(assets=3, correlation=-0.9), "/model/correlation", "correlation"),
     "too many assets": (max_call_on(assets=100_000), "/model/assets", "1000"),

@@ -5,9 +5,11 @@ import re
 import subprocess
 import sys
 
+import schemathesis
+
 import solver
 from solver.examples import load_examples
-from tests.harness import ROOT, environment
+from tests.harness import ROOT, environment, quick_request
 
 
 def test_the_committed_schema_is_current(service):
@@ -30,12 +32,22 @@ def test_swagger_loads_everything_from_the_service(service):
     assert "://" not in page
 
 
+def test_the_replies_that_need_a_worker_keep_to_the_schema(service):
+    schema = schemathesis.openapi.from_dict(service.http.get("/openapi.json").json())
+    batch = service.finish(service.submit_batch([quick_request()])["id"])
+    ids = {"jobs": batch["jobs"][0], "batches": batch["id"]}
+    for route in ("/v1/jobs/{id}", "/v1/jobs/{id}/request", "/v1/jobs/{id}/tables", "/v1/jobs", "/v1/batches/{id}"):
+        reply = service.http.get(route.format(id=ids[route.split("/")[2]])).raise_for_status()
+        assert schema[route]["GET"].is_valid_response(reply), route
+
+
 def test_schemathesis_finds_no_500_and_no_reply_outside_the_schema(start_service, tmp_path):
     # With no worker and no streams, no reply is held, and no generated job is priced.
     service = start_service(workers=0, HRR_MAX_STREAMS=0)
     checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
     options = ["--checks", checks, "--seed", "1", "--max-examples", "10", "--phases", "examples,fuzzing"]
     options += ["--generation-database", "none", "--suppress-health-check", "all"]
+    options += ["--exclude-path", "/readyz"]  # It rightly answers 503 here.
     run = subprocess.run(
         [sys.executable, "-m", "schemathesis.cli", "run", f"{service.url}/openapi.json", *options],
         cwd=tmp_path,

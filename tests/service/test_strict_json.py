@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from app.limits import MAX_NESTING
 from app.strict_json import load_json
 from solver import InvalidRequest
+from solver.spec.limits import MAX_SCENARIO_PATHS
 
 TEXT = st.text('"\\[]{},:aé', max_size=8)
 DOCUMENTS = st.recursive(
@@ -30,6 +31,13 @@ def test_nesting_is_measured_exactly_whatever_the_texts_hold(document, encoding)
     assert load_json(json.dumps(document, ensure_ascii=False).encode(encoding)) == document
     with pytest.raises(InvalidRequest, match="levels of nesting"):
         load_json(json.dumps([document], ensure_ascii=False).encode(encoding))
+
+
+def test_a_list_longer_than_any_field_takes_is_refused_but_commas_in_a_text_are_not():
+    longest = [[1] * MAX_SCENARIO_PATHS, "," * 2 * MAX_SCENARIO_PATHS]
+    assert load_json(json.dumps(longest).encode()) == longest
+    with pytest.raises(InvalidRequest, match="a list has more than"):
+        load_json(json.dumps([1] * (MAX_SCENARIO_PATHS + 1)).encode())
 
 
 def test_brackets_in_a_text_longer_than_a_block_are_not_counted():
