@@ -55,6 +55,15 @@ def test_an_error_stands_beside_its_field_and_the_keyboard_alone_mends_it(page, 
     assert priced_job(page, service)["result"]["price"] == pytest.approx(VALUE)
 
 
+def test_passing_through_other_contract_types_loses_no_field(page, service):
+    page.goto(f"{service.url}/#/new/storage")
+    before = shown_request(page)
+    for kind in ("swing", "bermudan", "storage"):
+        field(page, "/contract/type").get_by_role("combobox").select_option(kind)
+        assert ("capacity" in shown_request(page)["contract"]) == (kind == "storage")
+    assert shown_request(page) == before
+
+
 def test_broken_json_is_said_and_not_sent(page, service):
     open_form(page, service, certain_swing())
     source(page).fill('{"contract": ')

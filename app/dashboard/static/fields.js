@@ -49,6 +49,7 @@ function groupOrChoice(schema, slot) {
   if (forms.length === 1) return group(forms[0], slot);
   const tagOf = (form) => form.properties.type?.const ?? form.title;
   const holder = h("div");
+  let spare = []; // Fields of forms that were left. Arrow keys pass through each form, and must lose nothing.
   const show = (form) => {
     const select = selectOf(
       forms.map((other) => [tagOf(other), nameOf(tagOf(other))]),
@@ -60,7 +61,9 @@ function groupOrChoice(schema, slot) {
   };
   const choose = (tag) => {
     const form = forms.find((other) => tagOf(other) === tag);
-    const kept = Object.entries(isObject(slot.get()) ? slot.get() : {}).filter(([key]) => key in form.properties);
+    const given = [...spare, ...Object.entries(isObject(slot.get()) ? slot.get() : {})];
+    const kept = given.filter(([key]) => key in form.properties);
+    spare = given.filter((entry) => !kept.includes(entry));
     slot.set({ ...Object.fromEntries(kept), ...(schema.discriminator && { type: tag }) });
     show(form).querySelector("select").focus();
   };

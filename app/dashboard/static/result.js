@@ -30,7 +30,7 @@ export function resultView({ id, contract_type: kind, result }, signal) {
     deltas && chart(monthly ? "Monthly deltas" : "Deltas", "value per unit of price", () => deltaChart(deltas)),
     distribution && chart("Total cash", "discounted", () => cashChart(distribution)),
     result.rounds.length > 0 &&
-      chart("Bounds", "each round, with 95% error bars", () => boundsChart(result.rounds, result)),
+      chart("Bounds", "by round; the final interval is shaded", () => boundsChart(result.rounds, result)),
     decision && decisionCard(decision, kind),
     chances && chart("Chance of exercise", "by date", () => chanceChart(triggers)),
     profile && !chances && chart(words.volume, FAN, () => fanChart(profile, "volume")),
