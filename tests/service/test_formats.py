@@ -58,7 +58,7 @@ def test_the_replies_are_as_they_were_and_the_queued_job_runs(own, server, api):
 def test_every_table_of_a_stored_result_is_served(api):
     path = f"/v1/jobs/{JOBS['Zürich lease']}/tables"
     names = api.http.get(path).json()["tables"]
-    assert "rounds" in names
+    assert {"rounds", "intrinsic", "deltas", "greeks", "decision", "triggers", "profile", "distribution"} <= set(names)
     for name in names:
         header, *rows = api.http.get(f"{path}/{name}.csv").raise_for_status().text.splitlines()
         assert header and rows, name
