@@ -92,8 +92,8 @@ def _held_back(problem: Problem, outcome: Outcome) -> str:
     bounds, reading = outcome.bounds, outcome.bounds.reading
     parts = {
         "sampling noise, which more paths would lower": bounds.width - reading.gap,
-        "the gap between the bounds, which needs a better fit or more inner paths": reading.gap - reading.allowance,
-        "the allowance for the grid of levels": reading.allowance,
+        "the gap between the bounds, which needs a better fit or more inner paths": reading.gap - reading.allowance / 2,
+        "the allowance for the grid of levels": reading.allowance / 2,
     }
     if outcome.out_of_time:
         cause = "time_limit was reached"

@@ -13,6 +13,7 @@ from solver.models.base import Model
 from solver.threads import Pool
 
 SURVEY_PATHS = 2048
+FOCUS = 1.6  # crowds the splines toward the middle, where the decisions change
 FLAT = 1e-7  # a view whose deviation is below this is constant
 DEPENDENT = 1e-4  # an axis is dropped if the earlier ones leave less than this share of its deviation
 
@@ -43,9 +44,9 @@ def survey(model: Model, rules: Rules, paths: TrainingPaths, pool: Pool) -> Coor
         centred = features - mean[:, None]
         covariance = centred @ centred.T / centred.shape[1]
         axes = _whitened(views.axes, covariance)
-        ridges = [_whitened(ridge[None], covariance)[0] for ridge in views.ridges]
+        ridges = [FOCUS * _whitened(ridge[None], covariance)[0] for ridge in views.ridges]
         growth = views.growth[: 0 if capped else None]
-        weights = np.array([axes[0], *axes, *ridges, *growth, *np.eye(len(mean))[list(views.plain)]])
+        weights = np.array([FOCUS * axes[0], *axes, *ridges, *growth, *np.eye(len(mean))[list(views.plain)]])
         matrix = np.column_stack([weights, -weights @ mean, np.zeros(len(weights))])
         if len(growth):
             matrix[1 + len(axes) + len(ridges), -1] = strike / max(abs(mean[0]), 1e-9)

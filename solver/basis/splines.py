@@ -42,7 +42,11 @@ def spline_program(coordinates: Coordinates, richness: float, with_underlying: b
             if knots * THINNING ** (order + cost) > 0.9:
                 expand(builder.product(product, row), order + cost, index)
 
-    for row in [*coordinates.growth, *coordinates.plain, *([] if coordinates.bounded else [UNDERLYING])]:
+    for row in [
+        *coordinates.growth,
+        *coordinates.plain,
+        *([] if coordinates.bounded or coordinates.growth else [UNDERLYING]),
+    ]:
         builder.add(row)
     if coordinates.tail is not None:
         for row in (scale, *coordinates.growth[1:2], *coordinates.plain):

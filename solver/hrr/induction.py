@@ -22,6 +22,9 @@ from solver.kernels.tables import BARRIER
 from solver.models.base import Model
 from solver.threads import Pool, blocks
 
+# A value function has a kink where the decision changes, and a continuation has none. Beside a rich basis, a link that
+# saves little would put that kink just where it misleads the policy. So one of size 1 must save this share of the squares.
+SHRINK = 0.5
 HELPS = 1e-3  # adaptive: a further depth must lower the residual by this share
 BLOCK_NANOSECONDS = 1.5e6  # long beside the cost of handing a block to a thread
 
@@ -65,7 +68,7 @@ class Induction:
         self, values: Values, wanted: Sequence[Sequence[int]], squares: Floats, tick: Callable[[float], None]
     ) -> float:
         """Fits the wanted functions, notes each date's residual squares, and gives the value from today."""
-        count, program = self.paths.count, values.basis.program
+        program = values.basis.program
         state = None
         for date, state, later in self.paths.backward():
             if not wanted[date]:
@@ -80,7 +83,7 @@ class Induction:
                     sums.all += part.all
                 tick((values.last - date - 1 + min(done * size / len(state), 1)) / values.last)
             assert sums is not None
-            regression = Regression(sums, pairs, program.ridges, 1 / count if values.basis.shrinks else 0)
+            regression = Regression(sums, pairs, program.ridges, SHRINK if values.basis.shrinks else 0)
             residuals = regression.residuals
             if 0 in wanted[date]:
                 values.store(date, 0, regression.weights.T, None)

@@ -10,7 +10,7 @@ from solver.models.base import Model, Stream
 from solver.threads import Pool, blocks
 
 KEPT_BYTES = 256 * 2**20  # paths larger than this are simulated twice
-JUMP_BOOST, FIRST_STRETCH = 3, 3
+FIRST_STRETCH = 3
 
 
 def dates_between_checkpoints(paths: int, model: Model) -> int:
@@ -45,7 +45,8 @@ class TrainingPaths:
             wild[:, : model.normals] *= (
                 min(max(0.4 * math.sqrt(len(times)), 1), FIRST_STRETCH) if times[0] * 20 <= times[-1] else 1
             )
-        wild[:, model.normals : model.normals + 1] /= JUMP_BOOST
+        wild[:, model.normals : model.normals + 1] /= model.jump_boosts[0]
+        wild[:, model.normals + 1 :] = 1 - (1 - wild[:, model.normals + 1 :]) ** model.jump_boosts[1]
         # Today's paths all coincide. Scattered, they also tell what to do if the price moves before the trade.
         model.step(1 if times[date] == 0 and len(times) > 1 else date, before, noise, after)
 

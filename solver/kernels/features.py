@@ -7,7 +7,7 @@ from solver.kernels.maths import exp, log
 
 MAX, MIN, AVERAGE, GEOMETRIC, LAST = range(5)  # how the underlying is made from the prices
 LINEAR, SQUASHED, CLAMPED, EXPONENTIAL = range(4)  # what is done to a projection
-EDGE = 0.88  # of a clamped signal: 3.7 standard deviations
+EDGE = 0.94  # of a clamped signal: where its argument is 5.5
 
 
 @inline

@@ -55,6 +55,7 @@ class Model(ABC):
     uniforms = 0  # further rows. A step has a jump if the first of these is below `jump_chance`
     main_noise: int | None = 0  # the row that carries most of a step's variance
     jump_noise = 0  # the same, given a jump
+    jump_boosts = 3.0, 1.0  # how much more often, and how much further, a dispersed training path jumps
     feature_count: int
     cost: float  # about the nanoseconds of one step and its features; it only weighs choices against each other
     paths: tuple[int, int] | None = None  # for training and for pricing, if they cannot be simulated

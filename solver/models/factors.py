@@ -37,6 +37,11 @@ class FactorModel(Model):
         self.warnings = check_log_variance(np.maximum(self.variances, self.log_means), timeline, "/model")
         if self.spikes and self.spikes.mean_size >= 0.5:
             self.warnings += ("The interval may be too narrow: spikes of mean_size 0.5 or more have no variance.",)
+        if self.spikes:  # together they may raise the mean spike by 0.2
+            intensity, size, decay = self._spikes
+            both = 1 + 0.2 / max(intensity * size * min(1 / max(decay, 1e-9), timeline.times[-1]), 1e-9)
+            further = min(2, both**0.5, max(0.8 / size, 1))
+            self.jump_boosts = min(both / further, 5), further
         self.deviations = np.sqrt(2 * self.log_means)
         self.expect(np.ones(len(timeline)))
 
