@@ -29,6 +29,8 @@ def test_each_example_is_priced_and_charted_with_its_outputs(page, service, exam
     page.goto(f"{service.url}/#/new/{example}")
     page.get_by_label("Label").fill(label := html_label())
     page.get_by_label("Tolerance", exact=True).fill("0.05")
+    if example in ("storage", "swing"):
+        page.get_by_label("Frequency").select_option("weekly")  # a seventh of the work
     button(page, "Price").click()
     result = priced_job(page, service)["result"]
     expect(page.get_by_role("heading", level=1)).to_have_text(label)

@@ -8,7 +8,7 @@ import { nameOf, parseJson, prettyJson } from "./format.js";
 import { storedKey } from "./key.js";
 import { isObject, loadSchema, slotAt } from "./schema.js";
 
-const OPTION_OUTPUTS = ["deltas", "triggers", "profile", "distribution"];
+const OPTION_OUTPUTS = ["deltas", "triggers", "distribution"];
 const GAS_OUTPUTS = ["intrinsic", "deltas", "decision", "triggers", "profile", "distribution"];
 
 export async function newPage(view, { id = "storage" }, signal) {
