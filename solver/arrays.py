@@ -4,10 +4,12 @@ Paths are held in tiles of `LANES`: an array of `Tiles` has the axes [tile, row,
 lane p % LANES of tile p // LANES. One row of a tile is what a kernel holds in vector registers.
 """
 
+import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from solver.kernels import LANES
 
@@ -17,18 +19,18 @@ Flags = NDArray[np.bool_]
 Records = NDArray[Any]
 Tiles = Floats  # [tile, row, lane]
 
-CACHE_LINE = 8  # in doubles
+CACHE_LINE = 64  # bytes
 
 
 def tiles_for(paths: int) -> int:
     return -(-paths // LANES)
 
 
-def aligned(*shape: int) -> Floats:
+def aligned(*shape: int, dtype: DTypeLike = np.float64) -> Floats:
     """An uninitialised array that starts on a cache line, so that no vector load straddles two."""
-    size = int(np.prod(shape))
-    raw = np.empty(size + CACHE_LINE)
-    skip = -(raw.ctypes.data // raw.itemsize) % CACHE_LINE
+    size = math.prod(shape)
+    raw = np.empty(size + CACHE_LINE, dtype)
+    skip = -raw.ctypes.data % CACHE_LINE // raw.itemsize
     return raw[skip : skip + size].reshape(shape)
 
 
@@ -46,13 +48,22 @@ def as_tiles(rows: Floats) -> Tiles:
 class Workspace:
     """One thread's scratch arrays, by name. Reusing them keeps page faults out of the inner loops."""
 
-    def __init__(self) -> None:
+    def __init__(self, dtype: DTypeLike = np.float64) -> None:
+        self.dtype = dtype
         self._buffers: dict[str, Floats] = {}
+        self._latest: dict[str, tuple[int, int, Tiles]] = {}
+
+    @cached_property
+    def single(self) -> "Workspace":
+        """Its twin in single precision. A kernel works in the precision of its tiles."""
+        return Workspace(np.float32)
 
     def tiles(self, name: str, tiles: int, rows: int) -> Tiles:
         """Valid until the same name is asked for again."""
-        size = tiles * rows * LANES
-        buffer = self._buffers.get(name)
-        if buffer is None or len(buffer) < size:
-            buffer = self._buffers[name] = aligned(size)
-        return buffer[:size].reshape(tiles, rows, LANES)
+        latest = self._latest.get(name)
+        if latest is None or latest[0] != tiles or latest[1] != rows:
+            size, buffer = tiles * rows * LANES, self._buffers.get(name)
+            if buffer is None or len(buffer) < size:
+                buffer = self._buffers[name] = aligned(size + size // 4, dtype=self.dtype)
+            latest = self._latest[name] = tiles, rows, buffer[:size].reshape(tiles, rows, LANES)
+        return latest[2]

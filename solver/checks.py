@@ -39,9 +39,9 @@ def _check_options(method: Method, problem: Problem) -> None:
     if not isinstance(method.reinforce_with, str):
         contract = problem.request.contract
         most = contract.capacity if isinstance(contract, Storage) else problem.rules.level_offsets[0]
-        most += 0 if problem.rules.spreads or problem.rules.level_sign < 0 else problem.rules.volume
+        most += 0 if problem.rules.spreads or problem.rules.is_option else problem.rules.volume
         for index, level in enumerate(method.reinforce_with):
-            if level > most * (1 + 1e-9) or (problem.rules.level_sign < 0 and level % 1):
+            if level > most * (1 + 1e-9) or (problem.rules.is_option and level % 1):
                 detail = f"{figure(level)} is no level of this contract, whose levels go from 0 to {figure(most)}"
                 raise invalid(f"/method/reinforce_with/{index}", detail)
 

@@ -68,7 +68,7 @@ def _method_used(problem: Problem, outcome: Outcome) -> MethodUsed:
         upper_bound=problem.has_upper_bound,
         variance_reduction=problem.reduces_variance,
         tolerance=method.tolerance,
-        absolute_tolerance=problem.absolute_tolerance,
+        absolute_tolerance=problem.absolute_tolerance(outcome.bounds.reading.price),
     )
 
 
@@ -83,7 +83,7 @@ def _warnings(problem: Problem, outcome: Outcome) -> list[str]:
         warnings.append("The sample was cut short by time_limit.")
     if (paths := min(below.lower.count, above.upper.count)) < FEW_PATHS:
         warnings.append(f"With only {paths} paths, a standard error is itself uncertain.")
-    elif below.lower.lopsided and bounds.lower.standard_error > 0.1 * problem.absolute_tolerance + 0.1 * bounds.width:
+    elif below.lower.lopsided and bounds.lower.standard_error > 0.1 * target_width(problem, bounds.reading.price):
         warnings.append("One path makes most of the variance, so the standard errors are themselves uncertain.")
     return warnings
 

@@ -16,6 +16,7 @@ from solver.spec import Gbm, OilGasJump, PriceRequest, Scenarios
 from solver.timeline import Timeline, build_timeline
 
 TOLERANCE_FLOOR = 1e-6  # of the notional
+WORTHLESS = 5e-5  # of the notional: the floor for a price that is itself below this
 
 
 @dataclass(frozen=True)
@@ -35,10 +36,10 @@ class Problem:
         """The expected price times the most that can be traded."""
         return float(np.mean(abs(self.model.expected)) or 1) * float(self.rules.volume)
 
-    @property
-    def absolute_tolerance(self) -> float:
+    def absolute_tolerance(self, price: float) -> float:
         given = self.request.method.absolute_tolerance
-        return TOLERANCE_FLOOR * self.notional if given is None else given
+        floor = WORTHLESS if abs(price) < WORTHLESS * self.notional else TOLERANCE_FLOOR
+        return floor * self.notional if given is None else given
 
     @property
     def reduces_variance(self) -> bool:

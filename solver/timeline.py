@@ -4,6 +4,7 @@ import calendar
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,12 @@ class Timeline:
 
     def __len__(self) -> int:
         return len(self.times)
+
+    @cached_property
+    def efforts(self) -> list[int]:
+        """By date, a power of two near the root of its step over the usual one: its fair share of inner samples."""
+        ratios = np.clip(self.steps / max(float(np.median(self.steps)), 1e-9), 1, 1024)
+        return [2 ** int(np.log2(ratio) / 2) for ratio in ratios]
 
     @property
     def steps(self) -> Floats:

@@ -92,7 +92,7 @@ class Differences:
     def estimate(self, share: float) -> list[Sensitivity]:
         """`share`: of the price's own work."""
         priced, model = self._priced, self._model
-        inner = None if model.paths else Resampling(CONTROL_PATHS, True, priced.stream(4))
+        inner = None if model.paths else Resampling(CONTROL_PATHS, True, priced.stream(4), flexible=True)
         affordable = share * priced.outcome.work / (len(self._samplers) * self._centre.path_cost(CONTROL_PATHS, False))
         paths = model.paths[1] if model.paths else whole_tiles(min(max(affordable, PATHS[0]), PATHS[1]))
         draw = Draw(paths, priced.stream(3), inner, False)

@@ -71,7 +71,7 @@ def rolling_intrinsic(priced: Priced) -> Estimate:
     affordable = ROLLING_SHARE * priced.outcome.work / sampler.path_cost(CONTROL_PATHS, False)
     paths = whole_tiles(min(max(affordable, ROLLING_PATHS[0]), ROLLING_PATHS[1]))
     draw, deadline = (
-        Draw(paths, priced.stream(1), Resampling(CONTROL_PATHS, True, priced.stream(2)), False),
+        Draw(paths, priced.stream(1), Resampling(CONTROL_PATHS, True, priced.stream(2), flexible=True), False),
         priced.deadline(1),
     )
 

@@ -23,7 +23,7 @@ FAR = 10  # triggers are sought up to this multiple of the expected price
 class Rule:
     def __init__(self, priced: Priced) -> None:
         self._priced, self._model, self._lattice = priced, priced.problem.model, priced.values.lattice
-        self._rules, self._is_option = self._lattice.rules, priced.problem.rules.level_sign < 0
+        self._rules, self._is_option = self._lattice.rules, priced.problem.rules.is_option
 
     @cached_property
     def _ranges(self) -> Floats:

@@ -8,12 +8,13 @@ from solver.arrays import Floats, Ints, by_path
 from solver.contracts.rules import Rules
 from solver.hrr.paths import TrainingPaths
 from solver.kernels.features import CLAMPED, EXPONENTIAL, LINEAR, SQUASHED
-from solver.kernels.tables import BARRIER, LEAST_GAIN
+from solver.kernels.tables import BARRIER
 from solver.models.base import Model
 from solver.threads import Pool
 
 SURVEY_PATHS = 2048
 FOCUS = 1.6  # crowds the splines toward the middle, where the decisions change
+SIDE = 0.3  # leaves the other axes nearly straight over the paths, and bounded far from them
 FLAT = 1e-7  # a view whose deviation is below this is constant
 DEPENDENT = 1e-4  # an axis is dropped if the earlier ones leave less than this share of its deviation
 
@@ -33,7 +34,7 @@ class Coordinates(NamedTuple):
 
 
 def survey(model: Model, rules: Rules, paths: TrainingPaths, pool: Pool) -> Coordinates:
-    capped = rules.terms[0, LEAST_GAIN] == 0 and (rules.terms[0, 2] < 0 or rules.terms[0, BARRIER] < np.inf)
+    capped = rules.is_option and (rules.terms[0, 2] < 0 or rules.terms[0, BARRIER] < np.inf)
     strike = float(np.median(abs(rules.terms[:, 3] / rules.terms[:, 2])))
     matrices = []
     for date, state in paths.forward():
@@ -46,10 +47,12 @@ def survey(model: Model, rules: Rules, paths: TrainingPaths, pool: Pool) -> Coor
         axes = _whitened(views.axes, covariance)
         ridges = [FOCUS * _whitened(ridge[None], covariance)[0] for ridge in views.ridges]
         growth = views.growth[: 0 if capped else None]
-        weights = np.array([FOCUS * axes[0], *axes, *ridges, *growth, *np.eye(len(mean))[list(views.plain)]])
+        weights = np.array(
+            [FOCUS * axes[0], axes[0], *SIDE * axes[1:], *ridges, *growth, *np.eye(len(mean))[list(views.plain)]]
+        )
         matrix = np.column_stack([weights, -weights @ mean, np.zeros(len(weights))])
         if len(growth):
-            matrix[1 + len(axes) + len(ridges), -1] = strike / max(abs(mean[0]), 1e-9)
+            matrix[1 + len(axes) + len(ridges), -1] = strike / max(float(np.median(features[0, :512])), 1e-30)
         matrices.append(matrix)
     counts = [1, len(axes), len(ridges), len(growth), len(views.plain)]
     shapes = np.repeat([CLAMPED, SQUASHED, CLAMPED, EXPONENTIAL, LINEAR], counts)

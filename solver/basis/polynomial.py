@@ -21,31 +21,27 @@ class Polynomials(Basis):
     shrinks = False
 
     def __init__(self, spec: PolynomialBasis, model: Model, rules: Rules) -> None:
-        self._model = model
-        self._picks = model.variables[list(spec.on)] if spec.on else model.variables
-        self._ranks = int(self._picks.max()) + 1 if spec.sorted else 0
+        picks = model.variables[list(spec.on)] if spec.on else model.variables
+        ranks = int(picks.max()) + 1 if spec.sorted else 0
         # Centred, the monomials span the same functions and are far less collinear.
-        self._centres = (np.sort(model.today[: model.prices])[::-1] if spec.sorted else model.today)[self._picks]
+        centres = (np.sort(model.today[: model.prices])[::-1] if spec.sorted else model.today)[picks]
         gains = rules.terms[:, 2:4]
-        self._payoffs = gains / abs(gains[:, :1]) if spec.payoff else np.zeros((len(gains), 0))
-        self._count = 1 + len(self._picks) + spec.payoff
-        builder = Builder(self._count)
+        payoffs = gains / abs(gains[:, :1]) if spec.payoff else np.zeros((len(gains), 0))
+        self.picking = model.prices, model.kind, picks, ranks, centres, payoffs  # the arguments of `pick_variables`
+        self.signal_count = 1 + len(picks) + spec.payoff
+        builder = Builder(self.signal_count)
         monomials: dict[tuple[int, ...], int] = {(): ONE}
         for degree in range(1, spec.degree + 1):
-            for powers in combinations_with_replacement(range(len(self._picks)), degree):
+            for powers in combinations_with_replacement(range(len(picks)), degree):
                 monomials[powers] = builder.product(monomials[powers[:-1]], 2 + powers[-1])
                 builder.add(monomials[powers])
         if spec.payoff:
-            builder.add(self._count)
+            builder.add(self.signal_count)
         self.program = builder.build(rules.ends_at_price)
-        self.cost = 0.08 * (self.program.rows + self._ranks * model.prices)
+        self.cost = 0.08 * (self.program.rows + ranks * model.prices)
 
     def signals(self, date: int, state: Tiles, work: Workspace, name: str = "signals") -> Tiles:
-        model, out, scratch = (
-            self._model,
-            work.tiles(name, len(state), self._count),
-            work.tiles("ranked", 1, self._ranks),
-        )
-        payoff = self._payoffs[date]
-        pick_variables(state, model.prices, model.kind, self._picks, self._ranks, self._centres, payoff, scratch, out)
+        prices, kind, picks, ranks, centres, payoffs = self.picking
+        out = work.tiles(name, len(state), self.signal_count)
+        pick_variables(state, prices, kind, picks, ranks, centres, payoffs[date], work.tiles("ranked", 1, ranks), out)
         return out

@@ -18,6 +18,11 @@ class Program(NamedTuple):
     ridges: Floats  # one for each basis function, as a share of its own sum of squares
 
     @property
+    def code(self) -> tuple[Ints, Floats, Ints]:
+        """As the kernels take it."""
+        return self.operands, self.knots, self.columns
+
+    @property
     def size(self) -> int:
         return len(self.ridges)
 

@@ -4,8 +4,6 @@ As in a sparse grid, the higher a product's order in the other coordinates, the 
 Every factor but the scale is bounded, so that a path far from the training paths gets no wild value.
 """
 
-import numpy as np
-
 from solver.arrays import Floats, Tiles, Workspace
 from solver.basis.coordinates import Coordinates
 from solver.basis.program import ONE, UNDERLYING, Basis, Builder, Program
@@ -16,7 +14,7 @@ from solver.models.base import Model
 KNOTS, REFINEMENT = 8, 1.5  # the main coordinate's functions at richness 0, and their growth with each further step
 THINNING = 0.5  # with each order in the other coordinates
 FEWEST_SPLINES = 5  # fewer functions than this are powers
-RIDGE = 1e-7
+RIDGE = 1e-8
 
 
 def _functions(builder: Builder, row: int | None, count: int) -> list[int]:
@@ -76,4 +74,4 @@ class Splines(Basis):
     def factors(self, signals: Tiles) -> Floats | float:
         """Errors grow with the scale, and a few high prices must not decide the fit for all."""
         growth = self._coordinates.growth
-        return 1 / np.sqrt(signals[:, growth[0] - 1]) if growth else 1.0
+        return 1 / signals[:, growth[0] - 1] if growth else 1.0

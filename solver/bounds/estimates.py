@@ -24,7 +24,8 @@ class Moments:
         mean = float(sample.mean())
         if not math.isfinite(mean):
             raise SolverError("a path gave no finite value; check the volatilities and the size of the jumps")
-        return cls(sample.size, mean, float(np.square(sample - mean).sum()), float(sample.min()), float(sample.max()))
+        centred = sample - mean
+        return cls(sample.size, mean, float(centred @ centred), float(sample.min()), float(sample.max()))
 
     def add(self, other: "Moments") -> None:
         count, shift = self.count + other.count, other.mean - self.mean

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from solver.arrays import Floats, Tiles, Workspace, aligned
 from solver.contracts.lattice import Lattice
@@ -40,10 +41,10 @@ class Holding:
     volumes, so a blend of two plans that keep them keeps them too.
     """
 
-    def __init__(self, lattice: Lattice, tiles: int) -> None:
+    def __init__(self, lattice: Lattice, tiles: int, dtype: DTypeLike = np.float64) -> None:
         self.lattice = lattice
         blended = lattice.rules.stations and not lattice.rules.discrete and not lattice.ends_on_nodes
-        self.legs = aligned(2 if blended else 1, tiles, 4, LANES)  # [leg, tile, row of a decision, lane]
+        self.legs = aligned(2 if blended else 1, tiles, 4, LANES, dtype=dtype)  # [leg, tile, row of a decision, lane]
         self.legs[:] = 0
         self.share = np.zeros((tiles, LANES))  # of the second leg
 
@@ -104,7 +105,10 @@ def walk(
     model: Model, values: Values, stream: Stream, tiles: range, work: Workspace, outlook: Outlook | None = None
 ) -> Iterator[Moment]:
     """The trained policy, or the one that acts on `outlook`."""
-    state, holding = model.start(work.tiles("state", len(tiles), len(model.today))), Holding(values.lattice, len(tiles))
+    state, holding = (
+        model.start(work.tiles("state", len(tiles), len(model.today))),
+        Holding(values.lattice, len(tiles), work.dtype),
+    )
     for date in range(values.last + 1):
         model.advance(date, state, stream, tiles, work, state)
         signals = values.basis.signals(date, state, work)
@@ -127,7 +131,7 @@ def flows(moment: Moment) -> tuple[Floats, Floats]:
 
 def total_cash(model: Model, values: Values, stream: Stream, tiles: range, work: Workspace) -> Floats:
     """[tile, lane]: the policy's discounted cash."""
-    cash = np.zeros((len(tiles), LANES))
+    cash = np.zeros((len(tiles), LANES), work.dtype)
     for moment in walk(model, values, stream, tiles, work):
         cash += flows(moment)[0]
-    return cash
+    return cash.astype(np.float64, copy=False)

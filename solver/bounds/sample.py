@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +18,9 @@ from solver.kernels.policy import CELL
 from solver.models.base import Model, Stream
 from solver.threads import Pool, blocks
 
-DATE_NANOSECONDS = 2e6  # of a block's work on one date: long beside the Python that drives it
+DATE_NANOSECONDS = 4e6  # of a block's work on one date: long beside the Python that drives it
 BLOCK_NANOSECONDS = 4e8  # of all its work: short, so that a deadline is met
+SHORTCUT_NANOSECONDS = 1e7
 BLOCK_BYTES = 64 * 2**20
 
 
@@ -30,6 +31,7 @@ class Draw(NamedTuple):
     stream: Stream
     inner: Resampling | None  # None: the policy's plain cash alone
     dual: bool
+    shortcut: Callable[[Stream, range, Workspace], Floats] | None = None  # a faster way to the plain cash
 
 
 class Outcomes(NamedTuple):
@@ -78,6 +80,7 @@ class Sampler:
             + (dates * (len(self.model.today) + 3) + 24 * levels if draw.inner else 0)
         )
         most = min(dates * DATE_NANOSECONDS / cost, BLOCK_NANOSECONDS / cost, BLOCK_BYTES / (8 * LANES * rows), 512)
+        most = SHORTCUT_NANOSECONDS / cost if draw.shortcut else most
         parts = -(-tiles // max(int(most), 1))
         return -(-tiles // (parts + parts % 2))
 
@@ -102,7 +105,7 @@ class Sampler:
     def outcomes(self, draw: Draw, tiles: range, work: Workspace) -> Outcomes:
         model, values, lattice = self.model, self.values, self.values.lattice
         if draw.inner is None:
-            cash = total_cash(model, values, draw.stream, tiles, work)
+            cash = (draw.shortcut or partial(total_cash, model, values))(draw.stream, tiles, work)
             return Outcomes(cash, cash, cash, cash)
         dates, rows = values.last + 1, len(model.today)
         states = work.tiles("states", (dates + 1) * len(tiles), rows).reshape(dates + 1, len(tiles), rows, LANES)

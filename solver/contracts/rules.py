@@ -51,6 +51,11 @@ class Rules:
         return len(self.bands)
 
     @property
+    def is_option(self) -> bool:
+        """Its levels are the rights left."""
+        return self.level_sign < 0
+
+    @property
     def ends_at_price(self) -> bool:
         """Whether what is left at the end is sold."""
         return bool(self.terminal(np.ones(1))[0].any())

@@ -7,6 +7,7 @@ import numpy as np
 
 from solver.bounds.estimates import Z
 from solver.bounds.sample import Draw, Sample, Sampler
+from solver.bounds.shortcut import shortcut
 from solver.control.clock import Clock
 from solver.control.sizing import Reading, is_joint
 from solver.hrr.expectation import Resampling
@@ -64,8 +65,10 @@ class Bounder:
     def _draw(self, paths: int, dual: bool, use: int, again: bool = False) -> Draw:
         seed, inner = self.problem.request.method.seed, self.inner_paths if dual else self.control_paths
         stream = Stream.of(seed, INNER, 4 * use + 2 * again + dual)
-        resampling = Resampling(inner, self.problem.reduces_variance, stream) if inner else None
-        return Draw(paths, Stream.of(seed, OUTER if dual else PRICING, use), resampling, dual)
+        flexible = self.problem.request.method.inner_paths is None
+        resampling = Resampling(inner, self.problem.reduces_variance, stream, flexible) if inner else None
+        fast = None if inner else shortcut(self.sampler, paths, Stream.of(seed, PRICING, PILOT), self.pool.workspace)
+        return Draw(paths, Stream.of(seed, OUTER if dual else PRICING, use), resampling, dual, fast)
 
     def _sample(self, draw: Draw, span: tuple[float, float], seconds: float) -> Sample:
         clock, began = self.clock, self.clock.elapsed

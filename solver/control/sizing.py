@@ -36,7 +36,7 @@ class Sizes(NamedTuple):
 
 def target_width(problem: Problem, price: float) -> float:
     relative = problem.request.method.tolerance * abs(price)
-    return max(relative, problem.absolute_tolerance, ROUNDING * problem.notional)
+    return max(relative, problem.absolute_tolerance(price), ROUNDING * problem.notional)
 
 
 def is_joint(problem: Problem) -> bool:

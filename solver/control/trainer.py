@@ -13,7 +13,7 @@ from solver.control.costs import Shape, memory_bytes, training_cost
 from solver.hrr.expectation import Resampling
 from solver.hrr.hierarchy import Hierarchy
 from solver.hrr.induction import Fit, Induction
-from solver.hrr.paths import TrainingPaths
+from solver.hrr.paths import TrainingPaths, push_toward_strike
 from solver.hrr.sets import reinforcing_sets
 from solver.kernels import LANES
 from solver.models.base import RESAMPLING, SURVEY, TRAINING, Stream
@@ -53,7 +53,12 @@ class Trainer:
 
     def _paths(self, count: int, purpose: int) -> TrainingPaths:
         stream = Stream.of(self._method.seed, purpose)
-        return TrainingPaths(self.problem.model, count, stream, self.problem.reduces_variance, self._pool)
+        return TrainingPaths(self.problem.model, count, stream, self.problem.reduces_variance, self._pool, self._push)
+
+    @cached_property
+    def _push(self) -> float:
+        problem, stream = self.problem, Stream.of(self._method.seed, SURVEY)
+        return push_toward_strike(problem.model, problem.rules, stream, self._pool) if problem.reduces_variance else 0.0
 
     @cached_property
     def _coordinates(self) -> Coordinates:
@@ -86,7 +91,9 @@ class Trainer:
         hierarchy = Hierarchy(method.variant, 1 if method.depth is None else method.depth)
         given = model.paths[0] if model.paths else method.training_paths
         inner = 256 if not self.problem.reduces_variance else 2 * self.resamples
-        richness = 1 if automatic and not self._coordinates.others and self.resamples else 0
+        richness = 0
+        if automatic and not self._coordinates.others and self.resamples:  # few levels make splines cheap
+            richness = 3 if self.lattice.counts.mean() < 4 else 2 if self.lattice.counts.mean() < 24 else 1
         while True:
             columns = self.basis(richness).program.size
             paths = given or whole_tiles(max(PATHS_PER_COLUMN * columns, 1024))
@@ -105,7 +112,7 @@ class Trainer:
             self._lattice = plan.fineness, build_lattice(self.problem.finer_rules(plan.fineness), plan.fineness)
         method, lattice, basis = self._method, self._lattice[1], self.basis(plan.richness)
         paths, stream = self._paths(plan.training_paths, TRAINING), Stream.of(method.seed, RESAMPLING)
-        resampling = Resampling(self.resamples, True, stream) if self.resamples else None
+        resampling = Resampling(self.resamples, True, stream, flexible=True) if self.resamples else None
         cut = method.truncation and method.truncation * len(self.problem.timeline)
         sets = reinforcing_sets(lattice, method.reinforce_with)
         return Induction(self.problem.model, paths, resampling, self._pool, tick).fit(

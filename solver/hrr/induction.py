@@ -7,17 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import Floats, Ints, Tiles, Workspace, aligned
+from solver.arrays import Floats, Ints, Workspace, aligned
 from solver.basis.program import Basis
 from solver.contracts.lattice import Lattice
 from solver.hrr.expectation import Resampling, expect
 from solver.hrr.hierarchy import Hierarchy
-from solver.hrr.least_squares import Pairs, Regression, Sums
-from solver.hrr.paths import TrainingPaths
+from solver.hrr.least_squares import Regression, Sums
+from solver.hrr.paths import Fetch, TrainingPaths
 from solver.hrr.values import Values
 from solver.kernels import LANES
-from solver.kernels.evaluation import design
-from solver.kernels.products import scale_rows
+from solver.kernels.evaluation import add_regression_sums
 from solver.kernels.tables import BARRIER
 from solver.models.base import Model
 from solver.threads import Pool, blocks
@@ -26,7 +25,8 @@ from solver.threads import Pool, blocks
 # saves little would put that kink just where it misleads the policy. So one of size 1 must save this share of the squares.
 SHRINK = 0.5
 HELPS = 1e-3  # adaptive: a further depth must lower the residual by this share
-BLOCK_NANOSECONDS = 1.5e6  # long beside the cost of handing a block to a thread
+BLOCK_ROWS, CACHED_ROWS = 16_384, 2048
+BLOCK_NANOSECONDS = 4e6  # long beside the cost of handing a block to a thread
 
 
 class Fit(NamedTuple):
@@ -69,21 +69,15 @@ class Induction:
     ) -> float:
         """Fits the wanted functions, notes each date's residual squares, and gives the value from today."""
         program = values.basis.program
-        state = None
-        for date, state, later in self.paths.backward():
-            if not wanted[date]:
-                continue
-            pairs, depths = Pairs(values.sets[date + 1]), [depth for depth in wanted[date] if depth]
-            task = partial(self._sums, values, date, depths, pairs, state, later)
-            sums = None
-            for done, part in enumerate(self.pool.map(task, blocks(len(state), size := self._block_size(values))), 1):
-                if sums is None:
-                    sums = part
-                else:
-                    sums.all += part.all
-                tick((values.last - date - 1 + min(done * size / len(state), 1)) / values.last)
-            assert sums is not None
-            regression = Regression(sums, pairs, program.ridges, SHRINK if values.basis.shrinks else 0)
+        latest = sum(map(bool, wanted[:-1])) - 1
+        for date, fetch in self.paths.backward(latest) if latest >= 0 else ():
+            depths = [depth for depth in wanted[date] if depth]
+            sums, size = Sums(program.size, values.sets[date + 1], len(depths)), self._block_size(values, len(depths))
+            task = partial(self._block_sums, values, date, depths, sums, fetch)
+            for done, part in enumerate(self.pool.map(task, blocks(self.paths.tiles, size)), 1):
+                sums.all += part
+                tick((values.last - date - 1 + min(done * size / self.paths.tiles, 1)) / values.last)
+            regression = Regression(sums, program.ridges, SHRINK if values.basis.shrinks else 0)
             residuals = regression.residuals
             if 0 in wanted[date]:
                 values.store(date, 0, regression.weights.T, None)
@@ -91,61 +85,54 @@ class Induction:
                 weights, links, residuals = regression.reinforced(index)
                 values.store(date, depth, weights.T, links)
             squares[date] = np.maximum(residuals, 0).sum()
-        return self._from_today(values, state)
+        return self._from_today(values)
 
-    def _block_size(self, values: Values) -> int:
+    def _block_size(self, values: Values, depths: int) -> int:
         samples = (self.resampling.count if self.resampling else 1) + 2
         per_path = samples * (values.cost / (values.last + 1) + self.model.cost) + 0.01 * values.basis.program.size**2
-        rows = values.basis.program.size + 2 * int(values.lattice.counts.max())
-        most = min(BLOCK_NANOSECONDS / (per_path * LANES), 16384 / rows, -(-self.paths.tiles // 2))
+        rows = 2 * len(self.model.today) + (1 + depths) * int(values.lattice.counts.max())
+        most = min(BLOCK_NANOSECONDS / (per_path * LANES), BLOCK_ROWS / rows, -(-self.paths.tiles // 2))
         parts = -(-self.paths.tiles // max(int(most), 4))
         return -(-self.paths.tiles // (parts + parts % 2))
 
-    def _sums(
+    def _block_sums(
         self,
         values: Values,
         date: int,
         depths: list[int],
-        pairs: Pairs,
-        state: Tiles,
-        later: Tiles,
+        sums: Sums,
+        fetch: Fetch,
         tiles: range,
         work: Workspace,
-    ) -> Sums:
-        basis, program, levels = values.basis, values.basis.program, len(pairs.sets)
-        state, targets = state[tiles.start : tiles.stop], work.tiles("targets", len(tiles), levels)
+    ) -> Floats:
+        basis, program, (state, later) = values.basis, values.basis.program, fetch(tiles, work)
+        others = work.tiles("others", len(tiles), sums.others)
         if self.resampling:
-            expect(self.model, values, date + 1, state, self.resampling, tiles.start, work, targets)
+            expect(self.model, values, date + 1, state, self.resampling, tiles.start, work, others)
         else:
-            values.value(date + 1, basis.signals(date + 1, later[tiles.start : tiles.stop], work), work, targets)
-        signals, factors = basis.signals(date, state, work), work.tiles("factors", len(tiles), 1)
-        factors[:, 0] = basis.factors(signals)
+            values.value(date + 1, basis.signals(date + 1, later, work), work, others)
+        signals, factors = basis.signals(date, state, work), work.tiles("factors", 1, len(tiles))[0]
+        for index, depth in enumerate(depths, 1):
+            values.value_at_depth(date + 1, depth - 1, signals, work, others, index * len(sums.sets))
+        factors[:] = basis.factors(signals)
         if (barrier := values.lattice.rules.terms[date, BARRIER]) < np.inf:
-            factors[:, 0] *= signals[:, 0] < barrier
+            factors *= signals[:, 0] < barrier
         factors.reshape(-1)[self.paths.count - tiles.start * LANES :] = 0
-        functions, rows = work.tiles("design", len(tiles), program.size), work.tiles("rows", 1, program.rows)
-        design(signals, program.operands, program.knots, program.columns, factors, rows, functions)
-        scale_rows(targets, factors)
-        sums = Sums.zeros(program.size, pairs, len(depths))
-        sums.add_targets(functions, targets, pairs)
-        for index, depth in enumerate(depths):
-            columns = work.tiles("reinforcing", len(tiles), levels)
-            values.value(date + 1, signals, work, columns, depth=depth - 1)
-            scale_rows(columns, factors)
-            sums.add_reinforcing(index, functions, targets, columns, pairs)
-        return sums
+        design = work.tiles("design", max(CACHED_ROWS // (program.size + min(sums.others, 64)), 6), program.size)
+        found, rows = np.zeros_like(sums.all), work.tiles("rows", 1, program.rows)
+        add_regression_sums(signals, *program.code, factors, others, sums.pairs, rows, design, *sums.parts(found))
+        return found
 
-    def _from_today(self, values: Values, first: Tiles | None) -> float:
+    def _from_today(self, values: Values) -> float:
         """The paper's v_0. Today's paths coincide, so its regression is a mean."""
-        work = self.pool.workspace
         if self.resampling:
             today, means = self.model.start(aligned(2, len(self.model.today), LANES)), aligned(2, 1, LANES)
-            expect(self.model, values, 0, today, self.resampling._replace(count=256), 0, work, means)
+            expect(self.model, values, 0, today, self.resampling._replace(count=256), 0, self.pool.workspace, means)
             return float(means.mean())
-        if first is None:
-            first = next(self.paths.forward())[1]
-        means = aligned(len(first), 1, LANES)
-        for tiles in blocks(len(first), 256):
-            part = slice(tiles.start, tiles.stop)
-            values.value(0, values.basis.signals(0, first[part], work), work, means[part])
-        return float(means.reshape(-1)[: self.paths.count].mean())
+
+        def total(tiles: range, work: Workspace) -> float:
+            found = work.tiles("first values", len(tiles), 1)
+            values.value(0, values.basis.signals(0, self.paths.first(tiles, work), work), work, found)
+            return float(found.reshape(-1)[: self.paths.count - tiles.start * LANES].sum())
+
+        return sum(self.pool.map(total, blocks(self.paths.tiles, self._block_size(values, 0)))) / self.paths.count

@@ -4,74 +4,59 @@ All share the basis, so its normal equations are factorised once; each level's r
 eliminated by a Schur complement.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs
 
-from solver.arrays import Floats, Ints, Tiles
-from solver.kernels.products import add_cross_sums, add_pair_sums
+from solver.arrays import Floats, Ints
 from solver.spec import SolverError
 
 ROUNDING = 1e-13  # added to the diagonal, so that collinear or constant columns do no harm
 COLLINEAR = 1e-11  # a reinforcing column that the others explain to within this share of its squares is left out
 
 
-class Pairs:
-    """Which products of a date's levels the sets need."""
+class Sums:
+    """Of products over the paths: of the basis functions, and of the *others*.
 
-    def __init__(self, sets: Ints) -> None:
-        levels, self.sets = len(sets), sets
-        own = np.arange(levels)
-        self.squares = np.column_stack([own, own])
+    The others are the targets, then each depth's reinforcing columns, with a row for each level.
+    """
+
+    def __init__(self, columns: int, sets: Ints, depths: int) -> None:
+        self.sets, self.columns, levels = sets, columns, len(sets)
+        self.others, own = levels * (1 + depths), np.arange(levels)
         if sets.shape[1] == 1:
-            self.among, self.index = np.repeat(sets, 2, axis=1), own[:, None, None]
+            among, self._index = np.repeat(sets, 2, axis=1), own[:, None, None]
         else:
             codes = np.minimum(sets[:, :, None], sets[:, None]) * levels + np.maximum(sets[:, :, None], sets[:, None])
             distinct, index = np.unique(codes, return_inverse=True)
-            self.among, self.index = np.column_stack(np.divmod(distinct, levels)), index.reshape(codes.shape)
-        self.with_targets = np.column_stack([sets.ravel(), np.repeat(own, sets.shape[1])])
+            among, self._index = np.column_stack(np.divmod(distinct, levels)), index.reshape(codes.shape)
+        with_targets = np.column_stack([sets.ravel(), np.repeat(own, sets.shape[1])])
+        pairs = [np.column_stack([own, own])]
+        for first in range(levels, self.others, levels):
+            pairs += [among + first, with_targets + np.array([first, 0])]
+        self.pairs, self._among = np.concatenate(pairs), len(among)
+        self.all = np.zeros(columns * (columns + self.others) + len(self.pairs))
+        self.gram, self._with_others, self._by_pair = self.parts(self.all)  # of the Gram matrix, the lower triangle
+        self.targets, self.target_squares = self._with_others[:, :levels], self._by_pair[:levels]
 
+    def parts(self, whole: Floats) -> tuple[Floats, Floats, Floats]:
+        """Views of one array like `all`, so that a block of paths is added in one operation."""
+        square, both = self.columns**2, self.columns * (self.columns + self.others)
+        return whole[:square].reshape(self.columns, -1), whole[square:both].reshape(self.columns, -1), whole[both:]
 
-@dataclass
-class Sums:
-    """Views of one array, so that blocks of paths are added in one operation."""
-
-    all: Floats
-    gram: Floats  # [column, column], its lower triangle
-    targets: Floats  # [column, level]
-    target_squares: Floats
-    reinforcing: list[tuple[Floats, Floats, Floats]]  # by depth: with the columns, with each other, with the targets
-
-    @classmethod
-    def zeros(cls, columns: int, pairs: Pairs, depths: int) -> "Sums":
-        levels = len(pairs.sets)
-        sizes = [columns**2, columns * levels, levels, *[columns * levels, len(pairs.among), pairs.sets.size] * depths]
-        whole, parts, used = np.zeros(sum(sizes)), [], 0
-        for size in sizes:
-            parts.append(whole[used : used + size])
-            used += size
-        reinforcing = [(parts[k].reshape(columns, -1), parts[k + 1], parts[k + 2]) for k in range(3, len(parts), 3)]
-        return cls(whole, parts[0].reshape(columns, -1), parts[1].reshape(columns, -1), parts[2], reinforcing)
-
-    def add_targets(self, design: Tiles, targets: Tiles, pairs: Pairs) -> None:
-        add_cross_sums(design, design, True, self.gram)
-        add_cross_sums(design, targets, False, self.targets)
-        add_pair_sums(targets, targets, pairs.squares, self.target_squares)
-
-    def add_reinforcing(self, index: int, design: Tiles, targets: Tiles, columns: Tiles, pairs: Pairs) -> None:
-        with_design, among, with_targets = self.reinforcing[index]
-        add_cross_sums(design, columns, False, with_design)
-        add_pair_sums(columns, columns, pairs.among, among)
-        add_pair_sums(columns, targets, pairs.with_targets, with_targets)
+    def reinforcing(self, index: int) -> tuple[Floats, Floats, Floats]:
+        """One depth's, with the basis [column, level], each other [level, member, member] and the targets."""
+        levels, size = len(self.sets), self._among + self.sets.size
+        by_pair = self._by_pair[levels + index * size :][:size]
+        with_basis = self._with_others[:, (index + 1) * levels :][:, :levels]
+        return with_basis, by_pair[self._index], by_pair[self._among :].reshape(self.sets.shape)
 
 
 class Regression:
-    def __init__(self, sums: Sums, pairs: Pairs, ridges: Floats, shrink: float) -> None:
+    def __init__(self, sums: Sums, ridges: Floats, shrink: float) -> None:
         """`shrink`: the share of the residual squares that a reinforcing weight of 1 must save."""
         if not np.isfinite(sums.all).all():
             raise SolverError("the simulated prices overflowed; check the volatilities and the size of the jumps")
-        self._sums, self._pairs, self._shrink = sums, pairs, shrink
+        self._sums, self._shrink = sums, shrink
         squares = np.diag(sums.gram)
         # A spline that few paths reach is penalised as if it were of the usual size, so that it stays small.
         penalised = ridges > 0
@@ -89,12 +74,11 @@ class Regression:
 
     def reinforced(self, index: int) -> tuple[Floats, Floats, Floats]:
         """The weights [column, level], the links [level, member], and each level's residual sum of squares."""
-        with_design, among, with_targets = self._sums.reinforcing[index]
-        sets, products = self._pairs.sets, among[self._pairs.index]
+        sets, (with_design, products, with_targets) = self._sums.sets, self._sums.reinforcing(index)
         explained = self._solve(with_design)[:, sets]  # [column, level, member]
         with_design = with_design[:, sets]
         left = products - with_design.transpose(1, 2, 0) @ explained.transpose(1, 0, 2)
-        right = with_targets.reshape(sets.shape) - np.einsum("klm,kl->lm", with_design, self.weights)
+        right = with_targets - np.einsum("klm,kl->lm", with_design, self.weights)
         squares = np.einsum("lmm->lm", products)
         scales = 1 / np.sqrt(np.where(squares > 0, squares, np.inf))
         left += (self._shrink * np.maximum(self.residuals, 0))[:, None, None] * np.eye(sets.shape[1])

@@ -6,6 +6,8 @@ So it is evaluated as a chain, from the deepest link up. Depths above last - j r
 
 from collections.abc import Sequence
 from copy import copy
+from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from solver.arrays import Floats, Ints, Tiles, Workspace
 from solver.basis.program import UNDERLYING, Basis
 from solver.contracts.lattice import Lattice
 from solver.kernels.evaluation import SPARE_LEVELS, evaluate
-from solver.kernels.tables import WEIGHTS
+from solver.kernels.tables import WEIGHTED, WEIGHTS
 
 WHOLE = np.ones(1)
 
@@ -46,36 +48,33 @@ class Values:
         if links is not None:
             self._links[self._rows[date, depth]] = links
 
-    def _chain(self, date: int, depth: int) -> Ints:
+    @cached_property
+    def _single_weights(self) -> Floats:
+        return cast(Floats, self._weights.astype(np.float32))
+
+    def chain(self, date: int, depth: int) -> Ints:
         key = date, min(depth, self.last - date)
         if key not in self._chains:
             links = range(key[1], -1, -1)
             chain = self.lattice.steps[[date + link for link in links]]
-            chain[:, WEIGHTS] = [self._rows[date + link, key[1] - link].start for link in links]
+            rows = [self._rows[date + link, key[1] - link] for link in links]
+            chain[:, WEIGHTS] = [each.start for each in rows]
+            chain[:, WEIGHTED] = [len(self._weights[each].any(axis=1).tobytes().rstrip(b"\0")) for each in rows]
             self._chains[key] = chain
         return self._chains[key]
 
     def _evaluate(
-        self, chain: Ints, signals: Tiles, continuation: bool, shares: Floats, work: Workspace, out: Tiles
+        self, chain: Ints, signals: Tiles, continuation: bool, shares: Floats, work: Workspace, out: Tiles, row: int = 0
     ) -> None:
-        program = self.basis.program
-        evaluate(
-            signals,
-            program.operands,
-            program.knots,
-            program.columns,
-            chain,
-            self._weights,
-            self._links,
-            self._sets,
-            self._cut,
-            *self.lattice.tables,
-            continuation,
-            shares,
-            work.tiles("rows", 1, program.rows),
-            work.tiles("chain", 4, self._most),
-            out,
-        )
+        code = self.basis.program.code
+        evaluate(signals, *code, chain, *self.functions(work), continuation, shares, *self.scratch(work), out, row)
+
+    def functions(self, work: Workspace) -> tuple[Any, ...]:
+        weights = self._weights if work.dtype is np.float64 else self._single_weights
+        return weights, self._links, self._sets, self._cut, *self.lattice.tables
+
+    def scratch(self, work: Workspace) -> tuple[Tiles, Tiles]:
+        return work.tiles("rows", 1, self.basis.program.rows), work.tiles("chain", 4, self._most)
 
     def on(self, lattice: Lattice) -> "Values":
         """The same weights, with the cash of a lattice that has the same levels."""
@@ -83,16 +82,19 @@ class Values:
         other.lattice = lattice
         return other
 
-    def value(
-        self, date: int, signals: Tiles, work: Workspace, out: Tiles, shares: Floats = WHOLE, depth: int | None = None
-    ) -> None:
+    def value(self, date: int, signals: Tiles, work: Workspace, out: Tiles, shares: Floats = WHOLE) -> None:
         """For each opening level. Each tile of `out` is the sum of len(shares) tiles, weighted by them."""
-        self._evaluate(self._chain(date, self.depth if depth is None else depth), signals, False, shares, work, out)
+        self._evaluate(self.chain(date, self.depth), signals, False, shares, work, out)
+
+    def value_at_depth(
+        self, date: int, depth: int, signals: Tiles, work: Workspace, out: Tiles, first_row: int
+    ) -> None:
+        self._evaluate(self.chain(date, depth), signals, False, WHOLE, work, out, first_row)
 
     def continuation(self, date: int, signals: Tiles, work: Workspace) -> Tiles:
         """For each closing level."""
         out = work.tiles("continuation", len(signals), self.lattice.counts[date + 1])
-        self._evaluate(self._chain(date, self.depth), signals, True, WHOLE, work, out)
+        self._evaluate(self.chain(date, self.depth), signals, True, WHOLE, work, out)
         return out
 
     @property

@@ -4,7 +4,7 @@ import numpy as np
 
 from solver.arrays import Floats, Ints, Records, Tiles
 from solver.kernels.compiling import inline, kernel
-from solver.kernels.lanes import Lanes, fill, load, maximum, store, where
+from solver.kernels.lanes import Lanes, like, load, maximum, store, where
 from solver.kernels.tables import BARRIER, CLOSING, CLOSING_COUNT, DATE, LEAST_GAIN, MOVES, OPENING_COUNT, STARTS
 
 _SHORT_WINDOW = 4
@@ -36,7 +36,7 @@ def _slide(
     start, middle, reached = window
     if first < start or first >= middle or stop < reached:
         start, middle, reached = first, stop, stop
-        most = fill(-np.inf)
+        most = like(continuation, -np.inf)
         store(memo, middle, most)
         for node in range(stop - 1, first - 1, -1):
             most = maximum(most, load(continuation, node) + nodes[node] * gain)
@@ -63,7 +63,7 @@ def best_values(
     alive = underlying < terms[BARRIER]
     window_down = window_up = (0, 0, 0)
     for level in range(len(starts) - 1):
-        best = fill(-np.inf)
+        best = like(continuation, -np.inf)
         for index in range(starts[level], starts[level + 1]):
             move = moves[index]
             first, count = np.int64(move["first"]), np.int64(move["count"])

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -52,7 +53,29 @@ def kernel(function: Function) -> Function:
     return _entry_point(function, _nrt=False)
 
 
+_INLINE = {
+    "forceinline": True,
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
+
+
 def inline(function: Function) -> Function:
     """A piece of a kernel."""
-    options = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(forceinline=True, _nrt=False, **options)(function))
+    return cast(Function, numba.njit(**_INLINE)(function))
+
+
+def by_precision(single: Function, double: Function) -> Function:
+    """A piece of a kernel, of one argument, that is chosen by the precision of that argument's lanes."""
+
+    def either(x: Any) -> Any:
+        raise TypeError("only a kernel can call this")
+
+    def choose(x: Any) -> Any:
+        piece = single if x.dtype == numba.float32 else double
+        return lambda x: piece(x)
+
+    overload(either, jit_options=_INLINE, strict=False)(choose)
+    return cast(Function, either)

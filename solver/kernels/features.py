@@ -62,13 +62,38 @@ def pick_variables(
             store(out[tile], len(picks) + 1, maximum(payoff[0] * underlying + payoff[1], 0.0))
 
 
+@inline
+def _variances(shares: Floats, total: Lanes, covariance: Floats) -> tuple[Lanes, Lanes]:
+    """For a portfolio of shares / total: its members' mean variance less its own, and its own."""
+    mean = own = fill(0.0)
+    for asset in range(covariance.shape[1]):
+        share = load(shares, asset)
+        mean, own = mean + covariance[0, asset] * share, own + covariance[1, asset] * share * share
+    for factor in range(2, len(covariance)):
+        loading = fill(0.0)
+        for asset in range(covariance.shape[1]):
+            loading += covariance[factor, asset] * load(shares, asset)
+        own += loading * loading
+    inverse = 1.0 / total
+    return (mean - own * inverse) * inverse, own * inverse * inverse
+
+
 @kernel
-def power_means(state: Tiles, kind: int, squarings: Ints, weights: Floats, scratch: Tiles, out: Tiles) -> None:
+def power_means(
+    state: Tiles,
+    kind: int,
+    squarings: Ints,  # must not fall
+    weights: Floats,
+    extras: Ints,  # for each mean, the first of two rows for the variances of its terms' shares, or 0
+    covariance: Floats,  # rows: each asset's variance, the part of it that is its own, and the common factors' loadings
+    scratch: Tiles,
+    out: Tiles,
+) -> None:
     """Row 1 is the underlying's log. Row 2 + n is log(sum of weights[n] * price**p) / p, for p = 2**squarings[n].
 
-    For the smallest price, p is negative. `squarings` must not fall.
+    For the smallest price, p is negative.
     """
-    assets, powers, sign = state.shape[1], scratch[0], -1.0 if kind == MIN else 1.0
+    assets, powers, shares, sign = state.shape[1], scratch[0], scratch[1], -1.0 if kind == MIN else 1.0
     for tile in range(len(state)):
         underlying = _underlying(state[tile], assets, kind)
         level, inverse, done = log(underlying), 1.0 / underlying, 0
@@ -78,15 +103,21 @@ def power_means(state: Tiles, kind: int, squarings: Ints, weights: Floats, scrat
             price = load(state[tile], asset)
             store(powers, asset, underlying / price if kind == MIN else price * inverse)
         for index in range(len(squarings)):
-            sums, more = fill(0.0), squarings[index] - done
+            while done < squarings[index]:
+                done += 1
+                for asset in range(assets):
+                    power = load(powers, asset)
+                    store(powers, asset, maximum(power * power, 1e-100))  # never subnormal, which is slow
+            sums = fill(0.0)
             for asset in range(assets):
-                power = load(powers, asset)
-                for _ in range(more):
-                    power = maximum(power * power, 1e-100)  # never subnormal, which is slow
-                store(powers, asset, power)
-                sums += weights[index, asset] * power
-            done = squarings[index]
+                sums += weights[index, asset] * load(powers, asset)
             store(out[tile], index + 2, level + log(sums) * (sign / (1 << done)))
+            if extras[index]:
+                for asset in range(assets):
+                    store(shares, asset, weights[index, asset] * load(powers, asset))
+                between, own = _variances(shares, sums, covariance)
+                store(out[tile], extras[index], between)
+                store(out[tile], extras[index] + 1, own)
 
 
 @kernel

@@ -163,6 +163,26 @@ fill, fill_part = _filled(LANES), _filled(PART)
 
 
 @_primitive
+def like(_: Any, rows: Any, value: Any) -> Any:
+    """`value` in every lane, in the precision of an array or of other lanes."""
+    lanes = LanesType(rows.dtype)
+    return lanes(rows, value), lambda context, builder, _, values: _spread(context, builder, values[1], value, lanes)
+
+
+@_primitive
+def split(_: Any, lanes: Any) -> Any:
+    """The bits of 64-bit lanes as two sets of 32-bit lanes, in whatever order costs nothing."""
+    result = types.UniTuple(LanesType(types.uint32), 2)
+
+    def emit(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        words = builder.bitcast(values[0], ir.VectorType(_I32, 2 * LANES))
+        masks = (ir.Constant(ir.VectorType(_I32, LANES), list(range(first, first + LANES))) for first in (0, LANES))
+        return context.make_tuple(builder, result, [builder.shuffle_vector(words, words, mask) for mask in masks])
+
+    return result(lanes), emit
+
+
+@_primitive
 def lane_numbers(_: Any) -> Any:
     """0, 1, 2, ..."""
     return LanesType(types.uint64)(), lambda *_: ir.Constant(ir.VectorType(ir.IntType(64), LANES), list(range(LANES)))
@@ -170,8 +190,10 @@ def lane_numbers(_: Any) -> Any:
 
 @_primitive
 def convert(_: Any, lanes: Any, kind: Any) -> Any:
-    """The same numbers in another type. Integers to and from floats must be below 2**31."""
-    result = LanesType(kind.instance_type, lanes.width)
+    """The same numbers in another type, or in an array's. Integers to and from floats must be below 2**31."""
+    result = LanesType(kind.dtype if isinstance(kind, types.Array) else kind.instance_type, lanes.width)
+    if result == lanes:
+        return result(lanes, kind), lambda _, __, ___, values: values[0]
     wider = result.dtype.bitwidth > lanes.dtype.bitwidth
     name = {
         (True, True): "fpext" if wider else "fptrunc",
@@ -205,6 +227,14 @@ def total(_: Any, lanes: Any) -> Any:
 def any_lane(_: Any, mask: Any) -> Any:
     return types.boolean(mask), lambda _, builder, __, values: _call(
         builder, "vector.reduce.or", ir.IntType(1), values[0]
+    )
+
+
+@_primitive
+def bits_of(_: Any, mask: Any) -> Any:
+    """Bit n is set if lane n is."""
+    return types.int64(mask), lambda _, builder, __, values: builder.zext(
+        builder.bitcast(values[0], ir.IntType(mask.width)), ir.IntType(64)
     )
 
 

@@ -10,7 +10,7 @@ from solver.kernels import LANES
 from solver.kernels.bands import bands_at, nodes_within, reach, weight_in_cell
 from solver.kernels.bellman import gains
 from solver.kernels.compiling import inline, kernel
-from solver.kernels.lanes import absolute, any_lane, fill, load, store, where
+from solver.kernels.lanes import any_lane, like, load, store, where
 from solver.kernels.tables import BARRIER, HOLDING, KEEP, LEAST_GAIN, SHIFT, SIDE
 
 CELL, VOLUME, CASH, EXPOSURE = range(4)  # rows of a decision; EXPOSURE is the cash's derivative by the underlying
@@ -32,8 +32,8 @@ def decide_on_nodes(
         underlying = load(signals[tile], 0)
         opening = where(underlying < terms[BARRIER], load(decisions[tile], CELL), DEAD)
         down, up = gains(terms, underlying)
-        best, closing = fill(-np.inf), fill(DEAD)
-        volume = cash = exposure = fill(0.0)
+        best, closing = like(opening, -np.inf), like(opening, DEAD)
+        volume = cash = exposure = like(opening, 0.0)
         for level in range(len(starts) - 1):
             here = opening == level
             if not any_lane(here):
@@ -45,7 +45,7 @@ def decide_on_nodes(
                     moved = nodes[node] + move["volume"]
                     value = load(continuation[tile], node) + moved * gain
                     # A right is never spent for nothing, whatever the regression says.
-                    better = here & (value > best) & ((gain > terms[LEAST_GAIN]) | (absolute(fill(moved)) < 0.5))
+                    better = here & (value > best) & ((gain > terms[LEAST_GAIN]) | (like(opening, abs(moved)) < 0.5))
                     best, closing = where(better, value, best), where(better, node, closing)
                     volume, cash = where(better, moved, volume), where(better, moved * gain + move["cash"], cash)
                     exposure = where(better, moved * slope, exposure)

@@ -2,8 +2,8 @@
 
 from solver.arrays import Floats, Ints, Tiles
 from solver.kernels import LANES
-from solver.kernels.compiling import inline, kernel
-from solver.kernels.lanes import PART, Lanes, fill, fill_part, load, load_part, store, total
+from solver.kernels.compiling import inline
+from solver.kernels.lanes import PART, Lanes, fill, fill_part, load, load_part, total
 
 _PARTS = LANES // PART
 Four = tuple[Lanes, Lanes, Lanes, Lanes]
@@ -38,39 +38,29 @@ def _put(out: Floats, row: int, column: int, sums: Four) -> None:
             out[row, column + offset] += totals[offset]
 
 
-@kernel
+@inline
 def add_cross_sums(left: Tiles, right: Tiles, symmetric: bool, out: Floats) -> None:
     """out[i, j] += the sum over paths of left[i] * right[j]; if `symmetric`, only for j <= i and a little beyond."""
     zero = fill_part(0.0)
-    stride = max(4, min(32, 2048 // (left.shape[1] + right.shape[1])))  # tiles that stay in the second-level cache
-    for start in range(0, len(left), stride):
-        for i in range(0, left.shape[1], 4):
-            for j in range(0, i + 1 if symmetric else right.shape[1], 4):
-                first = second = third = fourth = (zero, zero, zero, zero)
-                for tile in range(start, min(start + stride, len(left))):
-                    for part in range(_PARTS):
-                        a, b = _four_rows(left[tile], i, part), _four_rows(right[tile], j, part)
-                        first, second = _add(first, a[0], b), _add(second, a[1], b)
-                        third, fourth = _add(third, a[2], b), _add(fourth, a[3], b)
-                _put(out, i, j, first)
-                _put(out, i + 1, j, second)
-                _put(out, i + 2, j, third)
-                _put(out, i + 3, j, fourth)
+    for j in range(0, right.shape[1], 4):
+        for i in range(j if symmetric else 0, left.shape[1], 4):
+            first = second = third = fourth = (zero, zero, zero, zero)
+            for tile in range(len(left)):
+                for part in range(_PARTS):
+                    a, b = _four_rows(left[tile], i, part), _four_rows(right[tile], j, part)
+                    first, second = _add(first, a[0], b), _add(second, a[1], b)
+                    third, fourth = _add(third, a[2], b), _add(fourth, a[3], b)
+            _put(out, i, j, first)
+            _put(out, i + 1, j, second)
+            _put(out, i + 2, j, third)
+            _put(out, i + 3, j, fourth)
 
 
-@kernel
-def add_pair_sums(left: Tiles, right: Tiles, pairs: Ints, out: Floats) -> None:
-    """out[n] += the sum over paths of left[i] * right[j], for the n-th pair (i, j)."""
+@inline
+def add_pair_sums(rows: Tiles, pairs: Ints, out: Floats) -> None:
+    """out[n] += the sum over paths of rows[i] * rows[j], for the n-th pair (i, j)."""
     for pair in range(len(pairs)):
         sums = fill(0.0)
-        for tile in range(len(left)):
-            sums += load(left[tile], pairs[pair, 0]) * load(right[tile], pairs[pair, 1])
+        for tile in range(len(rows)):
+            sums += load(rows[tile], pairs[pair, 0]) * load(rows[tile], pairs[pair, 1])
         out[pair] += total(sums)
-
-
-@kernel
-def scale_rows(rows: Tiles, factors: Tiles) -> None:
-    for tile in range(len(rows)):
-        factor = load(factors[tile], 0)
-        for row in range(rows.shape[1]):
-            store(rows[tile], row, load(rows[tile], row) * factor)

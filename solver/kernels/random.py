@@ -5,8 +5,8 @@ import numpy as np
 from solver.arrays import Floats, Ints, Tiles
 from solver.kernels import LANES
 from solver.kernels.compiling import inline, kernel
-from solver.kernels.lanes import Lanes, convert, lane_numbers, load, minimum, reinterpret, store, where
-from solver.kernels.maths import SMALLEST_TAIL, normal_above, normal_quantile
+from solver.kernels.lanes import Lanes, convert, lane_numbers, load, minimum, reinterpret, split, store, where
+from solver.kernels.maths import SMALLEST_TAIL, normal_above, normal_pair, normal_quantile
 
 # The constants of SplitMix64 (Steele, Lea and Flood, 2014).
 _GAMMA, _FIRST, _SECOND = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
@@ -22,9 +22,18 @@ def mix(bits: Lanes) -> Lanes:
 
 
 @inline
+def _row_start(key: int, row: int) -> Lanes:
+    return lane_numbers() * _GAMMA + mix(mix(np.uint64(key) * _GAMMA) + np.uint64(row) * _GAMMA)
+
+
+@inline
+def _tile_bits(start: Lanes, tile: int) -> Lanes:
+    return mix(start + np.uint64(tile * LANES) * _GAMMA)
+
+
+@inline
 def random_bits(key: int, row: int, tile: int) -> Lanes:
-    start = mix(mix(np.uint64(key) * _GAMMA) + np.uint64(row) * _GAMMA)
-    return mix(lane_numbers() * _GAMMA + (start + np.uint64(tile * LANES) * _GAMMA))
+    return _tile_bits(_row_start(key, row), tile)
 
 
 @inline
@@ -55,13 +64,17 @@ def normal(bits: Lanes) -> Lanes:
 @kernel
 def draw(out: Tiles, normals: int, key: int, first_tile: int) -> None:
     """Independent numbers: `normals` rows of normals, then rows of uniforms."""
-    rows = out.shape[1]
-    for tile in range(len(out)):
-        for row in range(0, rows, 2):
-            first, second = halves(random_bits(key, row, first_tile + tile))
-            store(out[tile], row, normal(first) if row < normals else uniform(first))
-            if row + 1 < rows:
-                store(out[tile], row + 1, normal(second) if row + 1 < normals else uniform(second))
+    for row in range(0, normals, 2):
+        start = _row_start(key, row)
+        for tile in range(len(out)):
+            one, other = split(_tile_bits(start, first_tile + tile))
+            first, second = normal_pair(one, other)
+            store(out[tile], row, convert(first, out))
+            if row + 1 < normals:
+                store(out[tile], row + 1, convert(second, out))
+    for row in range(normals, out.shape[1]):
+        for tile in range(len(out)):
+            store(out[tile], row, convert(uniform(halves(random_bits(key, row, first_tile + tile))[0]), out))
 
 
 @kernel

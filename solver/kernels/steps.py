@@ -2,14 +2,14 @@
 
 from solver.arrays import Floats, Tiles
 from solver.kernels.compiling import inline, kernel
-from solver.kernels.lanes import Lanes, any_lane, fill, floor, load, store, where
+from solver.kernels.lanes import Lanes, any_lane, fill, floor, like, load, store, where
 from solver.kernels.maths import exp, log
 from solver.kernels.random import further_bits, halves, normal, uniform
 
 
 @inline
 def _dot(weights: Floats, rows: Floats, first: int) -> Lanes:
-    value = fill(0.0)
+    value = like(rows, 0.0)
     for index in range(len(weights)):
         value += weights[index] * load(rows, first + index)
     return value
@@ -34,7 +34,7 @@ def step_assets(
             excess = load(draws, 0) - _dot(lead, draws, 1)
             for asset in range(assets):
                 store(draws, asset + 1, load(draws, asset + 1) + lead[asset] * excess)
-        shared = fill(0.0)
+        shared = like(out, 0.0)
         for asset in range(assets if common != 0 else 0):
             shared += common * load(draws, first + asset)
         for asset in range(assets):

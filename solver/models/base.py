@@ -54,6 +54,7 @@ class Model(ABC):
     normals = 0  # rows of noise
     uniforms = 0  # further rows. A step has a jump if the first of these is below `jump_chance`
     main_noise: int | None = 0  # the row that carries most of a step's variance
+    rising_noise = 1  # the first this many rows, raised together, raise the underlying
     jump_noise = 0  # the same, given a jump
     jump_boosts = 3.0, 1.0  # how much more often, and how much further, a dispersed training path jumps
     feature_count: int

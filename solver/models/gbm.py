@@ -46,17 +46,19 @@ class GbmModel(Model):
         self._ranked = on in ("max", "min") and self.prices > 1
         self._led = self.prices > 1 and (not self._ranked or shared * self.prices > 1.5)
         self.normals = self.prices + self._led
+        self.rising_noise = 1 if self._led else self.prices
         self.main_noise = None if self._ranked else 0
-        self.cost = 2 + self.prices * (2.0 + (0 if self.evenly_correlated else self.prices / 40))
+        unlike = np.ptp(self.volatilities) + np.ptp(self.dividends) > 0 or not self.evenly_correlated
+        self.cost = 2 + self.prices * (2.0 + unlike + (0 if self.evenly_correlated else 1 + self.prices / 40))
 
     @cached_property
     def _leaders(self) -> Leaders:
         years, steps = self.timeline.times[-1], self.timeline.steps
-        return leaders(self.on, self.today, self.volatilities, self.dividends, self.correlation, years, steps.mean())
+        return leaders(self.on, self.volatilities, self.dividends, self.correlation, years, steps.mean())
 
     @property
     def feature_count(self) -> int:  # type: ignore[override]
-        return 2 + len(self._leaders.squarings)
+        return int(self._leaders.views.axes.shape[1])
 
     @cached_property
     def _root(self) -> Floats:
@@ -72,11 +74,18 @@ class GbmModel(Model):
         direction = direction if np.linalg.norm(direction) > 1e-12 else np.ones(self.prices)
         return np.asarray(direction / np.linalg.norm(direction))
 
+    @cached_property
+    def stepping(self) -> tuple[Floats, Floats, Floats, Floats, float, float]:
+        """The arguments of `step_assets`, the first two by date."""
+        return self._drifts, self._shocks, self.lead, self._root, self._own, self._common * self.evenly_correlated
+
     def step(self, date: int, before: Tiles, noise: Tiles, after: Tiles) -> None:
-        common = self._common if self.evenly_correlated else 0.0
-        step_assets(
-            before, noise, self._drifts[date], self._shocks[date], self.lead, self._root, self._own, common, after
-        )
+        drifts, shocks, lead, root, own, common = self.stepping
+        step_assets(before, noise, drifts[date], shocks[date], lead, root, own, common, after)
+
+    def undo_step(self, date: int, noise: Tiles, state: Tiles) -> None:
+        drifts, shocks, lead, root, own, common = self.stepping
+        step_assets(state, noise, -drifts[date], -shocks[date], lead, root, own, common, state)
 
     def noise_ranks(self, date: int, before: Tiles, work: Workspace) -> Tiles | None:
         if not self._ranked:
@@ -90,7 +99,8 @@ class GbmModel(Model):
 
     def features(self, state: Tiles, work: Workspace) -> Tiles:
         out, chosen = work.tiles("features", len(state), self.feature_count), self._leaders
-        power_means(state, self.kind, chosen.squarings, chosen.weights, work.tiles("powers", 1, self.prices), out)
+        scratch = work.tiles("powers", 2, self.prices)
+        power_means(state, self.kind, chosen.squarings, chosen.weights, chosen.extras, chosen.covariance, scratch, out)
         return out
 
     def views(self, date: int, spreads: bool) -> Views:

@@ -11,7 +11,8 @@ from solver.kernels import LANES
 from solver.kernels.random import draw, draw_net
 from solver.models.base import Model, Stream
 
-BITS = 14  # 2**BITS points is the most that one set can have
+BITS = 14
+MOST_POINTS = 2**BITS  # in one set
 
 
 class Stratum(NamedTuple):
