@@ -5,13 +5,14 @@ lane p % LANES of tile p // LANES. One row of a tile is what a kernel holds in v
 """
 
 import math
+import weakref
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from solver.kernels import LANES
+from solver.kernels import LANES, SINGLE_LANES
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -22,8 +23,8 @@ Tiles = Floats  # [tile, row, lane]
 CACHE_LINE = 64  # bytes
 
 
-def tiles_for(paths: int) -> int:
-    return -(-paths // LANES)
+def tiles_for(paths: int, lanes: int = LANES) -> int:
+    return -(-paths // lanes)
 
 
 def aligned(*shape: int, dtype: DTypeLike = np.float64) -> Floats:
@@ -48,22 +49,25 @@ def as_tiles(rows: Floats) -> Tiles:
 class Workspace:
     """One thread's scratch arrays, by name. Reusing them keeps page faults out of the inner loops."""
 
-    def __init__(self, dtype: DTypeLike = np.float64) -> None:
-        self.dtype = dtype
+    def __init__(self, double: "Workspace | None" = None) -> None:
+        """With `double`, it is that one's twin in single precision."""
+        self.double = double and cast(Workspace, weakref.proxy(double))  # no cycle, so both are freed with their job
+        self.dtype: DTypeLike = np.float32 if double else np.float64
+        self.lanes = SINGLE_LANES if double else LANES
         self._buffers: dict[str, Floats] = {}
         self._latest: dict[str, tuple[int, int, Tiles]] = {}
 
     @cached_property
     def single(self) -> "Workspace":
-        """Its twin in single precision. A kernel works in the precision of its tiles."""
-        return Workspace(np.float32)
+        """A kernel works in the precision of its tiles."""
+        return Workspace(self)
 
     def tiles(self, name: str, tiles: int, rows: int) -> Tiles:
         """Valid until the same name is asked for again."""
         latest = self._latest.get(name)
         if latest is None or latest[0] != tiles or latest[1] != rows:
-            size, buffer = tiles * rows * LANES, self._buffers.get(name)
+            size, buffer = tiles * rows * self.lanes, self._buffers.get(name)
             if buffer is None or len(buffer) < size:
                 buffer = self._buffers[name] = aligned(size + size // 4, dtype=self.dtype)
-            latest = self._latest[name] = tiles, rows, buffer[:size].reshape(tiles, rows, LANES)
+            latest = self._latest[name] = tiles, rows, buffer[:size].reshape(tiles, rows, self.lanes)
         return latest[2]

@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from copy import copy
 from functools import cache
 from pathlib import Path
 from typing import TypeVar
@@ -36,6 +37,7 @@ class Pool:
         self._executor = executor
         self._ahead = 3 * threads
         self._serial = threads == 1
+        self._single = False
         self._local = threading.local()
 
     @property
@@ -44,7 +46,14 @@ class Pool:
         if not hasattr(self._local, "workspace"):
             self._local.workspace = Workspace()
         work: Workspace = self._local.workspace
-        return work
+        return work.single if self._single else work
+
+    @property
+    def single(self) -> "Pool":
+        """The same threads, with workspaces in single precision."""
+        other = copy(self)
+        other._single = True
+        return other
 
     def map(self, task: Callable[[Item, Workspace], Answer], items: Iterable[Item]) -> Iterator[Answer]:
         """Answers in the order of `items`, computing only a few ahead, so memory does not grow with their number."""

@@ -4,6 +4,7 @@ from functools import cache
 from typing import Any
 
 from solver.bounds.shortcut import FEWEST_PATHS
+from solver.control.trainer import SINGLE_PATHS
 from solver.pricing import run
 from solver.spec import parse_request
 
@@ -38,5 +39,10 @@ _REQUESTS: list[dict[str, Any]] = [
 def compile_everything() -> None:
     for request in _REQUESTS:
         run(parse_request({**request, "method": _SIZES}), None, threads=1)
-    plain = {"training_paths": 64, "pricing_paths": FEWEST_PATHS, "upper_bound": False, "variance_reduction": False}
+    plain = {
+        "training_paths": SINGLE_PATHS,
+        "pricing_paths": FEWEST_PATHS,
+        "upper_bound": False,
+        "variance_reduction": False,
+    }
     run(parse_request({**_REQUESTS[0], "method": {**plain, "basis": {"degree": 1}}}), None, threads=1)

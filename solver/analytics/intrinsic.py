@@ -43,7 +43,7 @@ def intrinsic(priced: Priced) -> Intrinsic:
         memos = work.tiles("memos", 2, len(nodes) + 1)
         step_back(later, prices[date], lattice.rules.terms[date], nodes, *lattice.moves[date], memos, now)
         later = now
-    holding, value, volumes = Holding(lattice, 1), 0.0, []
+    holding, value, volumes = Holding(lattice, 1, work), 0.0, []
     for date, continuation in enumerate(reversed(closing)):
         holding.move(date, np.repeat(continuation, LANES, axis=1)[None], prices[date])
         value += holding.row(CASH)[0, 0]

@@ -8,7 +8,7 @@ import numpy as np
 from solver.arrays import Tiles, Workspace
 from solver.basis.program import ONE, Basis, Builder
 from solver.contracts.rules import Rules
-from solver.kernels.features import pick_variables
+from solver.kernels.features import SPARE_RANKS, pick_variables
 from solver.models.base import Model
 from solver.spec import PolynomialBasis
 
@@ -43,5 +43,15 @@ class Polynomials(Basis):
     def signals(self, date: int, state: Tiles, work: Workspace, name: str = "signals") -> Tiles:
         prices, kind, picks, ranks, centres, payoffs = self.picking
         out = work.tiles(name, len(state), self.signal_count)
-        pick_variables(state, prices, kind, picks, ranks, centres, payoffs[date], work.tiles("ranked", 1, ranks), out)
+        pick_variables(
+            state,
+            prices,
+            kind,
+            picks,
+            ranks,
+            centres,
+            payoffs[date],
+            work.tiles("ranked", 1, prices + SPARE_RANKS),
+            out,
+        )
         return out

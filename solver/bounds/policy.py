@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from solver.arrays import Floats, Tiles, Workspace, aligned
 from solver.contracts.lattice import Lattice
@@ -41,12 +40,14 @@ class Holding:
     volumes, so a blend of two plans that keep them keeps them too.
     """
 
-    def __init__(self, lattice: Lattice, tiles: int, dtype: DTypeLike = np.float64) -> None:
+    def __init__(self, lattice: Lattice, tiles: int, work: Workspace) -> None:
         self.lattice = lattice
         blended = lattice.rules.stations and not lattice.rules.discrete and not lattice.ends_on_nodes
-        self.legs = aligned(2 if blended else 1, tiles, 4, LANES, dtype=dtype)  # [leg, tile, row of a decision, lane]
+        self.legs = aligned(
+            2 if blended else 1, tiles, 4, work.lanes, dtype=work.dtype
+        )  # [leg, tile, row of a decision, lane]
         self.legs[:] = 0
-        self.share = np.zeros((tiles, LANES))  # of the second leg
+        self.share = np.zeros((tiles, work.lanes))  # of the second leg
 
     def blend(self, by_leg: Floats) -> Floats:
         return _blend(by_leg, self.share)
@@ -107,7 +108,7 @@ def walk(
     """The trained policy, or the one that acts on `outlook`."""
     state, holding = (
         model.start(work.tiles("state", len(tiles), len(model.today))),
-        Holding(values.lattice, len(tiles), work.dtype),
+        Holding(values.lattice, len(tiles), work),
     )
     for date in range(values.last + 1):
         model.advance(date, state, stream, tiles, work, state)
@@ -131,7 +132,7 @@ def flows(moment: Moment) -> tuple[Floats, Floats]:
 
 def total_cash(model: Model, values: Values, stream: Stream, tiles: range, work: Workspace) -> Floats:
     """[tile, lane]: the policy's discounted cash."""
-    cash = np.zeros((len(tiles), LANES), work.dtype)
+    cash = np.zeros((len(tiles), work.lanes), work.dtype)
     for moment in walk(model, values, stream, tiles, work):
         cash += flows(moment)[0]
     return cash.astype(np.float64, copy=False)

@@ -9,13 +9,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solver.arrays import Floats, Workspace
+from solver.arrays import Floats, Workspace, tiles_for
 from solver.basis.polynomial import Polynomials
 from solver.bounds.policy import total_cash
 from solver.bounds.sample import Sampler
 from solver.hrr.values import WHOLE
-from solver.kernels import LANES
+from solver.kernels import LANES, SINGLE_LANES
 from solver.kernels.exercising import DECISION_ROWS, exercise
+from solver.kernels.features import SPARE_RANKS
 from solver.kernels.policy import DEAD
 from solver.models.base import Stream
 from solver.models.gbm import GbmModel
@@ -23,13 +24,15 @@ from solver.models.gbm import GbmModel
 FEWEST_PATHS = 65_536  # below this there is no time to win
 STEP_ERROR = 1e-7  # about the most that one step's rounding moves a price, relatively
 SHARE_OF_ERROR = 0.1  # of the standard error: the most that all steps' rounding may add up to
-TRIAL_TILES, MOST_CHANGED = 32, 0.005  # of the trial's paths, the share that may decide otherwise
-CACHED_ROWS = 1024
+TRIAL_PATHS, MOST_CHANGED = 1024, 0.005  # of the trial's paths, the share that may decide otherwise
+CACHED_ROWS = 512
 
 
 def _single_is_safe(sampler: Sampler, paths: int, trial: Stream, work: Workspace) -> bool:
     model, values, rules = sampler.model, sampler.values, sampler.values.lattice.rules
-    double, single = (total_cash(model, values, trial, range(TRIAL_TILES), each) for each in (work, work.single))
+    double, single = (
+        total_cash(model, values, trial, range(TRIAL_PATHS // each.lanes), each).ravel() for each in (work, work.single)
+    )
     drift = STEP_ERROR * rules.dates * (rules.volume * abs(rules.terms[:, 2]).max() + abs(double).mean())
     changed = float(np.mean(~(abs(single - double) <= 20 * drift)))
     return changed <= MOST_CHANGED and bool(drift <= SHARE_OF_ERROR * double.std() / math.sqrt(paths))
@@ -51,15 +54,15 @@ def shortcut(
     size = max(CACHED_ROWS // sum(rows), 4)
 
     def cash(stream: Stream, tiles: range, work: Workspace) -> Floats:
-        out, single = np.empty(len(tiles) * LANES), work.single
+        out, single = np.empty(tiles_for(len(tiles) * LANES, SINGLE_LANES) * SINGLE_LANES), work.single
         scratch = (
             *(single.tiles(f"exercise {index}", size, count) for index, count in enumerate(rows)),
-            single.tiles("ranked", 1, model.prices),
+            single.tiles("ranked", 1, model.prices + SPARE_RANKS),
             *values.scratch(single),
         )
         exercise(
             stream.key,
-            tiles.start,
+            tiles.start,  # it counts wider tiles, so no two blocks share a number
             model.today,
             model.stepping,
             basis.picking,
@@ -72,6 +75,6 @@ def shortcut(
             scratch,
             out,
         )
-        return out
+        return out[: len(tiles) * LANES]
 
     return cash

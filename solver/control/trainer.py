@@ -17,12 +17,14 @@ from solver.hrr.paths import TrainingPaths, push_toward_strike
 from solver.hrr.sets import reinforcing_sets
 from solver.kernels import LANES
 from solver.models.base import RESAMPLING, SURVEY, TRAINING, Stream
+from solver.models.gbm import GbmModel
 from solver.problem import Problem
 from solver.spec import PolynomialBasis
 from solver.threads import Pool
 
 CHOSEN_BYTES = 600 * 2**20  # the most that the solver's own choices may need
 PATHS_PER_COLUMN = 40
+SINGLE_PATHS = 65_536
 POOREST = -3  # richness
 PLAIN_PATHS, PLAIN_NANOSECONDS = 200_000, 3e9  # one-sample targets are noisy: this many paths, if they cost no more
 
@@ -34,6 +36,17 @@ class Plan:
     hierarchy: Hierarchy
     fineness: int  # of the grid of levels
     inner_paths: int
+
+
+def trains_in_single(problem: Problem, paths: int) -> bool:
+    """Whether paths and targets may be rounded to single precision; the sums and the solution never are.
+
+    A plain target is as noisy as the payoff, a million times its rounding, so long as powers stay moderate.
+    """
+    model, basis = problem.model, problem.request.method.basis
+    plain_option = isinstance(model, GbmModel) and problem.rules.is_option and not problem.reduces_variance
+    moderate = isinstance(basis, PolynomialBasis) and basis.degree <= 3 and len(problem.timeline) <= 100
+    return plain_option and moderate and paths >= SINGLE_PATHS and bool(0.01 <= model.deviations.max() <= 1)
 
 
 def whole_tiles(paths: float) -> int:
@@ -51,9 +64,9 @@ class Trainer:
         simple = problem.model.normals + problem.model.uniforms == 1
         self.resamples = 0 if not problem.reduces_variance else 8 if simple else 16
 
-    def _paths(self, count: int, purpose: int) -> TrainingPaths:
+    def _paths(self, count: int, purpose: int, pool: Pool) -> TrainingPaths:
         stream = Stream.of(self._method.seed, purpose)
-        return TrainingPaths(self.problem.model, count, stream, self.problem.reduces_variance, self._pool, self._push)
+        return TrainingPaths(self.problem.model, count, stream, self.problem.reduces_variance, pool, self._push)
 
     @cached_property
     def _push(self) -> float:
@@ -62,7 +75,7 @@ class Trainer:
 
     @cached_property
     def _coordinates(self) -> Coordinates:
-        return survey(self.problem.model, self.problem.rules, self._paths(SURVEY_PATHS, SURVEY), self._pool)
+        return survey(self.problem.model, self.problem.rules, self._paths(SURVEY_PATHS, SURVEY, self._pool), self._pool)
 
     def basis(self, richness: int) -> Basis:
         if richness not in self._bases:
@@ -111,11 +124,12 @@ class Trainer:
         if self._lattice[0] != plan.fineness:
             self._lattice = plan.fineness, build_lattice(self.problem.finer_rules(plan.fineness), plan.fineness)
         method, lattice, basis = self._method, self._lattice[1], self.basis(plan.richness)
-        paths, stream = self._paths(plan.training_paths, TRAINING), Stream.of(method.seed, RESAMPLING)
+        pool = self._pool.single if trains_in_single(self.problem, plan.training_paths) else self._pool
+        paths, stream = self._paths(plan.training_paths, TRAINING, pool), Stream.of(method.seed, RESAMPLING)
         resampling = Resampling(self.resamples, True, stream, flexible=True) if self.resamples else None
         cut = method.truncation and method.truncation * len(self.problem.timeline)
         sets = reinforcing_sets(lattice, method.reinforce_with)
-        return Induction(self.problem.model, paths, resampling, self._pool, tick).fit(
+        return Induction(self.problem.model, paths, resampling, pool, tick).fit(
             lattice, basis, sets, plan.hierarchy, cut
         )
 

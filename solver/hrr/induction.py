@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import Floats, Ints, Workspace, aligned
+from solver.arrays import Floats, Ints, Tiles, Workspace, aligned
 from solver.basis.program import Basis
 from solver.contracts.lattice import Lattice
 from solver.hrr.expectation import Resampling, expect
@@ -17,6 +17,7 @@ from solver.hrr.paths import Fetch, TrainingPaths
 from solver.hrr.values import Values
 from solver.kernels import LANES
 from solver.kernels.evaluation import add_regression_sums
+from solver.kernels.products import widen
 from solver.kernels.tables import BARRIER
 from solver.models.base import Model
 from solver.threads import Pool, blocks
@@ -25,7 +26,7 @@ from solver.threads import Pool, blocks
 # saves little would put that kink just where it misleads the policy. So one of size 1 must save this share of the squares.
 SHRINK = 0.5
 HELPS = 1e-3  # adaptive: a further depth must lower the residual by this share
-BLOCK_ROWS, CACHED_ROWS = 16_384, 2048
+BLOCK_ROWS, CACHED_ROWS = 4096, 2048
 BLOCK_NANOSECONDS = 4e6  # long beside the cost of handing a block to a thread
 
 
@@ -91,7 +92,9 @@ class Induction:
         samples = (self.resampling.count if self.resampling else 1) + 2
         per_path = samples * (values.cost / (values.last + 1) + self.model.cost) + 0.01 * values.basis.program.size**2
         rows = 2 * len(self.model.today) + (1 + depths) * int(values.lattice.counts.max())
-        most = min(BLOCK_NANOSECONDS / (per_path * LANES), BLOCK_ROWS / rows, -(-self.paths.tiles // 2))
+        most = min(
+            BLOCK_NANOSECONDS / (per_path * self.pool.workspace.lanes), BLOCK_ROWS / rows, -(-self.paths.tiles // 2)
+        )
         parts = -(-self.paths.tiles // max(int(most), 4))
         return -(-self.paths.tiles // (parts + parts % 2))
 
@@ -111,13 +114,18 @@ class Induction:
             expect(self.model, values, date + 1, state, self.resampling, tiles.start, work, others)
         else:
             values.value(date + 1, basis.signals(date + 1, later, work), work, others)
-        signals, factors = basis.signals(date, state, work), work.tiles("factors", 1, len(tiles))[0]
+        signals = basis.signals(date, state, work)
         for index, depth in enumerate(depths, 1):
             values.value_at_depth(date + 1, depth - 1, signals, work, others, index * len(sums.sets))
+        paths_left = self.paths.count - tiles.start * work.lanes
+        if work.double:  # the sums are always in double precision
+            work = work.double
+            signals, others = _widened(signals, work, "signals"), _widened(others, work, "others")
+        factors = work.tiles("factors", 1, len(signals))[0]
         factors[:] = basis.factors(signals)
         if (barrier := values.lattice.rules.terms[date, BARRIER]) < np.inf:
             factors *= signals[:, 0] < barrier
-        factors.reshape(-1)[self.paths.count - tiles.start * LANES :] = 0
+        factors.reshape(-1)[paths_left:] = 0
         design = work.tiles("design", max(CACHED_ROWS // (program.size + min(sums.others, 64)), 6), program.size)
         found, rows = np.zeros_like(sums.all), work.tiles("rows", 1, program.rows)
         add_regression_sums(signals, *program.code, factors, others, sums.pairs, rows, design, *sums.parts(found))
@@ -133,6 +141,12 @@ class Induction:
         def total(tiles: range, work: Workspace) -> float:
             found = work.tiles("first values", len(tiles), 1)
             values.value(0, values.basis.signals(0, self.paths.first(tiles, work), work), work, found)
-            return float(found.reshape(-1)[: self.paths.count - tiles.start * LANES].sum())
+            return float(found.reshape(-1)[: self.paths.count - tiles.start * work.lanes].sum(dtype=float))
 
         return sum(self.pool.map(total, blocks(self.paths.tiles, self._block_size(values, 0)))) / self.paths.count
+
+
+def _widened(single: Tiles, work: Workspace, name: str) -> Tiles:
+    out = work.tiles(name, 2 * len(single), single.shape[1])
+    widen(single, out)
+    return out

@@ -43,7 +43,7 @@ class TrainingPaths:
     def __init__(self, model: Model, count: int, stream: Stream, dispersed: bool, pool: Pool, push: float = 0) -> None:
         """`push` drifts the dispersed tiles: by this many standard deviations in a year."""
         self._push = push
-        self.count, self.tiles = count, tiles_for(count)
+        self.count, self.tiles = count, tiles_for(count, pool.workspace.lanes)
         self._model, self._stream, self._dispersed, self._pool = model, stream, dispersed, pool
 
     def _noise(self, date: int, tiles: range, work: Workspace) -> tuple[int, Tiles]:
@@ -88,7 +88,8 @@ class TrainingPaths:
             pass
 
     def _empty(self, dates: int) -> Tiles:
-        return aligned(dates, self.tiles, len(self._model.today), LANES)
+        work = self._pool.workspace
+        return aligned(dates, self.tiles, len(self._model.today), work.lanes, dtype=work.dtype)
 
     def forward(self) -> Iterator[tuple[int, Tiles]]:
         state = self._model.start(self._empty(1)[0])

@@ -6,10 +6,10 @@ So it is evaluated as a chain, from the deepest link up. Depths above last - j r
 
 from collections.abc import Sequence
 from copy import copy
-from functools import cached_property
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from solver.arrays import Floats, Ints, Tiles, Workspace
 from solver.basis.program import UNDERLYING, Basis
@@ -32,6 +32,7 @@ class Values:
         offsets = [0, *np.cumsum([counts[date + 1] for date, _ in functions]).tolist()]
         self._rows = {key: slice(offsets[index], offsets[index + 1]) for index, key in enumerate(functions)}
         self._weights = np.zeros((offsets[-1] + SPARE_LEVELS, len(program.columns)))
+        self._copies: dict[DTypeLike, Floats] = {np.float64: self._weights}
         self._links = np.zeros((offsets[-1], sets[0].shape[1]))
         self._most = int(counts.max()) + SPARE_LEVELS
         self._sets, self._cut = np.concatenate(sets), float(cut or 0)
@@ -44,13 +45,10 @@ class Values:
 
     def store(self, date: int, depth: int, weights: Floats, links: Floats | None) -> None:
         """Both are [closing level, column]."""
-        self._weights[self._rows[date, depth], : weights.shape[1]] = weights
+        for each in self._copies.values():
+            each[self._rows[date, depth], : weights.shape[1]] = weights
         if links is not None:
             self._links[self._rows[date, depth]] = links
-
-    @cached_property
-    def _single_weights(self) -> Floats:
-        return cast(Floats, self._weights.astype(np.float32))
 
     def chain(self, date: int, depth: int) -> Ints:
         key = date, min(depth, self.last - date)
@@ -70,8 +68,9 @@ class Values:
         evaluate(signals, *code, chain, *self.functions(work), continuation, shares, *self.scratch(work), out, row)
 
     def functions(self, work: Workspace) -> tuple[Any, ...]:
-        weights = self._weights if work.dtype is np.float64 else self._single_weights
-        return weights, self._links, self._sets, self._cut, *self.lattice.tables
+        if work.dtype not in self._copies:
+            self._copies[work.dtype] = self._weights.astype(work.dtype)
+        return self._copies[work.dtype], self._links, self._sets, self._cut, *self.lattice.tables
 
     def scratch(self, work: Workspace) -> tuple[Tiles, Tiles]:
         return work.tiles("rows", 1, self.basis.program.rows), work.tiles("chain", 4, self._most)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solver.arrays import Floats, Ints, Records, Tiles
-from solver.kernels.compiling import inline, kernel
+from solver.kernels.compiling import index, inline, kernel
 from solver.kernels.lanes import Lanes, like, load, maximum, store, where
 from solver.kernels.tables import BARRIER, CLOSING, CLOSING_COUNT, DATE, LEAST_GAIN, MOVES, OPENING_COUNT, STARTS
 
@@ -39,11 +39,11 @@ def _slide(
         most = like(continuation, -np.inf)
         store(memo, middle, most)
         for node in range(stop - 1, first - 1, -1):
-            most = maximum(most, load(continuation, node) + nodes[node] * gain)
+            most = maximum(most, load(continuation, node) + nodes[index(node)] * gain)
             store(memo, node, most)
     most = load(memo, middle)
     for node in range(reached, stop):
-        most = maximum(most, load(continuation, node) + nodes[node] * gain)
+        most = maximum(most, load(continuation, node) + nodes[index(node)] * gain)
     store(memo, middle, most)
     return maximum(most, load(memo, first)), (start, middle, stop)
 
@@ -64,21 +64,24 @@ def best_values(
     window_down = window_up = (0, 0, 0)
     for level in range(len(starts) - 1):
         best = like(continuation, -np.inf)
-        for index in range(starts[level], starts[level + 1]):
-            move = moves[index]
+        for at in range(starts[level], starts[level + 1]):
+            move = moves[index(at)]
             first, count = np.int64(move["first"]), np.int64(move["count"])
             gain = up if move["side"] else down
             if count == 0:
                 best = maximum(best, between(continuation, first, move["weight"]) + move["volume"] * gain)
             elif count <= _SHORT_WINDOW:
-                for node in range(first, first + count):
-                    best = maximum(best, load(continuation, node) + (nodes[node] + move["volume"]) * gain)
+                for offset in range(_SHORT_WINDOW):  # a fixed count, so that it is unrolled
+                    if offset == count:
+                        break
+                    node = first + offset
+                    best = maximum(best, load(continuation, node) + (nodes[index(node)] + move["volume"]) * gain)
             else:
                 window = window_up if move["side"] else window_down
                 most, window = _slide(continuation, nodes, gain, first, first + count, window, memos[move["side"]])
                 window_down, window_up = (window_down, window) if move["side"] else (window, window_up)
                 best = maximum(best, most + move["volume"] * gain)
-        store(out, level, where(alive, best + moves[starts[level]]["cash"], 0.0))
+        store(out, level, where(alive, best + moves[index(starts[level])]["cash"], 0.0))
 
 
 @kernel
@@ -131,6 +134,6 @@ def plan_back(
     for tile in range(len(out)):
         for level in range(chain[0, CLOSING_COUNT]):
             store(scratch[0], level, load(end[tile], level))
-        for index in range(len(chain)):
-            later, now = scratch[index % 2], out[tile] if index == len(chain) - 1 else scratch[1 - index % 2]
-            step_in_chain(chain[index], later, load(curves[tile], index), terms, nodes, starts, moves, scratch[2:], now)
+        for at in range(len(chain)):
+            later, now = scratch[at % 2], out[tile] if at == len(chain) - 1 else scratch[1 - at % 2]
+            step_in_chain(chain[at], later, load(curves[tile], at), terms, nodes, starts, moves, scratch[2:], now)

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.extending import overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -65,6 +66,12 @@ _INLINE = {
 def inline(function: Function) -> Function:
     """A piece of a kernel."""
     return cast(Function, numba.njit(**_INLINE)(function))
+
+
+@inline
+def index(value: int) -> int:
+    """An index that is known not to be negative, so that numba leaves out its test for that."""
+    return np.uint64(value)  # type: ignore[return-value]
 
 
 def by_precision(single: Function, double: Function) -> Function:

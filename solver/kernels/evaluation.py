@@ -2,7 +2,7 @@
 
 from solver.arrays import Floats, Ints, Records, Tiles
 from solver.kernels.bellman import step_in_chain
-from solver.kernels.compiling import inline, kernel
+from solver.kernels.compiling import index, inline, kernel
 from solver.kernels.lanes import absolute, like, load, maximum, minimum, store
 from solver.kernels.products import add_cross_sums, add_pair_sums
 from solver.kernels.tables import CLOSING, CLOSING_COUNT, OPENING_COUNT, WEIGHTED, WEIGHTS
@@ -16,43 +16,45 @@ def _expand(signals: Floats, operands: Ints, knots: Floats, rows: Floats) -> Non
     store(rows, 0, like(rows, 1.0))
     for row in range(len(signals)):
         store(rows, row + 1, load(signals, row))
-    for index in range(len(operands)):
-        left, right = load(rows, operands[index, 0]), load(rows, operands[index, 1])
-        if knots[index, 1] != 0:
-            distance = absolute(left - knots[index, 0]) * knots[index, 1]
+    for at in range(len(operands)):
+        left, right = load(rows, operands[at, 0]), load(rows, operands[at, 1])
+        if knots[at, 1] != 0:
+            distance = absolute(left - knots[at, 0]) * knots[at, 1]
             wide, narrow = maximum(2.0 - distance, 0.0), maximum(1.0 - distance, 0.0)
             left = 0.25 * wide * wide * wide - narrow * narrow * narrow
-        store(rows, len(signals) + 1 + index, left * right)
+        store(rows, len(signals) + 1 + at, left * right)
 
 
 @inline
-def _combine(rows: Floats, columns: Ints, weights: Floats, levels: int, out: Floats) -> None:
+def _four(weights: Floats, first: int) -> tuple[Floats, Floats, Floats, Floats]:
+    return weights[first], weights[first + index(1)], weights[first + index(2)], weights[first + index(3)]
+
+
+@inline
+def _combine(rows: Floats, columns: Ints, weights: Floats, start: int, levels: int, out: Floats) -> None:
+    """out[level] = the columns weighted by weights[start + level]."""
     level = 0
-    while level + 2 < levels:
+    while level + 1 < levels:
+        a, b, c, d = _four(weights, start + index(level))
         first = second = third = fourth = like(rows, 0.0)
         for k in range(len(columns)):
             column = load(rows, columns[k])
-            first, second = first + weights[level, k] * column, second + weights[level + 1, k] * column
-            third, fourth = third + weights[level + 2, k] * column, fourth + weights[level + 3, k] * column
+            first, second = first + a[k] * column, second + b[k] * column
+            if level + 2 < levels:
+                third, fourth = third + c[k] * column, fourth + d[k] * column
         store(out, level, first)
         store(out, level + 1, second)
         store(out, level + 2, third)
         store(out, level + 3, fourth)
         level += 4
-    if level + 1 == levels:  # two sums, so that an addition does not wait for the one before
+    if level < levels:  # two sums, so that an addition does not wait for the one before
+        a, odd = weights[start + index(level)], len(columns) & 1
         first = like(rows, 0.0)
-        second = weights[level, 0] * load(rows, columns[0]) if len(columns) % 2 else first
-        for k in range(len(columns) % 2, len(columns), 2):
-            first += weights[level, k] * load(rows, columns[k])
-            second += weights[level, k + 1] * load(rows, columns[k + 1])
+        second = a[0] * load(rows, columns[0]) if odd else first
+        for pair in range(len(columns) >> 1):
+            first += a[odd + 2 * pair] * load(rows, columns[odd + 2 * pair])
+            second += a[odd + 2 * pair + 1] * load(rows, columns[odd + 2 * pair + 1])
         store(out, level, first + second)
-    elif level < levels:
-        first = second = like(rows, 0.0)
-        for k in range(len(columns)):
-            column = load(rows, columns[k])
-            first, second = first + weights[level, k] * column, second + weights[level + 1, k] * column
-        store(out, level, first)
-        store(out, level + 1, second)
 
 
 @kernel
@@ -107,25 +109,28 @@ def evaluate(
     out: Tiles,
     first_row: int,  # of `out`
 ) -> None:
-    continuation, values, memos = scratch[0], scratch[1], scratch[2:]
+    continuation, values, memos, expanded = scratch[0], scratch[1], scratch[2:], rows[0]
+    answer = continuation if stop_at_continuation else values
+    answers, target, sample = chain[-1, CLOSING_COUNT if stop_at_continuation else OPENING_COUNT], 0, 0
     for tile in range(len(signals)):
-        _expand(signals[tile], operands, knots, rows[0])
+        _expand(signals[tile], operands, knots, expanded)
         for depth in range(len(chain)):
             step = chain[depth]
-            levels = step[CLOSING_COUNT]
-            _combine(rows[0], columns, weights[step[WEIGHTS] :], step[WEIGHTED], continuation)
-            for level in range(step[WEIGHTED], levels):
-                store(continuation, level, like(rows, 0.0))
-            if depth > 0 or cut > 0:
-                for level in range(levels):
-                    value = load(continuation, level)
-                    for k in range(links.shape[1] if depth > 0 else 0):
-                        value += links[step[WEIGHTS] + level, k] * load(values, sets[step[CLOSING] + level, k])
+            first, weighted = index(step[WEIGHTS]), step[WEIGHTED]
+            _combine(expanded, columns, weights, first, weighted, continuation)
+            if depth > 0 or cut > 0 or weighted < step[CLOSING_COUNT]:
+                for level in range(step[CLOSING_COUNT]):
+                    value = load(continuation, level) if level < weighted else like(rows, 0.0)
+                    if depth > 0:
+                        own, members = first + index(level), index(step[CLOSING] + level)
+                        value += links[own, 0] * load(values, sets[members, 0])
+                        for k in range(1, links.shape[1]):
+                            value += links[own, k] * load(values, sets[members, k])
                     store(continuation, level, minimum(maximum(value, -cut), cut) if cut > 0 else value)
             if depth < len(chain) - 1 or not stop_at_continuation:
                 step_in_chain(step, continuation, load(signals[tile], 0), terms, nodes, starts, moves, memos, values)
-        answer = continuation if stop_at_continuation else values
-        sums, sample = out[tile // len(shares)], tile % len(shares)
-        for level in range(chain[-1, CLOSING_COUNT if stop_at_continuation else OPENING_COUNT]):
-            weighted = shares[sample] * load(answer, level)
-            store(sums, first_row + level, weighted + load(sums, first_row + level) if sample else weighted)
+        sums, share = out[index(target)], shares[index(sample)]
+        for level in range(answers):
+            part = share * load(answer, level)
+            store(sums, first_row + level, part + load(sums, first_row + level) if sample else part)
+        target, sample = (target, sample + 1) if sample + 1 < len(shares) else (target + 1, 0)

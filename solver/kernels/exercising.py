@@ -9,7 +9,7 @@ from typing import Any
 from numba.cpython.unsafe.numbers import leading_zeros
 
 from solver.arrays import Floats, Ints, Tiles
-from solver.kernels import LANES
+from solver.kernels import SINGLE_LANES as LANES
 from solver.kernels.compiling import inline, kernel
 from solver.kernels.evaluation import evaluate
 from solver.kernels.features import pick_variables
@@ -28,7 +28,9 @@ def _drop_ended(state: Tiles, decisions: Tiles, live: int, spent: int, cash: Flo
     """Pays out each path whose cell is `spent` or DEAD, and moves the last live one into its place."""
     for tile in range((live - 1) // LANES, -1, -1):
         cells = load(decisions[tile], CELL)
-        ended = bits_of((cells == spent) | (cells == DEAD)) & ((1 << min(live - tile * LANES, LANES)) - 1)
+        ended = bits_of((cells == spent) | (cells == DEAD)) & (
+            -1 if live - tile * LANES >= LANES else ~(-1 << live % LANES)
+        )
         while ended:
             lane = 63 - leading_zeros(ended)
             ended, live = ended ^ (1 << lane), live - 1

@@ -1,12 +1,15 @@
 """From a model's state to the signals that a basis is built on. Row 0 of each output is the underlying."""
 
+import numpy as np
+
 from solver.arrays import Floats, Ints, Tiles
 from solver.kernels.compiling import inline, kernel
-from solver.kernels.lanes import Lanes, fill, load, maximum, minimum, sqrt, store, where
+from solver.kernels.lanes import Lanes, fill, like, load, maximum, minimum, sqrt, store, where
 from solver.kernels.maths import exp, log
 
 MAX, MIN, AVERAGE, GEOMETRIC, LAST = range(5)  # how the underlying is made from the prices
 LINEAR, SQUASHED, CLAMPED, EXPONENTIAL = range(4)  # what is done to a projection
+SPARE_RANKS = 5
 EDGE = 0.94  # of a clamped signal: where its argument is 5.5
 
 
@@ -30,6 +33,37 @@ def _underlying(state: Floats, prices: int, kind: int) -> Lanes:
     return exp(value * (1 / prices)) if kind == GEOMETRIC else value
 
 
+@inline
+def _swap(held: Lanes, price: Lanes) -> tuple[Lanes, Lanes]:
+    return maximum(held, price), minimum(held, price)
+
+
+@inline
+def _pass_down(source: Floats, count: int, out: Floats, first: int) -> None:
+    """Sorts the six largest of `count` rows, in registers, into `out` from row `first`. The others follow them."""
+    a = load(source, 0)
+    b = c = d = e = f = like(source, -np.inf)
+    for row in range(1, count):
+        a, price = _swap(a, load(source, row))
+        b, price = _swap(b, price)
+        if row > 1:
+            c, price = _swap(c, price)
+        if row > 2:
+            d, price = _swap(d, price)
+        if row > 3:
+            e, price = _swap(e, price)
+        if row > 4:
+            f, price = _swap(f, price)
+        if row > 5:
+            store(out, first + row, price)
+    store(out, first, a)
+    store(out, first + 1, b)
+    store(out, first + 2, c)
+    store(out, first + 3, d)
+    store(out, first + 4, e)
+    store(out, first + 5, f)
+
+
 @kernel
 def pick_variables(
     state: Tiles,
@@ -39,7 +73,7 @@ def pick_variables(
     ranks: int,  # how many of the largest prices to sort; 0 to pick from the state as it is
     centres: Floats,
     payoff: Floats,  # the slope and the intercept of one more row, cut at 0; or empty
-    scratch: Tiles,
+    scratch: Tiles,  # with `prices` + SPARE_RANKS rows
     out: Tiles,
 ) -> None:
     for tile in range(len(state)):
@@ -47,14 +81,9 @@ def pick_variables(
         underlying = _underlying(source, prices, kind)
         store(out[tile], 0, underlying)
         if ranks:
-            for row in range(prices):
-                price = load(source, row)
-                for rank in range(min(row, ranks)):
-                    held = load(scratch[0], rank)
-                    store(scratch[0], rank, maximum(held, price))
-                    price = minimum(held, price)
-                if row < ranks:
-                    store(scratch[0], row, price)
+            for first in range(0, ranks, 6):
+                _pass_down(source, prices - first, scratch[0], first)
+                source = scratch[0, first + 6 :]
             source = scratch[0]
         for index in range(len(picks)):
             store(out[tile], index + 1, load(source, picks[index]) - centres[index])

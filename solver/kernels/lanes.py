@@ -38,6 +38,11 @@ class _Model(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, lanes, ir.VectorType(manager.lookup(lanes.dtype).get_value_type(), lanes.width))
 
 
+def _row_of(rows: Any) -> LanesType:
+    """A row is as many bytes in either precision, so in single precision it has twice the lanes."""
+    return rows if isinstance(rows, LanesType) else LanesType(rows.dtype, LANES * 64 // rows.dtype.bitwidth)
+
+
 def _primitive(typer: Callable[..., Any]) -> Callable[..., Lanes]:
     compiled: Callable[..., Lanes] = intrinsic(typer)
     return compiled
@@ -164,8 +169,8 @@ fill, fill_part = _filled(LANES), _filled(PART)
 
 @_primitive
 def like(_: Any, rows: Any, value: Any) -> Any:
-    """`value` in every lane, in the precision of an array or of other lanes."""
-    lanes = LanesType(rows.dtype)
+    """`value` in every lane, as in a row of an array, or as in other lanes."""
+    lanes = _row_of(rows)
     return lanes(rows, value), lambda context, builder, _, values: _spread(context, builder, values[1], value, lanes)
 
 
@@ -246,24 +251,27 @@ def _address(context: Any, builder: Any, call: Any, values: Any, width: int) -> 
     return builder.bitcast(element, context.get_value_type(LanesType(call.args[0].dtype, width)).as_pointer())
 
 
-def _loader(width: int) -> Callable[..., Lanes]:
+def _loader(width: int | None) -> Callable[..., Lanes]:
     def loader(_: Any, rows: Any, row: Any) -> Any:
-        def emit(context: Any, builder: Any, call: Any, values: Any) -> Any:
-            lanes = context.get_value_type(call.return_type)
-            return builder.load(_address(context, builder, call, values, width), align=4, typ=lanes)
+        lanes = LanesType(rows.dtype, width) if width else _row_of(rows)
 
-        return (LanesType(rows.dtype, width)(rows, row), emit) if rows.layout == "C" else None
+        def emit(context: Any, builder: Any, call: Any, values: Any) -> Any:
+            address = _address(context, builder, call, values, lanes.width)
+            return builder.load(address, align=4, typ=context.get_value_type(lanes))
+
+        return (lanes(rows, row), emit) if rows.layout == "C" else None
 
     return _primitive(loader)
 
 
-load, load_part = _loader(LANES), _loader(PART)  # (rows [row, lane], the row), (the same, the part)
+# Each takes rows [row, lane] and an index: of a row, of a run of LANES, or of a part.
+load, load_run, load_part = _loader(None), _loader(LANES), _loader(PART)
 
 
 @_primitive
 def store(_: Any, rows: Any, row: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: Any, call: Any, values: Any) -> Any:
-        builder.store(values[2], _address(context, builder, call, values, LANES), align=4)
+        builder.store(values[2], _address(context, builder, call, values, lanes.width), align=4)
         return context.get_dummy_value()
 
-    return (types.none(rows, row, lanes), emit) if rows.layout == "C" and lanes == LanesType(rows.dtype) else None
+    return (types.none(rows, row, lanes), emit) if rows.layout == "C" and lanes.dtype == rows.dtype else None

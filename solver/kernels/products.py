@@ -2,8 +2,8 @@
 
 from solver.arrays import Floats, Ints, Tiles
 from solver.kernels import LANES
-from solver.kernels.compiling import inline
-from solver.kernels.lanes import PART, Lanes, fill, fill_part, load, load_part, total
+from solver.kernels.compiling import inline, kernel
+from solver.kernels.lanes import PART, Lanes, convert, fill, fill_part, load, load_part, load_run, store, total
 
 _PARTS = LANES // PART
 Four = tuple[Lanes, Lanes, Lanes, Lanes]
@@ -64,3 +64,11 @@ def add_pair_sums(rows: Tiles, pairs: Ints, out: Floats) -> None:
         for tile in range(len(rows)):
             sums += load(rows[tile], pairs[pair, 0]) * load(rows[tile], pairs[pair, 1])
         out[pair] += total(sums)
+
+
+@kernel
+def widen(single: Tiles, out: Tiles) -> None:
+    """Each tile in single precision becomes two in double."""
+    for tile in range(len(out)):
+        for row in range(out.shape[1]):
+            store(out[tile], row, convert(load_run(single[tile >> 1], 2 * row + (tile & 1)), out))

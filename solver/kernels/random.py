@@ -64,17 +64,21 @@ def normal(bits: Lanes) -> Lanes:
 @kernel
 def draw(out: Tiles, normals: int, key: int, first_tile: int) -> None:
     """Independent numbers: `normals` rows of normals, then rows of uniforms."""
+    runs = out.shape[2] // LANES  # a tile in single precision has the numbers of two in double
     for row in range(0, normals, 2):
         start = _row_start(key, row)
         for tile in range(len(out)):
-            one, other = split(_tile_bits(start, first_tile + tile))
-            first, second = normal_pair(one, other)
-            store(out[tile], row, convert(first, out))
-            if row + 1 < normals:
-                store(out[tile], row + 1, convert(second, out))
+            for run in range(runs):
+                one, other = split(_tile_bits(start, (first_tile + tile) * runs + run))
+                first, second = normal_pair(one, other)
+                store(out[tile], row * runs + run, convert(first, out))
+                if row + 1 < normals:
+                    store(out[tile], (row + 1) * runs + run, convert(second, out))
     for row in range(normals, out.shape[1]):
         for tile in range(len(out)):
-            store(out[tile], row, convert(uniform(halves(random_bits(key, row, first_tile + tile))[0]), out))
+            for run in range(runs):
+                bits, _ = halves(random_bits(key, row, (first_tile + tile) * runs + run))
+                store(out[tile], row * runs + run, convert(uniform(bits), out))
 
 
 @kernel
