@@ -62,6 +62,11 @@ class Workspace:
         """A kernel works in the precision of its tiles."""
         return Workspace(self)
 
+    @property
+    def size(self) -> int:
+        """In bytes, with its twin's."""
+        return sum(buffer.nbytes for buffer in self._buffers.values()) + (0 if self.double else self.single.size)
+
     def tiles(self, name: str, tiles: int, rows: int) -> Tiles:
         """Valid until the same name is asked for again."""
         latest = self._latest.get(name)

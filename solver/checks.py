@@ -26,10 +26,6 @@ def _check_options(method: Method, problem: Problem) -> None:
     if method.depth == "adaptive" and method.variant != "A":
         detail = 'depth "adaptive" needs variant "A": B fits all its depths at once, so it cannot stop at one'
         raise invalid("/method/depth", detail)
-    if method.depth == 0 and method.reinforce_with not in ("auto", "own", "all", "reachable"):
-        raise invalid(
-            "/method/reinforce_with", "a list of levels needs a depth of at least 1; depth 0 reinforces nothing"
-        )
     cause = "scenarios cannot be resampled" if problem.model.paths else "upper_bound is false"
     if method.outer_paths and not problem.has_upper_bound:
         raise invalid("/method/outer_paths", f"outer_paths is for the upper bound, but {cause}")

@@ -19,6 +19,9 @@ from solver.arrays import Workspace
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
+SPARE_BYTES = 64 * 2**20
+_SPARE: list[Workspace] = []  # left for the next job: faulting fresh pages in would be much of a small one's time
+
 
 def usable_cores() -> int:
     """The cores that this process may run on, within its cgroup's CPU quota."""
@@ -38,13 +41,18 @@ class Pool:
         self._ahead = 3 * threads
         self._serial = threads == 1
         self._single = False
+        self.workspaces: list[Workspace] = []
         self._local = threading.local()
 
     @property
     def workspace(self) -> Workspace:
         """The calling thread's."""
         if not hasattr(self._local, "workspace"):
-            self._local.workspace = Workspace()
+            try:
+                self._local.workspace = _SPARE.pop()
+            except IndexError:
+                self._local.workspace = Workspace()
+            self.workspaces.append(self._local.workspace)
         work: Workspace = self._local.workspace
         return work.single if self._single else work
 
@@ -86,7 +94,9 @@ def thread_pool(threads: int | None = None) -> Iterator[Pool]:
     """BLAS is held to one thread meanwhile: its own threads would compete with ours, and reorder its sums."""
     threads = threads or usable_cores()
     with _libraries().limit(limits=1), ThreadPoolExecutor(threads) as executor:
-        yield Pool(executor, threads)
+        pool = Pool(executor, threads)
+        yield pool
+    _SPARE.extend(work for work in pool.workspaces if work.size <= SPARE_BYTES / len(pool.workspaces))
 
 
 def blocks(tiles: int, size: int) -> Iterator[range]:

@@ -119,7 +119,7 @@ def build_timeline(schedule: Schedule, market: Market) -> Timeline:
 
 
 def _years(days: Sequence[date], today: date) -> Floats:
-    return np.array([(day - today).days for day in days]) / DAYS_PER_YEAR
+    return np.array([(day - today).days / DAYS_PER_YEAR for day in days])
 
 
 def _check_rising(values: Sequence[Any], name: str) -> None:

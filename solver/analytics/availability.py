@@ -19,7 +19,7 @@ def _obstacle(name: str, problem: Problem) -> str | None:
     if name == "rolling_intrinsic" and model.paths:
         return "needs a forward curve on each path and date, and scenarios have none"
     if name == "rolling_intrinsic" and len(timeline) * problem.level_counts.sum() > limits.MAX_ROLLING_WORK:
-        return f"solves every later date again on each date; dates times levels over all dates may be {limits.MAX_ROLLING_WORK:,}"
+        return f"is too much work here: dates times the levels of all dates is limited to {limits.MAX_ROLLING_WORK:,}"
     if name == "daily_deltas" and model.prices > 1 and problem.rules.on != "single":
         return "needs one delivered price, and this contract is on several; ask for deltas"
     if name == "greeks" or (name in ("deltas", "daily_deltas") and problem.has_barrier):

@@ -49,7 +49,14 @@ def intrinsic(priced: Priced) -> Intrinsic:
         value += holding.row(CASH)[0, 0]
         volumes.append(float(holding.row(VOLUME)[0, 0]) + 0.0)
     value += holding.read(end)[0, 0]
-    return Intrinsic(value=value, volumes=volumes, extrinsic=priced.outcome.bounds.reading.price - value)
+    timeline = priced.problem.timeline
+    return Intrinsic(
+        value=value,
+        volumes=volumes,
+        times=timeline.times.tolist(),
+        dates=list(timeline.days) if timeline.days else None,
+        extrinsic=priced.outcome.bounds.reading.price - value,
+    )
 
 
 def rolling_intrinsic(priced: Priced) -> Estimate:

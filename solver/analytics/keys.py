@@ -48,6 +48,6 @@ def alike_assets(model: Model) -> list[Ints]:
         return list(np.arange(model.prices)[:, None])
     traits = np.column_stack([model.spots, model.volatilities, model.dividends])
     if not model.evenly_correlated:
-        traits = np.arange(model.prices)[:, None]
+        traits = np.arange(model.prices, dtype=float)[:, None]
     kinds = np.unique(traits, axis=0, return_inverse=True)[1].ravel()
     return [np.flatnonzero(kinds == kind) for kind in range(kinds.max() + 1)]

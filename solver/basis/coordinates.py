@@ -57,16 +57,18 @@ def survey(model: Model, rules: Rules, paths: TrainingPaths, pool: Pool) -> Coor
     counts = [1, len(axes), len(ridges), len(growth), len(views.plain)]
     shapes = np.repeat([CLAMPED, SQUASHED, CLAMPED, EXPONENTIAL, LINEAR], counts)
     stacked = np.array(matrices)
-    used = stacked[:, :, :-2].any(axis=(0, 2))
-    used[sum(counts[:3]) : sum(counts[:3]) + min(len(growth), 1)] = True
-    rows = np.split(np.where(used, 1 + np.cumsum(used), 0), np.cumsum(counts)[:-1])
+    used = np.array(stacked[:, :, :-2].any(axis=(0, 2)))
+    used[sum(counts[:3]) : sum(counts[:3]) + min(len(growth), 1)] = True  # the scale, even if it is constant
+    rows = [part.tolist() for part in np.split(np.where(used, 1 + np.cumsum(used), 0), np.cumsum(counts)[:-1])]
     return Coordinates(
-        np.ascontiguousarray(stacked[:, used]),
-        shapes[used],
-        int(rows[0][0]) or None,
-        int(rows[1][0]) or None,
-        [(int(row), cost) for row, cost in zip(rows[1][1:], views.costs, strict=True) if row],
-        *([int(row) for row in group if row] for group in rows[2:]),  # type: ignore[arg-type]
+        matrices=np.ascontiguousarray(stacked[:, used]),
+        shapes=shapes[used],
+        main=rows[0][0] or None,
+        tail=rows[1][0] or None,
+        others=[(row, cost) for row, cost in zip(rows[1][1:], views.costs, strict=True) if row],
+        ridges=[row for row in rows[2] if row],
+        growth=[row for row in rows[3] if row],
+        plain=[row for row in rows[4] if row],
         bounded=bool(capped),
     )
 

@@ -52,7 +52,9 @@ class Builder:
         extra = [UNDERLYING] if with_underlying and UNDERLYING not in self._columns else []
         return Program(
             self._first + len(table),
-            table[:, :2].astype(np.int64),
+            np.column_stack([table[:, :2], np.isin(self._first + np.arange(len(table)), table[:, :2])]).astype(
+                np.int64
+            ),
             np.ascontiguousarray(table[:, 2:]),
             np.array([*self._columns, *extra], dtype=np.int64),
             np.array(list(self._columns.values())),

@@ -73,7 +73,7 @@ class Sampler:
 
     def block_size(self, draw: Draw) -> int:
         dates, tiles, levels = self.values.last + 1, tiles_for(draw.paths), int(self.values.lattice.counts.max())
-        cost = LANES * self.path_cost(draw.inner.count if draw.inner else 0, draw.dual)
+        cost = LANES * self.path_cost(draw.inner.samples if draw.inner else 0, draw.dual)
         rows = (
             4 * len(self.model.today)
             + levels

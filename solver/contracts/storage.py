@@ -81,7 +81,7 @@ def _inventory_limits(storage: Storage, timeline: Timeline) -> tuple[Floats, Flo
     def ceiling(date: int) -> str:
         return f"{'capacity' if ceilings[date] == storage.capacity else 'max_inventory'} is {figure(ceilings[date])}"
 
-    for date in np.flatnonzero(floors > ceilings):
+    for date in np.flatnonzero(floors > ceilings).tolist():
         detail = f"min_inventory is {figure(floors[date])} after {timeline.name(date)}, but {ceiling(date)}"
         raise invalid("/contract/min_inventory", detail)
     if isinstance(storage.terminal, Target):

@@ -80,7 +80,7 @@ def swing_rules(swing: Swing, timeline: Timeline, reachable_only: bool, fineness
 
 
 def _check_volumes(least: Floats, most: Floats, refraction: int, timeline: Timeline) -> None:
-    for date in np.flatnonzero(least > most):
+    for date in np.flatnonzero(least > most).tolist():
         detail = f"min_volume is {figure(least[date])} on {timeline.name(date)}, but max_volume is {figure(most[date])}"
         raise invalid("/contract/min_volume", detail)
     forced = np.flatnonzero(least > 0)

@@ -11,10 +11,10 @@ CHUNK_ROWS = 16_384  # of state, resampled at once. Fewer would suit the cache, 
 
 
 class Resampling(NamedTuple):
-    count: int
+    samples: int
     balanced: bool  # stratified and mirrored, or else independent
     stream: Stream
-    flexible: bool = False  # a step much longer than the others may have a multiple of `count`
+    flexible: bool = False  # a step much longer than the others may have a multiple of `samples`
 
 
 def expect(
@@ -29,7 +29,7 @@ def expect(
 ) -> None:
     """Of the values on `date`, from the states on the date before, into the first rows of `out`."""
     room = max(CHUNK_ROWS // (len(model.today) + model.feature_count + 4), 8)
-    count, parts = how.count * (model.timeline.efforts[date] if how.flexible else 1), 1
+    count, parts = how.samples * (model.timeline.efforts[date] if how.flexible else 1), 1
     while count > min(4 * room, MOST_POINTS) and count % 2 == 0:
         count, parts = count // 2, parts * 2
     size = max(room // count, 1)

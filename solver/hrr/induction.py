@@ -22,11 +22,11 @@ from solver.kernels.tables import BARRIER
 from solver.models.base import Model
 from solver.threads import Pool, blocks
 
-# A value function has a kink where the decision changes, and a continuation has none. Beside a rich basis, a link that
-# saves little would put that kink just where it misleads the policy. So one of size 1 must save this share of the squares.
+# A value function has a kink where the decision changes, and a continuation has none. Beside a rich basis, a link
+# that saves little would put that kink just where it misleads the policy. So a link of 1 must save this share.
 SHRINK = 0.5
 HELPS = 1e-3  # adaptive: a further depth must lower the residual by this share
-BLOCK_ROWS, CACHED_ROWS = 4096, 2048
+BLOCK_ROWS, CACHED_ROWS = 8192, 1024
 BLOCK_NANOSECONDS = 4e6  # long beside the cost of handing a block to a thread
 
 
@@ -89,7 +89,7 @@ class Induction:
         return self._from_today(values)
 
     def _block_size(self, values: Values, depths: int) -> int:
-        samples = (self.resampling.count if self.resampling else 1) + 2
+        samples = (self.resampling.samples if self.resampling else 1) + 2
         per_path = samples * (values.cost / (values.last + 1) + self.model.cost) + 0.01 * values.basis.program.size**2
         rows = 2 * len(self.model.today) + (1 + depths) * int(values.lattice.counts.max())
         most = min(
@@ -127,7 +127,7 @@ class Induction:
             factors *= signals[:, 0] < barrier
         factors.reshape(-1)[paths_left:] = 0
         design = work.tiles("design", max(CACHED_ROWS // (program.size + min(sums.others, 64)), 6), program.size)
-        found, rows = np.zeros_like(sums.all), work.tiles("rows", 1, program.rows)
+        found, rows = np.zeros_like(sums.all), values.scratch(work)[0]
         add_regression_sums(signals, *program.code, factors, others, sums.pairs, rows, design, *sums.parts(found))
         return found
 
@@ -135,7 +135,7 @@ class Induction:
         """The paper's v_0. Today's paths coincide, so its regression is a mean."""
         if self.resampling:
             today, means = self.model.start(aligned(2, len(self.model.today), LANES)), aligned(2, 1, LANES)
-            expect(self.model, values, 0, today, self.resampling._replace(count=256), 0, self.pool.workspace, means)
+            expect(self.model, values, 0, today, self.resampling._replace(samples=256), 0, self.pool.workspace, means)
             return float(means.mean())
 
         def total(tiles: range, work: Workspace) -> float:

@@ -6,12 +6,11 @@ So it is evaluated as a chain, from the deepest link up. Depths above last - j r
 
 from collections.abc import Sequence
 from copy import copy
-from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from solver.arrays import Floats, Ints, Tiles, Workspace
+from solver.arrays import Floats, Ints, Records, Tiles, Workspace
 from solver.basis.program import UNDERLYING, Basis
 from solver.contracts.lattice import Lattice
 from solver.kernels.evaluation import SPARE_LEVELS, evaluate
@@ -67,13 +66,14 @@ class Values:
         code = self.basis.program.code
         evaluate(signals, *code, chain, *self.functions(work), continuation, shares, *self.scratch(work), out, row)
 
-    def functions(self, work: Workspace) -> tuple[Any, ...]:
+    def functions(self, work: Workspace) -> tuple[Floats, Floats, Ints, float, Floats, Floats, Ints, Records]:
+        """As `evaluate` takes them."""
         if work.dtype not in self._copies:
             self._copies[work.dtype] = self._weights.astype(work.dtype)
         return self._copies[work.dtype], self._links, self._sets, self._cut, *self.lattice.tables
 
     def scratch(self, work: Workspace) -> tuple[Tiles, Tiles]:
-        return work.tiles("rows", 1, self.basis.program.rows), work.tiles("chain", 4, self._most)
+        return work.tiles("rows", 2, self.basis.program.rows), work.tiles("chain", 5, self._most)
 
     def on(self, lattice: Lattice) -> "Values":
         """The same weights, with the cash of a lattice that has the same levels."""

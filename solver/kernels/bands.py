@@ -87,7 +87,7 @@ def tabulate_moves(
     starts: Ints,
     moves: Records,
 ) -> None:
-    """Fills moves[starts[n]:starts[n + 1]] with all that can be best from levels[n], when values are linear in cells."""
+    """Fills moves[starts[n]:starts[n + 1]] with all that can be best from levels[n], if cells are linear."""
     used = 0
     for level in range(len(levels)):
         starts[level], position = used, levels[level]

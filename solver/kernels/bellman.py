@@ -66,7 +66,7 @@ def best_values(
         best = like(continuation, -np.inf)
         for at in range(starts[level], starts[level + 1]):
             move = moves[index(at)]
-            first, count = np.int64(move["first"]), np.int64(move["count"])
+            first, count = move["first"] + 0, move["count"] + 0  # widened to 64 bits
             gain = up if move["side"] else down
             if count == 0:
                 best = maximum(best, between(continuation, first, move["weight"]) + move["volume"] * gain)

@@ -3,26 +3,51 @@
 from solver.arrays import Floats, Ints, Records, Tiles
 from solver.kernels.bellman import step_in_chain
 from solver.kernels.compiling import index, inline, kernel
-from solver.kernels.lanes import absolute, like, load, maximum, minimum, store
+from solver.kernels.lanes import Lanes, absolute, like, load, maximum, minimum, store
 from solver.kernels.products import add_cross_sums, add_pair_sums
 from solver.kernels.tables import CLOSING, CLOSING_COUNT, OPENING_COUNT, WEIGHTED, WEIGHTS
 
 SPARE_LEVELS = 3  # the matrix product reads and writes this many rows past the last level
 
 
+LEFT, RIGHT, READ_LATER = range(3)  # columns of a program's operands
+
+
+@inline
+def _operate(rows: Floats, operands: Ints, knots: Floats, at: int) -> Lanes:
+    """The product of two rows, the left one perhaps through a cubic B-spline."""
+    left = load(rows, operands[at, LEFT])
+    if knots[at, 1] != 0:
+        distance = absolute(left - knots[at, 0]) * knots[at, 1]
+        wide, narrow = maximum(2.0 - distance, 0.0), maximum(1.0 - distance, 0.0)
+        left = 0.25 * wide * wide * wide - narrow * narrow * narrow
+    return left * load(rows, operands[at, RIGHT])
+
+
 @inline
 def _expand(signals: Floats, operands: Ints, knots: Floats, rows: Floats) -> None:
-    """rows: 1, the signals, then one row for each operation: a product of two rows, or a cubic B-spline of one."""
+    """rows: 1, the signals, then one row for each operation."""
     store(rows, 0, like(rows, 1.0))
     for row in range(len(signals)):
         store(rows, row + 1, load(signals, row))
     for at in range(len(operands)):
-        left, right = load(rows, operands[at, 0]), load(rows, operands[at, 1])
-        if knots[at, 1] != 0:
-            distance = absolute(left - knots[at, 0]) * knots[at, 1]
-            wide, narrow = maximum(2.0 - distance, 0.0), maximum(1.0 - distance, 0.0)
-            left = 0.25 * wide * wide * wide - narrow * narrow * narrow
-        store(rows, len(signals) + 1 + at, left * right)
+        store(rows, len(signals) + 1 + at, _operate(rows, operands, knots, at))
+
+
+@inline
+def _sweep(signals: Floats, operands: Ints, knots: Floats, by_row: Floats, rows: Floats) -> tuple[Lanes, Lanes]:
+    """Two weighted sums of the rows, made as the rows are. Most are then never stored, which is what takes the time."""
+    first, second = like(rows, by_row[0, 0]), like(rows, by_row[0, 1])
+    for row in range(len(signals)):
+        value = load(signals, row)
+        store(rows, row + 1, value)
+        first, second = first + by_row[row + 1, 0] * value, second + by_row[row + 1, 1] * value
+    for at in range(len(operands)):
+        value, row = _operate(rows, operands, knots, at), len(signals) + 1 + at
+        if operands[at, READ_LATER]:
+            store(rows, row, value)
+        first, second = first + by_row[index(row), 0] * value, second + by_row[index(row), 1] * value
+    return first, second
 
 
 @inline
@@ -104,20 +129,35 @@ def evaluate(
     moves: Records,
     stop_at_continuation: bool,
     shares: Floats,  # out[n] is the sum of len(shares) consecutive tiles, weighted by these
-    rows: Tiles,  # scratch
-    scratch: Tiles,  # [4, most levels + SPARE_LEVELS, lane]
+    rows: Tiles,  # scratch: [2, the program's rows, lane]
+    scratch: Tiles,  # [5, most levels + SPARE_LEVELS, lane]
     out: Tiles,
     first_row: int,  # of `out`
 ) -> None:
-    continuation, values, memos, expanded = scratch[0], scratch[1], scratch[2:], rows[0]
+    continuation, values, memos, held, expanded = scratch[0], scratch[1], scratch[2:4], scratch[4], rows[0]
     answer = continuation if stop_at_continuation else values
     answers, target, sample = chain[-1, CLOSING_COUNT if stop_at_continuation else OPENING_COUNT], 0, 0
+    swept, by_row = len(chain) <= 2 and max(chain[0, WEIGHTED], chain[-1, WEIGHTED]) <= 1, rows[1]
+    if swept:
+        store(expanded, 0, like(rows, 1.0))
+        for at in range(len(expanded)):
+            by_row[at, 0] = by_row[at, 1] = 0
+        for k in range(len(columns)):
+            by_row[columns[k], 0], by_row[columns[k], 1] = weights[chain[0, WEIGHTS], k], weights[chain[-1, WEIGHTS], k]
     for tile in range(len(signals)):
-        _expand(signals[tile], operands, knots, expanded)
+        if swept:
+            deepest, top = _sweep(signals[tile], operands, knots, by_row, expanded)
+            store(continuation, 0, deepest)
+            store(held, 0, top)
+        else:
+            _expand(signals[tile], operands, knots, expanded)
         for depth in range(len(chain)):
             step = chain[depth]
             first, weighted = index(step[WEIGHTS]), step[WEIGHTED]
-            _combine(expanded, columns, weights, first, weighted, continuation)
+            if not swept:
+                _combine(expanded, columns, weights, first, weighted, continuation)
+            elif depth:
+                store(continuation, 0, load(held, 0))
             if depth > 0 or cut > 0 or weighted < step[CLOSING_COUNT]:
                 for level in range(step[CLOSING_COUNT]):
                     value = load(continuation, level) if level < weighted else like(rows, 0.0)

@@ -61,8 +61,9 @@ def exercise(
 ) -> None:
     drifts, deviations, lead, root, own, common = stepping
     prices, kind, picks, ranks, centres, payoffs = picking
-    terms, nodes, starts, moves = functions[4:]
-    state, noise, signals, continuation, decisions, ranked, rows, links = scratch
+    operands, knots, columns = program
+    weights, links, sets, cut, terms, nodes, starts, moves = functions
+    state, noise, signals, continuation, decisions, ranked, rows, chained = scratch
     for first in range(0, len(cash) // LANES, len(state)):
         out = cash[first * LANES :]
         live = min(len(state) * LANES, len(out))
@@ -82,7 +83,10 @@ def exercise(
             step_assets(now, noise[:tiles], drifts[date], deviations[date], lead, root, own, common, now)
             if date < len(terms) - 1:
                 pick_variables(now, prices, kind, picks, ranks, centres, payoffs[date], ranked, seen)
-                evaluate(seen, *program, chain, *functions, True, shares, rows, links, continuation, 0)
+                evaluate(
+                    seen, operands, knots, columns, chain, weights, links, sets, cut,
+                    terms, nodes, starts, moves, True, shares, rows, chained, continuation, 0,
+                )  # fmt: skip
             else:  # nothing follows, so only the underlying is needed
                 pick_variables(now, prices, kind, picks[:0], 0, centres, payoffs[date, :0], ranked, seen)
                 for tile in range(tiles):

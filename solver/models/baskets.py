@@ -11,7 +11,9 @@ def underlying_of(prices: Floats, on: Underlying) -> Floats:
         return np.asarray(np.exp(np.log(np.maximum(prices, 1e-300)).mean(axis=1)))
     if on == "single":
         return prices[:, -1]
-    return np.asarray({"max": np.max, "min": np.min, "average": np.mean}[on](prices, axis=1))
+    if on == "average":
+        return np.asarray(prices.mean(axis=1))
+    return np.asarray(prices.max(axis=1) if on == "max" else prices.min(axis=1))
 
 
 def underlying_slopes(prices: Floats, on: Underlying) -> Floats:

@@ -57,7 +57,7 @@ def _forward_curve(timeline: Timeline, cause: str) -> Floats:
     if timeline.market.forward_curve is None:
         raise invalid(CURVE, f"forward_curve is required, because {cause}")
     prices = timeline.curve(timeline.market.forward_curve, CURVE)
-    for index in np.flatnonzero(prices < 1e-12):
+    for index in np.flatnonzero(prices < 1e-12).tolist():
         raise invalid(
             CURVE,
             f"forward_curve is {figure(prices[index])} on {timeline.name(index)}, but a lognormal model needs positive "

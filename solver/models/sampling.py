@@ -78,7 +78,7 @@ def _design(
 def resample(
     model: Model, date: int, before: Tiles, count: int, balanced: bool, stream: Stream, first_tile: int, work: Workspace
 ) -> tuple[Tiles, Floats]:
-    """`count` consecutive tiles of states on `date` for each tile of `before`, and the weight of each of the `count`."""
+    """`count` consecutive tiles of states on `date` for each tile of `before`, and their weights."""
     rows = model.normals, model.uniforms
     noise, key = work.tiles("noise", len(before) * count, sum(rows)), stream.key + 2 * date
     if balanced:

@@ -34,6 +34,10 @@ class Intrinsic(Record):
     value: float
     volumes: list[float]
     """One per date that is not past: injected (+) or withdrawn (-), taken, or rights used."""
+    times: list[float]
+    """Of each volume, in years from today."""
+    dates: list[datetime.date] | None
+    """Null when the schedule has no calendar."""
     extrinsic: float
     """The price less `value`."""
 
@@ -64,9 +68,10 @@ class Decision(Dated):
 
 
 class Trigger(Dated):
-    """The prices at which to act on one date, at the expected level. Null: at no price."""
+    """The prices at which to act on one date, at the expected level. Null: no price changes the choice."""
 
     expected_price: float
+    """The forward price; for an option on several assets, its underlying of their forward prices."""
     level: float
     """The inventory, volume taken or rights left that the prices are for."""
     act_below: float | None
@@ -115,4 +120,4 @@ class Distribution(CashDistribution):
     """Of the discounted total cash, unhedged."""
 
     hedged: CashDistribution | None
-    """With the deltas sold forward."""
+    """With the monthly deltas sold forward. Null for an option on several assets or with a barrier."""

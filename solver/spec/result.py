@@ -35,7 +35,7 @@ class Progress(Record):
     """training, bounds or outputs."""
     fraction: float
     """Of the whole job; an estimate that never falls."""
-    rounds: list[Round] = []
+    rounds: list[Round] = Field(default=[])
 
 
 class Grid(Record):

@@ -25,7 +25,9 @@ def tables(result: Result) -> dict[str, Table]:
     }
     found = {name: [_flat(row.model_dump(mode="json")) for row in rows] for name, rows in records.items() if rows}
     if result.intrinsic:
-        found["intrinsic"] = [{"step": step, "volume": volume} for step, volume in enumerate(result.intrinsic.volumes)]
+        plan = result.intrinsic.model_dump(mode="json")
+        rows = zip(plan["times"], plan["dates"] or [None] * len(plan["times"]), plan["volumes"], strict=True)
+        found["intrinsic"] = [{"time": time, "date": day, "volume": volume} for time, day, volume in rows]
     return found
 
 
