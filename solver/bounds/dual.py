@@ -95,7 +95,7 @@ class Hindsight:
             fine = self._grid.on(date)
             at_points = self._best(date, lifted, signals, self._grid.levels[date + 1].nodes, fine.moves, "points")
             self.lifted = self._work.tiles(f"lifted {date % 2}", len(later), len(fine.picks))
-            cover(at_points, fine.points, fine.picks, self.lifted)
+            cover(at_points, fine.points, fine.picks, lattice.rules.jumps, self.lifted)
             charge(self.lifted, increments, fine.cells)
         elif lifted is not later:
             self.lifted = self._best(date, lifted, signals, closing, moves, f"lifted {date % 2}")

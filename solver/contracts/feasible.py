@@ -22,10 +22,12 @@ def feasible_positions(
 ) -> list[Intervals]:
     """Opening each date, then closing the last. On a date in `bridges`, gaps up to that wide count as feasible."""
     near = slack / 4  # the kernels allow `slack`, so that what passes here passes there
+    bridges = bridges or {}
     forward: list[Intervals] = [((start, start),)]
     for date, table in enumerate(bands):
         steady = date > 0 and table is bands[date - 1] and forward[-1] == forward[-2]
-        reached = forward[-1] if steady else _union(_images(table, forward[-1], near), near)
+        gap = near + bridges.get(date + 1, 0)
+        reached = _union(forward[-1] if steady else _images(table, forward[-1], near), gap)
         if not reached:
             unlimited = table.copy()
             unlimited[:, FLOOR], unlimited[:, CEILING] = -np.inf, np.inf
@@ -35,7 +37,7 @@ def feasible_positions(
     allowed = _union(((low, high) for low, high in bands[-1][:, [FLOOR, CEILING]].tolist() if low <= high), near)
     backward = [forward[-1] if reachable_only or not allowed else allowed]
     for date in range(len(bands) - 1, 0, -1):
-        opening = _union(_preimages(bands[date], backward[-1], near), near + (bridges or {}).get(date, 0))
+        opening = _union(_preimages(bands[date], backward[-1], near), near + bridges.get(date, 0))
         if reachable_only:
             opening = _union((part for ends in opening for part in _overlaps(forward[date], *ends, near)), near)
         backward.append(opening)

@@ -40,6 +40,7 @@ class Rules:
     level_offsets: Floats  # by date, as `positions`: the desk's level is this + level_sign * x
     level_sign: float = 1.0
     spreads: bool = False  # it earns on the differences between dates' prices
+    jumps: bool = False  # the value can jump from one position to the next
     discrete: bool = False  # every move ends on a node
     # Dates whose moves are listed only from these positions. One between two of them is held as a blend of both.
     stations: Mapping[int, Floats] = field(default_factory=dict)

@@ -16,7 +16,7 @@ from solver.problem import Problem
 from solver.spec import InvalidRequest
 from solver.threads import Pool
 
-PILOT_PATHS = 256, 16_384
+PILOT_PATHS = 128, 16_384
 PILOT_SHARE = 0.25  # of the work so far
 NEGLIGIBLE = 5e7  # nominal nanoseconds that are not worth a further pilot
 KNOB_SHARE = 0.4  # of the time left, the most that one change may take
@@ -128,7 +128,7 @@ class Controller:
 
     def _pilot_paths(self, path_cost: float) -> int:
         return whole_tiles(
-            min(max(PILOT_SHARE * max(self._work, NEGLIGIBLE) / path_cost, PILOT_PATHS[0]), PILOT_PATHS[1])
+            min(max(PILOT_SHARE * max(self._work, 3 * NEGLIGIBLE) / path_cost, PILOT_PATHS[0]), PILOT_PATHS[1])
         )
 
     def _pilot(self, trial: Trial, change: str) -> Bounds:

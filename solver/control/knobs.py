@@ -32,14 +32,14 @@ class Knobs:
         """`inner_share`: of the variance, what the inner samples make. The gap is taken to split alike."""
         model, trainer = self._trainer.problem.model, self._trainer
         cost = sampling_cost(model, trainer.shape(plan), plan.inner_paths)
-        # The allowance also makes up for what the plain grid loses, so about half of it is in the gap.
-        grid_part = min(reading.allowance / 2, max(reading.gap, 0))
+        # The allowance also makes up for what the plain grid loses, so not all of it is in the gap.
+        grid_part = min(0.8 * reading.allowance, max(reading.gap, 0))
         for knob, change, changed in self._changes(plan):
             if knob in self._spent or not (knob == "inner" or trainer.fits_in_memory(changed)):
                 continue
             more = changed.inner_paths / plan.inner_paths
             fit = (1 - inner_share) * self._left.get(knob, 0.8 if knob == "grid" else 1)
-            allowance = grid_part * (0.35 if knob == "grid" else 1)
+            allowance = grid_part * (0.4 if knob == "grid" else 1)
             noise = math.sqrt(fit + inner_share * more ** (-1.3 if trainer.resamples else -1))
             dearer = sampling_cost(model, trainer.shape(changed), changed.inner_paths) / cost
             expected = replace(

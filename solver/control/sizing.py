@@ -9,7 +9,8 @@ from solver.control.trainer import whole_tiles
 from solver.problem import Problem
 from solver.spec import limits
 
-FEWEST_PATHS = 1024  # in a final sample, so that its mean is close to normal
+# In a final sample, so that its mean is close to normal. A dear path is a sum over many dates, and close by itself.
+FEWEST_PATHS, FEWEST_DEAR_PATHS, DEAR = 1024, 384, 1e9
 MARGIN, GAP_MARGIN = 0.88, 1.1  # for a pilot's own noise
 ROUNDING = 1e-12  # of the notional: no tolerance is finer
 
@@ -54,6 +55,10 @@ def given_sizes(problem: Problem) -> tuple[int | None, int | None]:
     return pricing, method.outer_paths if problem.has_upper_bound else 0
 
 
+def _fewest(path_cost: float) -> float:
+    return min(max(DEAR / path_cost, FEWEST_DEAR_PATHS), FEWEST_PATHS)
+
+
 def size_sample(problem: Problem, reading: Reading, at_best: bool = False) -> Sizes:
     """The cheapest sizes that reach the target. If none do: the most, or `at_best` those past which little is won."""
     lower, upper = Z * reading.lower_deviation, Z * reading.upper_deviation
@@ -70,8 +75,8 @@ def size_sample(problem: Problem, reading: Reading, at_best: bool = False) -> Si
     spread = sum(noise ** (2 / 3) * cost ** (1 / 3) for noise, cost, paths in parts if not paths)
     roots = [spread / room * (noise / cost) ** (1 / 3) for noise, cost, _ in parts]
     counts = [
-        paths or whole_tiles(min(max(min(root, 1e9) ** 2, FEWEST_PATHS), limits.MAX_PRICING_PATHS))
-        for root, (_, _, paths) in zip(roots, parts, strict=True)
+        paths or whole_tiles(min(max(min(root, 1e9) ** 2, _fewest(cost)), limits.MAX_PRICING_PATHS))
+        for root, (_, cost, paths) in zip(roots, parts, strict=True)
     ]
     cost = sum(count * part[1] for count, part in zip(counts, parts, strict=True))
     return Sizes(counts[0], counts[-1] if problem.has_upper_bound else 0, cost, reaches)

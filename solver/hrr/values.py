@@ -63,8 +63,9 @@ class Values:
     def _evaluate(
         self, chain: Ints, signals: Tiles, continuation: bool, shares: Floats, work: Workspace, out: Tiles, row: int = 0
     ) -> None:
-        code = self.basis.program.code
-        evaluate(signals, *code, chain, *self.functions(work), continuation, shares, *self.scratch(work), out, row)
+        (operands, knots, columns), (rows, scratch) = self.basis.program.code, self.scratch(work)
+        functions = self.functions(work)
+        evaluate(signals, operands, knots, columns, chain, *functions, continuation, shares, rows, scratch, out, row)
 
     def functions(self, work: Workspace) -> tuple[Floats, Floats, Ints, float, Floats, Floats, Ints, Records]:
         """As `evaluate` takes them."""
