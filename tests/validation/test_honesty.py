@@ -1,0 +1,67 @@
+"""Intervals against exact values, on generated contracts. `benchmarks/honesty.py` is the long form."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from scipy.stats import binom
+
+import solver
+from benchmarks.honesty import CONTRACTS, price_seeds, score
+from tests.reference.quadrature import ACCURACY, exact_value
+from tests.validation.generated import KINDS, generate
+
+EACH, TOLERANCE = 8, 0.01
+FALSE_ALARM = 1e-3  # the chance that an honest solver fails a count below, on other seeds
+
+
+@cache
+def priced(kind):
+    """Each contract's result, its exact value, and that value's own error."""
+    found = []
+    for index in range(EACH):
+        request, seed = generate(kind, index), EACH * list(KINDS).index(kind) + index
+        result = solver.price(request | {"method": {"tolerance": TOLERANCE, "absolute_tolerance": 0.02, "seed": seed}})
+        exact = exact_value(request, 1)
+        found.append((result, exact, 4 * ACCURACY * abs(exact)))  # twice the default spacing
+    return found
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_bound_is_four_standard_errors_on_the_wrong_side_of_the_exact_value(kind):
+    for index, (result, exact, error) in enumerate(priced(kind)):
+        assert result.converged, generate(kind, index)
+        assert result.lower.value - 4 * result.lower.standard_error <= exact + error, generate(kind, index)
+        assert result.upper.value + 4 * result.upper.standard_error >= exact - error, generate(kind, index)
+
+
+def test_intervals_miss_the_exact_value_no_more_often_than_their_confidence_allows():
+    runs = [run for kind in KINDS for run in priced(kind)]
+    misses = sum(not result.interval[0] - error <= exact <= result.interval[1] + error for result, exact, error in runs)
+    assert misses <= binom.isf(FALSE_ALARM, len(runs), 0.05)
+
+
+@pytest.fixture(scope="module")
+def puts():
+    request = CONTRACTS["put"]
+    return price_seeds(request, range(50)), exact_value(request)
+
+
+def test_standard_errors_match_the_spread_across_seeds(puts):
+    found = score(*puts)
+    assert found.allowed[0] <= min(found.spreads) <= max(found.spreads) <= found.allowed[1] < 1.5
+    assert round((1 - found.coverage) * 50) <= binom.isf(FALSE_ALARM, 50, 0.05)
+
+
+def test_the_benchmark_fails_a_biased_solver_and_one_that_understates_its_errors(puts):
+    results, exact = puts
+    assert score(results, exact + np.ptp(results[0].interval)).coverage < 0.5
+    boastful = [
+        each.model_copy(
+            update={"lower": each.lower.model_copy(update={"standard_error": each.lower.standard_error / 3})}
+        )
+        for each in results
+    ]
+    found = score(boastful, exact)
+    assert found.spreads[0] > found.allowed[1]
+    assert not found.met
