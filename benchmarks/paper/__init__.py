@@ -1,0 +1,1 @@
+"""Reruns the numerical section of "Reinforced optimal control" through `solver.price`."""
