@@ -1,0 +1,1 @@
+"""The benchmarks. Each section prints Markdown tables, and says whether its targets were met."""

@@ -1,0 +1,42 @@
+"""The benchmarks' entry point and tools. Nothing here depends on speed."""
+
+import os
+import re
+import time
+
+import pytest
+from click.testing import CliRunner
+
+import solver
+from benchmarks import brackets, memory
+from benchmarks.__main__ import main
+from benchmarks.children import Child, NoAnswer
+from benchmarks.peers.races import RACES
+
+
+def test_a_small_section_prints_its_table_and_meets_its_target():
+    ran = CliRunner().invoke(main, ["--size", "0.1", "brackets"])
+    assert ran.exit_code == 0, ran.output
+    assert re.search(r"^\| 2 \| \[13\.880, 13\.910\] \| \[13\.\d+, 13\.\d+\] \|.* yes ", ran.output, re.MULTILINE)
+
+
+def test_a_missed_target_is_marked_and_exits_with_1(monkeypatch):
+    monkeypatch.setattr(brackets, "PUBLISHED", [brackets.Published(2, True, 15, 16, 0.01)])
+    ran = CliRunner().invoke(main, ["brackets"])
+    assert ran.exit_code == 1
+    assert "**no MISSED**" in ran.output
+    assert "A target was missed in: brackets." in ran.output
+
+
+def test_the_requests_of_the_long_sections_are_valid():
+    for request in (*memory.CORE.values(), *memory.HEAVY.values(), *(race.request for race in RACES)):
+        solver.check(request)
+
+
+@pytest.mark.parametrize(
+    ("function", "seconds", "cause"),
+    [(os._exit, None, "crashed with exit code 99"), (time.sleep, 0.1, "stopped after")],
+)
+def test_a_child_that_crashes_or_overruns_is_reported(function, seconds, cause):
+    with Child() as child, pytest.raises(NoAnswer, match=cause):
+        child.call(function, 99, seconds=seconds)
