@@ -64,14 +64,16 @@ def _against_the_theorem(size: float) -> None:
     )
     for name, requests in _sweeps(size):
         runs, first = priced_in_turns(requests, scaled(3, size), threads=1), min(requests)
-        for value, memory in zip(requests, each_in_a_fresh_process(peaks, requests.values()), strict=True):
+        ends = first, max(requests)  # a process takes seconds to warm up
+        memory = dict(zip(ends, each_in_a_fresh_process(peaks, [requests[end] for end in ends]), strict=True))
+        for value in requests:
             table.row(
                 name if value == first else "",
                 f"{value:,}",
                 figure(best(runs[value])),
                 *(figure(best(runs[value], phase) / best(runs[first], phase)) for phase in ("total", "training")),
                 figure(theorem(requests[value], runs[value][0]) / theorem(requests[first], runs[first][0])),
-                f"{memory.priced - memory.warm:,.0f}",
+                f"{memory[value].priced - memory[value].warm:,.0f}" if value in memory else "",
             )
 
 

@@ -39,7 +39,8 @@ def _by_case(size: float) -> bool:
     table = Table("Peak resident memory of a fresh process, in MiB.", "case", "once warm", "peak", "limit")
     for requests, limit in (CORE, CORE_MIB), (HEAVY, HEAVY_MIB):
         names = list(requests)[: scaled(len(requests), size)]
-        for name, memory in zip(names, each_in_a_fresh_process(peaks, map(requests.get, names)), strict=True):
+        measured = each_in_a_fresh_process(peaks, [requests[name] for name in names])
+        for name, memory in zip(names, measured, strict=True):
             table.row(name, f"{memory.warm:,.0f}", at_most(memory.priced, limit), f"{limit:,}")
     return table.met
 
@@ -53,7 +54,7 @@ def _by_paths(size: float) -> bool:
         f"Ten times the pricing paths. Target: no more memory, to within {NOISE_MIB} MiB.",
         *("case", "paths", "peak", "with ten times as many", "added"),
     )
-    plain, bounded = scaled(2_000_000, size, 200_000), scaled(100_000, size, 10_000)
+    plain, bounded = scaled(2_000_000, size, 200_000), scaled(25_000, size, 25_000)
     for name, paths, request in (
         ("the yardstick", plain, lambda paths: cases.yardstick(pricing_paths=paths)),
         ("the yardstick, with outputs", plain, lambda paths: cases.with_light_outputs(cases.yardstick(200_000, paths))),

@@ -29,8 +29,8 @@ class Effort(NamedTuple):
         return self.error <= ACCURACY
 
 
-def ours(request: Request, seed: int, tolerance: float) -> float:
-    return solver.price(with_method(request, seed=seed, tolerance=tolerance)).price
+def ours(request: Request, seed: int, **method: Any) -> float:
+    return solver.price(with_method(request, seed=seed, **method)).price
 
 
 def _load(engine: Engine) -> None:
@@ -108,7 +108,7 @@ def main(size: float) -> bool:
         return True
     table = Table(
         f"The time to come within {ACCURACY:.1%} of the true value, at the cheapest settings that do; where prices "
-        f"are random, in the root mean square of {SEEDS} seeds. Ours runs on every core and gives both bounds. "
+        f"are random, in the root mean square of {SEEDS} seeds. Ours runs on every core, again after each peer. "
         f"Target: {TIMES_FASTER} times faster than any Monte Carlo (MC) peer. Finite differences (FD) have no target.",
         *("problem", "engine", "settings", "error", "seconds", "times ours"),
     )

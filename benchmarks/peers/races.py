@@ -35,15 +35,17 @@ def _ladder(names: str, *rungs: tuple[Any, ...]) -> list[dict[str, Any]]:
 
 
 OURS = Engine("ours", "solver", "benchmarks.peers", "ours")
-_TOLERANCES = {OURS: _ladder("tolerance", (0.01,), (0.002,), (0.001,))}
+# The peers give one number, so our cheapest settings do too.
+_ONE_BOUND = _ladder("training_paths pricing_paths upper_bound", (1024, 2048, False), (2048, 8192, False))
+_OUR_LADDER = {OURS: _ONE_BOUND + _ladder("tolerance", (0.01,), (0.002,), (0.001,))}
 _BASKET = _quantlib("`MCAmericanBasketEngine`, Sobol (MC)", "basket_by_simulation", simulates=True)
 
 RACES = [
     Race(
         "max-call, 2 assets",
         cases.max_call(2),
-        13.902,  # the limit of finite differences, which give 13.8910 on 100 prices a side and 13.9005 on 300
-        _TOLERANCES
+        13.902,  # the binomial value that Becker, Cheridito and Jentzen quote
+        _OUR_LADDER
         | {
             _BASKET: _ladder("order training pricing", (4, 8192, 65_535), (5, 32_768, 65_535), (6, 32_768, 131_071)),
             _stopt("max_call"): _ladder("paths cells", (400_000, (8, 8)), (1_000_000, (8, 8)), (2_000_000, (10, 10))),
@@ -56,7 +58,7 @@ RACES = [
         "max-call, 5 assets",
         cases.max_call(5),
         26.156,  # the middle of Becker, Cheridito and Jentzen's [26.138, 26.174]
-        _TOLERANCES
+        _OUR_LADDER
         | {
             _BASKET: _ladder("order training pricing", (2, 8192, 65_535), (3, 32_768, 65_535)),
             _stopt("max_call"): _ladder(
@@ -68,7 +70,7 @@ RACES = [
         "swing with spikes",
         cases.SWING_WITH_SPIKES,
         53.470,  # by dynamic programming with quadrature, on two grids: 53.467 to 53.474
-        _TOLERANCES
+        _OUR_LADDER
         | {
             _stopt("swing"): _ladder("paths cells", (50_000, 10), (200_000, 16)),
             _quantlib("`FdSimpleExtOUJumpSwingEngine` (FD)", "swing_by_differences"): _ladder(
@@ -80,9 +82,9 @@ RACES = [
         "daily storage",
         cases.STORAGE_DAILY,
         69.754,  # likewise: 69.752 to 69.756
-        _TOLERANCES
+        _OUR_LADDER
         | {
-            _stopt("storage"): _ladder("paths cells", (4000, 16), (16_000, 24)),
+            _stopt("storage"): _ladder("paths cells", (2000, 12), (12_000, 24)),
             _quantlib("`FdmSimpleStorageCondition` (FD)", "storage_by_differences"): _ladder(
                 "prices", (25,), (35,), (50,), (100,)
             ),
