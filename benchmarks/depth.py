@@ -5,7 +5,7 @@ from benchmarks.measuring import priced_in_turns, scaled, width
 from benchmarks.report import Table, figure
 
 DEPTHS = 0, 1, 2
-SECONDS = 0.8
+SECONDS = 1.5  # much shorter, and what a job overruns its limit by would make the times unequal
 
 JOBS = {
     "max-call, 5 assets": (cases.max_call(5), cases.polynomial(2, ordered=True)),
