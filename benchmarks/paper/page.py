@@ -148,7 +148,8 @@ ours need not be the same estimator. Our default method gives {interval["four ri
 ## Table 3: gas storage
 
 52 weekly dates from 5/8 full; 10⁵ training and 10⁶ pricing paths; `"reinforce_with": [0.5]`. Pn is the polynomials of
-degree n in oil (X¹) and gas (X²). v₀ is `regression_value`, which is no bound.
+degree n in oil (X¹) and gas (X²). v₀ is `regression_value`, which is no bound. The start at 5/8 is our inference
+from the paper's figures, and we know no cause for a difference that remains.
 
 {_table(["basis", "I", *COMPARED, "paper's v₀", "our v₀"], rows_3)}
 """
