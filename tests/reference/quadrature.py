@@ -1,7 +1,8 @@
 """Exact values by dynamic programming on a grid of prices. Nothing in this folder uses the solver's code.
 
 The error falls with the square of the grid's spacing. `test_quadrature.py` holds it under `ACCURACY` of the value at
-the default fineness, by refinement and against Black-Scholes and published figures.
+the default fineness, by refinement and against Black-Scholes and published figures. Spikes on daily dates
+converge more slowly, to about 1e-4: compare two values of `fineness` there.
 """
 
 import numpy as np
