@@ -50,6 +50,13 @@ class Problem:
         return self.request.method.upper_bound and self.model.paths is None
 
     @property
+    def shrinks_links(self) -> bool:
+        """Never for a method that is spelt out as one of the paper's."""
+        method = self.request.method
+        chosen = method.reinforce_with == "auto" and self.reduces_variance and not self.rules.is_option
+        return method.basis == "auto" or chosen
+
+    @property
     def has_barrier(self) -> bool:
         return bool(self.rules.terms[0, BARRIER] < np.inf)
 

@@ -32,8 +32,9 @@ def _fine_lattice(priced: Priced) -> Lattice:
         return lattice
 
 
-def intrinsic(priced: Priced) -> Intrinsic:
-    lattice, model, work = _fine_lattice(priced), priced.problem.model, priced.pool.workspace
+def _best_plan(priced: Priced, lattice: Lattice) -> tuple[float, list[float]]:
+    """Its value and its volumes."""
+    model, work = priced.problem.model, priced.pool.workspace
     prices = np.repeat(model.expected / model.units, LANES).reshape(-1, 1, 1, LANES)
     end = later = end_value(lattice, prices[-1])
     closing = []
@@ -48,7 +49,11 @@ def intrinsic(priced: Priced) -> Intrinsic:
         holding.move(date, np.repeat(continuation, LANES, axis=1)[None], prices[date])
         value += holding.row(CASH)[0, 0]
         volumes.append(float(holding.row(VOLUME)[0, 0]) + 0.0)
-    value += holding.read(end)[0, 0]
+    return value + holding.read(end)[0, 0], volumes
+
+
+def intrinsic(priced: Priced) -> Intrinsic:
+    value, volumes = _best_plan(priced, _fine_lattice(priced))
     timeline = priced.problem.timeline
     return Intrinsic(
         value=value,
@@ -86,4 +91,7 @@ def rolling_intrinsic(priced: Priced) -> Estimate:
         priced.clock.advance(share)
         return priced.clock.elapsed < deadline
 
-    return sampler.sample(draw, priced.pool, going_on).lower.estimate()
+    found = sampler.sample(draw, priced.pool, going_on).lower
+    if not lattice.exact:  # the plans were solved on the price's grid: add what that loses on today's curve
+        found.mean += _best_plan(priced, _fine_lattice(priced))[0] - _best_plan(priced, lattice)[0]
+    return found.estimate()

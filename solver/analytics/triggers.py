@@ -12,6 +12,7 @@ from solver.bounds.policy import decide, positions_at
 from solver.hrr.paths import TrainingPaths
 from solver.kernels import LANES
 from solver.kernels.policy import CELL, DEAD, VOLUME
+from solver.kernels.tables import BARRIER
 from solver.models.base import SURVEY, Stream
 from solver.spec.outputs import Band, Decision, Trigger
 
@@ -35,14 +36,18 @@ class Rule:
         return np.array([(prices.min(), prices.max()) for prices in seen])
 
     def _volumes(self, date: int, cell: float, prices: Floats) -> Floats:
-        """Outside the range that was trained on, the continuation is held at its edge."""
+        """At rising prices. Outside the range that was trained on, the continuation is held at its edge."""
         values, work = self._priced.values, self._priced.pool.workspace
         state = as_tiles(self._model.states_at(date, prices.clip(*self._ranges[date])))
         signals = values.basis.signals(date, state, work)
         continuation, decisions = values.continuation(date, signals, work), work.tiles("probes", len(state), 4)
         decisions[:, CELL] = cell
         decide(self._lattice, date, continuation, as_tiles(prices[None]), decisions)
-        return decisions[:, VOLUME].ravel()[: len(prices)] + 0.0
+        volumes = decisions[:, VOLUME].ravel()[: len(prices)] + 0.0
+        if self._is_option:  # a right worth using is worth using deeper in the money, whatever the fit's edge says
+            way = int(np.sign(self._rules.terms[date, 2]))
+            volumes = np.maximum.accumulate(volumes[::way])[::way] * (prices < self._rules.terms[date, BARRIER])
+        return volumes
 
     def _changes(self, date: int, cell: float, scan: int, passes: int) -> tuple[Floats, Floats]:
         """The prices at which the volume changes, and the volumes before, between and after them."""

@@ -18,8 +18,6 @@ def polynomial_size(spec: PolynomialBasis, model: Model) -> int:
 
 
 class Polynomials(Basis):
-    shrinks = False
-
     def __init__(self, spec: PolynomialBasis, model: Model, rules: Rules) -> None:
         picks = model.variables[list(spec.on)] if spec.on else model.variables
         ranks = int(picks.max()) + 1 if spec.sorted else 0

@@ -64,7 +64,6 @@ class Builder:
 class Basis(ABC):
     program: Program
     cost: float  # as `Model.cost`, of the signals and the program
-    shrinks: bool  # whether weights that the paths barely determine are pulled toward 0
 
     @abstractmethod
     def signals(self, date: int, state: Tiles, work: Workspace, name: str = "signals") -> Tiles:

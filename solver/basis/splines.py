@@ -58,8 +58,6 @@ def spline_program(coordinates: Coordinates, richness: float, with_underlying: b
 
 
 class Splines(Basis):
-    shrinks = True
-
     def __init__(self, coordinates: Coordinates, richness: float, model: Model, rules: Rules) -> None:
         self._coordinates, self._model = coordinates, model
         self.program = spline_program(coordinates, richness, rules.ends_at_price)

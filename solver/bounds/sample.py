@@ -31,6 +31,7 @@ class Draw(NamedTuple):
     stream: Stream
     inner: Resampling | None  # None: the policy's plain cash alone
     dual: bool
+    block_nanoseconds: float = BLOCK_NANOSECONDS
     shortcut: Callable[[Stream, range, Workspace], Floats] | None = None  # a faster way to the plain cash
 
 
@@ -79,7 +80,9 @@ class Sampler:
             + levels
             + (dates * (len(self.model.today) + 3) + 24 * levels if draw.inner else 0)
         )
-        most = min(dates * DATE_NANOSECONDS / cost, BLOCK_NANOSECONDS / cost, BLOCK_BYTES / (8 * LANES * rows), 512)
+        most = min(
+            dates * DATE_NANOSECONDS / cost, draw.block_nanoseconds / cost, BLOCK_BYTES / (8 * LANES * rows), 512
+        )
         most = SHORTCUT_NANOSECONDS / cost if draw.shortcut else most
         parts = -(-tiles // max(int(most), 1))
         return -(-tiles // (parts + parts % 2))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.bounds.estimates import Z
-from solver.bounds.sample import Draw, Sample, Sampler
+from solver.bounds.sample import BLOCK_NANOSECONDS, Draw, Sample, Sampler
 from solver.bounds.shortcut import shortcut
 from solver.control.clock import Clock
 from solver.control.sizing import Reading, is_joint
@@ -18,6 +18,7 @@ from solver.threads import Pool
 
 PILOT = 0  # the use of a stream; pilots share their paths, so that they can be compared
 CONTROL_PATHS = 8  # inner paths for the control variate, when the lower bound has paths of its own
+BLOCK_SHARE = 0.015  # of the time limit: a block that has begun is finished
 FEWEST_PATHS = 64  # are drawn even past the time limit
 
 
@@ -68,7 +69,14 @@ class Bounder:
         flexible = self.problem.request.method.inner_paths is None
         resampling = Resampling(inner, self.problem.reduces_variance, stream, flexible) if inner else None
         fast = None if inner else shortcut(self.sampler, paths, Stream.of(seed, PRICING, PILOT), self.pool.workspace)
-        return Draw(paths, Stream.of(seed, OUTER if dual else PRICING, use), resampling, dual, fast)
+        return Draw(
+            paths,
+            Stream.of(seed, OUTER if dual else PRICING, use),
+            resampling,
+            dual,
+            min(BLOCK_NANOSECONDS, BLOCK_SHARE * 1e9 * self.clock.limit),
+            fast,
+        )
 
     def _sample(self, draw: Draw, span: tuple[float, float], seconds: float) -> Sample:
         clock, began = self.clock, self.clock.elapsed

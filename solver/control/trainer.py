@@ -129,7 +129,7 @@ class Trainer:
         resampling = Resampling(self.resamples, True, stream, flexible=True) if self.resamples else None
         cut = method.truncation and method.truncation * len(self.problem.timeline)
         sets = reinforcing_sets(lattice, method.reinforce_with)
-        return Induction(self.problem.model, paths, resampling, pool, tick).fit(
+        return Induction(self.problem.model, paths, resampling, self.problem.shrinks_links, pool, tick).fit(
             lattice, basis, sets, plan.hierarchy, cut
         )
 

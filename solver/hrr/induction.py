@@ -41,6 +41,7 @@ class Induction:
     model: Model
     paths: TrainingPaths
     resampling: Resampling | None  # None: each target is the value at the path's one successor
+    shrinks: bool  # whether links that save little are pulled toward 0
     pool: Pool
     tick: Callable[[float], None]  # is told the share done, and may raise to stop
 
@@ -78,7 +79,7 @@ class Induction:
             for done, part in enumerate(self.pool.map(task, blocks(self.paths.tiles, size)), 1):
                 sums.all += part
                 tick((values.last - date - 1 + min(done * size / self.paths.tiles, 1)) / values.last)
-            regression = Regression(sums, program.ridges, SHRINK if values.basis.shrinks else 0)
+            regression = Regression(sums, program.ridges, SHRINK if self.shrinks else 0)
             residuals = regression.residuals
             if 0 in wanted[date]:
                 values.store(date, 0, regression.weights.T, None)

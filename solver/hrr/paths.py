@@ -46,12 +46,11 @@ class TrainingPaths:
         self.count, self.tiles = count, tiles_for(count, pool.workspace.lanes)
         self._model, self._stream, self._dispersed, self._pool = model, stream, dispersed, pool
 
-    def _noise(self, date: int, tiles: range, work: Workspace) -> tuple[int, Tiles]:
-        """The date whose step is taken to reach `date`, and its noise."""
+    def _noise(self, date: int, tiles: range, work: Workspace) -> Tiles:
         model, times = self._model, self._model.timeline.times
         noise = model.noise(date, self._stream, tiles, work)
         if not self._dispersed:
-            return date, noise
+            return noise
         wild, spread = noise[1 - tiles.start % 2 :: 2], 1 + 0.6 / math.sqrt(model.normals)
         if date == 0 and model.normals <= 3 and 20 * times[0] <= times[-1]:
             spread *= min(
@@ -63,15 +62,18 @@ class TrainingPaths:
         if model.uniforms:
             wild[:, model.normals] /= model.jump_boosts[0]
             wild[:, model.normals + 1] = 1 - (1 - wild[:, model.normals + 1]) ** model.jump_boosts[1]
-        # Today's paths all coincide. Scattered, they also tell what to do if the price moves before the trade.
-        return 1 if times[date] == 0 and len(times) > 1 else date, noise
+        return noise
 
     def _advance(self, date: int, before: Tiles, tiles: range, work: Workspace, after: Tiles) -> None:
-        if self._dispersed:
-            step, noise = self._noise(date, tiles, work)
-            self._model.step(step, before, noise, after)
+        model, times = self._model, self._model.timeline.times
+        if not self._dispersed:
+            model.advance(date, before, self._stream, tiles, work, after)
+        elif times[date] == 0 and len(times) > 1:
+            # Today's paths all coincide. Scattered, they also tell what to do if the price moves before the trade.
+            after[:] = before
+            model.scatter(self._noise(date, tiles, work), after)
         else:
-            self._model.advance(date, before, self._stream, tiles, work, after)
+            model.step(date, before, self._noise(date, tiles, work), after)
 
     def _fill(self, dates: range, before: Tiles | None, states: Tiles, tiles: range, work: Workspace) -> None:
         part = slice(tiles.start, tiles.stop)
@@ -128,8 +130,7 @@ class TrainingPaths:
     def _undo(self, model: GbmModel, date: int, states: Tiles, tiles: range, work: Workspace) -> tuple[Tiles, Tiles]:
         state, later = states[tiles.start : tiles.stop], work.tiles("later", len(tiles), model.prices)
         later[:] = state
-        step, noise = self._noise(date, tiles, work)
-        model.undo_step(step, noise, state)
+        model.undo_step(date, self._noise(date, tiles, work), state)
         return state, later
 
 

@@ -90,6 +90,10 @@ class Model(ABC):
         """Each noise row's rank in importance, if that differs by path."""
         return None
 
+    def scatter(self, noise: Tiles, state: Tiles) -> None:
+        """Moves today's state as a step would, though no time passes."""
+        self.step(1, state, noise, state)
+
     def start(self, state: Tiles) -> Tiles:
         state[:] = self.today[:, None]
         return state

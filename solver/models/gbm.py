@@ -83,6 +83,11 @@ class GbmModel(Model):
         drifts, shocks, lead, root, own, common = self.stepping
         step_assets(before, noise, drifts[date], shocks[date], lead, root, own, common, after)
 
+    def scatter(self, noise: Tiles, state: Tiles) -> None:
+        """Without a drift, so that assets that move as one stay on the curve that they can really be on."""
+        drifts, shocks, lead, root, own, common = self.stepping
+        step_assets(state, noise, 0 * drifts[1], shocks[1], lead, root, own, common, state)
+
     def undo_step(self, date: int, noise: Tiles, state: Tiles) -> None:
         drifts, shocks, lead, root, own, common = self.stepping
         step_assets(state, noise, -drifts[date], -shocks[date], lead, root, own, common, state)

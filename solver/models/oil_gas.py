@@ -90,8 +90,10 @@ class OilGasModel(Model):
 
     def views(self, date: int, spreads: bool) -> Views:
         underlying, oil, gas = np.eye(3)
-        axes, ridges = ([gas, oil], [gas - oil]) if self.on == "single" else ([oil + gas, gas - oil], [underlying])
-        return Views(np.array(axes), (1.0,), np.array(ridges), np.zeros((0, 3)), plain=(1, 2))
+        if self.on == "single":
+            return Views(np.array([gas, oil]), (1.0,), np.array([gas - oil]), np.zeros((0, 3)), plain=(1, 2))
+        axes, ridges = [underlying, gas - oil, oil + gas], [gas - oil, oil + gas, oil, gas]
+        return Views(np.array(axes), (1.0, 1.0), np.array(ridges), np.zeros((0, 3)), plain=(1, 2))
 
 
 def _root(deviations: tuple[float, float], correlation: float) -> Floats:
