@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,27 @@ from solver.arrays import Floats
 from solver.spec import Estimate, SolverError
 
 Z = 1.96
+ENOUGH_PAYING = 200
+UNSEEN = 0.3  # of one path's stake
+ARITHMETIC = 2e-7  # the normal numbers are only this exact
+
+
+class Rarity(NamedTuple):
+    """A sample in which few paths pay says little of their spread, so its standard error has a floor."""
+
+    stake: float  # about what a paying path could be worth
+    paying: float  # the share of paths that did
+    most: float  # that the floor need be
+
+    def floor(self, paths: int) -> float:
+        unseen = min(UNSEEN * self.stake / paths, self.most) if self.paying * paths < ENOUGH_PAYING else 0.0
+        return max(unseen, ARITHMETIC * self.stake)
+
+    def paths_for(self, error: float) -> float:
+        """How many bring the floor down to `error`."""
+        if self.most <= error:
+            return 0.0
+        return min(UNSEEN * self.stake / error, 1.5 * ENOUGH_PAYING / max(self.paying, 1e-300))
 
 
 @dataclass

@@ -50,6 +50,7 @@ class Sample:
     lower: Moments = field(default_factory=Moments)
     upper: Moments = field(default_factory=Moments)
     allowance: Moments = field(default_factory=Moments)
+    paying: int = 0  # paths with any cash
     first_lowers: Floats = field(default_factory=lambda: np.zeros(0))  # of the first few paths
 
 
@@ -90,15 +91,16 @@ class Sampler:
     def sample(self, draw: Draw, pool: Pool, going_on: Callable[[float], bool]) -> Sample:
         """`going_on` is told the share done after each block. If it says no, the sample ends there."""
 
-        def task(tiles: range, work: Workspace) -> tuple[list[Moments], Floats]:
+        def task(tiles: range, work: Workspace) -> tuple[list[Moments], Floats, int]:
             parts = [part.reshape(-1)[: draw.paths - tiles.start * LANES] for part in self.outcomes(draw, tiles, work)]
             moments = [Moments.of(part) for part in parts[: 4 if draw.inner else 1]]
-            return moments if draw.inner else moments * 4, parts[1]
+            return moments if draw.inner else moments * 4, parts[1], int(np.count_nonzero(parts[0]))
 
         sample = Sample()
-        for moments, lowers in pool.map(task, blocks(tiles_for(draw.paths), self.block_size(draw))):
+        for moments, lowers, paying in pool.map(task, blocks(tiles_for(draw.paths), self.block_size(draw))):
             for total, part in zip((sample.cash, sample.lower, sample.upper, sample.allowance), moments, strict=True):
                 total.add(part)
+            sample.paying += paying
             if len(sample.first_lowers) < 4096:
                 sample.first_lowers = np.concatenate([sample.first_lowers, lowers])
             if not going_on(sample.cash.count / draw.paths):

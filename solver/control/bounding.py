@@ -1,11 +1,12 @@
 """Draws the samples of one fit: pilots, which only guide, and final ones, each on streams of its own."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from solver.bounds.estimates import Z
+from solver.bounds.estimates import Rarity, Z
 from solver.bounds.sample import BLOCK_NANOSECONDS, Draw, Sample, Sampler
 from solver.bounds.shortcut import shortcut
 from solver.control.clock import Clock
@@ -99,8 +100,8 @@ class Bounder:
             below = above = self._sample(self._draw(pricing, False, use), (0, share), seconds * share)
             if outer:
                 above = self._sample(self._draw(outer, True, use), (share, 1), deadline - self.clock.elapsed)
-        lower = below.lower.estimate(self._floor(below))
-        upper = above.upper.estimate(self._floor(above)) if outer else None
+        lower = below.lower.estimate(self._rarity(below).floor(below.lower.count))
+        upper = above.upper.estimate(self._rarity(above).floor(above.upper.count)) if outer else None
         reading = Reading(
             price=(lower.value + (upper or lower).value) / 2,
             gap=above.upper.mean - above.lower.mean if outer else 0.0,
@@ -109,14 +110,17 @@ class Bounder:
             upper_deviation=above.upper.deviation if outer else 0.0,
             lower_cost=lower_cost,
             upper_cost=upper_cost,
+            rarity=self._rarity(below),
         )
         cut = below.lower.count < pricing or above.upper.count < outer
         return Bounds(lower, upper, (below, above), reading, cut)
 
-    def _floor(self, sample: Sample) -> float:
-        """A standard error is never taken below what outcomes too rare for this sample could be worth."""
-        rarity = 2e-7 if self.problem.reduces_variance else 0.3 / sample.lower.count
-        return rarity * self.problem.notional * min(float(self.problem.model.deviations.max()), 1)
+    def _rarity(self, sample: Sample) -> Rarity:
+        problem = self.problem
+        stake = problem.notional * min(float(problem.model.deviations.max()), 1)
+        # The control variate puts a value on what no path reached, and that value is right only to within its own size.
+        fitted = max(abs(sample.lower.mean), abs(sample.upper.mean), sample.lower.deviation / 10)
+        return Rarity(stake, sample.paying / sample.lower.count, fitted if problem.reduces_variance else math.inf)
 
     def inner_share(self, pilot: Bounds) -> float:
         """Of a pilot's variance, the share that other inner samples on the same paths would change."""

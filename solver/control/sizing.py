@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from solver.bounds.estimates import Z
+from solver.bounds.estimates import Rarity, Z
 from solver.control.trainer import whole_tiles
 from solver.problem import Problem
 from solver.spec import limits
@@ -26,6 +26,7 @@ class Reading:
     upper_deviation: float
     lower_cost: float
     upper_cost: float
+    rarity: Rarity
 
 
 class Sizes(NamedTuple):
@@ -74,8 +75,9 @@ def size_sample(problem: Problem, reading: Reading, at_best: bool = False) -> Si
     # Least cost for a given sum of noises: paths in proportion to (noise / cost) ** (2 / 3).
     spread = sum(noise ** (2 / 3) * cost ** (1 / 3) for noise, cost, paths in parts if not paths)
     roots = [spread / room * (noise / cost) ** (1 / 3) for noise, cost, _ in parts]
+    for_rarity = reading.rarity.paths_for(room / (2 * Z))
     counts = [
-        paths or whole_tiles(min(max(min(root, 1e9) ** 2, _fewest(cost)), limits.MAX_PRICING_PATHS))
+        paths or whole_tiles(min(max(min(root, 1e9) ** 2, _fewest(cost), for_rarity), limits.MAX_PRICING_PATHS))
         for root, (_, cost, paths) in zip(roots, parts, strict=True)
     ]
     cost = sum(count * part[1] for count, part in zip(counts, parts, strict=True))

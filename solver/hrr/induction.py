@@ -25,7 +25,7 @@ from solver.threads import Pool, blocks
 # A value function has a kink where the decision changes, and a continuation has none. Beside a rich basis, a link
 # that saves little would put that kink just where it misleads the policy. So a link of 1 must save this share.
 SHRINK = 0.5
-HELPS = 1e-3  # adaptive: a further depth must lower the residual by this share
+SETTLED = 1e-3  # adaptive: it stops at the depth that changes the residual by less than this share
 BLOCK_ROWS, CACHED_ROWS = 8192, 1024
 BLOCK_NANOSECONDS = 4e6  # long beside the cost of handing a block to a thread
 
@@ -59,7 +59,11 @@ class Induction:
             wanted = [[depth] if depth in depths else [] for depths in needed]
             start = self._pass(values, wanted, squares, partial(self._tick_in_pass, depth, top))
             residuals.append(float(np.sqrt(squares.sum() / max(self.paths.count * lattice.counts[1:-1].sum(), 1))))
-            if hierarchy.depth == "adaptive" and depth and residuals[-1] >= (1 - HELPS) * residuals[-2]:
+            if (
+                hierarchy.depth == "adaptive"
+                and depth
+                and abs(residuals[-1] - residuals[-2]) <= SETTLED * residuals[-2]
+            ):
                 break
         return Fit(values, start, residuals)
 

@@ -61,7 +61,7 @@ class TrainingPaths:
             wild[:, : model.rising_noise] += self._push * math.sqrt(times[date] - (times[date - 1] if date else 0))
         if model.uniforms:
             wild[:, model.normals] /= model.jump_boosts[0]
-            wild[:, model.normals + 1] = 1 - (1 - wild[:, model.normals + 1]) ** model.jump_boosts[1]
+            wild[:, model.normals + 1] **= model.jump_boosts[1]
         return noise
 
     def _advance(self, date: int, before: Tiles, tiles: range, work: Workspace, after: Tiles) -> None:

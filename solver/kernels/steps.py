@@ -48,7 +48,7 @@ def _new_spikes(timing: Lanes, sizing: Lanes, years: float, spikes: Floats) -> L
     intensity, mean_size, decay = spikes[0], spikes[1], spikes[2]
     added, age, count = fill(0.0), log(1.0 - timing) * (-1 / intensity), 0
     while any_lane(age < years):
-        added += where(age < years, log(1.0 - sizing) * -mean_size * exp(age * -decay), 0.0)
+        added += where(age < years, log(sizing) * -mean_size * exp(age * -decay), 0.0)
         waiting, size = halves(further_bits(timing, count))
         age, sizing, count = age - log(uniform(waiting)) / intensity, uniform(size), count + 1
     return added

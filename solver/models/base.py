@@ -56,6 +56,7 @@ class Model(ABC):
     main_noise: int | None = 0  # the row that carries most of a step's variance
     rising_noise = 1  # the first this many rows, raised together, raise the underlying
     jump_noise = 0  # the same, given a jump
+    jump_stretch = 1.3  # how much its cells crowd toward its tail
     jump_boosts = 3.0, 1.0  # how much more often, and how much further, a dispersed training path jumps
     feature_count: int
     cost: float  # about the nanoseconds of one step and its features; it only weighs choices against each other

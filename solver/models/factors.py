@@ -41,6 +41,7 @@ class FactorModel(Model):
             intensity, size, decay = self._spikes
             both = 1 + 0.2 / max(intensity * size * min(1 / max(decay, 1e-9), timeline.times[-1]), 1e-9)
             further = min(2, both**0.5, max(0.8 / size, 1))
+            self.jump_stretch = min(max(1.5 / (1 - size), 2.5), 30)
             self.jump_boosts = min(both / further, 5), further
         self.deviations = np.sqrt(2 * self.log_means)
         self.expect(np.ones(len(timeline)))

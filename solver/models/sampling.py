@@ -49,7 +49,7 @@ def _stratum(
     shares, order = np.full(points, 1 / count), np.arange(normals + uniforms, dtype=float)
     if main is not None:
         even = np.arange(points + 1) / count
-        edges = ndtr(stretch * ndtri(even)) if main < normals else 1 - (1 - even) ** 2.5
+        edges = ndtr(stretch * ndtri(even)) if main < normals else even**stretch
         low[:, main], shares = edges[:-1], np.diff(edges)
         width[:, main] = shares
         order = np.roll(order, main + 1)  # the rows that follow the main one get the best dimensions
@@ -61,14 +61,14 @@ def _stratum(
 
 @lru_cache(maxsize=64)
 def _design(
-    count: int, rows: tuple[int, int], main: int | None, jump_main: int, chance: float
+    count: int, rows: tuple[int, int], main: int | None, jump_main: tuple[int, float], chance: float
 ) -> tuple[list[Stratum], Floats]:
     stretch = 1.7 if rows[0] == 1 else 1.3
-    if 0 < chance < 1 and count > 1:
+    if chance > 0 and count > 1:
         jumps = min(max(count // 8 * 2 if chance < 0.3 else count // 2, 2), count - 1)
         strata = [
             _stratum(count - jumps, rows, main, stretch, (chance, 1)),
-            _stratum(jumps, rows, jump_main, stretch, (0, chance)),
+            _stratum(jumps, rows, *jump_main, (0, chance)),
         ]
     else:
         strata = [_stratum(count, rows, main, stretch, (0, 1))]
@@ -82,7 +82,9 @@ def resample(
     rows = model.normals, model.uniforms
     noise, key = work.tiles("noise", len(before) * count, sum(rows)), stream.key + 2 * date
     if balanced:
-        strata, shares = _design(count, rows, model.main_noise, model.jump_noise, model.jump_chance(date))
+        strata, shares = _design(
+            count, rows, model.main_noise, (model.jump_noise, model.jump_stretch), model.jump_chance(date)
+        )
         ranks, first = model.noise_ranks(date, before, work), 0
         for index, (low, width, mirrored, weights, dimensions) in enumerate(strata):
             draw_net(

@@ -65,3 +65,19 @@ def test_the_benchmark_fails_a_biased_solver_and_one_that_understates_its_errors
     found = score(boastful, exact)
     assert found.spreads[0] > found.allowed[1]
     assert not found.met
+
+
+def rare_swing(strike, steps, **model):
+    contract = {"type": "swing", "strike": strike, "max_volume": 1, "max_total": 2}
+    return {
+        "contract": contract | {"schedule": {"maturity": 0.25, "steps": steps}},
+        "model": {"type": "mean_reverting", "speed": 4, "volatility": 0.7, **model},
+        "market": {"forward_curve": 20},
+    }
+
+
+@pytest.mark.parametrize("request_", [CONTRACTS["put far out of the money"], rare_swing(45, 12)])
+def test_a_value_that_few_paths_reach_is_still_inside_its_interval(request_):
+    exact, results = exact_value(request_), price_seeds(request_ | {"method": {"tolerance": 0.5}}, range(25))
+    assert 0 < exact < 0.002 and all(result.converged for result in results)
+    assert sum(not result.interval[0] <= exact <= result.interval[1] for result in results) <= 2

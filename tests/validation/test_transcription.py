@@ -10,7 +10,7 @@ import solver
 from solver.arrays import Workspace, as_tiles, by_path, tiles_for
 from solver.bounds.policy import total_cash
 from solver.control.trainer import Trainer
-from solver.hrr.induction import HELPS
+from solver.hrr.induction import SETTLED
 from solver.hrr.values import Values
 from solver.models.base import PRICING, TRAINING, Stream
 from solver.problem import build_problem
@@ -184,12 +184,7 @@ def test_a_small_storage_reinforced_with_several_levels_follows_the_paper(varian
     assert_agreement(lively_storage(3), variant, depth, sets)
 
 
-@pytest.mark.xfail(
-    strict=True,
-    raises=AssertionError,
-    reason="Near the end the lattice skips levels, and a move that ends between two is given both as its set.",
-)
-def test_reachable_follows_the_paper_where_the_lattice_skips_levels():
+def test_reachable_follows_the_paper_on_dates_where_the_value_does_not_bend_at_every_level():
     assert_agreement(lively_storage(), "B", 1, "reachable")
 
 
@@ -242,6 +237,6 @@ def test_adaptive_reports_the_papers_residuals_and_stops_at_the_first_depth_that
     depths = range(result.method.depth + 1)
     residuals = np.sqrt([np.mean([paper.squares[i, j, y] for j, y in fitted]) / TRAINING_PATHS for i in depths])
     np.testing.assert_allclose(result.method.residuals, residuals, rtol=1e-8)
-    helped = (residuals[1:] < (1 - HELPS) * residuals[:-1]).tolist()
+    helped = (abs(np.diff(residuals)) > SETTLED * residuals[:-1]).tolist()
     assert helped == [True] * (result.method.depth - 1) + [False]
     assert 1 < result.method.depth < paper.J - 1
