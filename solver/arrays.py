@@ -42,7 +42,8 @@ def by_path(tiles: Tiles) -> Floats:
 
 def as_tiles(rows: Floats) -> Tiles:
     """The inverse of `by_path`. The last path is repeated to fill the last tile."""
-    padded = np.pad(rows, ((0, 0), (0, -rows.shape[1] % LANES)), mode="edge")
+    short = -rows.shape[1] % LANES
+    padded = np.hstack([rows, rows[:, -1:].repeat(short, axis=1)]) if short else rows
     return np.array(padded.reshape(len(rows), -1, LANES).transpose(1, 0, 2), dtype=np.float64, order="C")
 
 

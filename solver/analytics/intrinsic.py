@@ -15,7 +15,7 @@ from solver.kernels.policy import CASH, VOLUME
 from solver.spec import Estimate, InvalidRequest
 from solver.spec.outputs import Intrinsic
 
-FINE_NODES, FINEST = 500_000, 32  # for the fixed plan: about this many levels over all dates
+FINE_NODES, FINEST = 400_000, 32  # for the fixed plan: about this many levels over all dates
 ROLLING_SHARE, ROLLING_PATHS = 2.0, (64, 16_384)  # of the price's own work
 CONTROL_PATHS = 8
 

@@ -20,14 +20,14 @@ from solver.kernels import LANES
 from solver.kernels.policy import CELL, VOLUME
 from solver.threads import blocks
 
-SHARE = 0.2  # of the price's own work
+SHARE = 0.1  # of the price's own work
 FEWEST_PATHS, MOST_PATHS = 2048, 262_144  # on that share alone
 DELTA_ERROR = 0.005  # of the largest delta; the sample grows until it is met ...
 MOST_SHARE = 10  # ... or has cost this many times the price's work
-CHEAP = 1e8  # nominal nanoseconds: work that may go into a smaller error than that
+CHEAP = 4e7  # nominal nanoseconds: work that may go into a smaller error than that
 KEPT_TOTALS = 65_536
-KEPT_POINTS, KEPT_FANS = 2**20, (1024, 16_384)  # paths times dates, and paths, for the fans
-BLOCK_POINTS = 2**19
+KEPT_POINTS, KEPT_FANS = 2**20, (1024, 8192)  # paths times dates, and paths, for the fans
+BLOCK_POINTS = 2**20
 
 
 @dataclass
@@ -81,13 +81,12 @@ class Tallier:
                 if priced.clock.elapsed > deadline:
                     return tally
             error = self.error(tally)
-            goal = min(max(error * (tiles * LANES * cost / CHEAP) ** 0.5, 0.25 * DELTA_ERROR), 0.9 * DELTA_ERROR)
+            goal = min(max(error * (tiles * LANES * cost / CHEAP) ** 0.5, 0.25 * DELTA_ERROR), 0.97 * DELTA_ERROR)
             excess = error / goal
             if model.paths or excess <= 1 or paths >= most:
                 return tally
-            done, paths = tiles, min(1.1 * tiles * LANES * excess**2, most)
-            if 2 * tiles_for(int(paths) // 2) <= done:
-                return tally
+            done, paths = tiles, min(1.05 * tiles * LANES * excess**2, most)
+            paths = max(paths, (done + 8) * LANES)
 
     def error(self, tally: Tally) -> float:
         """The deltas' largest standard error, as a share of the largest delta."""

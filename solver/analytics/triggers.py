@@ -18,6 +18,8 @@ from solver.spec.outputs import Band, Decision, Trigger
 
 RANGE_PATHS = 512
 SCAN = 4 * LANES  # prices tried before a change is narrowed down
+SUBDIVISIONS = np.linspace(0, 1, 2 * LANES)
+DECISION_PRECISION, TRIGGER_PRECISION = 1e-8, 2e-4  # of the highest price trained on
 FAR = 10  # triggers are sought up to this multiple of the expected price
 
 
@@ -49,25 +51,26 @@ class Rule:
             volumes = np.maximum.accumulate(volumes[::way])[::way] * (prices < self._rules.terms[date, BARRIER])
         return volumes
 
-    def _changes(self, date: int, cell: float, scan: int, passes: int) -> tuple[Floats, Floats]:
+    def _changes(self, date: int, cell: float, scan: int, precision: float) -> tuple[Floats, Floats]:
         """The prices at which the volume changes, and the volumes before, between and after them."""
         low, high = self._ranges[date]
-        prices = np.linspace(low, high, scan - 2)
+        prices = np.linspace(low, high, scan)
         if not self._is_option or high - low < 1e-9 * high:
             reach = FAR * max(abs(low), abs(high), 1e-3)
-            prices = np.r_[reach * 1e-6 if self._model.positive and low > 0 else -reach, prices, reach]
+            prices = np.r_[reach * 1e-6 if self._model.positive and low > 0 else -reach, prices[1:-1], reach]
         volumes = self._volumes(date, cell, prices)
-        for _ in range(passes):
-            changes = np.flatnonzero(abs(np.diff(volumes)) > 4 * self._rules.slack)
-            if len(changes) == 0:
+        while True:
+            # Very many changes mean that the holder is all but indifferent, and no one of them matters.
+            changes = np.flatnonzero(abs(volumes[1:] - volumes[:-1]) > 4 * self._rules.slack)
+            lows, widths = prices[changes], prices[changes + 1] - prices[changes]
+            if len(changes) > scan // 16 or (widths <= precision * max(abs(low), abs(high), 1e-3)).all():
                 break
-            prices = np.linspace(prices[changes], prices[changes + 1], LANES).T.ravel()
+            prices = (lows[:, None] + widths[:, None] * SUBDIVISIONS).ravel()
             volumes = self._volumes(date, cell, prices)
-        changes = np.flatnonzero(abs(np.diff(volumes)) > 4 * self._rules.slack)
         return (prices[changes] + prices[changes + 1]) / 2 * self._model.units[date], volumes[np.r_[0, changes + 1]]
 
     def decision(self) -> Decision:
-        prices, volumes = self._changes(0, 0.0, 8 * SCAN, 5)
+        prices, volumes = self._changes(0, 0.0, 8 * SCAN, DECISION_PRECISION)
         ends = pairwise([None, *prices.tolist(), None])
         return Decision(
             **self._priced.dated(0),
@@ -100,10 +103,10 @@ class Rule:
         return float(cells[np.argmin(abs(rules.within_row(positions) - mean) + locked * rules.span)])
 
     def triggers(self, tally: Tally) -> list[Trigger]:
-        closing, used, rows = tally.rows("cell"), tally.rows("volume").mean(axis=1), []
+        closing, used, rows = tally.rows("cell")[:, : RANGE_PATHS * 2], tally.rows("volume").mean(axis=1), []
         for date in range(self._rules.dates):
             cell = self._typical_cell(date, closing[date - 1]) if date else 0.0
-            prices, volumes = self._changes(date, cell, SCAN, 2 if self._is_option else 3)
+            prices, volumes = self._changes(date, cell, SCAN, TRIGGER_PRECISION)
             near = 4 * self._rules.slack
             if self._rules.spreads:
                 below, above = volumes > near, volumes < -near

@@ -14,7 +14,7 @@ from solver.models.base import Model, Stream
 
 Outlook = Callable[[int, Tiles, Workspace], Tiles]  # from a date and its states to the value of each closing level
 
-MOST_LEVELS_IN_STEP = 64  # up to this many, trying each level on a whole tile beats looking up each path's own
+MOST_LEVELS_IN_STEP = 16  # up to this many, trying each level on a whole tile beats looking up each path's own
 
 
 def positions_at(nodes: Floats, cells: Floats) -> Floats:

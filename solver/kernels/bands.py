@@ -3,7 +3,7 @@
 import numpy as np
 
 from solver.arrays import Flags, Floats, Ints, Records
-from solver.kernels.compiling import inline, kernel
+from solver.kernels.compiling import index, inline, kernel
 from solver.kernels.tables import (
     CEILING,
     END,
@@ -29,14 +29,12 @@ MOVES_PER_BAND = 3
 
 @inline
 def first_at_least(values: Floats, bound: float) -> int:
-    low, high = 0, len(values)
-    while low < high:
-        middle = (low + high) >> 1
-        if values[middle] < bound:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+    """Without a branch, which would be mispredicted half the time."""
+    low, size = 0, len(values)
+    while size > 1:
+        half = size >> 1
+        low, size = low + half * (values[index(low + half - 1)] < bound), size - half
+    return low + (size == 1 and values[index(low)] < bound)
 
 
 @inline
@@ -94,8 +92,8 @@ def tabulate_moves(
         cash = -terms[HOLDING] * position
         first_band, stop_band = bands_at(bands, position, slack)
         stay = np.nan  # where a volume of 0 leads, once that is listed
-        for index in range(first_band, stop_band):
-            band = bands[index]
+        for at in range(first_band, stop_band):
+            band = bands[at]
             origin = terms[KEEP] * position + band[SHIFT]
             low, high = reach(band, position)
             if low > high + slack:
@@ -130,8 +128,8 @@ def list_bends(bands: Floats, nodes: Floats, slack: float, out: Floats) -> int:
             ends = offset + slope * band[START], offset + slope * band[END]
             low, high = max(min(ends), band[FLOOR]), min(max(ends), band[CEILING])
             first, stop = nodes_within(nodes, low, high, slack)
-            for index in range(first - 2, stop):
-                closing = band[FLOOR] if index == first - 2 else band[CEILING] if index == first - 1 else nodes[index]
+            for at in range(first - 2, stop):
+                closing = band[FLOOR] if at == first - 2 else band[CEILING] if at == first - 1 else nodes[at]
                 if low - slack <= closing <= high + slack:
                     if used < len(out):
                         out[used] = (closing - offset) / slope

@@ -7,14 +7,15 @@ import numpy as np
 
 from solver.arrays import Flags, Floats, Ints, Records, Tiles
 from solver.kernels import LANES
-from solver.kernels.bands import bands_at, nodes_within, reach, weight_in_cell
+from solver.kernels.bands import bands_at, first_at_least, reach, weight_in_cell
 from solver.kernels.bellman import gains
-from solver.kernels.compiling import inline, kernel
+from solver.kernels.compiling import index, inline, kernel
 from solver.kernels.lanes import any_lane, like, load, store, where
 from solver.kernels.tables import BARRIER, HOLDING, KEEP, LEAST_GAIN, SHIFT, SIDE
 
 CELL, VOLUME, CASH, EXPOSURE = range(4)  # rows of a decision; EXPOSURE is the cash's derivative by the underlying
 DEAD = -1.0
+Choice = tuple[float, float, float, float, float]  # its value, then the rows of a decision
 
 
 @inline
@@ -38,8 +39,8 @@ def decide_on_nodes(
             here = opening == level
             if not any_lane(here):
                 continue
-            for index in range(starts[level], starts[level + 1]):
-                move = moves[index]
+            for at in range(starts[level], starts[level + 1]):
+                move = moves[at]
                 gain, slope = up if move["side"] else down, terms[2 * move["side"]]
                 for node in range(move["first"], move["first"] + move["count"]):
                     moved = nodes[node] + move["volume"]
@@ -53,6 +54,15 @@ def decide_on_nodes(
         store(decisions[tile], VOLUME, volume)
         store(decisions[tile], CASH, cash)
         store(decisions[tile], EXPOSURE, exposure)
+
+
+@inline
+def _better(best: Choice, values: Floats, cell: float, moved: float, gain: float, slope: float, slack: float) -> Choice:
+    """In a tie, doing nothing wins."""
+    moved *= abs(moved) > slack
+    value = at_cell(values, cell) + moved * gain
+    wins = (value > best[0]) | ((value == best[0]) & (moved == 0))
+    return (value, cell, moved, moved * gain, moved * slope) if wins else best
 
 
 @kernel
@@ -71,31 +81,32 @@ def decide_between_nodes(
     for tile in range(len(decisions)):
         for lane in range(LANES):
             values, decision = continuation[tile, :, lane], decisions[tile, :, lane]
-            position, best = at_cell(levels, decision[CELL]), -np.inf
-            decision[CASH] = np.nan  # stays, and fails the job, if no move is open
+            position, node = at_cell(levels, decision[CELL]), -1
+            best = -np.inf, np.nan, np.nan, np.nan, np.nan  # NaN stays, and fails the job, if no move is open
             first_band, stop_band = bands_at(bands, position, slack)
-            for index in range(first_band, stop_band):
-                band = bands[index]
+            for at in range(first_band, stop_band):
+                band = bands[index(at)]
                 low, high = reach(band, position)
                 if low > high + slack:
                     continue
                 side, origin = int(band[SIDE]), terms[KEEP] * position + band[SHIFT]
-                gain = terms[2 * side] * signals[tile, 0, lane] + terms[2 * side + 1]
-                first, stop = nodes_within(nodes, low, high, slack)
-                for node in range(first - 1, stop + 1):
-                    if first <= node < stop:
-                        cell, closing = float(node), nodes[node]
-                    else:
-                        below, closing = (node, low) if node < first else (stop - 1, high)
-                        cell = below + weight_in_cell(nodes, joined, below, closing, slack)
-                        if cell == below:
-                            continue
-                    moved = closing - origin if abs(closing - origin) > slack else 0.0
-                    value = at_cell(values, cell) + moved * gain
-                    if value > best or (value == best and moved == 0):
-                        best, decision[CELL], decision[VOLUME] = value, cell, moved
-                        decision[CASH] = moved * gain - terms[HOLDING] * position
-                        decision[EXPOSURE] = moved * terms[2 * side]
+                slope = terms[index(2 * side)]
+                gain = slope * signals[tile, 0, lane] + terms[index(2 * side + 1)]
+                # A band mostly begins where the one before ended.
+                if not (0 < node < len(nodes) and nodes[index(node - 1)] < low - slack <= nodes[index(node)]):
+                    node = first_at_least(nodes, low - slack)
+                weight = weight_in_cell(nodes, joined, node - 1, low, slack)
+                if weight > 0:
+                    best = _better(best, values, node - 1 + weight, low - origin, gain, slope, slack)
+                while node < len(nodes) and nodes[index(node)] < high + slack:
+                    best = _better(best, values, float(node), nodes[index(node)] - origin, gain, slope, slack)
+                    node += 1
+                weight = weight_in_cell(nodes, joined, node - 1, high, slack)
+                if weight > 0:
+                    best = _better(best, values, node - 1 + weight, high - origin, gain, slope, slack)
+                node -= weight == 0
+            decision[CELL], decision[VOLUME], decision[EXPOSURE] = best[1], best[2], best[4]
+            decision[CASH] = best[3] - terms[HOLDING] * position
 
 
 @kernel
