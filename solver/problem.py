@@ -33,8 +33,9 @@ class Problem:
 
     @cached_property
     def notional(self) -> float:
-        """The expected price times the most that can be traded."""
-        return float(np.mean(abs(self.model.expected)) or 1) * float(self.rules.volume)
+        """The mean discounted expected price, times the most that can be traded."""
+        prices = self.rules.terms[:, 2] * self.model.expected / self.model.units
+        return float(np.mean(abs(prices)) or 1) * float(self.rules.volume)
 
     def absolute_tolerance(self, price: float) -> float:
         given = self.request.method.absolute_tolerance

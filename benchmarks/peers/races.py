@@ -36,7 +36,12 @@ def _ladder(names: str, *rungs: tuple[Any, ...]) -> list[dict[str, Any]]:
 
 OURS = Engine("ours", "solver", "benchmarks.peers", "ours")
 # The peers give one number, so our cheapest settings do too.
-_ONE_BOUND = _ladder("training_paths pricing_paths upper_bound", (1024, 2048, False), (2048, 8192, False))
+_ONE_BOUND = _ladder(
+    "training_paths pricing_paths inner_paths upper_bound",
+    (512, 256, 8, False),
+    (512, 384, 64, False),
+    (2048, 2048, 64, False),
+)
 _OUR_LADDER = {OURS: _ONE_BOUND + _ladder("tolerance", (0.01,), (0.002,), (0.001,))}
 _BASKET = _quantlib("`MCAmericanBasketEngine`, Sobol (MC)", "basket_by_simulation", simulates=True)
 

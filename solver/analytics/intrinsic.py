@@ -2,58 +2,24 @@
 
 import numpy as np
 
+from solver.analytics.fixed_plan import best_plan, tailored_lattice
 from solver.analytics.priced import Priced
 from solver.arrays import Tiles, Workspace, aligned
-from solver.bounds.policy import Holding, end_value
+from solver.bounds.policy import end_value
 from solver.bounds.sample import Draw, Sampler
-from solver.contracts.lattice import Lattice, build_lattice
 from solver.control.trainer import whole_tiles
 from solver.hrr.expectation import Resampling
 from solver.kernels import LANES
-from solver.kernels.bellman import plan_back, step_back
-from solver.kernels.policy import CASH, VOLUME
-from solver.spec import Estimate, InvalidRequest
+from solver.kernels.bellman import plan_back
+from solver.spec import Estimate
 from solver.spec.outputs import Intrinsic
 
-FINE_NODES, FINEST = 400_000, 32  # for the fixed plan: about this many levels over all dates
 ROLLING_SHARE, ROLLING_PATHS = 2.0, (64, 16_384)  # of the price's own work
 CONTROL_PATHS = 8
 
 
-def _fine_lattice(priced: Priced) -> Lattice:
-    lattice, problem, fineness = priced.values.lattice, priced.problem, priced.outcome.trial.plan.fineness
-    room = FINE_NODES / lattice.counts.sum()
-    finer = min(int(fineness * (room**0.5 if lattice.rules.coarse_stations else room)), FINEST)
-    if lattice.exact or finer <= fineness:
-        return lattice
-    try:
-        return build_lattice(problem.finer_rules(finer), finer)
-    except InvalidRequest:  # more rows of period limits than the limit allows
-        return lattice
-
-
-def _best_plan(priced: Priced, lattice: Lattice) -> tuple[float, list[float]]:
-    """Its value and its volumes."""
-    model, work = priced.problem.model, priced.pool.workspace
-    prices = np.repeat(model.expected / model.units, LANES).reshape(-1, 1, 1, LANES)
-    end = later = end_value(lattice, prices[-1])
-    closing = []
-    for date in reversed(range(len(prices))):
-        closing.append(later[0, :, :1].copy())
-        nodes, now = lattice.levels[date + 1].nodes, work.tiles(f"plan {date % 2}", 1, lattice.counts[date])
-        memos = work.tiles("memos", 2, len(nodes) + 1)
-        step_back(later, prices[date], lattice.rules.terms[date], nodes, *lattice.moves[date], memos, now)
-        later = now
-    holding, value, volumes = Holding(lattice, 1, work), 0.0, []
-    for date, continuation in enumerate(reversed(closing)):
-        holding.move(date, np.repeat(continuation, LANES, axis=1)[None], prices[date])
-        value += holding.row(CASH)[0, 0]
-        volumes.append(float(holding.row(VOLUME)[0, 0]) + 0.0)
-    return value + holding.read(end)[0, 0], volumes
-
-
 def intrinsic(priced: Priced) -> Intrinsic:
-    value, volumes = _best_plan(priced, _fine_lattice(priced))
+    value, volumes = best_plan(priced, tailored_lattice(priced))
     timeline = priced.problem.timeline
     return Intrinsic(
         value=value,
@@ -93,5 +59,5 @@ def rolling_intrinsic(priced: Priced) -> Estimate:
 
     found = sampler.sample(draw, priced.pool, going_on).lower
     if not lattice.exact:  # the plans were solved on the price's grid: add what that loses on today's curve
-        found.mean += _best_plan(priced, _fine_lattice(priced))[0] - _best_plan(priced, lattice)[0]
+        found.mean += best_plan(priced, tailored_lattice(priced))[0] - best_plan(priced, lattice)[0]
     return found.estimate()

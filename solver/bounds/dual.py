@@ -62,13 +62,19 @@ def _subdivided(levels: Levels) -> Levels:
 
 
 def _between_stations(values: Tiles, levels: Levels) -> Tiles:
-    """How far a concave value can lie above its chords: each is capped by its neighbours, extended."""
+    """How far a concave value lies above its chords, from how they turn at the four nearest stations.
+
+    What all four share is a smooth curve's. The rest could be a kink inside the cell, and is taken at its worst.
+    """
     widths = np.diff(levels.nodes)[:, None]
     turns = np.maximum(-np.diff(np.diff(values, axis=1) / widths, axis=1), 0)
     if turns.shape[1] == 0:
         return np.zeros_like(values)
-    before, after = np.concatenate([turns[:, :1], turns], axis=1), np.concatenate([turns, turns[:, -1:]], axis=1)
-    gaps = np.pad(widths * before * after / np.maximum(before + after, 1e-300), ((0, 0), (1, 1), (0, 0)))
+    turns = np.pad(turns, ((0, 0), (2, 2), (0, 0)), mode="edge")
+    smooth = np.minimum(np.minimum(turns[:, :-3], turns[:, 1:-2]), np.minimum(turns[:, 2:-1], turns[:, 3:]))
+    before, after = turns[:, 1:-2] - smooth, turns[:, 2:-1] - smooth
+    gaps = widths * (smooth / 8 + before * after / np.maximum(before + after, 1e-300))
+    gaps = np.pad(gaps, ((0, 0), (1, 1), (0, 0)))
     return np.asarray(np.maximum(gaps[:, 1:], gaps[:, :-1]))
 
 

@@ -10,7 +10,7 @@ from solver.arrays import Floats
 from solver.spec import Estimate, SolverError
 
 Z = 1.96
-ENOUGH_PAYING = 200
+ENOUGH_PAYING, RARE = 200, 0.2  # a number and a share of the paths: either will do
 UNSEEN = 0.3  # of one path's stake
 ARITHMETIC = 2e-7  # the normal numbers are only this exact
 
@@ -23,12 +23,12 @@ class Rarity(NamedTuple):
     most: float  # that the floor need be
 
     def floor(self, paths: int) -> float:
-        unseen = min(UNSEEN * self.stake / paths, self.most) if self.paying * paths < ENOUGH_PAYING else 0.0
+        unseen = min(UNSEEN * self.stake / paths, self.most) if self.paying < min(ENOUGH_PAYING / paths, RARE) else 0.0
         return max(unseen, ARITHMETIC * self.stake)
 
     def paths_for(self, error: float) -> float:
         """How many bring the floor down to `error`."""
-        if self.most <= error:
+        if self.most <= error or self.paying >= RARE:
             return 0.0
         return min(UNSEEN * self.stake / error, 1.5 * ENOUGH_PAYING / max(self.paying, 1e-300))
 

@@ -1,9 +1,5 @@
 """A contract becomes rules: positions, the moves between them, and their cash."""
 
-from dataclasses import replace
-
-import numpy as np
-
 from solver.contracts.option import option_rules
 from solver.contracts.rules import Rules
 from solver.contracts.spacing import MOST_CELLS
@@ -25,4 +21,4 @@ def build_rules(contract: Contract, timeline: Timeline, reachable_only: bool = T
     if reachable_only or rules.span / rules.rate > MOST_CELLS:
         return rules
     # The paper has every multiple of the rate on every date, even where the value does not bend.
-    return replace(rules, knots=np.union1d(rules.knots, rules.rate * np.arange(0.5 * rules.span // rules.rate + 1)))
+    return rules.with_knots(rules.rate)

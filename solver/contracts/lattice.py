@@ -17,6 +17,7 @@ from solver.kernels.bands import MOVE, MOVES_PER_BAND, list_bends, tabulate_move
 from solver.kernels.tables import CLOSING, CLOSING_COUNT, DATE, END, MOVES, OPENING_COUNT, START, STARTS
 from solver.spec import SolverError, limits
 
+MOST_SEEDS = 10**6
 EXACT_ALLOWANCE = 3  # exact levels are worth this many times the even grid's number
 
 
@@ -48,7 +49,7 @@ class Lattice:
 
     @property
     def exact(self) -> bool:
-        return self.exact_from == 0 and not self.rules.coarse_stations
+        return self.exact_from == 0 and not self.rules.coarse_stations and (self.rules.concave or self.ends_on_nodes)
 
     @cached_property
     def counts(self) -> Ints:
@@ -88,6 +89,18 @@ class Lattice:
 
 def build_lattice(rules: Rules, fineness: int = 1) -> Lattice:
     step = even_step(rules, fineness)
+    lattice = _from_the_end(rules, step)
+    # Between its bends a value is convex, so linear only if it is also concave. If it is not, and moves end between
+    # the levels, each date gets every date's levels and every multiple of the rate, or failing that an even grid too.
+    for spacing in (max(rules.rate, step), step):
+        if lattice.exact_from or rules.concave or lattice.ends_on_nodes or rules.span > MOST_SEEDS * spacing:
+            break
+        known = replace(rules, knots=np.unique(rules.within_row(lattice.tables.nodes)))
+        lattice = _from_the_end(known.with_knots(spacing), step)
+    return lattice
+
+
+def _from_the_end(rules: Rules, step: float) -> Lattice:
     most = min(EXACT_ALLOWANCE * even_counts(rules, step).max(), limits.MAX_NODES / rules.dates, limits.MAX_LEVELS)
     rows = np.unique(np.floor(np.array(rules.positions[-1]) / rules.span + 0.25))
     levels, exact_from = [levels_among(rules, rules.dates, np.add.outer(rows * rules.span, rules.knots).ravel())], 0

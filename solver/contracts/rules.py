@@ -40,6 +40,7 @@ class Rules:
     level_offsets: Floats  # by date, as `positions`: the desk's level is this + level_sign * x
     level_sign: float = 1.0
     spreads: bool = False  # it earns on the differences between dates' prices
+    concave: bool = True  # the value is, in the position
     jumps: bool = False  # the value can jump from one position to the next
     discrete: bool = False  # every move ends on a node
     # Dates whose moves are listed only from these positions. One between two of them is held as a blend of both.
@@ -72,6 +73,10 @@ class Rules:
             return slopes * units[-1], fixed
 
         return replace(self, terms=terms, terminal=terminal)
+
+    def with_knots(self, spacing: float) -> "Rules":
+        """With a knot at every multiple of `spacing`, whether the value bends there or not."""
+        return replace(self, knots=np.union1d(self.knots, spacing * np.arange(self.span / 2 // spacing + 1)))
 
     def within_row(self, positions: Floats) -> Floats:
         return positions - self.span * np.floor(positions / self.span + 0.25)

@@ -61,6 +61,7 @@ def storage_rules(storage: Storage, timeline: Timeline, reachable_only: bool) ->
         volume=min(capacity, storage.initial_inventory + rates[:, 0].sum()),
         level_offsets=np.zeros(len(timeline) + 1),
         spreads=True,
+        concave=not storage.ratchets and bool((costs["injection_cost"] + costs["withdrawal_cost"] >= 0).all()),
         jumps=any(ratchet.interpolation == "step" for ratchet in storage.ratchets),
         warnings=tuple(table_warnings(storage, min(floors.min(), storage.initial_inventory))),
     )

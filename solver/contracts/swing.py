@@ -72,6 +72,7 @@ def swing_rules(swing: Swing, timeline: Timeline, reachable_only: bool, fineness
         rate=step if discrete else usual(room),
         volume=least.sum() + top,
         level_offsets=offsets,
+        concave=refraction == 1,
         discrete=discrete,
         stations=stations,
         coarse_stations=coarse,

@@ -40,13 +40,13 @@ class Knobs:
             more = changed.inner_paths / plan.inner_paths
             fit = (1 - inner_share) * self._left.get(knob, 0.8 if knob == "grid" else 1)
             allowance = grid_part * (0.4 if knob == "grid" else 1)
-            noise = math.sqrt(fit + inner_share * more ** (-1.3 if trainer.resamples else -1))
+            noise = math.sqrt(fit + inner_share * more ** (-1.3 if plan.resamples else -1))
             dearer = sampling_cost(model, trainer.shape(changed), changed.inner_paths) / cost
             expected = replace(
                 reading,
                 gap=allowance + (reading.gap - grid_part) * (fit + inner_share * more**-0.8),
                 allowance=allowance,
-                lower_deviation=reading.lower_deviation * (noise if trainer.resamples else 1),
+                lower_deviation=reading.lower_deviation * (noise if plan.resamples else 1),
                 upper_deviation=reading.upper_deviation * noise,
                 lower_cost=reading.lower_cost * dearer,
                 upper_cost=reading.upper_cost * dearer,

@@ -23,7 +23,8 @@ from solver.spec import PolynomialBasis
 from solver.threads import Pool
 
 CHOSEN_BYTES = 600 * 2**20  # the most that the solver's own choices may need
-PATHS_PER_COLUMN = 40
+PATHS_PER_COLUMN, FEWEST_PER_COLUMN = 40, 14
+DEAR = 2.5e9  # nominal nanoseconds, for a first training
 SINGLE_PATHS = 65_536
 POOREST = -3  # richness
 PLAIN_PATHS, PLAIN_NANOSECONDS = 200_000, 3e9  # one-sample targets are noisy: this many paths, if they cost no more
@@ -36,6 +37,7 @@ class Plan:
     hierarchy: Hierarchy
     fineness: int  # of the grid of levels
     inner_paths: int
+    resamples: int  # for each training target; 0 takes the path's one successor
 
 
 def trains_in_single(problem: Problem, paths: int) -> bool:
@@ -61,8 +63,6 @@ class Trainer:
         self._first_counts = self._lattice[1].counts
         self._members = reinforcing_sets(self._lattice[1], self._method.reinforce_with)[0].shape[1]
         self._bases: dict[int, Basis] = {}
-        simple = problem.model.normals + problem.model.uniforms == 1
-        self.resamples = 0 if not problem.reduces_variance else 8 if simple else 16
 
     def _paths(self, count: int, purpose: int, pool: Pool) -> TrainingPaths:
         stream = Stream.of(self._method.seed, purpose)
@@ -94,7 +94,7 @@ class Trainer:
         return Shape(counts, basis.program.size, basis.cost, plan.hierarchy, self._members)
 
     def cost(self, plan: Plan) -> float:
-        return training_cost(self.problem.model, self.shape(plan), plan.training_paths, self.resamples)
+        return training_cost(self.problem.model, self.shape(plan), plan.training_paths, plan.resamples)
 
     def fits_in_memory(self, plan: Plan) -> bool:
         return memory_bytes(self.problem.model, self.shape(plan), plan.training_paths) <= CHOSEN_BYTES
@@ -103,19 +103,25 @@ class Trainer:
         method, model, automatic = self._method, self.problem.model, self._method.basis == "auto"
         hierarchy = Hierarchy(method.variant, 1 if method.depth is None else method.depth)
         given = model.paths[0] if model.paths else method.training_paths
-        inner = 256 if not self.problem.reduces_variance else 2 * self.resamples
+        resamples = 0 if not self.problem.reduces_variance else 8 if model.normals + model.uniforms == 1 else 16
+        inner = 256 if not self.problem.reduces_variance else 2 * resamples
         richness = 0
-        if automatic and not self._coordinates.others and self.resamples:  # few levels make splines cheap
+        if automatic and not self._coordinates.others and resamples:  # few levels make splines cheap
             richness = 3 if self.lattice.counts.mean() < 4 else 2 if self.lattice.counts.mean() < 24 else 1
         while True:
             columns = self.basis(richness).program.size
             paths = given or whole_tiles(max(PATHS_PER_COLUMN * columns, 1024))
-            plan = Plan(richness, paths, hierarchy, 1, method.inner_paths or inner)
-            trainable = paths >= columns * (10 if self.resamples else 50) or not given
+            plan = Plan(richness, paths, hierarchy, 1, method.inner_paths or inner, resamples)
+            trainable = paths >= columns * (10 if resamples else 50) or not given
             if not automatic or richness == POOREST or (trainable and self.fits_in_memory(plan)):
                 break
             richness -= 1
-        if not given and not self.resamples:
+        if not given and resamples and self.cost(plan) > DEAR:
+            # Many levels and dates: begin lean, since the controller adds what turns out to be missing.
+            plan = replace(plan, resamples=resamples // 2)
+            paths = whole_tiles(max(paths * min(DEAR / self.cost(plan), 1), FEWEST_PER_COLUMN * columns))
+            return replace(plan, training_paths=paths, inner_paths=method.inner_paths or inner // 2)
+        if not given and not resamples:
             affordable = paths * PLAIN_NANOSECONDS / self.cost(plan)
             return replace(plan, training_paths=whole_tiles(max(min(PLAIN_PATHS, affordable), paths)))
         return plan
@@ -126,7 +132,7 @@ class Trainer:
         method, lattice, basis = self._method, self._lattice[1], self.basis(plan.richness)
         pool = self._pool.single if trains_in_single(self.problem, plan.training_paths) else self._pool
         paths, stream = self._paths(plan.training_paths, TRAINING, pool), Stream.of(method.seed, RESAMPLING)
-        resampling = Resampling(self.resamples, True, stream, flexible=True) if self.resamples else None
+        resampling = Resampling(plan.resamples, True, stream, flexible=True) if plan.resamples else None
         cut = method.truncation and method.truncation * len(self.problem.timeline)
         sets = reinforcing_sets(lattice, method.reinforce_with)
         return Induction(self.problem.model, paths, resampling, self.problem.shrinks_links, pool, tick).fit(

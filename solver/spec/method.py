@@ -57,7 +57,7 @@ class Method(Spec):
     tolerance: Annotated[float, number(ge=0, le=1)] = 0.002
     """Work until the interval is no wider than this fraction of the price's size."""
     absolute_tolerance: NonNegative | None = None
-    """Or no wider than this. By default 1e-6 of the notional (the expected price times the most that can be traded),
+    """Or no wider than this. By default 1e-6 of the notional (the discounted price times the most that can be traded),
     or 5e-5 of it for a price that is itself below that."""
     time_limit: Annotated[float, number(gt=0, le=limits.MAX_SECONDS)] = 120
     """Seconds; then the best honest interval is returned, with `converged: false`."""

@@ -1,6 +1,7 @@
 """Random requests, each from a seed. Some cannot be kept; `plans.best_fixed_plan` says which."""
 
 from datetime import date, timedelta
+from itertools import pairwise
 
 import numpy as np
 
@@ -66,7 +67,7 @@ class Generator:
                     min_total=self.volume(0, 1.5 * (stop - first)),
                     max_total=self.volume(1.5 * (stop - first), 3 * (stop - first)),
                 )
-                for first, stop in zip(cuts, cuts[1:], strict=False)
+                for first, stop in pairwise(cuts)
                 if self.chance(0.8)
             ]
         return contract

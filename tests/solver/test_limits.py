@@ -26,7 +26,7 @@ def test_a_contract_is_refused_exactly_when_no_plan_keeps_it(kind):
 
 @pytest.mark.parametrize("kind", ["swing", "storage", "option"])
 def test_with_no_volatility_the_value_and_the_intrinsic_value_are_the_best_fixed_plan(kind):
-    for request in accepted(certain, kind, range(28)):
+    for request in accepted(certain, kind, [*range(24), 182, 217, 245]):
         best, result = best_fixed_plan(request), price(request, ["intrinsic"], tolerance=0.01)
         assert holds(result, best), request
         close = 0.1 * result.method.absolute_tolerance
@@ -36,7 +36,7 @@ def test_with_no_volatility_the_value_and_the_intrinsic_value_are_the_best_fixed
         assert cash[0] == pytest.approx(result.intrinsic.value, abs=close)
 
 
-def test_with_ratchets_the_upper_bound_is_above_a_plan_found_on_a_far_finer_grid():
+def test_with_ratchets_the_upper_bound_is_above_a_plan_found_on_other_levels():
     for request in accepted(certain, "ratchets", range(16)):
         result = price(request, ["intrinsic"], tolerance=0.02)
         prices = np.array(request["market"]["forward_curve"])[:, None]
@@ -94,3 +94,23 @@ def test_days_before_the_valuation_date_are_skipped():
     begun = changed(changed(STORAGE, "market", valuation_date="2028-03-20"), "contract", initial_inventory=9000)
     rest = changed(begun, "contract", schedule={"start": "2028-03-20", "end": "2028-03-31"})
     assert price(begun, tolerance=0.01).interval == price(rest, tolerance=0.01).interval
+
+
+def test_under_refraction_a_total_that_the_volume_does_not_divide_leaves_no_gap():
+    contract = {"type": "swing", "strike": 20, "max_volume": 3, "max_total": 7, "refraction": 3}
+    request = STORAGE | {"contract": contract | {"schedule": {"maturity": 1, "steps": 10}}}
+    result = price(changed(request, "market", forward_curve=20), tolerance=0.0005, time_limit=20)
+    assert result.converged and result.grid.exact
+
+
+def test_between_coarse_totals_the_allowance_covers_what_they_lose(monkeypatch):
+    months = [{"period": f"2028-{month:02}", "min_total": 1.3, "max_total": 3.7} for month in range(3, 9)]
+    contract = {"type": "swing", "strike": 30, "max_volume": 1.1, "min_total": 13, "max_total": 16.2}
+    schedule = {"start": "2028-03-01", "end": "2028-08-31", "frequency": "weekly"}
+    request = STORAGE | {"contract": contract | {"period_limits": months, "schedule": schedule}}
+    exact = price(request, tolerance=0.001)
+    monkeypatch.setattr("solver.contracts.periods.MOST_BENDS", 2)
+    monkeypatch.setattr("solver.contracts.periods.COARSE_ROWS", 6)
+    coarse = price(request, tolerance=0.5)
+    assert not coarse.grid.exact and holds(coarse, exact.price)
+    assert coarse.upper.value - coarse.grid.allowance < exact.price - 4 * coarse.upper.standard_error
