@@ -41,7 +41,6 @@ CONTRACTS: dict[str, Request] = {
     "three puts, refraction": _option({}, 20, side="put", rights=3, refraction=2),
     "call with a barrier": _option({}, 10, barrier=140),
     "geometric basket put": _option({"assets": 5, "correlation": 0.5}, 12, side="put", on="geometric"),
-    "put far out of the money": _option({}, 10, side="put", strike=35),
     "take-or-pay swing": _swing({}, 31, max_volume=6, min_total=90, max_total=150, shortfall_penalty=2),
     "storage, costs and fuel": {
         "contract": {

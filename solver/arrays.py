@@ -5,9 +5,8 @@ lane p % LANES of tile p // LANES. One row of a tile is what a kernel holds in v
 """
 
 import math
-import weakref
 from functools import cached_property
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -50,23 +49,22 @@ def as_tiles(rows: Floats) -> Tiles:
 class Workspace:
     """One thread's scratch arrays, by name. Reusing them keeps page faults out of the inner loops."""
 
-    def __init__(self, double: "Workspace | None" = None) -> None:
-        """With `double`, it is that one's twin in single precision."""
-        self.double = double and cast(Workspace, weakref.proxy(double))  # no cycle, so both are freed with their job
-        self.dtype: DTypeLike = np.float32 if double else np.float64
-        self.lanes = SINGLE_LANES if double else LANES
+    def __init__(self, dtype: DTypeLike = np.float64) -> None:
+        self.dtype, self.lanes = dtype, LANES if dtype is np.float64 else SINGLE_LANES
         self._buffers: dict[str, Floats] = {}
         self._latest: dict[str, tuple[int, int, Tiles]] = {}
 
     @cached_property
     def single(self) -> "Workspace":
         """A kernel works in the precision of its tiles."""
-        return Workspace(self)
+        return Workspace(np.float32)
 
     @property
     def size(self) -> int:
         """In bytes, with its twin's."""
-        return sum(buffer.nbytes for buffer in self._buffers.values()) + (0 if self.double else self.single.size)
+        return sum(buffer.nbytes for buffer in self._buffers.values()) + (
+            self.single.size if self.dtype is np.float64 else 0
+        )
 
     def tiles(self, name: str, tiles: int, rows: int) -> Tiles:
         """Valid until the same name is asked for again."""

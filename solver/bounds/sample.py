@@ -20,7 +20,7 @@ from solver.threads import Pool, blocks
 
 DATE_NANOSECONDS = 4e6  # of a block's work on one date: long beside the Python that drives it
 BLOCK_NANOSECONDS = 4e8  # of all its work: short, so that a deadline is met
-SHORTCUT_NANOSECONDS = 1e7
+SHORTCUT_NANOSECONDS = 1.5e7
 BLOCK_BYTES = 64 * 2**20
 
 

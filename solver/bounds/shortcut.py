@@ -9,15 +9,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solver.arrays import Floats, Workspace, tiles_for
+from solver.arrays import Floats, Workspace
 from solver.basis.polynomial import Polynomials
 from solver.bounds.policy import total_cash
 from solver.bounds.sample import Sampler
 from solver.hrr.values import WHOLE
-from solver.kernels import LANES, SINGLE_LANES
-from solver.kernels.exercising import DECISION_ROWS, exercise
+from solver.kernels import LANES
+from solver.kernels.exercising import exercise
 from solver.kernels.features import SPARE_RANKS
-from solver.kernels.policy import DEAD
+from solver.kernels.policy import CASH, DEAD
 from solver.models.base import Stream
 from solver.models.gbm import GbmModel
 
@@ -50,11 +50,11 @@ def shortcut(
     joined, chain_starts = np.concatenate(chains), np.cumsum([0, *map(len, chains)])
     used_up = (np.flatnonzero(levels.nodes == lattice.rules.volume) for levels in lattice.levels[1:])
     spent = np.array([cells[0] if len(cells) else DEAD for cells in used_up], dtype=np.int64)
-    rows = model.prices, model.normals, basis.signal_count, int(lattice.counts.max()), DECISION_ROWS
+    rows = model.prices, model.normals, basis.signal_count, int(lattice.counts.max()), CASH + 1
     size = max(CACHED_ROWS // sum(rows), 4)
 
     def cash(stream: Stream, tiles: range, work: Workspace) -> Floats:
-        out, single = np.empty(tiles_for(len(tiles) * LANES, SINGLE_LANES) * SINGLE_LANES), work.single
+        out, single = np.empty(min(tiles.stop * LANES, paths) - tiles.start * LANES), work.single
         scratch = (
             *(single.tiles(f"exercise {index}", size, count) for index, count in enumerate(rows)),
             single.tiles("ranked", 1, model.prices + SPARE_RANKS),
@@ -75,6 +75,6 @@ def shortcut(
             scratch,
             out,
         )
-        return out[: len(tiles) * LANES]
+        return out
 
     return cash

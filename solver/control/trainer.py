@@ -1,6 +1,7 @@
 """Turns a plan into fitted value functions."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,6 +14,7 @@ from solver.control.costs import Shape, memory_bytes, training_cost
 from solver.hrr.expectation import Resampling
 from solver.hrr.hierarchy import Hierarchy
 from solver.hrr.induction import Fit, Induction
+from solver.hrr.least_squares import Imprecise
 from solver.hrr.paths import TrainingPaths, push_toward_strike
 from solver.hrr.sets import reinforcing_sets
 from solver.kernels import LANES
@@ -41,13 +43,13 @@ class Plan:
 
 
 def trains_in_single(problem: Problem, paths: int) -> bool:
-    """Whether paths and targets may be rounded to single precision; the sums and the solution never are.
+    """Whether to try single precision. A regression that it is too coarse for says so.
 
     A plain target is as noisy as the payoff, a million times its rounding, so long as powers stay moderate.
     """
     model, basis = problem.model, problem.request.method.basis
     plain_option = isinstance(model, GbmModel) and problem.rules.is_option and not problem.reduces_variance
-    moderate = isinstance(basis, PolynomialBasis) and basis.degree <= 3 and len(problem.timeline) <= 100
+    moderate = isinstance(basis, PolynomialBasis) and basis.degree <= 2 and len(problem.timeline) <= 100
     return plain_option and moderate and paths >= SINGLE_PATHS and bool(0.01 <= model.deviations.max() <= 1)
 
 
@@ -129,8 +131,13 @@ class Trainer:
     def train(self, plan: Plan, tick: Callable[[float], None]) -> Fit:
         if self._lattice[0] != plan.fineness:
             self._lattice = plan.fineness, build_lattice(self.problem.finer_rules(plan.fineness), plan.fineness)
+        if trains_in_single(self.problem, plan.training_paths):
+            with suppress(Imprecise):
+                return self._fit(plan, self._pool.single, tick)
+        return self._fit(plan, self._pool, tick)
+
+    def _fit(self, plan: Plan, pool: Pool, tick: Callable[[float], None]) -> Fit:
         method, lattice, basis = self._method, self._lattice[1], self.basis(plan.richness)
-        pool = self._pool.single if trains_in_single(self.problem, plan.training_paths) else self._pool
         paths, stream = self._paths(plan.training_paths, TRAINING, pool), Stream.of(method.seed, RESAMPLING)
         resampling = Resampling(plan.resamples, True, stream, flexible=True) if plan.resamples else None
         cut = method.truncation and method.truncation * len(self.problem.timeline)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import Floats, Ints, Tiles, Workspace, aligned
+from solver.arrays import Floats, Ints, Workspace, aligned
 from solver.basis.program import Basis
 from solver.contracts.lattice import Lattice
 from solver.hrr.expectation import Resampling, expect
@@ -17,7 +17,6 @@ from solver.hrr.paths import Fetch, TrainingPaths
 from solver.hrr.values import Values
 from solver.kernels import LANES
 from solver.kernels.evaluation import add_regression_sums
-from solver.kernels.products import widen
 from solver.kernels.tables import BARRIER
 from solver.models.base import Model
 from solver.threads import Pool, blocks
@@ -83,7 +82,9 @@ class Induction:
             for done, part in enumerate(self.pool.map(task, blocks(self.paths.tiles, size)), 1):
                 sums.all += part
                 tick((values.last - date - 1 + min(done * size / self.paths.tiles, 1)) / values.last)
-            regression = Regression(sums, program.ridges, SHRINK if self.shrinks else 0)
+            regression = Regression(
+                sums, program.ridges, SHRINK if self.shrinks else 0, self.pool.workspace.dtype is np.float32
+            )
             residuals = regression.residuals
             if 0 in wanted[date]:
                 values.store(date, 0, regression.weights.T, None)
@@ -123,9 +124,6 @@ class Induction:
         for index, depth in enumerate(depths, 1):
             values.value_at_depth(date + 1, depth - 1, signals, work, others, index * len(sums.sets))
         paths_left = self.paths.count - tiles.start * work.lanes
-        if work.double:  # the sums are always in double precision
-            work = work.double
-            signals, others = _widened(signals, work, "signals"), _widened(others, work, "others")
         factors = work.tiles("factors", 1, len(signals))[0]
         factors[:] = basis.factors(signals)
         if (barrier := values.lattice.rules.terms[date, BARRIER]) < np.inf:
@@ -149,9 +147,3 @@ class Induction:
             return float(found.reshape(-1)[: self.paths.count - tiles.start * work.lanes].sum(dtype=float))
 
         return sum(self.pool.map(total, blocks(self.paths.tiles, self._block_size(values, 0)))) / self.paths.count
-
-
-def _widened(single: Tiles, work: Workspace, name: str) -> Tiles:
-    out = work.tiles(name, 2 * len(single), single.shape[1])
-    widen(single, out)
-    return out

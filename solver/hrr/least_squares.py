@@ -12,6 +12,12 @@ from solver.spec import SolverError
 
 ROUNDING = 1e-13  # added to the diagonal, so that collinear or constant columns do no harm
 COLLINEAR = 1e-11  # a reinforcing column that the others explain to within this share of its squares is left out
+# Summed over many paths, products in single precision are right to about 1e-8: far below both of these.
+SINGLE_COLLINEAR, SINGLE_PIVOT = 1e-6, 1e-5
+
+
+class Imprecise(Exception):
+    """The regression needs double precision."""
 
 
 class Sums:
@@ -52,8 +58,11 @@ class Sums:
 
 
 class Regression:
-    def __init__(self, sums: Sums, ridges: Floats, shrink: float) -> None:
-        """`shrink`: the share of the residual squares that a reinforcing weight of 1 must save."""
+    def __init__(self, sums: Sums, ridges: Floats, shrink: float, single: bool) -> None:
+        """`shrink`: the share of the residual squares that a reinforcing weight of 1 must save.
+
+        Raises `Imprecise` if the products were taken in `single` precision, and the columns are too close for that.
+        """
         if not np.isfinite(sums.all).all():
             raise SolverError("the simulated prices overflowed; check the volatilities and the size of the jumps")
         self._sums, self._shrink = sums, shrink
@@ -65,7 +74,9 @@ class Regression:
         matrix, jitter = (sums.gram + np.diag(penalties)) * np.outer(self._scales, self._scales), ROUNDING
         while (factorised := dpotrf(matrix + jitter * np.eye(len(matrix)), lower=True))[1]:
             jitter *= 10
-        self._factor = factorised[0]
+        self._factor, self._collinear = factorised[0], SINGLE_COLLINEAR if single else COLLINEAR
+        if single and np.diag(self._factor).min() ** 2 < SINGLE_PIVOT:
+            raise Imprecise
         self.weights = self._solve(sums.targets)  # [column, level]
         self.residuals = sums.target_squares - np.einsum("kl,kl->l", self.weights, sums.targets)
 
@@ -84,7 +95,7 @@ class Regression:
         left += (self._shrink * np.maximum(self.residuals, 0))[:, None, None] * np.eye(sets.shape[1])
         left *= scales[:, :, None] * scales[:, None]
         sizes, directions = (left[:, 0], np.ones_like(left)) if sets.shape[1] == 1 else np.linalg.eigh(left)
-        along = np.einsum("lmn,lm->ln", directions, right * scales) / np.where(sizes > COLLINEAR, sizes, np.inf)
+        along = np.einsum("lmn,lm->ln", directions, right * scales) / np.where(sizes > self._collinear, sizes, np.inf)
         links = np.einsum("lmn,ln->lm", directions, along) * scales
         weights = self.weights - np.einsum("klm,lm->kl", explained, links)
         return weights, links, self.residuals - np.einsum("lm,lm->l", links, right)

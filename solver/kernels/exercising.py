@@ -10,16 +10,16 @@ from numba.cpython.unsafe.numbers import leading_zeros
 
 from solver.arrays import Floats, Ints, Tiles
 from solver.kernels import SINGLE_LANES as LANES
-from solver.kernels.compiling import inline, kernel
+from solver.kernels.compiling import index, inline, kernel
 from solver.kernels.evaluation import evaluate
 from solver.kernels.features import pick_variables
 from solver.kernels.lanes import bits_of, like, load, store
-from solver.kernels.policy import CASH, CELL, DEAD, decide_on_nodes
+from solver.kernels.policy import CASH, CELL, DEAD, choose_on_nodes
 from solver.kernels.random import draw
 from solver.kernels.steps import step_assets
 from solver.kernels.tables import CLOSING, CLOSING_COUNT, MOVES, OPENING_COUNT, STARTS
 
-EARNED, PATH, DECISION_ROWS = 4, 5, 6  # further rows of a decision
+FEWEST_DATES_SAVED = 3  # dropping a path costs about as much as two of its steps
 Arguments = tuple[Any, ...]
 
 
@@ -34,12 +34,13 @@ def _drop_ended(state: Tiles, decisions: Tiles, live: int, spent: int, cash: Flo
         while ended:
             lane = 63 - leading_zeros(ended)
             ended, live = ended ^ (1 << lane), live - 1
-            cash[int(decisions[tile, PATH, lane])] = decisions[tile, EARNED, lane]
-            last, last_lane = live // LANES, live % LANES
+            last, last_lane = index(live) // index(LANES), index(live) % index(LANES)
+            here, place = index(tile), index(lane)
+            cash[index(live)] = decisions[here, CASH, place]
             for row in range(state.shape[1]):
-                state[tile, row, lane] = state[last, row, last_lane]
-            for row in (CELL, EARNED, PATH):
-                decisions[tile, row, lane] = decisions[last, row, last_lane]
+                state[here, row, place] = state[last, row, last_lane]
+            decisions[here, CELL, place] = decisions[last, CELL, last_lane]
+            decisions[here, CASH, place] = decisions[last, CASH, last_lane]
     return live
 
 
@@ -57,23 +58,21 @@ def exercise(
     spent: Ints,  # by date: the closing cell that has no right left, or DEAD
     shares: Floats,
     scratch: Arguments,
-    cash: Floats,  # [path]
+    cash: Floats,  # by path, in no order
 ) -> None:
     drifts, deviations, lead, root, own, common = stepping
     prices, kind, picks, ranks, centres, payoffs = picking
     operands, knots, columns = program
     weights, links, sets, cut, terms, nodes, starts, moves = functions
     state, noise, signals, continuation, decisions, ranked, rows, chained = scratch
-    for first in range(0, len(cash) // LANES, len(state)):
+    for first in range(0, -(-len(cash) // LANES), len(state)):
         out = cash[first * LANES :]
         live = min(len(state) * LANES, len(out))
-        for tile in range(live // LANES):
+        for tile in range(len(state)):
             for asset in range(prices):
                 store(state[tile], asset, like(state, today[asset]))
-            for row in (CELL, EARNED):
+            for row in (CELL, CASH):
                 store(decisions[tile], row, like(state, 0.0))
-            for lane in range(LANES):
-                decisions[tile, PATH, lane] = tile * LANES + lane
         for date in range(len(terms)):
             tiles, chain = -(-live // LANES), chains[chain_starts[date] : chain_starts[date + 1]]
             if tiles == 0:
@@ -94,10 +93,12 @@ def exercise(
                         store(continuation[tile], level, like(state, 0.0))
             opening = starts[step[STARTS] : step[STARTS] + step[OPENING_COUNT] + 1]
             closing = nodes[step[CLOSING] :]
-            decide_on_nodes(continuation, seen, terms[date], closing, opening, moves[step[MOVES] :], decisions[:tiles])
-            for tile in range(tiles):
-                store(decisions[tile], EARNED, load(decisions[tile], EARNED) + load(decisions[tile], CASH))
-            if date < len(terms) - 1:
+            choose_on_nodes(
+                continuation, seen, terms[date], closing, opening, moves[step[MOVES] :], False, decisions[:tiles]
+            )
+            if date + FEWEST_DATES_SAVED < len(terms):
                 live = _drop_ended(state, decisions, live, spent[date], out)
-        for path in range(live):
-            out[int(decisions[path // LANES, PATH, path % LANES])] = decisions[path // LANES, EARNED, path % LANES]
+        for tile in range(-(-live // LANES)):
+            earned, paid = decisions[tile, CASH], out[tile * LANES : live]
+            for lane in range(min(len(paid), LANES)):
+                paid[lane] = earned[lane]

@@ -18,7 +18,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model
 from solver.kernels import LANES
 
 Lanes = Any  # how kernels annotate it
-PART = 8  # lanes in a part of a row: one AVX-512 register of doubles
+PARTS = 4  # of a row: each is one AVX-512 register
 _I32 = ir.IntType(32)
 
 
@@ -156,15 +156,10 @@ def where(_: Any, mask: Any, if_true: Any, if_false: Any) -> Any:
     return lanes(mask, if_true, if_false), emit
 
 
-def _filled(width: int) -> Callable[..., Lanes]:
-    def filled(_: Any, value: Any) -> Any:
-        lanes = LanesType(types.unliteral(value), width)
-        return lanes(value), lambda context, builder, _, values: _spread(context, builder, values[0], value, lanes)
-
-    return _primitive(filled)
-
-
-fill, fill_part = _filled(LANES), _filled(PART)
+@_primitive
+def fill(_: Any, value: Any) -> Any:
+    lanes = LanesType(types.unliteral(value))
+    return lanes(value), lambda context, builder, _, values: _spread(context, builder, values[0], value, lanes)
 
 
 @_primitive
@@ -222,10 +217,11 @@ def reinterpret(_: Any, lanes: Any, kind: Any) -> Any:
 
 @_primitive
 def total(_: Any, lanes: Any) -> Any:
-    zero = ir.DoubleType()(-0.0)
-    return types.float64(lanes), lambda _, builder, __, values: _call(
-        builder, "vector.reduce.fadd", zero.type, zero, values[0]
-    )
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        zero = values[0].type.element(-0.0)
+        return _call(builder, "vector.reduce.fadd", zero.type, zero, values[0])
+
+    return lanes.dtype(lanes), emit
 
 
 @_primitive
@@ -251,9 +247,9 @@ def _address(context: Any, builder: Any, call: Any, values: Any, width: int) -> 
     return builder.bitcast(element, context.get_value_type(LanesType(call.args[0].dtype, width)).as_pointer())
 
 
-def _loader(width: int | None) -> Callable[..., Lanes]:
+def _loader(parts: int) -> Callable[..., Lanes]:
     def loader(_: Any, rows: Any, row: Any) -> Any:
-        lanes = LanesType(rows.dtype, width) if width else _row_of(rows)
+        lanes = LanesType(rows.dtype, _row_of(rows).width // parts)
 
         def emit(context: Any, builder: Any, call: Any, values: Any) -> Any:
             address = _address(context, builder, call, values, lanes.width)
@@ -264,8 +260,7 @@ def _loader(width: int | None) -> Callable[..., Lanes]:
     return _primitive(loader)
 
 
-# Each takes rows [row, lane] and an index: of a row, of a run of LANES, or of a part.
-load, load_run, load_part = _loader(None), _loader(LANES), _loader(PART)
+load, load_part = _loader(1), _loader(PARTS)  # (rows [row, lane], the row), (the same, the part)
 
 
 @_primitive

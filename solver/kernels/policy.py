@@ -29,6 +29,21 @@ def decide_on_nodes(
     continuation: Tiles, signals: Tiles, terms: Floats, nodes: Floats, starts: Ints, moves: Records, decisions: Tiles
 ) -> None:
     """For a contract whose every move ends on a node. Reads and replaces decisions[:, CELL]."""
+    choose_on_nodes(continuation, signals, terms, nodes, starts, moves, True, decisions)
+
+
+@inline
+def choose_on_nodes(
+    continuation: Tiles,
+    signals: Tiles,
+    terms: Floats,
+    nodes: Floats,
+    starts: Ints,
+    moves: Records,
+    whole: bool,
+    decisions: Tiles,
+) -> None:
+    """Unless `whole`, only the cell is written, and the cash is added to what is there."""
     for tile in range(len(decisions)):
         underlying = load(signals[tile], 0)
         opening = where(underlying < terms[BARRIER], load(decisions[tile], CELL), DEAD)
@@ -51,9 +66,10 @@ def decide_on_nodes(
                     volume, cash = where(better, moved, volume), where(better, moved * gain + move["cash"], cash)
                     exposure = where(better, moved * slope, exposure)
         store(decisions[tile], CELL, closing)
-        store(decisions[tile], VOLUME, volume)
-        store(decisions[tile], CASH, cash)
-        store(decisions[tile], EXPOSURE, exposure)
+        store(decisions[tile], CASH, cash if whole else cash + load(decisions[tile], CASH))
+        if whole:
+            store(decisions[tile], VOLUME, volume)
+            store(decisions[tile], EXPOSURE, exposure)
 
 
 @inline

@@ -1,11 +1,9 @@
 """The sums of products over paths that a least-squares problem needs."""
 
 from solver.arrays import Floats, Ints, Tiles
-from solver.kernels import LANES
-from solver.kernels.compiling import inline, kernel
-from solver.kernels.lanes import PART, Lanes, convert, fill, fill_part, load, load_part, load_run, store, total
+from solver.kernels.compiling import inline
+from solver.kernels.lanes import PARTS, Lanes, like, load, load_part, total
 
-_PARTS = LANES // PART
 Four = tuple[Lanes, Lanes, Lanes, Lanes]
 
 
@@ -23,10 +21,10 @@ def _add(sums: Four, factor: Lanes, others: Four) -> Four:
 def _four_rows(rows: Floats, first: int, part: int) -> Four:
     last = len(rows) - 1  # repeated, where the rows do not divide by four
     return (
-        load_part(rows, first * _PARTS + part),
-        load_part(rows, min(first + 1, last) * _PARTS + part),
-        load_part(rows, min(first + 2, last) * _PARTS + part),
-        load_part(rows, min(first + 3, last) * _PARTS + part),
+        load_part(rows, first * PARTS + part),
+        load_part(rows, min(first + 1, last) * PARTS + part),
+        load_part(rows, min(first + 2, last) * PARTS + part),
+        load_part(rows, min(first + 3, last) * PARTS + part),
     )
 
 
@@ -41,12 +39,12 @@ def _put(out: Floats, row: int, column: int, sums: Four) -> None:
 @inline
 def add_cross_sums(left: Tiles, right: Tiles, symmetric: bool, out: Floats) -> None:
     """out[i, j] += the sum over paths of left[i] * right[j]; if `symmetric`, only for j <= i and a little beyond."""
-    zero = fill_part(0.0)
+    zero = like(load_part(left[0], 0), 0.0)
     for j in range(0, right.shape[1], 4):
         for i in range(j if symmetric else 0, left.shape[1], 4):
             first = second = third = fourth = (zero, zero, zero, zero)
             for tile in range(len(left)):
-                for part in range(_PARTS):
+                for part in range(PARTS):
                     a, b = _four_rows(left[tile], i, part), _four_rows(right[tile], j, part)
                     first, second = _add(first, a[0], b), _add(second, a[1], b)
                     third, fourth = _add(third, a[2], b), _add(fourth, a[3], b)
@@ -60,15 +58,7 @@ def add_cross_sums(left: Tiles, right: Tiles, symmetric: bool, out: Floats) -> N
 def add_pair_sums(rows: Tiles, pairs: Ints, out: Floats) -> None:
     """out[n] += the sum over paths of rows[i] * rows[j], for the n-th pair (i, j)."""
     for pair in range(len(pairs)):
-        sums = fill(0.0)
+        sums = like(rows, 0.0)
         for tile in range(len(rows)):
             sums += load(rows[tile], pairs[pair, 0]) * load(rows[tile], pairs[pair, 1])
         out[pair] += total(sums)
-
-
-@kernel
-def widen(single: Tiles, out: Tiles) -> None:
-    """Each tile in single precision becomes two in double."""
-    for tile in range(len(out)):
-        for row in range(out.shape[1]):
-            store(out[tile], row, convert(load_run(single[tile >> 1], 2 * row + (tile & 1)), out))

@@ -171,3 +171,11 @@ def test_fields_that_make_no_sense_together_are_refused_with_the_cause(request_,
         solver.check(request_)
     [fault] = refusal.value.faults
     assert fault.pointer == pointer and cause in fault.detail
+
+
+def test_nearly_collinear_prices_are_regressed_in_double_precision(monkeypatch):
+    request = changed(MAX_CALL, "model", correlation=0.99999)
+    method = {**PLAIN, "training_paths": 70_000, "pricing_paths": 1000}
+    tried = price(request, **method)
+    monkeypatch.setattr("solver.control.trainer.trains_in_single", lambda *_: False)
+    assert price(request, **method).regression_value == tried.regression_value

@@ -67,6 +67,11 @@ def test_the_benchmark_fails_a_biased_solver_and_one_that_understates_its_errors
     assert not found.met
 
 
+RARE_PUT = CONTRACTS["put"] | {
+    "contract": {"type": "bermudan", "side": "put", "strike": 35, "schedule": {"maturity": 1, "steps": 10}}
+}
+
+
 def rare_swing(strike, steps, **model):
     contract = {"type": "swing", "strike": strike, "max_volume": 1, "max_total": 2}
     return {
@@ -76,7 +81,7 @@ def rare_swing(strike, steps, **model):
     }
 
 
-@pytest.mark.parametrize("request_", [CONTRACTS["put far out of the money"], rare_swing(45, 12)])
+@pytest.mark.parametrize("request_", [RARE_PUT, rare_swing(45, 12)])
 def test_a_value_that_few_paths_reach_is_still_inside_its_interval(request_):
     exact, results = exact_value(request_), price_seeds(request_ | {"method": {"tolerance": 0.5}}, range(25))
     assert 0 < exact < 0.002 and all(result.converged for result in results)
