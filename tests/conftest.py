@@ -1,8 +1,13 @@
 """Fixtures that start the real `hrr-pricer serve`. A service has `url`, and `http`, an httpx client for it."""
 
+import signal
+
 import pytest
 
 from tests.harness import Owner, RedisServer
+
+# A shell starts a background job with Ctrl-C ignored, and the commands that the tests interrupt would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")
