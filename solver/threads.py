@@ -102,3 +102,9 @@ def thread_pool(threads: int | None = None) -> Iterator[Pool]:
 def blocks(tiles: int, size: int) -> Iterator[range]:
     """Consecutive ranges of tiles. `size` must not depend on the thread count: it fixes the order of sums."""
     return (range(first, min(first + size, tiles)) for first in range(0, tiles, size))
+
+
+def even_size(tiles: int, most: int) -> int:
+    """A size up to `most` that makes an even number of blocks, about equal, so that two threads end together."""
+    parts = -(-tiles // most)
+    return -(-tiles // (parts + parts % 2))

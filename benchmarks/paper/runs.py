@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import solver
+from benchmarks.cases import GAS_STORAGE
 from benchmarks.paper import published
 from benchmarks.paper.published import Figure, Method, name
 from solver.spec import Estimate, Result
@@ -68,18 +69,7 @@ def gas_storage(eighths: int) -> Request:
             "max_withdrawal": 1 / 8,
             "schedule": {"maturity": 364 / 365, "steps": 52},
         },
-        "model": {
-            "type": "oil_gas_jump",
-            "spot": [100, 100],
-            "oil_level": 45,
-            "speed": [0.25, 0.5],
-            "volatility": [0.2, 0.2],
-            "correlation": 0.6,
-            "jump_intensity": 2,
-            "jump_mean": [100, 100],
-            "jump_stdev": [30, 30],
-            "jump_correlation": 0.6,
-        },
+        "model": GAS_STORAGE["model"],
         "market": {"rate": 0.1},
     }
 

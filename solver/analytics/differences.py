@@ -9,6 +9,7 @@ from solver.analytics.tangents import spot_powers
 from solver.arrays import Floats, Workspace, tiles_for
 from solver.bounds.estimates import RowMoments
 from solver.bounds.sample import Draw, Sampler
+from solver.control.bounding import CONTROL_PATHS
 from solver.control.trainer import whole_tiles
 from solver.hrr.expectation import Resampling
 from solver.kernels import LANES
@@ -17,7 +18,6 @@ from solver.spec.outputs import Sensitivity
 from solver.threads import blocks
 
 PATHS = 64, 65_536
-CONTROL_PATHS = 8
 PRICE_STEP, PRICE_STEPS = 0.1, (1e-3, 0.05)  # of the price's own deviation, and the limits on that
 
 

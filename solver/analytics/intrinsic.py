@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from solver.analytics.fixed_plan import best_plan, tailored_lattice
+from solver.analytics.fixed_plan import best_plan
 from solver.analytics.priced import Priced
 from solver.arrays import Tiles, Workspace, aligned
 from solver.bounds.policy import end_value
 from solver.bounds.sample import Draw, Sampler
+from solver.control.bounding import CONTROL_PATHS
 from solver.control.trainer import whole_tiles
 from solver.hrr.expectation import Resampling
 from solver.kernels import LANES
@@ -15,11 +16,9 @@ from solver.spec import Estimate
 from solver.spec.outputs import Intrinsic
 
 ROLLING_SHARE, ROLLING_PATHS = 2.0, (64, 16_384)  # of the price's own work
-CONTROL_PATHS = 8
 
 
-def intrinsic(priced: Priced) -> Intrinsic:
-    value, volumes = best_plan(priced, tailored_lattice(priced))
+def intrinsic(priced: Priced, value: float, volumes: list[float]) -> Intrinsic:
     timeline = priced.problem.timeline
     return Intrinsic(
         value=value,
@@ -30,7 +29,7 @@ def intrinsic(priced: Priced) -> Intrinsic:
     )
 
 
-def rolling_intrinsic(priced: Priced) -> Estimate:
+def rolling_intrinsic(priced: Priced, intrinsic_value: float) -> Estimate:
     """The trained values' martingale is a control variate for this policy too."""
     model, values, lattice = priced.problem.model, priced.values, priced.values.lattice
 
@@ -59,5 +58,5 @@ def rolling_intrinsic(priced: Priced) -> Estimate:
 
     found = sampler.sample(draw, priced.pool, going_on).lower
     if not lattice.exact:  # the plans were solved on the price's grid: add what that loses on today's curve
-        found.mean += best_plan(priced, tailored_lattice(priced))[0] - best_plan(priced, lattice)[0]
+        found.mean += intrinsic_value - best_plan(priced, lattice)[0]
     return found.estimate()

@@ -5,6 +5,7 @@ from typing import Any
 
 from solver.analytics.differences import Differences, in_order, sensitivities
 from solver.analytics.distribution import distribution, profile
+from solver.analytics.fixed_plan import best_plan, tailored_lattice
 from solver.analytics.intrinsic import intrinsic, rolling_intrinsic
 from solver.analytics.keys import days, has_spots, months
 from solver.analytics.pathwise import vegas_and_rho
@@ -26,17 +27,21 @@ class Outputs:
     def _tally(self) -> Tally:
         return Tallier(self._priced).run()
 
+    @cached_property
+    def _fixed_plan(self) -> tuple[float, list[float]]:
+        return best_plan(self._priced, tailored_lattice(self._priced))
+
     def compute(self) -> "Outputs":
         priced, rule = self._priced, Rule(self._priced)
         makers = {
-            "intrinsic": lambda: intrinsic(priced),
+            "intrinsic": lambda: intrinsic(priced, *self._fixed_plan),
             "deltas": self._deltas,
             "daily_deltas": self._daily_deltas,
             "decision": rule.decision,
             "triggers": lambda: rule.triggers(self._tally),
             "profile": lambda: profile(priced, self._tally),
             "distribution": lambda: distribution(priced, self._tally),
-            "rolling_intrinsic": lambda: rolling_intrinsic(priced),
+            "rolling_intrinsic": lambda: rolling_intrinsic(priced, self._fixed_plan[0]),
             "greeks": self._greeks,
         }
         asked = [name for name in makers if name in self._problem.request.outputs]

@@ -33,7 +33,6 @@ BLOCK_POINTS = 2**20
 @dataclass
 class Tally:
     deltas: dict[str, RowMoments] = field(default_factory=lambda: defaultdict(RowMoments))  # spots, months, days
-    total: RowMoments = field(default_factory=RowMoments)
     kept: dict[str, list[NDArray[Any]]] = field(default_factory=lambda: defaultdict(list))  # blocks of [row, path]
 
     def rows(self, name: str) -> Floats:
@@ -93,7 +92,6 @@ class Tallier:
         return tally.deltas[self._precise].relative_error if self._precise else 0.0
 
     def _add(self, tally: Tally, block: Tally) -> None:
-        tally.total.add(block.total)
         for name, moments in block.deltas.items():
             tally.deltas[name].add(moments)
         for name, parts in block.kept.items():
@@ -124,7 +122,6 @@ class Tallier:
         def moments(rows: Floats) -> RowMoments:
             return RowMoments.of(flat((rows[:, ::2] + rows[:, 1::2]) / 2 if self._stream.mirrored else rows))
 
-        block.total = moments(total[None])
         if tangents:
             for group in self._groups:
                 spots[:, group] = spots[:, group].mean(axis=1, keepdims=True)

@@ -99,7 +99,7 @@ class Rule:
             and not rules.stations
         ):
             return cell
-        locked = np.floor(positions / rules.span + 0.25) > 0 if not rules.stations else 0
+        locked = rules.rows(positions) > 0 if not rules.stations else 0
         return float(cells[np.argmin(abs(rules.within_row(positions) - mean) + locked * rules.span)])
 
     def triggers(self, tally: Tally) -> list[Trigger]:

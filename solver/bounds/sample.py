@@ -16,7 +16,7 @@ from solver.hrr.values import Values
 from solver.kernels import LANES
 from solver.kernels.policy import CELL
 from solver.models.base import Model, Stream
-from solver.threads import Pool, blocks
+from solver.threads import Pool, blocks, even_size
 
 DATE_NANOSECONDS = 4e6  # of a block's work on one date: long beside the Python that drives it
 BLOCK_NANOSECONDS = 4e8  # of all its work: short, so that a deadline is met
@@ -85,8 +85,7 @@ class Sampler:
             dates * DATE_NANOSECONDS / cost, draw.block_nanoseconds / cost, BLOCK_BYTES / (8 * LANES * rows), 512
         )
         most = SHORTCUT_NANOSECONDS / cost if draw.shortcut else most
-        parts = -(-tiles // max(int(most), 1))
-        return -(-tiles // (parts + parts % 2))
+        return even_size(tiles, max(int(most), 1))
 
     def sample(self, draw: Draw, pool: Pool, going_on: Callable[[float], bool]) -> Sample:
         """`going_on` is told the share done after each block. If it says no, the sample ends there."""

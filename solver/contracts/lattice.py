@@ -102,7 +102,7 @@ def build_lattice(rules: Rules, fineness: int = 1) -> Lattice:
 
 def _from_the_end(rules: Rules, step: float) -> Lattice:
     most = min(EXACT_ALLOWANCE * even_counts(rules, step).max(), limits.MAX_NODES / rules.dates, limits.MAX_LEVELS)
-    rows = np.unique(np.floor(np.array(rules.positions[-1]) / rules.span + 0.25))
+    rows = np.unique(rules.rows(np.array(rules.positions[-1])))
     levels, exact_from = [levels_among(rules, rules.dates, np.add.outer(rows * rules.span, rules.knots).ravel())], 0
     for date in reversed(range(rules.dates)):
         if date in rules.stations:
@@ -157,6 +157,6 @@ def list_moves(rules: Rules, date: int, opening: Floats, closing: Levels) -> Mov
 def _even(rules: Rules, date: int, step: float) -> Floats:
     points = [rules.bands[date][:, START], rules.bands[date][:, END]]
     for low, high in rules.positions[date]:
-        row = rules.span * np.floor(low / rules.span + 0.25)
+        row = rules.span * float(rules.rows(low))
         points.append(row + step * np.arange(np.ceil((low - row) / step), (high - row) / step))
     return np.concatenate(points)

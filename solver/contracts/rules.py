@@ -78,8 +78,11 @@ class Rules:
         """With a knot at every multiple of `spacing`, whether the value bends there or not."""
         return replace(self, knots=np.union1d(self.knots, spacing * np.arange(self.span / 2 // spacing + 1)))
 
+    def rows(self, positions: Floats | float) -> Floats:
+        return np.asarray(np.floor(positions / self.span + 0.25))
+
     def within_row(self, positions: Floats) -> Floats:
-        return positions - self.span * np.floor(positions / self.span + 0.25)
+        return positions - self.span * self.rows(positions)
 
     def levels(self, date: int, positions: Floats) -> Floats:
         """Opening `date`, in the desk's words: the inventory, the volume taken or the rights left."""

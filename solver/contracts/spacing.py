@@ -16,7 +16,7 @@ def even_step(rules: Rules, fineness: int) -> float:
     widest = rows = 0.0
     for positions in rules.positions:
         ends = np.array(positions)
-        count = len(np.unique(np.floor(ends[:, 0] / rules.span + 0.25))) if len(ends) > 1 else 1
+        count = len(np.unique(rules.rows(ends[:, 0]))) if len(ends) > 1 else 1
         widths = ends[:, 1] - ends[:, 0]
         widest, rows = max(widest, widths.max(), widths.sum() / count), max(rows, count)
     if widest <= 100 * rules.slack:

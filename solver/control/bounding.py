@@ -18,7 +18,7 @@ from solver.spec import Estimate
 from solver.threads import Pool
 
 PILOT = 0  # the use of a stream; pilots share their paths, so that they can be compared
-CONTROL_PATHS = 8  # inner paths for the control variate, when the lower bound has paths of its own
+CONTROL_PATHS = 8  # inner paths for the control variate, where no upper bound shares them
 BLOCK_SHARE = 0.015  # of the time limit: a block that has begun is finished
 FEWEST_PATHS = 64  # are drawn even past the time limit
 

@@ -19,7 +19,7 @@ from solver.kernels import LANES
 from solver.kernels.evaluation import add_regression_sums
 from solver.kernels.tables import BARRIER
 from solver.models.base import Model
-from solver.threads import Pool, blocks
+from solver.threads import Pool, blocks, even_size
 
 # A value function has a kink where the decision changes, and a continuation has none. Beside a rich basis, a link
 # that saves little would put that kink just where it misleads the policy. So a link of 1 must save this share.
@@ -101,8 +101,7 @@ class Induction:
         most = min(
             BLOCK_NANOSECONDS / (per_path * self.pool.workspace.lanes), BLOCK_ROWS / rows, -(-self.paths.tiles // 2)
         )
-        parts = -(-self.paths.tiles // max(int(most), 4))
-        return -(-self.paths.tiles // (parts + parts % 2))
+        return even_size(self.paths.tiles, max(int(most), 4))
 
     def _block_sums(
         self,
