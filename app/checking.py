@@ -12,10 +12,10 @@ from pydantic import Field, TypeAdapter, ValidationError
 import solver
 from app import limits
 from app.strict_json import as_utf8, load_json
-from solver.spec import Fault, InvalidRequest, PriceRequest, parse_request
-from solver.spec.errors import invalid, json_pointer
-from solver.spec.limits import MAX_LABEL_LENGTH
-from solver.spec.request import MOST_FAULTS
+from hrr_wire import Fault, InvalidRequest, PriceRequest, parse_request
+from hrr_wire.errors import invalid, json_pointer
+from hrr_wire.limits import MAX_LABEL_LENGTH
+from hrr_wire.request import MOST_FAULTS
 from worker.store import Kind, Order, Submission
 
 SEARCH_SECONDS = 0.25  # for more faults in a batch, once it has one

@@ -11,9 +11,9 @@ from fastapi.exceptions import RequestValidationError
 from redis.exceptions import OutOfMemoryError, RedisError
 from starlette.exceptions import HTTPException
 
-from solver.spec.errors import InvalidRequest, json_pointer
-from solver.spec.request import MOST_FAULTS
-from worker.records import FieldError, Problem
+from hrr_wire.errors import InvalidRequest, json_pointer
+from hrr_wire.records import FieldError, Problem
+from hrr_wire.request import MOST_FAULTS
 from worker.stored import NewerFormat
 
 PROBLEM_JSON = "application/problem+json"

@@ -12,7 +12,7 @@ from app import limits
 from app.body import read_body
 from app.checking import check_body, check_large_body, load_checker
 from app.errors import RETRY_SOON, ApiError
-from solver.spec.errors import invalid
+from hrr_wire.errors import invalid
 from worker.store import Kind, Store, Submission
 from worker.stored import Stored
 

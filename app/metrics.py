@@ -7,7 +7,7 @@ from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from worker.records import Status
+from hrr_wire.records import Status
 from worker.store import Census
 
 _POWERS = range(27)  # of two, in milliseconds: up to 19 hours

@@ -12,10 +12,10 @@ from pydantic.json_schema import models_json_schema
 from app.access import needs_key
 from app.errors import problems
 from app.limits import MAX_BATCH_JOBS
-from solver.spec import PriceRequest
-from solver.spec.base import Spec
-from solver.spec.limits import MAX_LABEL_LENGTH
-from worker.records import Problem
+from hrr_wire import PriceRequest
+from hrr_wire.base import Spec
+from hrr_wire.limits import MAX_LABEL_LENGTH
+from hrr_wire.records import Problem
 
 _REFERENCE = "#/components/schemas/{model}"
 

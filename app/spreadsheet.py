@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from fastapi import Response
 
-from solver.spec.tables import Table
+from hrr_wire.tables import Table
 
 Decimal = Literal["point", "comma"]
 

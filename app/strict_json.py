@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from app import limits
-from solver.spec.errors import InvalidRequest, invalid
-from solver.spec.limits import MAX_CURVE_ENTRIES, MAX_SCENARIO_PATHS
+from hrr_wire.errors import InvalidRequest, invalid
+from hrr_wire.limits import MAX_CURVE_ENTRIES, MAX_SCENARIO_PATHS
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},:'))
 _ONE_KIND_OF_BRACKET = bytes.maketrans(b"{}", b"[]")

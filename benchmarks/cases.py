@@ -2,8 +2,8 @@
 
 from typing import Any, get_args
 
+from hrr_wire.request import OutputName
 from solver.examples import load_examples
-from solver.spec.request import OutputName
 
 Request = dict[str, Any]
 

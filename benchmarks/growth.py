@@ -8,7 +8,7 @@ from benchmarks.cases import Request
 from benchmarks.children import each_in_a_fresh_process
 from benchmarks.measuring import best, peaks, priced_in_turns, scaled, width
 from benchmarks.report import Table, at_most, figure, holds
-from solver.spec import Method, Result
+from hrr_wire import Method, Result
 
 ACTIONS, REINFORCING = 2, 1  # exercise or wait; each level is reinforced by its own value
 FIVE_YEARS = 5.5  # about five times one year

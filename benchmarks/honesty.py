@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import solver
-from solver.spec import Estimate, Result
+from hrr_wire import Estimate, Result
 from tests.reference.quadrature import exact_value
 
 Request = dict[str, Any]

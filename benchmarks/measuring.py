@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 
 import solver
 from benchmarks.cases import Request
-from solver.spec import Result
+from hrr_wire import Result
 
 Key = TypeVar("Key")
 Value = TypeVar("Value")

@@ -11,9 +11,9 @@ from benchmarks.cases import Request
 from benchmarks.children import Child
 from benchmarks.measuring import best, in_turns, scaled, timed
 from benchmarks.report import Table, at_least, figure, holds
+from hrr_wire import Result
 from solver.arrays import Workspace
 from solver.kernels.random import draw
-from solver.spec import Result
 from solver.threads import usable_cores
 
 TIMES_NUMPY, THREAD_GAIN = 25, 1.8

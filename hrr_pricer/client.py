@@ -10,7 +10,7 @@ from hrr_pricer.address import find_service
 from hrr_pricer.encoding import Request
 from hrr_pricer.exchanges import Answer, Exchange, Exchanges, OnProgress, T
 from hrr_pricer.results import Job, Result
-from worker.records import Batch, JobSummary
+from hrr_wire.records import Batch, JobSummary
 
 
 class Client:

@@ -10,9 +10,9 @@ from typing import Any
 from pydantic import BaseModel
 
 from hrr_pricer.errors import InvalidRequest
-from solver.spec import PriceRequest
-from solver.spec.errors import json_pointer
-from worker.records import FieldError
+from hrr_wire import PriceRequest
+from hrr_wire.errors import json_pointer
+from hrr_wire.records import FieldError
 
 Request = PriceRequest | Mapping[str, Any]
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from hrr_pricer.results import Job
-    from worker.records import FieldError
+    from hrr_wire.records import FieldError
 
 
 class PricerError(Exception):

@@ -19,8 +19,8 @@ from pydantic import BaseModel, ValidationError
 from hrr_pricer.encoding import Request, encode
 from hrr_pricer.errors import InvalidRequest, JobCancelled, JobFailed, PricerError, Refused, Unavailable, WaitTimeout
 from hrr_pricer.results import Job, Result
-from solver.spec import Progress
-from worker.records import Batch, JobPage, JobSummary, Problem, Status
+from hrr_wire import Progress
+from hrr_wire.records import Batch, JobPage, JobSummary, Problem, Status
 
 HOLD_SECONDS = 25  # for which the service is asked to hold a reply; proxies often give up at 30
 REPLY_SECONDS = 30

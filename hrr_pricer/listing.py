@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from hrr_pricer.results import Job
 from hrr_pricer.summary import columns, decimals, printable, summary
-from worker.records import JobSummary, Status
+from hrr_wire.records import JobSummary, Status
 
 
 def job_list(jobs: Sequence[JobSummary]) -> str:

@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING
 
+import hrr_wire as spec
 from hrr_pricer.errors import PricerError
 from hrr_pricer.summary import summary
-from solver import spec
-from solver.spec.tables import Table, tables
-from worker import records
+from hrr_wire import records
+from hrr_wire.tables import Table, tables
 
 if TYPE_CHECKING:
     import pandas

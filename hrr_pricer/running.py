@@ -15,7 +15,7 @@ from hrr_pricer.errors import PricerError, Unavailable
 from hrr_pricer.exchanges import result_of
 from hrr_pricer.exits import BadInput
 from hrr_pricer.summary import decimals, printable
-from solver.spec import Progress, Result
+from hrr_wire import Progress, Result
 
 FIRST_CONTACT_SECONDS = 1  # Silence at the start most likely means a wrong URL.
 PATIENCE_SECONDS = 120  # Once a job is accepted, it outlives a restart of the service.

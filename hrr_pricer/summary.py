@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from solver.spec import Estimate, Result
-from solver.spec.outputs import Band, CashDistribution
-from solver.spec.tables import tables
+from hrr_wire import Estimate, Result
+from hrr_wire.outputs import Band, CashDistribution
+from hrr_wire.tables import tables
 
 
 def printable(text: str) -> str:

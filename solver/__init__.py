@@ -1,12 +1,13 @@
 """Prices a contract between a lower and an upper bound. Pure: no Redis, no HTTP.
 
-The engine is imported on first use, so that `solver.spec` can be used without loading numba.
+The engine is imported on first use, so that importing this package does not load numba.
 """
 
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from solver.spec import InvalidRequest, PriceRequest, Progress, Result, SolverError, parse_request
+from hrr_wire import InvalidRequest, PriceRequest, Progress, Result, SolverError, parse_request
+from solver import spec as spec
 
 __all__ = ["InvalidRequest", "SolverError", "check", "price", "warm_up"]
 

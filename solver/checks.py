@@ -1,12 +1,12 @@
 """Refuses a method that makes no sense for its problem, or that asks for more than the limits allow."""
 
+from hrr_wire import Method, PolynomialBasis, PriceRequest, Storage, limits
+from hrr_wire.errors import figure, invalid
 from solver.analytics.availability import check_outputs
 from solver.basis.polynomial import polynomial_size
 from solver.control.costs import Shape, memory_bytes, sampling_cost, training_cost
 from solver.hrr.hierarchy import Hierarchy
 from solver.problem import Problem, build_problem
-from solver.spec import Method, PolynomialBasis, PriceRequest, Storage, limits
-from solver.spec.errors import figure, invalid
 
 FEWEST_COLUMNS, FEWEST_PATHS = 12, 256  # what the solver would choose, at the least
 

@@ -8,8 +8,8 @@ from datetime import date
 
 import numpy as np
 
+from hrr_wire.errors import figure, invalid, json_pointer
 from solver.arrays import Floats
-from solver.spec.errors import figure, invalid, json_pointer
 
 _PERIOD = re.compile(r"(\d{4})(?:-Q([1-4])|-(\d\d))?|(\d{4}-\d\d-\d\d)(?:/(\d{4}-\d\d-\d\d))?", re.ASCII)
 _FORMS = "2027, 2027-Q2, 2027-04, 2027-04-30 or 2027-04-12/2027-04-16"

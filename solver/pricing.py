@@ -4,6 +4,8 @@ from collections.abc import Callable
 from functools import cache
 from importlib.metadata import version
 
+from hrr_wire import PriceRequest, Progress, Result
+from hrr_wire.result import Grid, MethodUsed
 from solver.analytics.outputs import Outputs
 from solver.analytics.priced import Priced
 from solver.checks import checked_problem
@@ -11,8 +13,6 @@ from solver.control.clock import Clock
 from solver.control.controller import Controller, Outcome
 from solver.control.sizing import target_width
 from solver.problem import Problem
-from solver.spec import PriceRequest, Progress, Result
-from solver.spec.result import Grid, MethodUsed
 from solver.threads import thread_pool
 
 CONFIDENCE = 0.95

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from hrr_wire import Gbm, OilGasJump, PriceRequest, Scenarios
 from solver.arrays import Floats
 from solver.contracts import build_rules
 from solver.contracts.rules import Rules
@@ -12,7 +13,6 @@ from solver.contracts.spacing import even_counts, even_step
 from solver.kernels.tables import BARRIER
 from solver.models import build_model
 from solver.models.base import Model
-from solver.spec import Gbm, OilGasJump, PriceRequest, Scenarios
 from solver.timeline import Timeline, build_timeline
 
 TOLERANCE_FLOOR = 1e-6  # of the notional

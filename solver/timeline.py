@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from hrr_wire import DatesSchedule, EvenSchedule, Market, RangeSchedule, Settlement, TimesSchedule, limits
+from hrr_wire.errors import invalid
+from hrr_wire.schedule import Schedule
 from solver.arrays import Floats
 from solver.curves import by_period
-from solver.spec import DatesSchedule, EvenSchedule, Market, RangeSchedule, Settlement, TimesSchedule, limits
-from solver.spec.errors import invalid
-from solver.spec.schedule import Schedule
 
 DAYS_PER_YEAR = 365
 _SCHEDULE = "/contract/schedule"

@@ -3,10 +3,10 @@
 from functools import cache
 from typing import Any
 
+from hrr_wire import parse_request
 from solver.bounds.shortcut import FEWEST_PATHS
 from solver.control.trainer import SINGLE_PATHS
 from solver.pricing import run
-from solver.spec import parse_request
 
 _SCHEDULE = {"maturity": 0.02, "steps": 3}
 _SIZES = {"training_paths": 64, "outer_paths": 64, "inner_paths": 4, "tolerance": 1, "absolute_tolerance": 1e9}

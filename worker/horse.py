@@ -15,11 +15,11 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 import solver
-from solver.spec import Progress
+from hrr_wire import Progress
+from hrr_wire.records import Failure, FailureCode
 from worker.leases import Outcome
 from worker.lifetime import die_with
 from worker.logs import log_as_json
-from worker.records import Failure, FailureCode
 from worker.settings import Settings
 from worker.stored import summarise
 

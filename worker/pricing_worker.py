@@ -20,9 +20,9 @@ from rq.serializers import JSONSerializer
 from rq.utils import now
 from rq.worker import WorkerStatus
 
+from hrr_wire.records import FailureCode
 from worker.horse import Horse, failed
 from worker.leases import Claim, Lease, Outcome, dequeue_when_full, recover, register
-from worker.records import FailureCode
 from worker.scripts import QUEUE_NAME
 from worker.settings import Settings
 

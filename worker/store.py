@@ -7,8 +7,8 @@ from typing import Any, Literal, NamedTuple
 from redis.asyncio import Redis
 from redis.commands.core import AsyncScript
 
+from hrr_wire.records import BatchPage, Counts, JobPage, Status, WorkerStatus
 from worker import scripts
-from worker.records import BatchPage, Counts, JobPage, Status, WorkerStatus
 from worker.stored import (
     BATCH_SUMMARY_FIELDS,
     FORMAT,

@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from solver.spec.result import Progress, Result
-from worker.records import Batch, BatchSummary, Counts, Job, JobSummary, Status
+from hrr_wire.records import Batch, BatchSummary, Counts, Job, JobSummary, Status
+from hrr_wire.result import Progress, Result
 
 FORMAT = 1
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from app.curves.cells import Cell
 from app.curves.options import CurveFileError, quote
-from solver.spec.limits import MAX_MAGNITUDE
+from hrr_wire.limits import MAX_MAGNITUDE
 
 LONGEST_NUMBER = 60
 

@@ -12,7 +12,7 @@ from app.curves.options import MAX_FILE_BYTES, CurveFileError, ReadOptions, quot
 from app.curves.table import find_table, holds_a_curve
 from app.curves.text import read_text
 from app.curves.workbook import is_workbook, read_workbook
-from solver.spec.limits import MAX_CURVE_ENTRIES
+from hrr_wire.limits import MAX_CURVE_ENTRIES
 
 
 class ParsedCurve(BaseModel):

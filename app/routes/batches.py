@@ -12,8 +12,8 @@ from app.routes.parameters import NOT_MODIFIED, CsvQuery, IdempotencyKey, IfNone
 from app.schema import json_body
 from app.service import service_of
 from app.spreadsheet import UserText, csv_file, csv_reply
+from hrr_wire.records import Batch, BatchPage, JobSummary
 from solver.examples import load_examples
-from worker.records import Batch, BatchPage, JobSummary
 
 router = APIRouter(prefix="/v1/batches", tags=["batches"])
 log = logging.getLogger(__name__)

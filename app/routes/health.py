@@ -10,7 +10,7 @@ from app.errors import RETRY_SOON, ApiError, problems
 from app.metrics import exposition
 from app.routes.parameters import text_of_type
 from app.service import service_of
-from worker.records import Health, ServiceStatus
+from hrr_wire.records import Health, ServiceStatus
 
 RELEASE = version("hrr-pricer")
 

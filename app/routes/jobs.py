@@ -19,9 +19,9 @@ from app.routes.parameters import (
 from app.schema import json_body, reference
 from app.service import service_of
 from app.spreadsheet import csv_file, csv_reply
+from hrr_wire.records import Job, JobPage, TableNames
+from hrr_wire.tables import Table, tables
 from solver.examples import load_examples
-from solver.spec.tables import Table, tables
-from worker.records import Job, JobPage, TableNames
 from worker.stored import read_job
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])

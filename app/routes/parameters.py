@@ -7,8 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from app import limits
 from app.spreadsheet import Decimal
-from solver.spec.limits import MAX_LABEL_LENGTH
-from worker.records import Status
+from hrr_wire.limits import MAX_LABEL_LENGTH
+from hrr_wire.records import Status
 
 Prefer = Annotated[
     str | None,

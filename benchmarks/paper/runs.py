@@ -9,7 +9,7 @@ import solver
 from benchmarks.cases import GAS_STORAGE
 from benchmarks.paper import published
 from benchmarks.paper.published import Figure, Method, name
-from solver.spec import Estimate, Result
+from hrr_wire import Estimate, Result
 
 Request = dict[str, Any]
 

@@ -1,9 +1,9 @@
 """Refuses an output that has no meaning for its contract and model."""
 
+from hrr_wire import limits
+from hrr_wire.errors import invalid
 from solver.analytics.keys import alike_assets, days, has_spots, months
 from solver.problem import Problem
-from solver.spec import limits
-from solver.spec.errors import invalid
 
 
 def check_outputs(problem: Problem) -> None:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hrr_wire import ForwardFactors, Gbm, MeanReverting, OilGasJump, ThreeFactorSeasonal, models
 from solver.analytics.keys import alike_assets
 from solver.analytics.priced import Priced
 from solver.arrays import Floats, Ints
@@ -15,7 +16,6 @@ from solver.contracts.lattice import build_lattice
 from solver.control.trainer import Trainer
 from solver.models import build_model
 from solver.problem import build_problem
-from solver.spec import ForwardFactors, Gbm, MeanReverting, OilGasJump, ThreeFactorSeasonal, models
 
 RATE_STEP = 0.002
 VOLATILITY_STEP, LEAST_VOLATILITY_STEP = 0.03, 0.002  # relative, and absolute

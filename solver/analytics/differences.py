@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hrr_wire.outputs import Sensitivity
 from solver.analytics.bumps import RATE_STEP, Bumps, volatilities, wide_steps
 from solver.analytics.keys import Periods, alike_assets, has_spots
 from solver.analytics.priced import Priced
@@ -14,7 +15,6 @@ from solver.control.trainer import whole_tiles
 from solver.hrr.expectation import Resampling
 from solver.kernels import LANES
 from solver.models.factors import FactorModel
-from solver.spec.outputs import Sensitivity
 from solver.threads import blocks
 
 PATHS = 64, 65_536

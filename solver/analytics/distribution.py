@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from hrr_wire.outputs import Bin, CashDistribution, Distribution, Fan, ProfileRow
 from solver.analytics.priced import Priced
 from solver.analytics.tally import Tally
 from solver.arrays import Floats
 from solver.kernels import LANES
-from solver.spec.outputs import Bin, CashDistribution, Distribution, Fan, ProfileRow
 
 QUANTILES = 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99
 TAILS = 0.01, 0.05

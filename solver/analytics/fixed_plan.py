@@ -4,6 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from hrr_wire import InvalidRequest
 from solver.analytics.priced import Priced
 from solver.arrays import Floats, Tiles, Workspace
 from solver.bounds.policy import Holding, end_value
@@ -12,7 +13,6 @@ from solver.contracts.rules import Rules
 from solver.kernels import LANES
 from solver.kernels.bellman import step_back
 from solver.kernels.policy import CASH, VOLUME
-from solver.spec import InvalidRequest
 
 KINKS = 200_000  # that are kept, over all dates
 FINEST_STATIONS = 32

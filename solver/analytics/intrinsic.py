@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from hrr_wire import Estimate
+from hrr_wire.outputs import Intrinsic
 from solver.analytics.fixed_plan import best_plan
 from solver.analytics.priced import Priced
 from solver.arrays import Tiles, Workspace, aligned
@@ -12,8 +14,6 @@ from solver.control.trainer import whole_tiles
 from solver.hrr.expectation import Resampling
 from solver.kernels import LANES
 from solver.kernels.bellman import plan_back
-from solver.spec import Estimate
-from solver.spec.outputs import Intrinsic
 
 ROLLING_SHARE, ROLLING_PATHS = 2.0, (64, 16_384)  # of the price's own work
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hrr_wire import Gbm, MeanReverting, OilGasJump, PriceRequest
 from solver.arrays import Ints
 from solver.models.base import Model
 from solver.models.gbm import GbmModel
-from solver.spec import Gbm, MeanReverting, OilGasJump, PriceRequest
 from solver.timeline import Timeline
 
 

@@ -3,6 +3,7 @@
 from functools import cached_property
 from typing import Any
 
+from hrr_wire.outputs import Sensitivity
 from solver.analytics.differences import Differences, in_order, sensitivities
 from solver.analytics.distribution import distribution, profile
 from solver.analytics.fixed_plan import best_plan, tailored_lattice
@@ -12,7 +13,6 @@ from solver.analytics.pathwise import vegas_and_rho
 from solver.analytics.priced import Priced
 from solver.analytics.tally import DELTA_ERROR, Tallier, Tally
 from solver.analytics.triggers import Rule
-from solver.spec.outputs import Sensitivity
 
 GAMMA_SHARE, BARRIER_SHARE = 0.6, 2.0  # of the price's own work, for the repricings
 

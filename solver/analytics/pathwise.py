@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from hrr_wire import Storage, Swing
+from hrr_wire.outputs import Sensitivity
 from solver.analytics.bumps import volatilities
 from solver.analytics.differences import sensitivities
 from solver.analytics.keys import alike_assets
@@ -18,8 +20,6 @@ from solver.models.base import Stream
 from solver.models.baskets import underlying_slopes
 from solver.models.factors import FactorModel
 from solver.models.gbm import GbmModel
-from solver.spec import Storage, Swing
-from solver.spec.outputs import Sensitivity
 from solver.threads import blocks
 
 SHARE, PATHS = 0.6, (2048, 524_288)  # of the price's own work

@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from hrr_wire import MeanReverting
 from solver.arrays import Floats, Tiles, Workspace, aligned
 from solver.kernels import LANES
 from solver.models.base import Stream
 from solver.models.baskets import underlying_slopes
 from solver.models.gbm import GbmModel
 from solver.problem import Problem
-from solver.spec import MeanReverting
 
 Tangents = Callable[[int, Tiles], Floats]  # from each date in turn and its states, to [tile, spot, lane]
 

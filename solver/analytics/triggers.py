@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from hrr_wire.outputs import Band, Decision, Trigger
 from solver.analytics.priced import Priced
 from solver.analytics.tally import Tally
 from solver.arrays import Floats, as_tiles
@@ -14,7 +15,6 @@ from solver.kernels import LANES
 from solver.kernels.policy import CELL, DEAD, VOLUME
 from solver.kernels.tables import BARRIER
 from solver.models.base import SURVEY, Stream
-from solver.spec.outputs import Band, Decision, Trigger
 
 RANGE_PATHS = 512
 SCAN = 4 * LANES  # prices tried before a change is narrowed down

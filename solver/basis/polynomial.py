@@ -5,12 +5,12 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
+from hrr_wire import PolynomialBasis
 from solver.arrays import Tiles, Workspace
 from solver.basis.program import ONE, Basis, Builder
 from solver.contracts.rules import Rules
 from solver.kernels.features import SPARE_RANKS, pick_variables
 from solver.models.base import Model
-from solver.spec import PolynomialBasis
 
 
 def polynomial_size(spec: PolynomialBasis, model: Model) -> int:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hrr_wire import Estimate, SolverError
 from solver.arrays import Floats
-from solver.spec import Estimate, SolverError
 
 Z = 1.96
 ENOUGH_PAYING, RARE = 200, 0.2  # a number and a share of the paths: either will do

@@ -1,12 +1,12 @@
 """A contract becomes rules: positions, the moves between them, and their cash."""
 
+from hrr_wire import Storage
+from hrr_wire.contracts import Contract, Option
 from solver.contracts.option import option_rules
 from solver.contracts.rules import Rules
 from solver.contracts.spacing import MOST_CELLS
 from solver.contracts.storage import storage_rules
 from solver.contracts.swing import swing_rules
-from solver.spec import Storage
-from solver.spec.contracts import Contract, Option
 from solver.timeline import Timeline
 
 

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hrr_wire import SolverError, limits
 from solver.arrays import Flags, Floats, Ints, Records
 from solver.contracts.rules import Rules
 from solver.contracts.spacing import even_counts, even_step
 from solver.kernels.bands import MOVE, MOVES_PER_BAND, list_bends, tabulate_moves
 from solver.kernels.tables import CLOSING, CLOSING_COUNT, DATE, END, MOVES, OPENING_COUNT, START, STARTS
-from solver.spec import SolverError, limits
 
 MOST_SEEDS = 10**6
 EXACT_ALLOWANCE = 3  # exact levels are worth this many times the even grid's number

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from hrr_wire import Bermudan, MaxCall
 from solver.contracts.feasible import feasible_positions
 from solver.contracts.rules import RELATIVE_SLACK, Rules, make_terms, span_for
 from solver.contracts.takes import Stretch, count_rows, take_bands
-from solver.spec import Bermudan, MaxCall
 from solver.timeline import Timeline
 
 

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hrr_wire import Swing, limits
+from hrr_wire.errors import figure, invalid
 from solver.arrays import Floats
 from solver.contracts.rules import aligned_step, usual
 from solver.contracts.takes import Stretch
 from solver.curves import read_period
-from solver.spec import Swing, limits
-from solver.spec.errors import figure, invalid
 from solver.timeline import Timeline
 
 POINTER = "/contract/period_limits"

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hrr_wire import Ratchet, Storage
+from hrr_wire.errors import figure, invalid
 from solver.arrays import Floats, Ints
-from solver.spec import Ratchet, Storage
-from solver.spec.errors import figure, invalid
 from solver.timeline import Timeline
 
 POINTER = "/contract/ratchets"

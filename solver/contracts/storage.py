@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from hrr_wire import InvalidRequest, SoldAtSpot, Storage, Target
+from hrr_wire.errors import figure, invalid
 from solver.arrays import Floats, Ints
 from solver.contracts.feasible import Clash, feasible_positions
 from solver.contracts.ratchets import NO_TABLE, Piece, pieces, table_warnings, tables_by_date
 from solver.contracts.rules import RELATIVE_SLACK, Rules, make_terms, span_for, usual
-from solver.spec import InvalidRequest, SoldAtSpot, Storage, Target
-from solver.spec.errors import figure, invalid
 from solver.timeline import Timeline
 
 

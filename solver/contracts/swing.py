@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from hrr_wire import InvalidRequest, Swing
+from hrr_wire.errors import figure, invalid
 from solver.arrays import Floats
 from solver.contracts import periods
 from solver.contracts.feasible import Clash, feasible_positions
 from solver.contracts.rules import RELATIVE_SLACK, Rules, make_terms, span_for, usual
 from solver.contracts.takes import Stretch, count_rows, take_bands
-from solver.spec import InvalidRequest, Swing
-from solver.spec.errors import figure, invalid
 from solver.timeline import Timeline
 
 

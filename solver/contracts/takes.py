@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hrr_wire import limits
+from hrr_wire.errors import invalid
 from solver.arrays import Floats
 from solver.kernels.tables import END, START
-from solver.spec import limits
-from solver.spec.errors import invalid
 
 
 class Stretch(NamedTuple):

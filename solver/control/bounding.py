@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hrr_wire import Estimate
 from solver.bounds.estimates import Rarity, Z
 from solver.bounds.sample import BLOCK_NANOSECONDS, Draw, Sample, Sampler
 from solver.bounds.shortcut import shortcut
@@ -14,7 +15,6 @@ from solver.control.sizing import Reading, is_joint
 from solver.hrr.expectation import Resampling
 from solver.models.base import INNER, OUTER, PRICING, Stream
 from solver.problem import Problem
-from solver.spec import Estimate
 from solver.threads import Pool
 
 PILOT = 0  # the use of a stream; pilots share their paths, so that they can be compared

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from solver.spec import Estimate, Progress, Round
+from hrr_wire import Estimate, Progress, Round
 
 REPORT_SECONDS = 0.1
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+from hrr_wire import InvalidRequest
 from solver.bounds.estimates import Z
 from solver.bounds.sample import Sampler
 from solver.control.bounding import PILOT, Bounder, Bounds
@@ -13,7 +14,6 @@ from solver.control.sizing import Reading, Sizes, given_sizes, is_joint, size_sa
 from solver.control.trainer import POOREST, Plan, Trainer, whole_tiles
 from solver.hrr.induction import Fit
 from solver.problem import Problem
-from solver.spec import InvalidRequest
 from solver.threads import Pool
 
 PILOT_PATHS = 128, 16_384

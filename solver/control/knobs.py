@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from hrr_wire import limits
 from solver.control.costs import sampling_cost
 from solver.control.sizing import Reading
 from solver.control.trainer import Plan, Trainer, whole_tiles
-from solver.spec import limits
 
 MOST_COLUMNS, MOST_DEPTH, MOST_FINENESS = 1200, 4, 32
 # What is expected to be left of the fit's part of the gap and of the variance, until a try shows otherwise.

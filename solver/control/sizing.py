@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from hrr_wire import limits
 from solver.bounds.estimates import Rarity, Z
 from solver.control.trainer import whole_tiles
 from solver.problem import Problem
-from solver.spec import limits
 
 # In a final sample, so that its mean is close to normal. A dear path is a sum over many dates, and close by itself.
 FEWEST_PATHS, FEWEST_DEAR_PATHS, DEAR = 1024, 384, 1e9

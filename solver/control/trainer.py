@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from hrr_wire import PolynomialBasis
 from solver.basis.coordinates import SURVEY_PATHS, Coordinates, survey
 from solver.basis.polynomial import Polynomials
 from solver.basis.program import Basis
@@ -21,7 +22,6 @@ from solver.kernels import LANES
 from solver.models.base import RESAMPLING, SURVEY, TRAINING, Stream
 from solver.models.gbm import GbmModel
 from solver.problem import Problem
-from solver.spec import PolynomialBasis
 from solver.threads import Pool
 
 CHOSEN_BYTES = 600 * 2**20  # the most that the solver's own choices may need

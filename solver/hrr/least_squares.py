@@ -7,8 +7,8 @@ eliminated by a Schur complement.
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs
 
+from hrr_wire import SolverError
 from solver.arrays import Floats, Ints
-from solver.spec import SolverError
 
 ROUNDING = 1e-13  # added to the diagonal, so that collinear or constant columns do no harm
 COLLINEAR = 1e-11  # a reinforcing column that the others explain to within this share of its squares is left out

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hrr_wire import limits
 from solver.arrays import Floats, Ints
 from solver.contracts.lattice import Lattice
-from solver.spec import limits
 
 MOST_REACHABLE = 8
 

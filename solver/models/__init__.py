@@ -1,12 +1,12 @@
 """Each model as a Markov step from a state and random numbers."""
 
+from hrr_wire import Gbm, Method, OilGasJump, Scenarios, models
 from solver.contracts.rules import Underlying
 from solver.models.base import Model
 from solver.models.curve_models import factor_model
 from solver.models.gbm import GbmModel
 from solver.models.oil_gas import OilGasModel
 from solver.models.scenarios import ScenarioModel
-from solver.spec import Gbm, Method, OilGasJump, Scenarios, models
 from solver.timeline import Timeline
 
 

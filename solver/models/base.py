@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hrr_wire import limits
+from hrr_wire.errors import invalid
 from solver.arrays import Floats, Ints, Tiles, Workspace
 from solver.contracts.rules import Underlying
 from solver.kernels.features import AVERAGE, GEOMETRIC, LAST, MAX, MIN
 from solver.kernels.random import draw
-from solver.spec import limits
-from solver.spec.errors import invalid
 from solver.timeline import Timeline
 
 KINDS: dict[Underlying, int] = {"max": MAX, "min": MIN, "average": AVERAGE, "geometric": GEOMETRIC, "single": LAST}

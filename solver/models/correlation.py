@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hrr_wire.errors import invalid
 from solver.arrays import Floats
-from solver.spec.errors import invalid
 
 POINTER = "/model/correlation"
 ROUNDING = 1e-8

@@ -4,11 +4,11 @@ from datetime import date
 
 import numpy as np
 
+from hrr_wire import ForwardFactors, MeanReverting, ThreeFactorSeasonal
+from hrr_wire.errors import figure, invalid
 from solver.arrays import Floats
 from solver.models.correlation import correlation_matrix
 from solver.models.factors import FactorModel
-from solver.spec import ForwardFactors, MeanReverting, ThreeFactorSeasonal
-from solver.spec.errors import figure, invalid
 from solver.timeline import DAYS_PER_YEAR, Timeline
 
 CURVE = "/market/forward_curve"

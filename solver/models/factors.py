@@ -5,11 +5,11 @@ from functools import cached_property
 import numpy as np
 from scipy.special import exprel
 
+from hrr_wire import Spikes
 from solver.arrays import Floats, Tiles
 from solver.kernels.steps import step_factors
 from solver.models.base import Model, Views, check_log_variance
 from solver.models.correlation import symmetric_root
-from solver.spec import Spikes
 from solver.timeline import Timeline
 
 HORIZON = 0.25  # years: about how far ahead a holder weighs today's price against

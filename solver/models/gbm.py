@@ -5,6 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from hrr_wire import Gbm
+from hrr_wire.errors import invalid
 from solver.arrays import Floats, Tiles, Workspace
 from solver.contracts.rules import Underlying
 from solver.kernels.features import power_means, rank_rows
@@ -13,8 +15,6 @@ from solver.models.base import KINDS, Model, Views, check_log_variance
 from solver.models.baskets import prices_at, underlying_of
 from solver.models.correlation import correlation_matrix, symmetric_root
 from solver.models.leaders import Leaders, leaders
-from solver.spec import Gbm
-from solver.spec.errors import invalid
 from solver.timeline import Timeline
 
 

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
+from hrr_wire import OilGasJump
 from solver.arrays import Floats, Tiles, Workspace
 from solver.contracts.rules import Underlying
 from solver.kernels.features import pick_variables
 from solver.kernels.steps import step_oil_gas
 from solver.models.base import KINDS, Model, Views, check_log_variance
 from solver.models.baskets import prices_at, underlying_of
-from solver.spec import OilGasJump
 from solver.timeline import DAYS_PER_YEAR, Timeline
 
 _NONE, _ZEROS = np.zeros(0), np.zeros(2)

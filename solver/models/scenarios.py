@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from hrr_wire import Method, Scenarios, SolverError
+from hrr_wire.errors import invalid
 from solver.arrays import Floats, Tiles, Workspace, as_tiles
 from solver.kernels import LANES
 from solver.models.base import SURVEY, TRAINING, Model, Stream, Views
-from solver.spec import Method, Scenarios, SolverError
-from solver.spec.errors import invalid
 from solver.timeline import Timeline
 
 

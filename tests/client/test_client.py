@@ -15,7 +15,7 @@ import pytest
 
 import hrr_pricer
 from hrr_pricer import AsyncClient, Client, InvalidRequest, JobCancelled, PricerError, Refused, Unavailable, WaitTimeout
-from solver.spec import parse_request
+from hrr_wire import parse_request
 from tests.client.certain import CURVE, DATES, VALUE, certain_swing
 from tests.harness import environment, free_port, quick_request, slow_request
 

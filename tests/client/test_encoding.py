@@ -10,8 +10,8 @@ import pytest
 
 from hrr_pricer import InvalidRequest, as_curve
 from hrr_pricer.encoding import encode
+from hrr_wire import parse_request
 from solver.examples import load_examples
-from solver.spec import parse_request
 
 
 def sent(request):

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from app.limits import MAX_NESTING
 from app.strict_json import load_json
+from hrr_wire.limits import MAX_SCENARIO_PATHS
 from solver import InvalidRequest
-from solver.spec.limits import MAX_SCENARIO_PATHS
 
 TEXT = st.text('"\\[]{},:aé', max_size=8)
 DOCUMENTS = st.recursive(

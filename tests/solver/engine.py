@@ -3,12 +3,12 @@
 import numpy as np
 
 import solver
+from hrr_wire import parse_request
 from solver.bounds.policy import flows, walk
 from solver.control.trainer import Trainer
 from solver.kernels.policy import VOLUME
 from solver.models.base import OUTER, Stream
 from solver.problem import build_problem
-from solver.spec import parse_request
 from solver.threads import thread_pool
 
 

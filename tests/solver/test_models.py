@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import solver
+from hrr_wire import parse_request
 from solver.arrays import Workspace, aligned, by_path
 from solver.kernels import LANES
 from solver.models.base import OUTER, Stream
 from solver.models.sampling import resample
 from solver.problem import build_problem
-from solver.spec import parse_request
 from tests.solver.engine import changed, price
 
 DAYS = ["2027-01-20", "2027-01-21", "2027-04-01", "2028-01-10"]

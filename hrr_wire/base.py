@@ -15,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from solver.spec import limits
+from hrr_wire import limits
 
 
 class Spec(BaseModel):

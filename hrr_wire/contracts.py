@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from solver.spec import limits
-from solver.spec.base import (
+from hrr_wire import limits
+from hrr_wire.base import (
     WHOLE,
     Curve,
     Day,
@@ -17,7 +17,7 @@ from solver.spec.base import (
     Steps,
     items,
 )
-from solver.spec.schedule import Schedule
+from hrr_wire.schedule import Schedule
 
 
 class Option(Spec):

@@ -7,12 +7,12 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, ValidationError
 from pydantic_core import ErrorDetails
 
-from solver.spec import limits
-from solver.spec.base import KnownFields, Spec, items
-from solver.spec.contracts import Contract
-from solver.spec.errors import Fault, InvalidRequest, json_pointer
-from solver.spec.method import Method
-from solver.spec.models import Market, Model
+from hrr_wire import limits
+from hrr_wire.base import KnownFields, Spec, items
+from hrr_wire.contracts import Contract
+from hrr_wire.errors import Fault, InvalidRequest, json_pointer
+from hrr_wire.method import Method
+from hrr_wire.models import Market, Model
 
 MOST_FAULTS = 20
 LONGEST_NAME = 80

@@ -4,8 +4,8 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from solver.spec.method import PolynomialBasis
-from solver.spec.outputs import (
+from hrr_wire.method import PolynomialBasis
+from hrr_wire.outputs import (
     Decision,
     Distribution,
     Estimate,

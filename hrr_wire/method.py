@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from solver.spec import limits
-from solver.spec.base import (
+from hrr_wire import limits
+from hrr_wire.base import (
     AS_LIST,
     AS_MAP,
     AS_NUMBER,

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from solver.spec.outputs import Record
-from solver.spec.result import Result
+from hrr_wire.outputs import Record
+from hrr_wire.result import Result
 
 Table = list[dict[str, Any]]  # rows with the same keys, whose cells are numbers, text, booleans or None
 

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Discriminator, Tag
 
-from solver.spec import limits
-from solver.spec.base import Day, Flag, Spec, Steps, Years, items, number
+from hrr_wire import limits
+from hrr_wire.base import Day, Flag, Spec, Steps, Years, items, number
 
 
 class EvenSchedule(Spec):

@@ -1,6 +1,6 @@
-"""The request and the result as frozen pydantic models: the one definition, also behind OpenAPI."""
+"""The wire format as frozen pydantic models: the one definition for the client, the service and OpenAPI."""
 
-from solver.spec.contracts import (
+from hrr_wire.contracts import (
     Bermudan,
     MaxCall,
     PeriodLimit,
@@ -13,9 +13,9 @@ from solver.spec.contracts import (
     Target,
     Worthless,
 )
-from solver.spec.errors import Fault, InvalidRequest, SolverError
-from solver.spec.method import Method, PolynomialBasis
-from solver.spec.models import (
+from hrr_wire.errors import Fault, InvalidRequest, SolverError
+from hrr_wire.method import Method, PolynomialBasis
+from hrr_wire.models import (
     Factor,
     ForwardFactors,
     Gbm,
@@ -26,10 +26,10 @@ from solver.spec.models import (
     Spikes,
     ThreeFactorSeasonal,
 )
-from solver.spec.outputs import Estimate
-from solver.spec.request import PriceRequest, parse_request
-from solver.spec.result import Progress, Result, Round
-from solver.spec.schedule import DatesSchedule, EvenSchedule, RangeSchedule, TimesSchedule
+from hrr_wire.outputs import Estimate
+from hrr_wire.request import PriceRequest, parse_request
+from hrr_wire.result import Progress, Result, Round
+from hrr_wire.schedule import DatesSchedule, EvenSchedule, RangeSchedule, TimesSchedule
 
 __all__ = [
     "Bermudan",
