@@ -1,11 +1,11 @@
 """The `hrr-pricer` command. Each subcommand imports what it needs when it runs, so that `--help` is instant."""
 
 import json
-from typing import BinaryIO
 
 import click
 
 from hrr_pricer.exits import EXIT_CODES, BadInput, plain_errors
+from hrr_pricer.price_command import price
 from hrr_pricer.serve import serve, worker
 
 _service_url = click.option("--url", metavar="URL", help="The service.  [default: HRR_URL, or http://127.0.0.1:8000]")
@@ -19,35 +19,6 @@ def main() -> None:
 
     A service's API key is read from HRR_API_KEY.
     """
-
-
-@main.command(epilog=EXIT_CODES)
-@click.argument("request", metavar="REQUEST.json", type=click.File("rb"))
-@click.option("--curve", metavar="FILE", type=click.File("rb"), help="CSV, TSV or xlsx: sets market.forward_curve.")
-@click.option(
-    "--curve-option",
-    "curve_options",
-    metavar="NAME=VALUE",
-    multiple=True,
-    help="Settles what the file leaves open, such as date_order=day-first. May be repeated.",
-)
-@click.option("--url", metavar="URL", envvar="HRR_URL", help="Price on this service.  [default: HRR_URL, or here]")
-@_as_json
-def price(
-    request: BinaryIO, curve: BinaryIO | None, curve_options: tuple[str, ...], url: str | None, as_json: bool
-) -> None:
-    """Price a request, in this process or on a service.
-
-    A file named - is standard input.
-    """
-    with plain_errors():
-        from hrr_pricer.files import read_request
-        from hrr_pricer.running import price_here, price_on_service
-        from hrr_pricer.summary import summary
-
-        data = read_request(request, curve, curve_options)
-        result = price_on_service(data, url) if url else price_here(data)
-    click.echo(result.model_dump_json(indent=2) if as_json else summary(result))
 
 
 @main.command()
@@ -109,5 +80,6 @@ def cancel(ids: tuple[str, ...], url: str | None) -> None:
                 click.echo(f"{id}  {record.status}")
 
 
+main.add_command(price)
 main.add_command(serve)
 main.add_command(worker)
