@@ -9,7 +9,7 @@ from typing import Any
 from hrr_wire import InvalidRequest, PriceRequest, Progress, Result, SolverError, parse_request
 from solver import spec as spec
 
-__all__ = ["InvalidRequest", "SolverError", "check", "price", "warm_up"]
+__all__ = ["InvalidRequest", "SolverError", "check", "input_warnings", "price", "warm_up"]
 
 
 def check(request: PriceRequest | Mapping[str, Any]) -> PriceRequest:
@@ -19,6 +19,13 @@ def check(request: PriceRequest | Mapping[str, Any]) -> PriceRequest:
     parsed = parse_request(request)
     checked_problem(parsed)
     return parsed
+
+
+def input_warnings(request: PriceRequest | Mapping[str, Any]) -> list[str]:
+    """Checks the request as `check` does, and says what in it is probably not what was meant. Compiles nothing."""
+    from solver.checks import checked_problem
+
+    return checked_problem(parse_request(request)).warnings
 
 
 def price(
