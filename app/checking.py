@@ -4,8 +4,8 @@ import gc
 import hashlib
 import json
 import time
-from collections.abc import Callable
-from typing import Annotated, Any
+from collections.abc import Callable, Iterable
+from typing import Annotated, Any, TypeVar
 
 from pydantic import Field, TypeAdapter, ValidationError
 
@@ -20,6 +20,8 @@ from worker.store import Kind, Order, Submission
 
 SEARCH_SECONDS = 0.25  # for more faults in a batch, once it has one
 
+T = TypeVar("T")
+
 _LABEL: TypeAdapter[str | None] = TypeAdapter(Annotated[str, Field(max_length=MAX_LABEL_LENGTH)] | None)
 _SMALLEST_REQUEST = {
     "contract": {"type": "max_call", "strike": 1, "schedule": {"maturity": 1, "steps": 2}},
@@ -29,7 +31,7 @@ _SMALLEST_REQUEST = {
 
 def check_body(kind: Kind, body: bytes, keyed: bool) -> Submission:
     data = load_json(body)
-    submission = _batch(data) if kind == "batch" else Submission(kind, [_order(solver.check(data), as_utf8(body))])
+    submission = _batch(data) if kind == "batch" else Submission(kind, [_order(parse_request(data), as_utf8(body))])
     if not keyed:
         return submission
     content = json.dumps([kind, data], sort_keys=True)
@@ -66,18 +68,18 @@ def _batch(data: Any) -> Submission:
     except ValidationError:
         raise invalid("/label", f"label must be text of at most {MAX_LABEL_LENGTH} characters") from None
     # The quick checks of every job come first, so that a slip in the last is not kept waiting by the slow ones.
-    requests = _each(solver.check, _each(parse_request, jobs))
-    orders = [_order(request, json.dumps(job).encode()) for request, job in zip(requests, jobs, strict=True)]
+    requests = _each(parse_request, jobs)
+    orders = _each(lambda place: _order(requests[place], json.dumps(jobs[place]).encode()), range(len(jobs)))
     return Submission("batch", orders, label)
 
 
-def _each(check: Callable[[Any], PriceRequest], jobs: list[Any]) -> list[PriceRequest]:
-    requests: list[PriceRequest] = []
+def _each(check: Callable[[Any], T], jobs: Iterable[Any]) -> list[T]:
+    checked: list[T] = []
     faults: list[Fault] = []
     give_up_at = 0.0
     for place, job in enumerate(jobs):
         try:
-            requests.append(check(job))
+            checked.append(check(job))
         except InvalidRequest as error:
             faults += [Fault(f"/jobs/{place}{pointer}", detail) for pointer, detail in error.faults]
             give_up_at = give_up_at or time.monotonic() + SEARCH_SECONDS
@@ -85,8 +87,10 @@ def _each(check: Callable[[Any], PriceRequest], jobs: list[Any]) -> list[PriceRe
             break
     if faults:
         raise InvalidRequest(faults[:MOST_FAULTS])
-    return requests
+    return checked
 
 
 def _order(request: PriceRequest, text: bytes) -> Order:
-    return Order(request.label, request.contract.type, request.model.type, request.method.time_limit, text)
+    warnings = solver.input_warnings(request)
+    noted = json.dumps(warnings) if warnings else ""
+    return Order(request.label, request.contract.type, request.model.type, request.method.time_limit, text, noted)

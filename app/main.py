@@ -11,8 +11,8 @@ from app.access import AccessControl, ListedOrigins
 from app.curves import routes as curves
 from app.dashboard import routes as dashboard
 from app.errors import install_error_handlers
+from app.openapi import build_schema
 from app.routes import batches, health, jobs, swagger
-from app.schema import build_schema
 from app.service import Service
 from worker.settings import Settings
 

@@ -54,6 +54,8 @@ class JobHead(Record):
     started_at: datetime | None
     ended_at: datetime | None
     error: Failure | None
+    warnings: list[str] = Field(default=[])
+    """What in the request is probably not what was meant. They are known from the moment that it is accepted."""
 
 
 class Job(JobHead):

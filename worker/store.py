@@ -30,6 +30,7 @@ class Order(NamedTuple):
     model_type: str
     time_limit: float
     request: bytes
+    warnings: str  # a JSON list, or empty
 
 
 class Submission(NamedTuple):

@@ -17,7 +17,7 @@ Stored = Mapping[str, str]
 
 _TIMES = ("created_at", "started_at", "ended_at")
 _JOB_TEXTS = ("id", "label", "status", "contract_type", "model_type", "batch", "submitted_by", "attempts")
-JOB_SUMMARY_FIELDS = ("format", *_JOB_TEXTS, *_TIMES, "error", "progress", "summary")
+JOB_SUMMARY_FIELDS = ("format", *_JOB_TEXTS, *_TIMES, "error", "warnings", "progress", "summary")
 BATCH_SUMMARY_FIELDS = ("format", "id", "label", "submitted_by", "size", "created_at", "ended_at", *map(str, Status))
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -66,8 +66,8 @@ def read_batch_summary(stored: Stored) -> BatchSummary:
 
 def _job_head(stored: Stored) -> dict[str, Any]:
     _check_format(stored)
-    error = json.loads(stored.get("error", "null"))
-    return {name: stored.get(name) for name in _JOB_TEXTS} | _times(stored) | {"error": error}
+    error, warnings = json.loads(stored.get("error", "null")), json.loads(stored.get("warnings", "[]"))
+    return {name: stored.get(name) for name in _JOB_TEXTS} | _times(stored) | {"error": error, "warnings": warnings}
 
 
 def _progress(stored: Stored) -> dict[str, Any]:

@@ -7,9 +7,9 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 
 from app.errors import problems
+from app.openapi import json_body
 from app.replies import fetched, json_reply, record_reply, submitted
 from app.routes.parameters import NOT_MODIFIED, CsvQuery, IdempotencyKey, IfNoneMatch, PageQuery, Prefer, text_of_type
-from app.schema import json_body
 from app.service import service_of
 from app.spreadsheet import UserText, csv_file, csv_reply
 from hrr_wire.records import Batch, BatchPage, JobSummary
@@ -86,4 +86,5 @@ def _row(job: JobSummary) -> dict[str, Any]:
         "ended_at_utc": job.ended_at,
         "error_code": job.error and job.error.code.value,
         "error_detail": job.error and job.error.detail,
+        "warnings": UserText(" ".join(job.warnings)),
     }

@@ -6,6 +6,7 @@ import logging
 from fastapi import APIRouter, Request, Response
 
 from app.errors import ApiError, problems
+from app.openapi import json_body, reference
 from app.replies import JobEvents, fetched, json_reply, record_reply, submitted
 from app.routes.parameters import (
     NOT_MODIFIED,
@@ -16,7 +17,6 @@ from app.routes.parameters import (
     Prefer,
     text_of_type,
 )
-from app.schema import json_body, reference
 from app.service import service_of
 from app.spreadsheet import csv_file, csv_reply
 from hrr_wire.records import Job, JobPage, TableNames

@@ -1,7 +1,7 @@
 #!lua
 -- Stores and queues one job or one batch. Answers the outcome and, unless refused, the record.
 local id, format, submitter, idempotency, fingerprint, most_queued, batch_label = unpack(ARGV, 1, 7)
-local FIRST, STRIDE = 8, 6
+local FIRST, STRIDE = 8, 7
 local size = (#ARGV - FIRST + 1) / STRIDE
 
 -- A repeat of this very call, after its reply was lost.
@@ -26,11 +26,12 @@ end
 local seq = redis.call('INCRBY', 'hrr:seq', size) - size
 local ids = {}
 for at = FIRST, #ARGV, STRIDE do
-  local job, label, contract, model, time_limit, request = unpack(ARGV, at, at + STRIDE - 1)
+  local job, label, contract, model, time_limit, request, warnings = unpack(ARGV, at, at + STRIDE - 1)
   seq = seq + 1
   ids[#ids + 1] = job
   create(job_key(job), seq, label, 'id', job, 'status', 'queued', 'attempts', 0,
     'contract_type', contract, 'model_type', model, 'time_limit', time_limit)
+  if warnings ~= '' then redis.call('HSET', job_key(job), 'warnings', warnings) end
   redis.call('SET', 'hrr:request:' .. job, request)
   redis.call('ZADD', 'hrr:jobs', seq, job)
   redis.call('ZADD', 'hrr:jobs:status:queued', seq, job)
