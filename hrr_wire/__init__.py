@@ -16,6 +16,7 @@ from hrr_wire.contracts import (
 from hrr_wire.errors import Fault, InvalidRequest, SolverError
 from hrr_wire.method import Method, PolynomialBasis
 from hrr_wire.models import (
+    CurveShape,
     Factor,
     ForwardFactors,
     Gbm,
@@ -33,6 +34,7 @@ from hrr_wire.schedule import DatesSchedule, EvenSchedule, RangeSchedule, TimesS
 
 __all__ = [
     "Bermudan",
+    "CurveShape",
     "DatesSchedule",
     "Estimate",
     "EvenSchedule",

@@ -91,6 +91,7 @@ Steps = Annotated[int, Field(strict=True, ge=1, le=limits.MAX_DATES), WHOLE]
 _CURVE = by_shape('a number, a list with one value per date, or a map such as {"2027-04": 30.1}')
 _ENTRIES = Field(min_length=1, max_length=limits.MAX_CURVE_ENTRIES)
 
+Quotes = Annotated[dict[str, Number], _ENTRIES]
 Curve = Annotated[
     Annotated[Number, AS_NUMBER]
     | Annotated[tuple[Number, ...], items(limits.MAX_DATES), AS_LIST]

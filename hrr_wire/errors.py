@@ -35,3 +35,8 @@ def json_pointer(*steps: str | int) -> str:
 def figure(value: float) -> str:
     """A number as a message shows it: 15,000 or 2,500.5."""
     return f"{value + 0.0:,.12g}"
+
+
+def as_percentage(value: float) -> str:
+    """The advice for a fraction that seems to be typed as a percentage."""
+    return f"for {figure(value)}%, write {figure(value / 100)}"

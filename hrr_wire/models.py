@@ -13,10 +13,12 @@ from hrr_wire.base import (
     Correlation,
     Curve,
     Day,
+    Flag,
     NonNegative,
     NonNegativeCurve,
     Number,
     Positive,
+    Quotes,
     Rate,
     Spec,
     Speed,
@@ -133,6 +135,15 @@ Model = Annotated[
 ]
 
 
+class CurveShape(Spec):
+    """How quotes are spread over their days. Every quote is still repriced."""
+
+    smooth: Flag = False
+    """The daily curve with the least squared second differences, in place of steps."""
+    weekday_factors: Annotated[tuple[Annotated[float, number(ge=1e-3, le=1e3)], ...], items(7, least=7)] | None = None
+    """Seven numbers from Monday, such as [1, 1, 1, 1, 1, 0.95, 0.95]. Only their ratios count."""
+
+
 class Market(Spec):
     valuation_date: Day | None = None
     rate: Annotated[
@@ -143,3 +154,14 @@ class Market(Spec):
     """The continuous zero rate: linear between the dates given, and flat outside them."""
     forward_curve: Curve | None = None
     """The expected price of each delivery day."""
+    quotes: Quotes | None = None
+    """In place of `forward_curve`: traded periods, which may overlap. The curve's mean over each is its price."""
+    curve_shape: CurveShape | None = None
+    """For `quotes`."""
+
+    @property
+    def curve_field(self) -> str | None:
+        """The name of the field that gives the forward prices, if one does."""
+        if self.quotes is not None:
+            return "quotes"
+        return None if self.forward_curve is None else "forward_curve"

@@ -1,8 +1,9 @@
 """The request, and the one way to read it from JSON data."""
 
 import difflib
+import re
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import Field, ValidationError
 from pydantic_core import ErrorDetails
@@ -10,12 +11,17 @@ from pydantic_core import ErrorDetails
 from hrr_wire import limits
 from hrr_wire.base import KnownFields, Spec, items
 from hrr_wire.contracts import Contract
-from hrr_wire.errors import Fault, InvalidRequest, json_pointer
+from hrr_wire.errors import Fault, InvalidRequest, as_percentage, json_pointer
 from hrr_wire.method import Method
 from hrr_wire.models import Market, Model
 
 MOST_FAULTS = 20
 LONGEST_NAME = 80
+
+_FRACTIONS = re.compile(r"rate|dividend|loss|tolerance|mean_size|\w*(volatility|fuel|correlation)")
+_NUMBER_IN_TEXT = re.compile(r"\s*([-+]?[0-9]{0,15}[.,]?[0-9]{1,15}(?:[eE][-+]?[0-9]{1,2})?)\s*(%?)\s*")
+
+Body = TypeVar("Body", bound=Spec)
 
 OutputName = Literal[
     "intrinsic",
@@ -28,6 +34,7 @@ OutputName = Literal[
     "profile",
     "distribution",
 ]
+AnyOutput = Literal[OutputName, "quote_deltas"]  # with the one that needs a market of quotes
 
 
 class PriceRequest(Spec):
@@ -36,17 +43,22 @@ class PriceRequest(Spec):
     model: Model
     market: Market = Market()
     method: Method = Method()
-    outputs: Annotated[tuple[OutputName, ...], items(20, least=0)] = ()
+    outputs: Annotated[tuple[AnyOutput, ...], items(20, least=0)] = ()
 
 
 def parse_request(data: object) -> PriceRequest:
     """Checks each field by itself; `solver.check` also checks that they agree with each other."""
-    if isinstance(data, PriceRequest):
+    return parse(PriceRequest, data)
+
+
+def parse(model: type[Body], data: object) -> Body:
+    """Reads any body of the wire format. Raises `InvalidRequest`, with each field and cause."""
+    if isinstance(data, model):
         return data
     data = dict(data) if isinstance(data, Mapping) else data
     known = KnownFields()
     try:
-        return PriceRequest.model_validate(data, context=known)
+        return model.model_validate(data, context=known)
     except ValidationError as error:
         errors = error.errors(include_url=False)
     faults = [_fault(error, data, known) for error in errors[: 2 * MOST_FAULTS]]
@@ -88,7 +100,7 @@ def _detail(error: ErrorDetails, steps: list[str | int], owner: type[Spec] | Non
             )
         case "missing" | "union_tag_not_found":
             return f"{name} is required" if isinstance(steps[-1], str) else f"{name} has too few values"
-        case "model_type" | "model_attributes_type":
+        case "model_type" | "model_attributes_type" | "dict_type":
             return f"{name} must be a JSON object"
         case "tuple_type":
             return f"{name} must be a list"
@@ -104,7 +116,23 @@ def _detail(error: ErrorDetails, steps: list[str | int], owner: type[Spec] | Non
     given = error["input"]
     small = isinstance(given, str | float) or (isinstance(given, int) and abs(given) < 10**30)
     shown = f" (got {_printable(repr(given))})" if small else ""
-    return f"{name}{' ' if message.startswith('must') else ': '}{message}{shown}"
+    return f"{name}{' ' if message.startswith('must') else ': '}{message}{shown}{_advice(error, steps)}"
+
+
+def _advice(error: ErrorDetails, steps: list[str | int]) -> str:
+    """What to write instead, for a number in quotation marks or a percentage."""
+    given, kind = error["input"], error["type"]
+    if isinstance(given, str) and kind == "bool_type" and given.lower() in ("true", "false"):
+        return f"; write {given.lower()} without quotation marks"
+    if isinstance(given, str) and kind in ("float_type", "int_type", "shape", "literal_error"):
+        if not (number := _NUMBER_IN_TEXT.fullmatch(given)):
+            return ""
+        if "," in number[1]:
+            return "; write a number without quotation marks, with a decimal point and no commas"
+        return f"; {as_percentage(float(number[1])) if number[2] else f'write {number[1]}'} without quotation marks"
+    is_fraction = any(_FRACTIONS.fullmatch(str(step)) for step in steps)
+    too_large = kind in ("less_than", "less_than_equal") or (kind == "greater_than_equal" and error["ctx"]["ge"] < 0)
+    return f"; {as_percentage(given)}" if is_fraction and too_large and abs(given) < 1000 else ""
 
 
 def _suggestion(name: str, names: list[str]) -> str:

@@ -16,6 +16,7 @@ def tables(result: Result) -> dict[str, Table]:
         "rounds": result.rounds,
         "deltas": result.deltas,
         "daily_deltas": result.daily_deltas,
+        "quote_deltas": result.quote_deltas,
         "greeks": result.greeks,
         "decision": result.decision.bands if result.decision else None,
         "triggers": result.triggers,

@@ -2,17 +2,35 @@
 
 import calendar
 import re
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
 from hrr_wire.errors import figure, invalid, json_pointer
 from solver.arrays import Floats
 
+DEFAULT = "default"  # the key for the days that no period covers
+MISMATCH = 0.001  # of a period's price: from here on, a curve misprices it
+MOST_NAMED = 3  # periods in one message
+
 _PERIOD = re.compile(r"(\d{4})(?:-Q([1-4])|-(\d\d))?|(\d{4}-\d\d-\d\d)(?:/(\d{4}-\d\d-\d\d))?", re.ASCII)
 _FORMS = "2027, 2027-Q2, 2027-04, 2027-04-30 or 2027-04-12/2027-04-16"
+
+
+class Period(NamedTuple):
+    """An entry of a curve, with its days as ordinals."""
+
+    key: str
+    first: int
+    stop: int  # the day after the last
+    price: float
+
+    @property
+    def days(self) -> int:
+        return self.stop - self.first
 
 
 def read_period(text: str, pointer: str) -> tuple[date, date]:
@@ -35,15 +53,40 @@ def read_period(text: str, pointer: str) -> tuple[date, date]:
     return start, end
 
 
+def period_key(first: date, last: date) -> str:
+    """The shortest key for these days."""
+    if first == last:
+        return str(first)
+    if first.day == 1 and first.year == last.year and last.day == calendar.monthrange(last.year, last.month)[1]:
+        months = last.month - first.month + 1
+        if months == 1:
+            return f"{first:%Y-%m}"
+        if months == 3 and last.month % 3 == 0:
+            return f"{first.year}-Q{last.month // 3}"
+        if months == 12:
+            return str(first.year)
+    return f"{first}/{last}"
+
+
+def read_periods(curve: Mapping[str, float], pointer: str) -> list[Period]:
+    """Every entry but the default."""
+    periods = []
+    for key, price in curve.items():
+        if key != DEFAULT:
+            first, last = read_period(key, pointer + json_pointer(key[:40].encode(errors="replace").decode()))
+            periods.append(Period(key, first.toordinal(), last.toordinal() + 1, price))
+    return periods
+
+
 def by_period(curve: Mapping[str, float], days: Sequence[date], pointer: str) -> Floats:
     """Each day's value, from the shortest period that covers it."""
-    entries = []
-    for key in curve:
-        if key != "default":
-            start, end = read_period(key, pointer + json_pointer(key[:40].encode(errors="replace").decode()))
-            entries.append(((end - start).days, bisect_left(days, start), bisect_right(days, end), key))
+    ordinals = [day.toordinal() for day in days]
+    entries = [
+        (period.days, bisect_left(ordinals, period.first), bisect_left(ordinals, period.stop), period.key)
+        for period in read_periods(curve, pointer)
+    ]
     entries = sorted(entry for entry in entries if entry[1] < entry[2])
-    values = np.full(len(days), curve.get("default", np.nan))
+    values = np.full(len(days), curve.get(DEFAULT, np.nan))
     lengths, owners = np.full(len(days), np.inf), np.zeros(len(days), dtype=int)
     for index, (length, first, stop, key) in enumerate(entries):
         covered = slice(first, stop)
@@ -62,3 +105,34 @@ def by_period(curve: Mapping[str, float], days: Sequence[date], pointer: str) ->
         day = days[int(np.isnan(values).argmax())]
         raise invalid(pointer, f'{name} has no value for {day}; add a period that covers it, or a "default"')
     return values
+
+
+def overlap_warnings(curve: Mapping[str, float], days: Sequence[date]) -> list[str]:
+    """Names the periods that give one of `days` its price, but have another mean once shorter ones have won."""
+    periods = sorted(read_periods(curve, ""), key=lambda period: -period.days)
+    # The curve is flat from one edge to the next, so the work is on those pieces and not on days.
+    edges = np.unique([edge for period in periods for edge in (period.first, period.stop)])
+    pieces = np.searchsorted(edges, [(period.first, period.stop) for period in periods]).tolist()
+    prices, winners = np.zeros(len(edges) + 1), np.full(len(edges) + 1, -1, dtype=np.int32)
+    for index, (first, stop) in enumerate(pieces):
+        winners[first + 1 : stop + 1] = index
+    prices[winners >= 0] = np.array([period.price for period in periods])[winners[winners >= 0]]
+    used = np.unique(winners[np.searchsorted(edges, [day.toordinal() for day in days], side="right")])
+    off = []
+    for index in used[used >= 0].tolist():
+        period, (first, stop) = periods[index], pieces[index]
+        mean = float(prices[first + 1 : stop + 1] @ np.diff(edges[first : stop + 1])) / period.days
+        if abs(mean - period.price) > MISMATCH * abs(period.price):
+            off.append(f"{period.key} has a mean of {mean:.6g}, not {figure(period.price)}")
+    if not off:
+        return []
+    return [
+        f"In forward_curve the shortest period wins, so {in_brief(off)}. "
+        "If these are traded prices, give them as quotes, which reprices each one."
+    ]
+
+
+def in_brief(parts: Sequence[str]) -> str:
+    """The first few of these, and how many more there are."""
+    more = f"; and {len(parts) - MOST_NAMED:,} more" if len(parts) > MOST_NAMED else ""
+    return "; ".join(parts[:MOST_NAMED]) + more

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hrr_wire import Gbm, OilGasJump, PriceRequest, Scenarios
+from hrr_wire import PriceRequest
 from solver.arrays import Floats
 from solver.contracts import build_rules
 from solver.contracts.rules import Rules
@@ -13,6 +13,7 @@ from solver.contracts.spacing import even_counts, even_step
 from solver.kernels.tables import BARRIER
 from solver.models import build_model
 from solver.models.base import Model
+from solver.slips import input_slips
 from solver.timeline import Timeline, build_timeline
 
 TOLERANCE_FLOOR = 1e-6  # of the notional
@@ -63,10 +64,8 @@ class Problem:
 
     @property
     def warnings(self) -> list[str]:
-        model, curve = self.request.model, self.request.market.forward_curve
-        unused = curve is not None and isinstance(model, Gbm | OilGasJump | Scenarios)
-        extra = [f"forward_curve was not used: the {model.type} model has its own prices."] if unused else []
-        return [*self.rules.warnings, *self.model.warnings, *extra]
+        slips = input_slips(self.request, self.timeline, self.model.expected)
+        return [*slips, *self.rules.warnings, *self.model.warnings]
 
     def finer_rules(self, fineness: int) -> Rules:
         if fineness == 1 or not self.rules.coarse_stations:

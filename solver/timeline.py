@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from hrr_wire import DatesSchedule, EvenSchedule, Market, RangeSchedule, Settlement, TimesSchedule, limits
+from hrr_wire import CurveShape, DatesSchedule, EvenSchedule, Market, RangeSchedule, Settlement, TimesSchedule, limits
 from hrr_wire.errors import invalid
 from hrr_wire.schedule import Schedule
 from solver.arrays import Floats
-from solver.curves import by_period
+from solver.curves import DEFAULT, by_period
+from solver.quotes import QUOTES, QuotedCurve
 
 DAYS_PER_YEAR = 365
 _SCHEDULE = "/contract/schedule"
@@ -52,13 +53,18 @@ class Timeline:
         """One value for each date that is not past."""
         name = pointer.rpartition("/")[2]
         if isinstance(curve, Mapping):
-            if curve.keys() == {"default"}:
-                return np.full(len(self), float(curve["default"]))
+            if curve.keys() == {DEFAULT}:
+                return np.full(len(self), float(curve[DEFAULT]))
             return by_period(curve, self.calendar(name), pointer)
         if isinstance(curve, Sequence):
             self.check_length(len(curve), name, pointer)
             return np.array(curve[-len(self) :], dtype=float)
         return np.full(len(self), float(curve))
+
+    @cached_property
+    def quoted(self) -> QuotedCurve:
+        """The daily curve of the market's quotes."""
+        return QuotedCurve(self.market.quotes or {}, self.market.curve_shape)
 
     def check_length(self, length: int, name: str, pointer: str) -> None:
         """A list by date may hold the past dates or leave them out."""
@@ -92,6 +98,10 @@ class Timeline:
 
 def build_timeline(schedule: Schedule, market: Market) -> Timeline:
     today = market.valuation_date
+    if market.quotes is not None and market.forward_curve is not None:
+        raise invalid(QUOTES, "give either quotes or forward_curve, not both")
+    if market.quotes is None and market.curve_shape not in (None, CurveShape()):
+        raise invalid("/market/curve_shape", "curve_shape is for quotes; give the prices there, not in forward_curve")
     if isinstance(schedule, EvenSchedule | TimesSchedule):
         if isinstance(schedule, EvenSchedule):
             times = (

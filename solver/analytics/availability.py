@@ -3,6 +3,7 @@
 from hrr_wire import limits
 from hrr_wire.errors import invalid
 from solver.analytics.keys import alike_assets, days, has_spots, months
+from solver.analytics.quote_deltas import quote_obstacle
 from solver.problem import Problem
 
 
@@ -22,6 +23,8 @@ def _obstacle(name: str, problem: Problem) -> str | None:
         return f"is too much work here: dates times the levels of all dates is limited to {limits.MAX_ROLLING_WORK:,}"
     if name == "daily_deltas" and model.prices > 1 and problem.rules.on != "single":
         return "needs one delivered price, and this contract is on several; ask for deltas"
+    if name == "quote_deltas":
+        return quote_obstacle(problem)
     if name == "greeks" or (name in ("deltas", "daily_deltas") and problem.has_barrier):
         by_spot = has_spots(problem.request) or name == "greeks"
         keys = (

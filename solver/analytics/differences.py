@@ -63,6 +63,14 @@ class Differences:
             self._slope([key], down, up, 2 * step)
         return self
 
+    def quote_deltas(self, keys: list[str], weights: Floats) -> "Differences":
+        """`weights` is [quote, date]: how the forward prices move with each quote."""
+        for key, moves in zip(keys, weights / self._model.expected, strict=True):
+            step = self._step / (2 * (abs(moves).max() or 1))
+            down, up = (self._bumps.curve(1 + shift * moves) for shift in (-step, step))
+            self._slope([key], down, up, 2 * step)
+        return self
+
     def _spot(self, asset: int) -> float:
         return float(self._model.today[asset] * self._model.units[0])
 

@@ -11,6 +11,7 @@ from solver.analytics.intrinsic import intrinsic, rolling_intrinsic
 from solver.analytics.keys import days, has_spots, months
 from solver.analytics.pathwise import vegas_and_rho
 from solver.analytics.priced import Priced
+from solver.analytics.quote_deltas import quote_weights
 from solver.analytics.tally import DELTA_ERROR, Tallier, Tally
 from solver.analytics.triggers import Rule
 
@@ -37,6 +38,7 @@ class Outputs:
             "intrinsic": lambda: intrinsic(priced, *self._fixed_plan),
             "deltas": self._deltas,
             "daily_deltas": self._daily_deltas,
+            "quote_deltas": self._quote_deltas,
             "decision": rule.decision,
             "triggers": lambda: rule.triggers(self._tally),
             "profile": lambda: profile(priced, self._tally),
@@ -75,6 +77,13 @@ class Outputs:
         if self._problem.has_barrier:
             return Differences(self._priced).curve_deltas(periods).estimate(BARRIER_SHARE)
         return sensitivities(periods.keys, self._tally.deltas["days"])
+
+    def _quote_deltas(self) -> list[Sensitivity]:
+        timeline = self._problem.timeline
+        if self._problem.has_barrier:
+            differences = Differences(self._priced).quote_deltas(timeline.quoted.keys, quote_weights(timeline))
+            return differences.estimate(BARRIER_SHARE)
+        return sensitivities(timeline.quoted.keys, self._tally.deltas["quotes"])
 
     def _greeks(self) -> list[Sensitivity]:
         differences = Differences(self._priced).gammas()

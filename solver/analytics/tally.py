@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from solver.analytics.keys import alike_assets, days, has_spots, months
 from solver.analytics.priced import Priced
+from solver.analytics.quote_deltas import quote_weights
 from solver.analytics.tangents import spot_tangents
 from solver.arrays import Floats, Workspace, tiles_for
 from solver.bounds.estimates import RowMoments
@@ -48,6 +49,9 @@ class Tallier:
         self._wanted = {self.delta_key} if "deltas" in asked and pathwise else set()
         self._wanted |= {"days", "months"} if "daily_deltas" in asked and pathwise else set()
         self._precise = self.delta_key if self.delta_key in self._wanted else "months" if self._wanted else None
+        self._quotes = quote_weights(problem.timeline) if "quote_deltas" in asked and pathwise else None
+        if self._quotes is not None:
+            self._wanted, self._precise = self._wanted | {"months"}, self._precise or "months"
         self.hedges = (
             "distribution" in asked and pathwise and (problem.model.prices == 1 or problem.rules.on == "single")
         )
@@ -134,6 +138,8 @@ class Tallier:
             block.deltas["months"] = moments(np.add.reduceat(daily, self._months.firsts))
             if "days" in self._wanted:
                 block.deltas["days"] = moments(np.add.reduceat(daily, self._days.firsts))
+            if self._quotes is not None:
+                block.deltas["quotes"] = moments(np.tensordot(self._quotes, daily, 1))
         for name in names:
             block.kept[name].append(flat(by_date[name])[:, : self._fans - first].copy())
         if first < self._totals:

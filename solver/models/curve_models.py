@@ -45,8 +45,8 @@ def _mean_reverting(spec: MeanReverting, timeline: Timeline) -> FactorModel:
     elif spec.spot is None or spec.level is None:
         missing = "spot" if spec.spot is None else "level"
         raise invalid(f"/model/{missing}", f"{missing} is missing; give spot and level, or neither and a forward_curve")
-    elif timeline.market.forward_curve is not None:
-        raise invalid(CURVE, "give either forward_curve or the model's spot and level, not both")
+    elif field := timeline.market.curve_field:
+        raise invalid(f"/market/{field}", f"give either {field} or the model's spot and level, not both")
     else:
         pulled = np.log(spec.spot / spec.level) * np.exp(-spec.speed * timeline.times)
         model.expect(spec.level * np.exp(pulled + model.log_means))
@@ -54,13 +54,17 @@ def _mean_reverting(spec: MeanReverting, timeline: Timeline) -> FactorModel:
 
 
 def _forward_curve(timeline: Timeline, cause: str) -> Floats:
-    if timeline.market.forward_curve is None:
-        raise invalid(CURVE, f"forward_curve is required, because {cause}")
-    prices = timeline.curve(timeline.market.forward_curve, CURVE)
+    market = timeline.market
+    if market.quotes is not None:
+        prices, subject = timeline.quoted.on(timeline.calendar("quotes")), "quotes give"
+    elif market.forward_curve is not None:
+        prices, subject = timeline.curve(market.forward_curve, CURVE), "forward_curve is"
+    else:
+        raise invalid(CURVE, f"forward_curve is required, or quotes in its place, because {cause}")
     for index in np.flatnonzero(prices < 1e-12).tolist():
         raise invalid(
-            CURVE,
-            f"forward_curve is {figure(prices[index])} on {timeline.name(index)}, but a lognormal model needs positive "
+            f"/market/{market.curve_field}",
+            f"{subject} {figure(prices[index])} on {timeline.name(index)}, but a lognormal model needs positive "
             "prices; the scenarios model accepts zero and negative ones",
         )
     return prices

@@ -1,0 +1,27 @@
+"""Deltas by quote. The daily curve is linear in the quotes, so they are a linear map of the deltas by date."""
+
+from hrr_wire import Gbm, OilGasJump, Scenarios, limits
+from solver.arrays import Floats
+from solver.problem import Problem
+from solver.timeline import Timeline
+
+
+def quote_obstacle(problem: Problem) -> str | None:
+    """Why this problem has no deltas by quote, if it has none."""
+    model, quotes = problem.request.model, problem.request.market.quotes
+    if isinstance(model, Gbm | OilGasJump | Scenarios):
+        return f"needs a model that moves the forward curve, and {model.type} has its own prices; ask for deltas"
+    if quotes is None:
+        return "needs the prices as market.quotes; for a forward_curve, ask for deltas"
+    most = limits.MAX_BUMPS if problem.has_barrier else limits.MAX_QUOTE_DELTAS
+    if len(quotes) > most:
+        return f"is limited to {most:,} quotes here, and there are {len(quotes):,}; ask for deltas or daily_deltas"
+    return None
+
+
+def quote_weights(timeline: Timeline) -> Floats:
+    """The map, as [quote, date]: how much each date's forward price rises when one quote rises by 1.
+
+    Apply it to each path's deltas before taking means, since the dates' errors are far from independent.
+    """
+    return timeline.quoted.weights(timeline.calendar("quotes"))

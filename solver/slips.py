@@ -1,0 +1,193 @@
+"""Warns of inputs that are valid, and are priced as written, but are probably not what was meant."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hrr_wire import (
+    ForwardFactors,
+    Gbm,
+    MeanReverting,
+    OilGasJump,
+    PriceRequest,
+    Scenarios,
+    Storage,
+    Swing,
+    ThreeFactorSeasonal,
+)
+from hrr_wire.errors import as_percentage, figure
+from hrr_wire.models import Model
+from solver.arrays import Floats
+from solver.curves import overlap_warnings
+from solver.timeline import DAYS_PER_YEAR, Timeline
+
+# From these sizes on, a fraction is more likely a percentage.
+VOLATILITY = 3.0
+LOG_DEVIATION = 1.0  # that the volatility must also give in a year: fast mean reversion rightly has a large one
+RATE, DIVIDEND = 0.25, 0.5
+FUEL, FUEL_WITHIN_DAYS = 0.2, 0.45  # a battery or a pumped store loses far more than a compressor burns
+LOSS_PER_DAY, LOSS = 0.01, 0.1
+TOLERANCE = 0.2
+
+# From these multiples of the price on, an amount is more likely in another unit.
+OTHER_UNIT = 30.0
+NEXT_TO_NOTHING = 1e-4  # a strike below this stands for 0
+COST, YEARLY_HOLDING_COST = 0.25, 1.0
+PENALTY, DETERRENT = 10.0, 300.0  # a penalty above the second stands for a firm limit
+SCENARIOS_SAMPLED = 100
+
+Values = float | Sequence[float] | Mapping[str, float]
+
+
+class Volatility(NamedTuple):
+    name: str
+    values: Values
+    speed: float
+
+
+def input_slips(request: PriceRequest, timeline: Timeline, expected: Floats) -> list[str]:
+    """`expected` is the price that the model expects on each date."""
+    if isinstance(request.model, Scenarios):  # their mean may be near 0 though their size is not
+        expected = abs(np.array(request.model.prices[:SCENARIOS_SAMPLED])).mean(axis=0)
+    return [
+        *_curve(request, timeline, expected),
+        *_begun(request, timeline),
+        *_percentages(request, timeline),
+        *_units(request, timeline, abs(expected)),
+    ]
+
+
+def _curve(request: PriceRequest, timeline: Timeline, expected: Floats) -> Iterator[str]:
+    model, market = request.model, request.market
+    if market.curve_field is None:
+        return
+    if isinstance(model, Gbm | OilGasJump | Scenarios):
+        yield f"{market.curve_field} was not used: the {model.type} model has its own prices."
+        return
+    if market.quotes is not None:
+        yield from timeline.quoted.warnings
+    elif isinstance(market.forward_curve, Mapping) and timeline.days:
+        yield from overlap_warnings(market.forward_curve, timeline.days)
+    if expected.min() > 0:
+        usual = float(np.median(expected))
+        date = int(abs(np.log(expected / usual)).argmax())
+        if not 1 / OTHER_UNIT < expected[date] / usual < OTHER_UNIT:
+            subject = f"The price in {market.curve_field} for {timeline.name(date)}"
+            yield _other_unit(subject, expected[date], "the usual one", usual)
+
+
+def _begun(request: PriceRequest, timeline: Timeline) -> Iterator[str]:
+    contract = request.contract
+    if not timeline.past:
+        return
+    begun = f"The contract began on {timeline.past[0]}"
+    if isinstance(contract, Storage) and "initial_inventory" not in contract.model_fields_set:
+        yield (
+            f"{begun}, but has no initial_inventory, so it is priced as empty. "
+            "Give the inventory on the valuation date, even if it is 0."
+        )
+    if isinstance(contract, Swing) and "volume_taken" not in contract.model_fields_set:
+        counts = contract.min_total > 0 or contract.max_total is not None or contract.period_limits
+        if counts:
+            yield (
+                f"{begun}, but has no volume_taken, so nothing counts toward its totals yet. "
+                "Give the volume taken before the valuation date, even if it is 0."
+            )
+
+
+def _percentages(request: PriceRequest, timeline: Timeline) -> Iterator[str]:
+    fractions: list[tuple[str, Values, float]] = []  # each with the size from which it is suspect
+    for name, values, speed in _volatilities(request.model):
+        in_a_year = math.sqrt(-math.expm1(-2 * speed) / (2 * speed)) if speed else 1.0
+        fractions.append((name, values, max(VOLATILITY, LOG_DEVIATION / in_a_year)))
+    rate = request.market.rate
+    fractions.append(("rate", list(rate.values()) if isinstance(rate, Mapping) else rate, RATE))
+    if isinstance(request.model, Gbm):
+        fractions.append(("dividend", request.model.dividend, DIVIDEND))
+    if isinstance(storage := request.contract, Storage):
+        days = _days_apart(timeline)
+        fuel = FUEL if days > 0.9 else FUEL_WITHIN_DAYS
+        fractions.append(("injection_fuel", storage.injection_fuel, fuel))
+        fractions.append(("withdrawal_fuel", storage.withdrawal_fuel, fuel))
+        fractions.append(("loss", storage.loss, min(LOSS_PER_DAY * max(round(days), 1), LOSS)))
+    fractions.append(("tolerance", request.method.tolerance, TOLERANCE))
+    for name, values, suspect in fractions:
+        largest = max(_each(values), key=abs)
+        if abs(largest) >= suspect:
+            yield f"{name} is {figure(largest)}, which means {figure(100 * largest)}%; {as_percentage(largest)}."
+
+
+def _volatilities(model: Model) -> list[Volatility]:
+    """The volatilities that are fractions of the price."""
+    match model:
+        case Gbm():
+            return [Volatility("volatility", model.volatility, 0)]
+        case MeanReverting():
+            return [Volatility("volatility", model.volatility, model.speed)]
+        case OilGasJump():
+            names = "The volatility of oil", "The volatility of gas"
+            return list(map(Volatility, names, model.volatility, model.speed))
+        case ForwardFactors():
+            return [
+                Volatility(f"The volatility of factors/{index}", factor.volatility, factor.speed)
+                for index, factor in enumerate(model.factors)
+            ]
+        case ThreeFactorSeasonal():
+            return [
+                Volatility("spot_volatility", model.spot_volatility, model.spot_speed),
+                Volatility("long_term_volatility", model.long_term_volatility, 0),
+                Volatility("seasonal_volatility", model.seasonal_volatility, 0),
+            ]
+    return []
+
+
+def _units(request: PriceRequest, timeline: Timeline, prices: Floats) -> Iterator[str]:
+    contract, model, price = request.contract, request.model, float(prices.mean())
+    if not price:
+        return
+    # Each amount is suspect from one multiple of the price up to another.
+    amounts: list[tuple[str, Values | None, float, float]] = []
+    if isinstance(contract, Storage):
+        dates_a_year = DAYS_PER_YEAR / max(_days_apart(timeline), 1)
+        amounts.append(("injection_cost", contract.injection_cost, COST, math.inf))
+        amounts.append(("withdrawal_cost", contract.withdrawal_cost, COST, math.inf))
+        amounts.append(("holding_cost", contract.holding_cost, YEARLY_HOLDING_COST / dates_a_year, math.inf))
+    else:
+        amounts.append(("strike", contract.strike, OTHER_UNIT, math.inf))
+        amounts.append(("strike", contract.strike, NEXT_TO_NOTHING, 1 / OTHER_UNIT))
+        if isinstance(contract, Swing):
+            amounts.append(("shortfall_penalty", contract.shortfall_penalty, PENALTY, DETERRENT))
+            amounts.append(("excess_penalty", contract.excess_penalty, PENALTY, DETERRENT))
+        else:
+            amounts.append(("barrier", contract.barrier, OTHER_UNIT, DETERRENT))
+            amounts.append(("barrier", contract.barrier, 0, 1 / OTHER_UNIT))
+    for name, values, low, high in amounts:
+        suspects = [] if values is None else [value for value in _each(values) if low <= abs(value) / price <= high]
+        if suspects:
+            yield _other_unit(name, suspects[0], "the mean price", price)
+    if isinstance(model, MeanReverting) and model.spot and model.level:
+        ratio = model.level / model.spot
+        if not 1 / OTHER_UNIT < ratio < OTHER_UNIT:
+            yield _other_unit("level", model.level, "spot", model.spot)
+
+
+def _other_unit(name: str, value: float, other: str, price: float) -> str:
+    too_small = abs(value) < price / OTHER_UNIT and not name.endswith("cost")
+    meant = value * 100 if too_small else value / 100
+    return (
+        f"{name} is {figure(value)}, while {other} is {price:.4g}. If they are in different units, "
+        f"as pence and pounds are, {figure(meant)} may be what was meant."
+    )
+
+
+def _days_apart(timeline: Timeline) -> float:
+    """The usual number of days from one date to the next."""
+    return float(np.median(np.diff(timeline.times))) * DAYS_PER_YEAR if len(timeline) > 1 else DAYS_PER_YEAR
+
+
+def _each(values: Values) -> Sequence[float]:
+    if isinstance(values, Mapping):
+        return list(values.values())
+    return values if isinstance(values, Sequence) else [values]
