@@ -8,7 +8,7 @@ import httpx
 
 from hrr_pricer.address import find_service
 from hrr_pricer.encoding import Request
-from hrr_pricer.exchanges import Answer, Exchange, Exchanges, OnProgress, T
+from hrr_pricer.exchanges import Answer, BatchOrId, Exchange, Exchanges, JobOrId, OnProgress, T
 from hrr_pricer.results import Job, Result
 from hrr_wire.records import Batch, JobSummary
 
@@ -27,13 +27,13 @@ class AsyncClient:
     async def submit(self, request: Request, *, idempotency_key: str | None = None) -> Job:
         return await self._run(self._exchanges.submit(request, idempotency_key))
 
-    async def job(self, id: str) -> Job:
+    async def job(self, id: JobOrId) -> Job:
         return await self._run(self._exchanges.job(id))
 
-    async def wait(self, id: str, *, timeout: float | None = None, on_progress: OnProgress = None) -> Job:
+    async def wait(self, id: JobOrId, *, timeout: float | None = None, on_progress: OnProgress = None) -> Job:
         return await self._run(self._exchanges.wait(id, timeout, on_progress))
 
-    async def cancel(self, id: str) -> Job:
+    async def cancel(self, id: JobOrId) -> Job:
         return await self._run(self._exchanges.cancel(id))
 
     async def jobs(
@@ -46,13 +46,13 @@ class AsyncClient:
     ) -> Batch:
         return await self._run(self._exchanges.submit_batch(requests, label, idempotency_key))
 
-    async def batch(self, id: str) -> Batch:
+    async def batch(self, id: BatchOrId) -> Batch:
         return await self._run(self._exchanges.batch(id))
 
-    async def wait_batch(self, id: str, *, timeout: float | None = None) -> Batch:
+    async def wait_batch(self, id: BatchOrId, *, timeout: float | None = None) -> Batch:
         return await self._run(self._exchanges.wait_batch(id, timeout))
 
-    async def cancel_batch(self, id: str) -> Batch:
+    async def cancel_batch(self, id: BatchOrId) -> Batch:
         return await self._run(self._exchanges.cancel_batch(id))
 
     async def close(self) -> None:

@@ -1,6 +1,8 @@
 """The `hrr-pricer` command. Each subcommand imports what it needs when it runs, so that `--help` is instant."""
 
+import io
 import json
+import sys
 
 import click
 
@@ -19,6 +21,9 @@ def main() -> None:
 
     A service's API key is read from HRR_API_KEY.
     """
+    # Windows writes redirected output in a code page, which lacks most of the characters that a label may hold.
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 @main.command()
@@ -48,11 +53,11 @@ def examples(name: str | None) -> None:
 def jobs(
     id: str | None, status: str | None, label: str | None, batch: str | None, limit: int, url: str | None, as_json: bool
 ) -> None:
-    """List a service's jobs, newest first, or show one."""
+    """List a service's jobs, newest first, or show one job or batch."""
     if id is not None and (status or label or batch):
         raise click.UsageError("give an id or filters, not both")
     with plain_errors():
-        from hrr_pricer.listing import job_list, job_text
+        from hrr_pricer.listing import batch_text, job_list, job_text
         from hrr_pricer.running import connect
 
         with connect(url) as client:
@@ -60,6 +65,12 @@ def jobs(
                 found = client.jobs(status=status, label=label, batch=batch, limit=limit)
                 rows = [job.model_dump(mode="json") for job in found]
                 text = json.dumps(rows, indent=2) if as_json else job_list(found)
+            elif _is_batch(id):
+                whole = client.batch(id)
+                if as_json:
+                    text = json.dumps(whole.model_dump(mode="json"), indent=2)
+                else:
+                    text = batch_text(whole, client.jobs(batch=id, limit=limit))
             else:
                 job = client.job(id)
                 text = json.dumps(job.model_dump(mode="json"), indent=2) if as_json else job_text(job)
@@ -76,8 +87,12 @@ def cancel(ids: tuple[str, ...], url: str | None) -> None:
 
         with connect(url) as client:
             for id in ids:
-                record = client.cancel_batch(id) if id.startswith("batch") else client.cancel(id)
+                record = client.cancel_batch(id) if _is_batch(id) else client.cancel(id)
                 click.echo(f"{id}  {record.status}")
+
+
+def _is_batch(id: str) -> bool:
+    return id.startswith("batch")
 
 
 main.add_command(price)

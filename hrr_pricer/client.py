@@ -8,7 +8,7 @@ import httpx
 
 from hrr_pricer.address import find_service
 from hrr_pricer.encoding import Request
-from hrr_pricer.exchanges import Answer, Exchange, Exchanges, OnProgress, T
+from hrr_pricer.exchanges import Answer, BatchOrId, Exchange, Exchanges, JobOrId, OnProgress, T
 from hrr_pricer.results import Job, Result
 from hrr_wire.records import Batch, JobSummary
 
@@ -17,6 +17,7 @@ class Client:
     """A service at `url` (by default HRR_URL, or this machine's), with `api_key` (by default HRR_API_KEY).
 
     A call that meets a broken connection or a busy service is tried again for `retry_seconds`.
+    Wherever a method takes an `id`, the job or the batch itself will do.
     """
 
     def __init__(self, url: str | None = None, *, api_key: str | None = None, retry_seconds: float = 30) -> None:
@@ -32,15 +33,15 @@ class Client:
         """Queues a request. With a key of your own, a repeat from any process gets the first one's job."""
         return self._run(self._exchanges.submit(request, idempotency_key))
 
-    def job(self, id: str) -> Job:
+    def job(self, id: JobOrId) -> Job:
         """The job as it is now."""
         return self._run(self._exchanges.job(id))
 
-    def wait(self, id: str, *, timeout: float | None = None, on_progress: OnProgress = None) -> Job:
+    def wait(self, id: JobOrId, *, timeout: float | None = None, on_progress: OnProgress = None) -> Job:
         """The job once it has ended, in whatever way. Raises `WaitTimeout` after `timeout` seconds."""
         return self._run(self._exchanges.wait(id, timeout, on_progress))
 
-    def cancel(self, id: str) -> Job:
+    def cancel(self, id: JobOrId) -> Job:
         """Stops a queued or running job, and leaves an ended one as it is."""
         return self._run(self._exchanges.cancel(id))
 
@@ -56,15 +57,15 @@ class Client:
         """Queues every request, or none."""
         return self._run(self._exchanges.submit_batch(requests, label, idempotency_key))
 
-    def batch(self, id: str) -> Batch:
+    def batch(self, id: BatchOrId) -> Batch:
         """The batch as it is now."""
         return self._run(self._exchanges.batch(id))
 
-    def wait_batch(self, id: str, *, timeout: float | None = None) -> Batch:
+    def wait_batch(self, id: BatchOrId, *, timeout: float | None = None) -> Batch:
         """The batch once all its jobs have ended. Raises `WaitTimeout` after `timeout` seconds."""
         return self._run(self._exchanges.wait_batch(id, timeout))
 
-    def cancel_batch(self, id: str) -> Batch:
+    def cancel_batch(self, id: BatchOrId) -> Batch:
         """Cancels each of its jobs that has not ended."""
         return self._run(self._exchanges.cancel_batch(id))
 

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from hrr_pricer.results import Job
-    from hrr_wire.records import FieldError
+    from hrr_wire.records import FieldError, Job
 
 
 class PricerError(Exception):

@@ -20,7 +20,7 @@ from hrr_pricer.encoding import Request, encode
 from hrr_pricer.errors import InvalidRequest, JobCancelled, JobFailed, PricerError, Refused, Unavailable, WaitTimeout
 from hrr_pricer.results import Job, Result
 from hrr_wire import Progress
-from hrr_wire.records import Batch, JobPage, JobSummary, Problem, Status
+from hrr_wire.records import Batch, BatchSummary, JobHead, JobPage, JobSummary, Problem, Status
 
 HOLD_SECONDS = 25  # for which the service is asked to hold a reply; proxies often give up at 30
 REPLY_SECONDS = 30
@@ -36,6 +36,8 @@ Call = dict[str, Any]  # the arguments of httpx's `request`
 Answer = httpx.Response | httpx.RequestError | None
 Exchange = Generator[Call | float, Answer, T]
 OnProgress = Callable[[Progress], None] | None
+JobOrId = JobHead | str
+BatchOrId = BatchSummary | str
 
 
 @dataclass(frozen=True)
@@ -53,23 +55,23 @@ class Exchanges:
     def submit_batch(self, requests: Iterable[Request], label: str | None, key: str | None) -> Exchange[Batch]:
         return self._post(Batch, "v1/batches", {"jobs": list(requests), "label": label}, key)
 
-    def job(self, id: str) -> Exchange[Job]:
+    def job(self, id: JobOrId) -> Exchange[Job]:
         return self._read(Job, "GET", _path("jobs", id))
 
-    def batch(self, id: str) -> Exchange[Batch]:
+    def batch(self, id: BatchOrId) -> Exchange[Batch]:
         return self._read(Batch, "GET", _path("batches", id))
 
-    def cancel(self, id: str) -> Exchange[Job]:
+    def cancel(self, id: JobOrId) -> Exchange[Job]:
         return self._read(Job, "POST", _path("jobs", id) + "/cancel")
 
-    def cancel_batch(self, id: str) -> Exchange[Batch]:
+    def cancel_batch(self, id: BatchOrId) -> Exchange[Batch]:
         return self._read(Batch, "POST", _path("batches", id) + "/cancel")
 
-    def wait(self, id: str, timeout: float | None, on_progress: OnProgress) -> Exchange[Job]:
+    def wait(self, id: JobOrId, timeout: float | None, on_progress: OnProgress) -> Exchange[Job]:
         on_change = (lambda job: on_progress(job.progress)) if on_progress else None
         return self._wait(Job, _path("jobs", id), timeout, on_change)
 
-    def wait_batch(self, id: str, timeout: float | None) -> Exchange[Batch]:
+    def wait_batch(self, id: BatchOrId, timeout: float | None) -> Exchange[Batch]:
         return self._wait(Batch, _path("batches", id), timeout, None)
 
     def jobs(self, filters: Mapping[str, str | None], limit: int | None) -> Exchange[list[JobSummary]]:
@@ -153,9 +155,10 @@ def result_of(job: Job) -> Result:
     return job.result
 
 
-def _path(kind: str, id: str) -> str:
-    if not re.fullmatch(r"[\w-]{1,200}", id):
-        raise Refused(404, "not_found", f"{id[:80]!r} is not an id")
+def _path(kind: str, record: JobOrId | BatchOrId) -> str:
+    id = record.id if isinstance(record, JobHead | BatchSummary) else record
+    if not isinstance(id, str) or not re.fullmatch(r"[\w-]{1,200}", id):
+        raise Refused(404, "not_found", f"{str(id)[:80]!r} is not an id")
     return f"v1/{kind}/{quote(id)}"
 
 

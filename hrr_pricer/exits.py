@@ -36,7 +36,7 @@ def plain_errors() -> Iterator[None]:
 
 
 def _explain(error: Exception) -> click.ClickException:
-    import solver
+    import hrr_wire
     from hrr_pricer.summary import printable
 
     def listed(faults: Sequence[tuple[str, str]]) -> BadInput:
@@ -45,11 +45,11 @@ def _explain(error: Exception) -> click.ClickException:
 
     message = printable(str(error))
     match error:
-        case solver.InvalidRequest():
+        case hrr_wire.InvalidRequest():
             return listed(error.faults)
         case errors.InvalidRequest():
             return listed([(fault.pointer, fault.detail) for fault in error.errors])
-        case solver.SolverError() | errors.JobFailed():
+        case hrr_wire.SolverError() | errors.JobFailed():
             return NoPrice(message)
         case errors.Refused(status=401):
             return ServiceTrouble("the service needs a valid API key; set HRR_API_KEY")

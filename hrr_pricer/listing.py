@@ -1,10 +1,10 @@
-"""Jobs as text for a terminal."""
+"""Jobs and batches as text for a terminal."""
 
 from collections.abc import Sequence
 
 from hrr_pricer.results import Job
 from hrr_pricer.summary import columns, decimals, printable, summary
-from hrr_wire.records import JobSummary, Status
+from hrr_wire.records import Batch, JobSummary, Status
 
 
 def job_list(jobs: Sequence[JobSummary]) -> str:
@@ -20,6 +20,15 @@ def job_text(job: Job) -> str:
         lines.append(printable(f"{job.error.code}: {job.error.detail}"))
     if job.result:
         lines.append(summary(job.result))
+    return "\n\n".join(lines)
+
+
+def batch_text(batch: Batch, newest: Sequence[JobSummary]) -> str:
+    counts = ", ".join(f"{count:,} {status}" for status, count in batch.counts if count)
+    heading = printable("  ".join(filter(None, (batch.id, batch.status.value, batch.label))))
+    lines = [f"{heading}\nJobs: {counts}", job_list(newest)]
+    if len(newest) < batch.size:
+        lines.append(f"These are the last {len(newest):,} of {batch.size:,}; --limit shows more.")
     return "\n\n".join(lines)
 
 

@@ -1,5 +1,6 @@
 """The `serve` and `worker` commands."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -32,6 +33,7 @@ def serve(
 
     Jobs are kept by an embedded server, or by the one at REDIS_URL.
     """
+    refuse_on_windows("serve")
     from hrr_pricer.launch import run_service
 
     with _plain_errors():
@@ -51,10 +53,20 @@ def serve(
 @_threads
 def worker(workers: int, threads: int | None) -> None:
     """Run one more worker on REDIS_URL."""
+    refuse_on_windows("worker")
     from hrr_pricer.launch import run_workers
 
     with _plain_errors():
         run_workers(workers=workers, threads=threads)
+
+
+def refuse_on_windows(command: str) -> None:
+    """Ends a command of the service's before it imports packages that are not installed on Windows."""
+    if sys.platform == "win32":
+        raise click.ClickException(
+            f"`{command}` does not run on Windows. Run it under WSL 2, in Docker (`docker compose up`) or on a Linux "
+            "or macOS machine, and set HRR_URL here to reach the service. `hrr-pricer price` needs no service."
+        )
 
 
 @contextmanager

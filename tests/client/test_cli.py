@@ -103,6 +103,15 @@ def test_jobs_are_listed_shown_and_cancelled_and_a_label_cannot_drive_the_termin
     assert json.loads(run("jobs", id, "--json", HRR_URL=service.url).stdout)["label"] == label
 
 
+def test_jobs_shows_a_batch_with_its_jobs(run, service):
+    batch = service.submit_batch([certain_swing(label=label) for label in ("first", "second")])
+    service.finish(batch["id"])
+    shown = run("jobs", batch["id"], "--limit", "1", HRR_URL=service.url).stdout
+    assert shown.startswith(f"{batch['id']}  succeeded\nJobs: 2 succeeded\n")
+    assert re.search(rf"{batch['jobs'][1]} .* {VALUE}\.000 .* second\n\nThese are the last 1 of 2", shown)
+    assert json.loads(run("jobs", batch["id"], "--json", HRR_URL=service.url).stdout)["jobs"] == batch["jobs"]
+
+
 def test_cancel_takes_a_batch(run, service):
     id = service.submit_batch([slow_request()])["id"]
     run("cancel", id, "--url", service.url)

@@ -65,6 +65,15 @@ def test_a_batch_keeps_its_order(client):
     assert [job.label for job in client.jobs(batch=batch.id, limit=2)] == ["put 110", "put 100"]
 
 
+def test_a_job_or_a_batch_stands_for_its_id(client):
+    job, batch = client.submit(certain_swing()), client.submit_batch([certain_swing()])
+    assert client.wait(job).result.price == pytest.approx(VALUE)
+    assert client.wait_batch(batch).counts.succeeded == 1
+    assert client.job(client.jobs(batch=batch.id)[0]).id == batch.jobs[0]
+    with pytest.raises(Refused, match="'None' is not an id"):
+        client.wait(None)
+
+
 def test_a_batch_can_be_cancelled(client):
     batch = client.submit_batch([slow_request(), slow_request()])
     client.cancel_batch(batch.id)
