@@ -1,0 +1,49 @@
+"""A damaged file in the kernel cache costs a compilation, and nothing else."""
+
+import numba
+import pytest
+
+from solver.kernels.caching import check_cached_files
+
+
+def triple(x):
+    return 3 * x
+
+
+@pytest.fixture
+def compiles(tmp_path, monkeypatch):
+    """Declares and calls the kernel afresh, as a new process would, and tells whether it had to be compiled."""
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+
+    def run():
+        kernel = numba.njit(cache=True)(triple)
+        check_cached_files(kernel)
+        assert kernel(14) == 42
+        return not kernel.stats.cache_hits
+
+    return run
+
+
+DAMAGES = {
+    "empty": lambda content: b"",
+    "cut short": lambda content: content[: len(content) // 2],
+    "zeros": lambda content: bytes(len(content)),
+    "a hole": lambda content: content[: len(content) // 3] + bytes(16) + content[len(content) // 3 + 16 :],
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGES)
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_damaged_file_is_compiled_again_and_replaced(compiles, tmp_path, suffix, damage):
+    assert [compiles(), compiles()] == [True, False]
+    [file] = tmp_path.rglob(f"*.{suffix}")
+    file.write_bytes(DAMAGES[damage](file.read_bytes()))
+    assert [compiles(), compiles()] == [True, False]
+
+
+def test_a_kernel_runs_although_its_file_cannot_be_written(compiles, tmp_path):
+    compiles()
+    [file] = tmp_path.rglob("*.nbc")
+    file.unlink()
+    file.mkdir()
+    assert [compiles(), compiles()] == [True, True]
