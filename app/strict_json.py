@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from app import limits
+from app.not_json import why_not_json
 from hrr_wire.errors import InvalidRequest, invalid
 from hrr_wire.limits import MAX_CURVE_ENTRIES, MAX_SCENARIO_PATHS
 
@@ -34,7 +35,7 @@ def load_json(body: bytes) -> Any:
     try:
         return json.loads(text.decode(), object_pairs_hook=_object)
     except json.JSONDecodeError as error:
-        raise invalid("", f"the body is not JSON: {error.msg}: line {error.lineno}, column {error.colno}") from None
+        raise invalid("", f"the body is not JSON: {why_not_json(error)}") from None
     except InvalidRequest:
         raise
     except ValueError:

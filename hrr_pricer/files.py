@@ -6,7 +6,7 @@ from typing import Any, BinaryIO
 import click
 from pydantic import ValidationError
 
-from app.curves import MAX_FILE_BYTES, CurveFileError, ReadOptions, read_curve
+from app.curves import MAX_FILE_BYTES, CurveFileError, ReadOptions, read_quotes
 from app.limits import MAX_BODY_BYTES
 from app.strict_json import load_json
 from hrr_pricer.exits import BadInput
@@ -24,18 +24,23 @@ def read_request(file: BinaryIO, curve: BinaryIO | None, curve_options: Sequence
     if not isinstance(request, dict):
         raise _bad(file, "a request is one JSON object; `hrr-pricer examples` has some")
     if curve is not None and isinstance(market := request.setdefault("market", {}), dict):
-        market["forward_curve"] = _curve(curve, _options(curve_options))
+        market.pop("forward_curve", None)
+        market.pop("quotes", None)
+        market |= read_market_prices(curve, curve_options)
     return request
 
 
-def _curve(file: BinaryIO, options: ReadOptions) -> dict[str, float]:
+def read_market_prices(file: BinaryIO, settings: Sequence[str]) -> dict[str, dict[str, float]]:
+    """A curve file as the one field of a market that holds it. What was inferred goes to standard error."""
+    options = _options(settings)
+    notes: list[str] = []
     try:
-        parsed = read_curve(_content(file, MAX_FILE_BYTES), options)
+        prices = read_quotes(_content(file, MAX_FILE_BYTES), options, notes)
     except CurveFileError as error:
-        raise _bad(file, f"{error} with --curve-option" if error.choices else str(error)) from None
-    for note in parsed.notes:
+        raise _bad(file, f"{error} with --curve-option" if error.option else str(error)) from None
+    for note in notes:
         click.echo(printable(f"{_name(file)}: {note}"), err=True)
-    return parsed.curve
+    return {"forward_curve" if options.overlaps == "shortest" else "quotes": prices}
 
 
 def _options(settings: Sequence[str]) -> ReadOptions:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from hrr_pricer.results import Job
-from hrr_pricer.summary import columns, decimals, printable, summary
+from hrr_pricer.summary import columns, decimals, printable, summary, warning_lines
 from hrr_wire.records import Batch, JobSummary, Status
 
 
@@ -20,6 +20,8 @@ def job_text(job: Job) -> str:
         lines.append(printable(f"{job.error.code}: {job.error.detail}"))
     if job.result:
         lines.append(summary(job.result))
+    elif job.warnings:
+        lines.append("\n".join(warning_lines(job.warnings)))
     return "\n\n".join(lines)
 
 

@@ -9,7 +9,7 @@ from hrr_pricer.exits import EXIT_CODES, plain_errors
 
 @click.command(epilog=EXIT_CODES)
 @click.argument("request", metavar="REQUEST.json", type=click.File("rb"))
-@click.option("--curve", metavar="FILE", type=click.File("rb"), help="CSV, TSV or xlsx: sets market.forward_curve.")
+@click.option("--curve", metavar="FILE", type=click.File("rb"), help="CSV, TSV, xlsx or xls: sets market.quotes.")
 @click.option(
     "--curve-option",
     "curve_options",
@@ -17,20 +17,35 @@ from hrr_pricer.exits import EXIT_CODES, plain_errors
     multiple=True,
     help="Settles what the file leaves open, such as date_order=day-first. May be repeated.",
 )
+@click.option("--outputs", metavar="NAME,...", help="Sets the outputs, such as quote_deltas,decision.")
 @click.option("--url", metavar="URL", envvar="HRR_URL", help="Price on this service.  [default: HRR_URL, or here]")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def price(
-    request: BinaryIO, curve: BinaryIO | None, curve_options: tuple[str, ...], url: str | None, as_json: bool
+    request: BinaryIO,
+    curve: BinaryIO | None,
+    curve_options: tuple[str, ...],
+    outputs: str | None,
+    url: str | None,
+    as_json: bool,
 ) -> None:
     """Price a request, in this process or on a service.
 
     A file named - is standard input.
     """
+    warned: list[str] = []
+
+    def warn(warnings: list[str]) -> None:
+        warned.extend(warnings)
+        if warnings:
+            click.echo("\n".join(warning_lines(warnings)) + "\n", err=as_json)
+
     with plain_errors():
         from hrr_pricer.files import read_request
         from hrr_pricer.running import price_here, price_on_service
-        from hrr_pricer.summary import summary
+        from hrr_pricer.summary import summary, warning_lines
 
         data = read_request(request, curve, curve_options)
-        result = price_on_service(data, url) if url else price_here(data)
-    click.echo(result.model_dump_json(indent=2) if as_json else summary(result))
+        if outputs is not None:
+            data["outputs"] = outputs.replace(",", " ").split()
+        result = price_on_service(data, url, warn) if url else price_here(data, warn)
+    click.echo(result.model_dump_json(indent=2) if as_json else summary(result, warned))

@@ -15,7 +15,7 @@ from hrr_pricer.errors import PricerError, Unavailable
 from hrr_pricer.exchanges import result_of
 from hrr_pricer.exits import BadInput
 from hrr_pricer.summary import decimals, printable
-from hrr_wire import Progress, Result
+from hrr_wire import Progress, Result, parse_request
 
 FIRST_CONTACT_SECONDS = 1  # Silence at the start most likely means a wrong URL.
 PATIENCE_SECONDS = 120  # Once a job is accepted, it outlives a restart of the service.
@@ -28,17 +28,21 @@ def connect(url: str | None, retry_seconds: float = FIRST_CONTACT_SECONDS) -> Cl
         raise BadInput(str(error)) from None
 
 
-def price_here(request: dict[str, Any]) -> Result:
-    checked = solver.check(request)
+def price_here(request: dict[str, Any], warn: Callable[[list[str]], None]) -> Result:
+    """`warn` is given the warnings about the input before any time is spent on it."""
+    checked = parse_request(request)
+    warn(solver.input_warnings(checked))
     with _progress_bar("starting (the first run compiles)") as show:
         return solver.price(checked, show)
 
 
-def price_on_service(request: dict[str, Any], url: str) -> Result:
+def price_on_service(request: dict[str, Any], url: str, warn: Callable[[list[str]], None]) -> Result:
     with connect(url) as client, connect(url, PATIENCE_SECONDS) as patient:
-        id = client.submit(request).id
+        job = client.submit(request)
+        id = job.id
         try:
             click.echo(f"Submitted {printable(id)}", err=True)
+            warn(job.warnings)
             with _progress_bar("queued") as show:
                 return result_of(patient.wait(id, on_progress=show))
         except KeyboardInterrupt:

@@ -1,7 +1,7 @@
 """Results as text for a person."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 
 from hrr_wire import Estimate, Result
 from hrr_wire.outputs import Band, CashDistribution
@@ -26,14 +26,21 @@ def columns(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> list[st
     return ["  ".join(pads[i](cell, widths[i]) for i, cell in enumerate(row)).rstrip() for row in rows]
 
 
-def summary(result: Result) -> str:
+def warning_lines(warnings: Iterable[str]) -> list[str]:
+    return [f"Warning: {printable(warning)}" for warning in warnings]
+
+
+def summary(result: Result, warned: Container[str] = ()) -> str:
+    """The warnings come first, apart from those in `warned`, which were shown already."""
     width = result.interval[1] - result.interval[0] if result.interval else 4 * result.lower.standard_error
     places = decimals(result.price, width)
-    blocks = [columns(list(_headline(result, width, places)))]
+    blocks = [warning_lines(warning for warning in result.warnings if warning not in warned)]
+    blocks.append(columns(list(_headline(result, width, places))))
     if decision := result.decision:
         rows = [(f"  {_prices(band)}", _figure(band.volume)) for band in decision.bands]
         blocks.append(columns([(f"On {decision.date or 'the next date'}, at a price", "volume"), *rows], right=[1]))
-    for title, sensitivities in (("Deltas", result.deltas), ("Greeks", result.greeks)):
+    hedges = {"Deltas": result.deltas, "Deltas by quote": result.quote_deltas, "Greeks": result.greeks}
+    for title, sensitivities in hedges.items():
         if sensitivities:
             digits = decimals(max(abs(row.value) for row in sensitivities), 0)
             cells = [
@@ -41,7 +48,6 @@ def summary(result: Result) -> str:
                 for row in sensitivities
             ]
             blocks.append(columns([(title, "value", "std. error"), *cells], right=[1, 2]))
-    blocks.append([f"Warning: {printable(warning)}" for warning in result.warnings])
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
 

@@ -1,5 +1,6 @@
 """The grid of cells that every format is turned into."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -7,10 +8,16 @@ from app.curves.options import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, CurveFileError
 
 Cell = str | float  # a float is a workbook's own number, which has no decimal mark to be settled
 
+SAMPLE_ROWS = 200  # the table must begin within these
+
+_SUMMARY = re.compile(
+    r"#.*|(sum|summe|min|max):?|(grand |sub)?(totals?|totaal|gesamt|average|avg|mean)\b.*", re.IGNORECASE
+)
+
 # Not NFKC, which would turn the footnote mark in 30.4¹ into a digit.
 _PLAIN = (
     {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
-    | dict.fromkeys((0x2010, 0x2011, 0x2012, 0x2013, 0x2212), ord("-"))
+    | dict.fromkeys((0x2010, 0x2011, 0x2012, 0x2013, 0x2014, 0x2212), ord("-"))
     | {0x2019: ord("'")}
     | dict.fromkeys((0xFEFF, 0x200B, 0x200E, 0x200F, 0x1A))
 )
@@ -31,6 +38,15 @@ class Sheet(NamedTuple):
     name: str
     rows: list[Row]
     separator: str = ""
+
+
+def as_text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def is_summary(row: Row) -> bool:
+    """Whether the row is a comment, a total or an average."""
+    return bool(_SUMMARY.fullmatch(str(row.filled()[0])))
 
 
 def tidy(text: str) -> str:

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from app.curves.cells import Cell
 from app.curves.options import CurveFileError, quote
+from app.curves.periods import is_period
 from hrr_wire.limits import MAX_MAGNITUDE
 
 LONGEST_NUMBER = 60
@@ -14,6 +16,11 @@ _CURRENCY = r"(?:[$€£¥]|eur|usd|gbp|chf)"
 _AMOUNT = re.compile(
     rf"(?P<sign>[-+])? ?(?P<before>{_CURRENCY})? ?(?P<inner_sign>-)?(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9.,])?)"
     rf"(?P<exponent>e[-+]?[0-9]{{1,3}})?(?P<last_sign>-)? ?(?P<after>(?:{_CURRENCY}|p|ct)(?: ?/ ?[a-z0-9]+)?)?"
+    r"(?:(?<=[0-9])[abs*])?"  # an exchange's mark for an ask, a bid or a settlement, or a footnote's
+)
+_BID_AND_OFFER = re.compile(r"(-?[0-9][0-9.,]*)(?: ?/ ?| - |-)(-?[0-9][0-9.,]*)")
+_NO_PRICE = re.compile(
+    r"[-.?*x ]*|#?n[/.]? ?[aqv]\.?|nan|null|none|nil|unch\.?|unchanged|tb[acd]|k\. ?a\.", re.IGNORECASE
 )
 
 
@@ -30,6 +37,7 @@ class _Amount(NamedTuple):
     unit: str
 
 
+@lru_cache(maxsize=2**12)
 def _amount(cell: Cell) -> _Amount | None:
     if not isinstance(cell, str):
         return _Amount(dict.fromkeys(_STYLES, cell), "")
@@ -48,6 +56,26 @@ def _amount(cell: Cell) -> _Amount | None:
 
 def is_number(cell: Cell) -> bool:
     return cell != "" and _amount(cell) is not None
+
+
+def sides(cell: Cell) -> tuple[Cell, ...]:
+    """The cell's number, or its bid and its offer if it is like 30.3/30.5. Empty for any other cell."""
+    if is_number(cell):
+        return (cell,)
+    pair = isinstance(cell, str) and len(cell) <= LONGEST_NUMBER and _BID_AND_OFFER.fullmatch(cell)
+    # Whole numbers such as 1-2 or 27/28 are more likely hours or years.
+    if pair and re.search("[.,]", pair[0]) and all(map(is_number, pair.groups())) and not is_period(cell):
+        return pair.groups()
+    return ()
+
+
+def is_price(cell: Cell) -> bool:
+    return bool(sides(cell))
+
+
+def says_no_price(cell: Cell) -> bool:
+    """Whether the cell is blank, a dash or a word that stands where there is no price."""
+    return isinstance(cell, str) and bool(_NO_PRICE.fullmatch(cell))
 
 
 def read_prices(

@@ -5,6 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from hrr_wire.base import Day
+
 MAX_FILE_BYTES = 8 * 2**20
 MAX_UNPACKED_BYTES = 32 * 2**20
 MAX_ROWS = 50_000
@@ -12,6 +14,7 @@ MAX_CELLS = 500_000
 MAX_COLUMNS = 1_000
 MAX_SHEETS = 100
 LONGEST_QUOTE = 40
+MOST_QUOTED = 5
 
 _Name = Annotated[str, Field(min_length=1, max_length=200)]
 _Rows = Annotated[str, Field(max_length=2_000, pattern=r"^[0-9]{1,7}(-[0-9]{1,7})?(,[0-9]{1,7}(-[0-9]{1,7})?)*$")]
@@ -21,7 +24,7 @@ class ReadOptions(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
 
     column: _Name | None = None
-    """The column of prices: its heading, or its number counted from 1."""
+    """The column of prices: its heading, its number counted from 1, or `mid` of a bid and an offer."""
     period_column: _Name | None = None
     """The column of delivery periods: its heading, or its number counted from 1."""
     sheet: _Name | None = None
@@ -32,6 +35,16 @@ class ReadOptions(BaseModel):
     """The decimal mark: how to read 1,234 and 1.234."""
     first_of_month: Literal["month", "day"] | None = None
     """What 2027-04-01 means when no other day of that month is listed."""
+    end_of_month: Literal["month", "day"] | None = None
+    """What 2027-04-30 means when no other day of that month is listed."""
+    end_date: Literal["last-day", "next-start"] | None = None
+    """Whether a period's end is its last day, or the day after that."""
+    trade_date: Day | None = None
+    """The day of the quotes: it dates DA, WE and BOM, and picks one day of a history."""
+    only: _Name | None = None
+    """Read only the rows of this product, such as TTF."""
+    overlaps: Literal["quotes", "shortest"] | None = None
+    """Whether overlapping periods are each repriced, which is the default, or the shortest wins."""
     duplicates: Literal["first", "last"] | None = None
     """Which price to keep when a period has two."""
     skip_rows: _Rows | None = None
@@ -54,6 +67,8 @@ class CurveFileError(ValueError):
 
     def __str__(self) -> str:
         settings = " or ".join(f"{self.option}={quote_if_odd(choice)}" for choice in self.choices[:6])
+        if self.option == "trade_date" and not settings:
+            settings = "trade_date=YYYY-MM-DD"
         return f"{self.cause}; set {settings}" if settings else self.cause
 
 
@@ -63,14 +78,27 @@ def quote(cell: object) -> str:
     return repr(text if len(text) <= LONGEST_QUOTE else text[:LONGEST_QUOTE] + "...")
 
 
+def quoted(cells: Sequence[object]) -> str:
+    """The first few cells, and how many more there are."""
+    more = f" and {len(cells) - MOST_QUOTED:,} more" if len(cells) > MOST_QUOTED else ""
+    return ", ".join(map(quote, cells[:MOST_QUOTED])) + more
+
+
+def skippable(cause: str, rows: Sequence[int], options: ReadOptions) -> CurveFileError:
+    """The error for rows that cannot be read, and may be left out."""
+    more = f" ({len(rows):,} rows are like this)" if len(rows) > 1 else ""
+    skip = ",".join(filter(None, (options.skip_rows, row_ranges(rows))))
+    return CurveFileError(cause + more, rows[0], "skip_rows", [skip])
+
+
 def quote_if_odd(choice: str) -> str:
     return choice if choice.isprintable() and " " not in choice else repr(choice)
 
 
 def row_ranges(numbers: Sequence[int], most: int = 100) -> str:
-    """Rising row numbers as `skip_rows` takes them: 5,9-12."""
+    """Row numbers as `skip_rows` takes them: 5,9-12."""
     runs: list[list[int]] = []
-    for number in numbers:
+    for number in sorted(set(numbers)):
         if runs and runs[-1][1] == number - 1:
             runs[-1][1] = number
         else:
@@ -81,4 +109,4 @@ def row_ranges(numbers: Sequence[int], most: int = 100) -> str:
 def rows_named(numbers: Sequence[int]) -> str:
     shown = row_ranges(numbers, most=10)
     more = "" if shown == row_ranges(numbers, most=11) else ",..."
-    return f"row{'s' if len(numbers) > 1 else ''} {shown}{more}"
+    return f"row{'s' if len(set(numbers)) > 1 else ''} {shown}{more}"

@@ -1,17 +1,21 @@
 """One cell as a delivery period."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
-from app.curves.cells import Cell
+from app.curves.cells import Cell, as_text
+from app.curves.products import FUTURES_CODES, Relative, months_from, read_product, week
+from solver.curves import period_key
+from solver.curves import read_period as read_key
 
 LONGEST_PERIOD = 60
 YEARS = range(1970, 2301)
 EXCEL_DAY_ZERO = date(1899, 12, 30)
 EXCEL_SERIALS = range(36_526, 73_051)  # the years 2000 to 2099
-FUTURES_CODES = "fghjkmnquvxz"
+LAST_CENTURY = 70  # a ticker's year from here on, as in CLG90, is in the 1900s
 
 # English, German, Dutch and French, as Excel writes them where European gas is traded.
 _MONTH_NAMES = (
@@ -21,7 +25,7 @@ _MONTH_NAMES = (
     "apr april avr avril",
     "may mai mei",
     "jun june juni juin",
-    "jul july juli juil juillet",
+    "jul jly july juli juil juillet",
     "aug august augustus août",
     "sep sept september septembre",
     "oct october okt oktober octobre",
@@ -39,7 +43,22 @@ class NumericDate(NamedTuple):
     dotted: bool
 
 
-Period = str | date | NumericDate  # a str is a finished key, such as 2027-Q4
+class Moment(NamedTuple):
+    """A date with a time of day."""
+
+    day: date | NumericDate
+    minutes: int  # after midnight
+    offset: str  # from UTC, as written; empty for local time
+
+
+class Span(NamedTuple):
+    """A start and an end. The rest of the file tells whether the end is inside it."""
+
+    start: "Period"
+    end: "Period"
+
+
+Period = str | date | NumericDate | Moment | Span | Relative  # a str is a finished key, such as 2027-Q4
 
 
 def _year(text: str) -> int:
@@ -76,6 +95,32 @@ def _split_winter(y: str, end: str) -> str:
     return _season(y, "winter")
 
 
+def _gas_year(y: str, end: str | None) -> str:
+    if end and _year(end) != _year(y) + 1:
+        raise ValueError(end)
+    return period_key(*months_from(_year(y), 10, 12))
+
+
+def _half(y: str, half: str) -> str:
+    return period_key(*months_from(_year(y), 6 * int(half) - 5, 6))
+
+
+def _week(y: str, w: str) -> str:
+    return period_key(*week(_year(y), int(w)))
+
+
+def _strip(first: str, last: str, y: str) -> str:
+    """Apr-Oct 27. One that runs over the new year is not read, since the year may be either end's."""
+    return _range(f"{_month(y, first)}-01", str(read_key(_month(y, last), "")[1]))
+
+
+def _ticker(root: str, code: str, y: str) -> str:
+    if root + code in _NOT_TICKERS:
+        raise ValueError(root)
+    year = f"19{y}" if root and len(y) == 2 and int(y) >= LAST_CENTURY else y
+    return _month(year, str(FUTURES_CODES.index(code) + 1))
+
+
 def _range(first: str, last: str) -> str:
     if _day(*first.split("-")) > _day(*last.split("-")):
         raise ValueError(last)
@@ -106,33 +151,47 @@ _PARTS = {
     "NAME": r"(?P<m>[a-zäéû]{3,9})",
     "ISO": r"[0-9]{4}-[0-9]{2}-[0-9]{2}",
     "~": r"[-_ ./',]{0,3}",
-    # Midnight, or the hour at which a gas day starts. A later one may be the next day's midnight in UTC.
-    "TIME": r"(?:[t ](?:0?[0-9]:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?(?: am)?|12:00(?::00)? am)"
-    r" ?(?:z|utc|[-+][0-9]{2}:?[0-9]{2})?)?",
 }
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[,.]? (?=.{8})")
+_TIMED = re.compile(
+    r"(?P<day>.{6,}?)(?:t|,? )(?P<hour>[01]?[0-9]|2[0-4]):(?P<minute>[0-5][0-9])(?::[0-9]{2}(?:\.[0-9]+)?)?"
+    r"(?: ?(?P<half>[ap])m)? ?(?P<offset>z|utc|gmt|ces?t|[-+][0-9]{2}(?::?[0-9]{2})?)?"
+)
+_HUBS = r"ttf|nbp|the|peg|ztp|psv|cegh|vtp|pvb|jkm|henry hub|hh|ng|gas|base|baseload"
+_AT_A_HUB = re.compile(rf"(?:(?P<before>{_HUBS})[-_ ]+)?(?P<period>.+?)(?: (?P<after>{_HUBS}))?\*?")
+_TICKER = rf"[/@]?(?P<root>(?:[a-z][a-z0-9]{{0,2}})?)(?P<code>[{FUTURES_CODES}])[- ]?YY(?: comdty|\.nym)?"
+_NOT_TICKERS = {"wk", "week", "bom", "mth", "mon", "thu", "sun", "max", "min", "avg", "sum", "win", *_MONTHS}
+_WEEKDAY = re.compile(r"^(?:mon(?!th)|tue|wed|thu|fri|sat|sun)[a-z]*[,.]? (?=.{8})")
 
 
 def _form(pattern: str) -> re.Pattern[str]:
     return re.compile(re.sub("|".join(_PARTS), lambda part: _PARTS[part[0]], pattern))
 
 
-_FORMS: list[tuple[re.Pattern[str], Callable[..., Period]]] = [
-    (_form(r"Y4[-/.]MM[-/.]DDTIME"), _day),
-    (_form(r"(?P<a>[0-9]{1,2})(?P<mark>[-/.])(?P<b>[0-9]{1,2})(?P=mark)YYTIME"), _numeric),
+_Form = tuple[re.Pattern[str], Callable[..., Period]]
+_TICKER_FORM = _form(_TICKER)
+_FORMS: list[_Form] = [
+    (_form(r"Y4[-/.]MM[-/.]DD"), _day),
+    (_form(r"(?P<a>[0-9]{1,2})(?P<mark>[-/.])(?P<b>[0-9]{1,2})(?P=mark)YY"), _numeric),
     (_form(r"Y4(?:[-/.]|-?m)MM"), _month),
     (_form(r"MM[-/.]Y4"), _month),
     (_form(r"NAME~YY"), _month),
     (_form(r"Y4~NAME"), _month),
-    (_form(r"DD(?:st|nd|rd|th)?~NAME~YYTIME"), _day),
-    (_form(r"NAME~DD(?:st|nd|rd|th)?(?:, ?|[-/ ])Y4TIME"), _day),
-    (_form(rf"(?P<code>[{FUTURES_CODES}])[- ]?YY"), lambda y, code: _month(y, str(FUTURES_CODES.index(code) + 1))),
+    (_form(r"DD(?:st|nd|rd|th)?~NAME~YY"), _day),
+    (_form(r"NAME~DD(?:st|nd|rd|th)?(?:, ?|[-/ ])Y4"), _day),
     (_form(r"q(?P<q>[1-4])~YY"), _quarter),
     (_form(r"(?P<q>[1-4])q~YY"), _quarter),
     (_form(r"YY~q(?P<q>[1-4])"), _quarter),
     (_form(r"(?:cal|calendar|cy|year|yr)~YY"), lambda y: str(_year(y))),
     (_form(r"Y4"), lambda y: str(_year(y))),
-    (_form(r"(?P<season>win|winter|sum|summer)~YY"), _season),
+    (_form(r"(?P<season>win|wint|winter|sum|summer|som|sommer)~YY"), _season),
+    (_form(r"Y4~(?P<season>win|winter|sum|summer)"), _season),
+    (_form(r"(?:gy|gas ?year|gas ?yr)~YY(?:[-/](?P<end>[0-9]{4}|[0-9]{2}))?"), _gas_year),
+    (_form(r"h(?P<half>[12])[-_ ./']{1,2}YY"), _half),
+    (_form(r"(?P<half>[12])h~YY"), _half),
+    (_form(r"(?:wk|week|w|kw|cw)~(?P<w>[0-9]{1,2})[-_ ./',]{1,3}YY"), _week),
+    (_form(r"Y4~(?:wk|week|w|kw|cw)~(?P<w>[0-9]{1,2})"), _week),
+    (_form(r"(?P<first>[a-z]{3,9}) ?- ?(?P<last>[a-z]{3,9})~YY"), _strip),
+    (_TICKER_FORM, _ticker),
     (_form(r"(?:win|winter)~YY[-/](?P<end>[0-9]{4}|[0-9]{2})"), _split_winter),
     (_form(r"(?P<first>ISO) ?(?:/|to|-) ?(?P<last>ISO)"), _range),
     (_form(r"Y4(?P<m>[0-9]{2})(?P<d>[0-9]{2})"), _day),
@@ -142,12 +201,50 @@ _FORMS: list[tuple[re.Pattern[str], Callable[..., Period]]] = [
 ]
 
 
+@lru_cache(maxsize=2**12)
 def read_period(cell: Cell) -> Period | None:
-    text = cell if isinstance(cell, str) else f"{cell:.15g}"
+    text = as_text(cell).lower()
     if not 0 < len(text) <= LONGEST_PERIOD:
         return None
-    text = _WEEKDAY.sub("", text.lower())
-    for pattern, build in _FORMS:
+    if period := _single(text):
+        return period
+    if re.fullmatch(r"[-+]?[0-9]*[.,]?[0-9]*", text):  # most cells are prices
+        return None
+    if (labelled := _AT_A_HUB.fullmatch(text)) and (period := _single(labelled["period"])):
+        return period
+    if glossed := re.fullmatch(r"(.+?) ?\((.+)\)", text):  # NGV27 (Oct '27)
+        period = _single(glossed[1])
+        return period if period == _single(glossed[2]) else None
+    return _from_start_to_end(text)
+
+
+def _from_start_to_end(text: str) -> Period | None:
+    """Two months or two dates in one cell. A slash between months marks a spread, which is no period."""
+    for mark in re.finditer(r" to | bis | ?- ?", text):
+        start, end = _single(text[: mark.start()]), _single(text[mark.end() :])
+        if (
+            isinstance(start, str)
+            and isinstance(end, str)
+            and all(re.fullmatch(r"\d+-\d\d", key) for key in (start, end))
+        ):
+            return period_key(read_key(start, "")[0], read_key(end, "")[1]) if start < end else None
+        if isinstance(start, date | NumericDate | Moment) and isinstance(end, date | NumericDate | Moment):
+            return Span(start, end)
+    return None
+
+
+def _single(text: str) -> Period | None:
+    if ":" in text and (timed := _TIMED.fullmatch(text)):
+        day, hour = _single(timed["day"]), int(timed["hour"])
+        if timed["half"]:
+            hour = hour % 12 + (12 if timed["half"] == "p" else 0)
+        minutes = 60 * hour + int(timed["minute"])
+        return Moment(day, minutes, timed["offset"] or "") if isinstance(day, date | NumericDate) else None
+    return _by_form(_WEEKDAY.sub("", text), _FORMS) or read_product(text)
+
+
+def _by_form(text: str, forms: Sequence[_Form]) -> Period | None:
+    for pattern, build in forms:
         if parts := pattern.fullmatch(text):
             try:
                 return build(**parts.groupdict())
@@ -158,3 +255,39 @@ def read_period(cell: Cell) -> Period | None:
 
 def is_period(cell: Cell) -> bool:
     return read_period(cell) is not None
+
+
+def is_day(cell: Cell) -> bool:
+    return isinstance(read_period(cell), date | NumericDate | Moment)
+
+
+def is_year(cell: Cell) -> bool:
+    return bool(re.fullmatch(r"[0-9]{4}", text := as_text(cell))) and int(text) in YEARS
+
+
+def lacks_only_a_year(cell: Cell) -> bool:
+    """Whether the cell is a name such as Oct, Q4, Winter or Cal."""
+    named = isinstance(cell, str) and re.fullmatch(r"[^\W\d]{3,9}\.?|q[1-4]|[1-4]q", cell, re.IGNORECASE)
+    return bool(named) and str(cell).lower() != "year" and bool(_fixed_without_ticker(f"{cell} 2027".lower()))
+
+
+def possible_days(cell: Cell) -> list[date]:
+    """The days that a date may be, in either order of its day and month."""
+    period = read_period(cell)
+    day = period.day if isinstance(period, Moment) else period
+    if isinstance(day, NumericDate):
+        return [each for each in (day.day_first, day.month_first) if each]
+    return [day] if isinstance(day, date) else []
+
+
+def market_of(cell: Cell) -> str:
+    """The hub or the ticker's root that a period names, as in TTF Oct-27 or NGV27, in capitals. Most name none."""
+    text = as_text(cell).lower()
+    if (ticker := _TICKER_FORM.fullmatch(text)) and not _fixed_without_ticker(text):
+        return ticker["root"].upper() if isinstance(read_period(cell), str) else ""
+    labelled = None if _single(text) else _AT_A_HUB.fullmatch(text)
+    return (labelled["before"] or labelled["after"] or "").upper() if labelled else ""
+
+
+def _fixed_without_ticker(text: str) -> Period | None:
+    return _by_form(text, [form for form in _FORMS if form[1] is not _ticker])

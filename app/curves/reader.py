@@ -1,15 +1,24 @@
-"""From a file's bytes to a curve."""
+"""From a file's bytes to a curve.
+
+The steps are the same for every file. `open_table` finds the table, with one entry for each period and trade date,
+whatever the format and the layout. The rest narrows it to one curve, and reads its periods and its prices.
+"""
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from itertools import compress
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
+from app.curves.building import repriced
 from app.curves.cells import Row, Sheet
-from app.curves.dates import read_keys
-from app.curves.numbers import read_prices
+from app.curves.dates import PeriodCell, read_keys
+from app.curves.history import one_day, one_product, trade_cells
+from app.curves.hours import refuse_hours
 from app.curves.options import MAX_FILE_BYTES, CurveFileError, ReadOptions, quote, rows_named
-from app.curves.table import find_table, holds_a_curve
+from app.curves.prices import price_columns, prices_of, with_prices
+from app.curves.products import Relative
+from app.curves.table import Table, find_table, holds_a_curve
 from app.curves.text import read_text
 from app.curves.workbook import is_workbook, read_workbook
 from hrr_wire.limits import MAX_CURVE_ENTRIES
@@ -19,23 +28,45 @@ class ParsedCurve(BaseModel):
     model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
 
     curve: dict[str, float]
-    """Prices by period, ready for `market.forward_curve`."""
+    """Prices by period that reprice the quotes, ready for `market.forward_curve`."""
+    quotes: dict[str, float] = Field(default={})
+    """The periods and prices as they were read, ready for `market.quotes`."""
     notes: list[str]
     """Everything that was inferred or left out."""
 
 
 def read_curve(data: bytes, options: ReadOptions | None = None) -> ParsedCurve:
-    """Reads CSV, TSV, pasted cells or xlsx, telling which from the bytes. Raises `CurveFileError`."""
+    """Reads CSV, TSV, pasted cells, xlsx or xls, telling which from the bytes. Raises `CurveFileError`."""
     options = options or ReadOptions()
+    notes: list[str] = []
+    quotes = read_quotes(data, options, notes)
+    curve = quotes if options.overlaps == "shortest" else repriced(quotes, notes)
+    return ParsedCurve(curve=curve, quotes=quotes, notes=notes)
+
+
+def read_quotes(data: bytes, options: ReadOptions, notes: list[str]) -> dict[str, float]:
+    """The file's periods and prices, which may overlap. Adds to `notes` what was inferred or left out."""
+    table, separator = open_table(data, options, notes)
+    refuse_hours(table)
+    of_the_day, traded = one_day(table, options, notes)
+    entries = one_product(of_the_day, table, options, notes)
+    columns = price_columns(entries, table, options, notes)
+    has_price = with_prices(entries, columns, table, options, notes)
+    # A row with no price still shows what the dates around it mean, unless it would need a trade date for that.
+    dated = [has or not isinstance(entry.period, Relative) for entry, has in zip(entries, has_price, strict=True)]
+    periods = [PeriodCell(entry.row.number, entry.cell, entry.period) for entry in compress(entries, dated)]
+    every_key = read_keys(periods, trade_cells(table), traded, options, notes)
+    keys, kept = list(compress(every_key, compress(has_price, dated))), list(compress(entries, has_price))
+    prices = prices_of(kept, columns, separator, options, notes)
+    return _one_price_each([entry.row.number for entry in kept], keys, prices, options.duplicates, notes)
+
+
+def open_table(data: bytes, options: ReadOptions, notes: list[str]) -> tuple[Table, str]:
+    """The file's table, and the character that parts its cells if it is text."""
     if len(data) > MAX_FILE_BYTES:
         raise CurveFileError(f"the file is larger than {MAX_FILE_BYTES >> 20} MB; save the curve by itself")
-    notes: list[str] = []
     sheet = _one_sheet(read_workbook(data, options.sheet), notes) if is_workbook(data) else read_text(data)
-    table = find_table(_without_skipped(sheet.rows, options, notes), options, notes)
-    keys = read_keys(table.periods, options, notes)
-    prices = read_prices(table.prices, options.decimal, sheet.separator, notes)
-    rows = [row for row, _ in table.prices]
-    return ParsedCurve(curve=_one_price_each(rows, keys, prices, options.duplicates, notes), notes=notes)
+    return find_table(_without_skipped(sheet.rows, options, notes), options, notes), sheet.separator
 
 
 def _one_sheet(sheets: Sequence[Sheet], notes: list[str]) -> Sheet:

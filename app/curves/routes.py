@@ -1,6 +1,8 @@
 """/v1/curves"""
 
-from typing import Annotated
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from typing import Annotated, Any, TypeVar
 
 import anyio
 import anyio.to_process
@@ -9,14 +11,18 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import JSONResponse
 
 from app.body import read_body
+from app.curves.building import BuiltCurve, CurveRequest, build_curve
 from app.curves.options import MAX_FILE_BYTES, CurveFileError, ReadOptions
 from app.curves.reader import ParsedCurve, read_curve
 from app.curves.workbook import is_workbook
 from app.errors import PROBLEM_JSON, RETRY_SOON, ApiError, problems
+from hrr_wire.errors import invalid
 
 SMALL_TEXT_BYTES = 16 * 2**10  # Anything larger is read in another process, so that polls are not held up.
 MAX_SECONDS = 60
 MAX_AT_ONCE = 8
+
+Answer = TypeVar("Answer")
 
 router = APIRouter(prefix="/v1/curves", tags=["curves"])
 
@@ -24,6 +30,11 @@ _EXAMPLE = "Month,Price\nOct-27,30.4\nNov-27,32.1\nQ1-28,33.3\n"
 _BODY = {
     "text/csv": {"schema": {"type": "string"}, "example": _EXAMPLE},
     "application/octet-stream": {"schema": {"type": "string", "format": "binary"}},
+}
+_QUOTES_SCHEMA = CurveRequest.model_json_schema(ref_template="#/components/schemas/{model}")
+del _QUOTES_SCHEMA["$defs"]  # a request's market has them too, so they are among the components
+_QUOTES_BODY = {
+    "application/json": {"schema": _QUOTES_SCHEMA, "example": {"quotes": {"2027-10": 30, "2027-11": 32, "2027-Q4": 33}}}
 }
 _slots = anyio.CapacityLimiter(MAX_AT_ONCE)
 _process = anyio.CapacityLimiter(1)
@@ -36,27 +47,47 @@ _process = anyio.CapacityLimiter(1)
     openapi_extra={"requestBody": {"required": True, "content": _BODY}},
 )
 async def parse_curve(request: Request, options: Annotated[ReadOptions, Query()]) -> ParsedCurve | Response:
-    """Reads a CSV, TSV or xlsx file, sent as the body. A 422 also has `row`, `option` and `choices`."""
-    if not _slots.available_tokens:
-        raise ApiError(429, "too_many_uploads", f"{MAX_AT_ONCE} files are being read already.", headers=RETRY_SOON)
+    """Reads a CSV, TSV, xlsx or xls file, sent as the body. A 422 also has `row`, `option` and `choices`."""
     try:
-        async with _slots:
-            data = await read_body(request, MAX_FILE_BYTES)
+        async with _upload(request) as data:
             if request.headers.get("content-type", "").startswith("multipart/"):
                 raise CurveFileError("send the file itself as the body (curl --data-binary @FILE), not as a form")
-            return await _read(data, options)
+            return await _work(read_curve, data, options)
+    except TimeoutError:
+        return _refusal(CurveFileError(f"reading the file took more than {MAX_SECONDS} s; save the curve by itself"))
     except CurveFileError as error:
         return _refusal(error)
 
 
-async def _read(data: bytes, options: ReadOptions) -> ParsedCurve:
+@router.post(
+    "/build",
+    responses=problems(408, 413, 415, 422, 429),
+    openapi_extra={"requestBody": {"required": True, "content": _QUOTES_BODY}},
+)
+async def build_daily_curve(request: Request) -> BuiltCurve:
+    """The daily curve that a market with these `quotes` and this `curve_shape` is priced on."""
+    try:
+        async with _upload(request) as data:
+            return await _work(build_curve, data)
+    except TimeoutError:
+        raise invalid("/quotes", f"building the curve took more than {MAX_SECONDS} s; send fewer quotes") from None
+
+
+@asynccontextmanager
+async def _upload(request: Request) -> AsyncIterator[bytes]:
+    """The body, while it holds one of the few places for such work."""
+    if not _slots.available_tokens:
+        raise ApiError(429, "too_many_uploads", f"{MAX_AT_ONCE} files are being read already.", headers=RETRY_SOON)
+    async with _slots:
+        yield await read_body(request, MAX_FILE_BYTES)
+
+
+async def _work(read: Callable[..., Answer], data: bytes, *options: Any) -> Answer:
     if len(data) <= SMALL_TEXT_BYTES and not is_workbook(data):
-        return await anyio.to_thread.run_sync(read_curve, data, options)
+        return await anyio.to_thread.run_sync(read, data, *options)
     try:
         with anyio.fail_after(MAX_SECONDS):
-            return await anyio.to_process.run_sync(read_curve, data, options, cancellable=True, limiter=_process)
-    except TimeoutError:
-        raise CurveFileError(f"reading the file took more than {MAX_SECONDS} s; save the curve by itself") from None
+            return await anyio.to_process.run_sync(read, data, *options, cancellable=True, limiter=_process)
     except (anyio.BrokenWorkerProcess, MemoryError):
         detail = "Reading this file was cut short, most likely for lack of memory."
         raise ApiError(503, "check_interrupted", detail, headers=RETRY_SOON) from None

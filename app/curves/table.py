@@ -1,109 +1,82 @@
-"""Finds the curve among a sheet's rows: the header, the column of periods and the column of prices."""
+"""Finds the table among a sheet's rows: its header, its periods and its trade dates."""
 
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from app.curves.cells import Cell, Row, tidy
-from app.curves.dates import PeriodCell
-from app.curves.numbers import is_number
-from app.curves.options import CurveFileError, ReadOptions, quote, row_ranges, rows_named
-from app.curves.periods import is_period, read_period
+from app.curves.across import turned
+from app.curves.cells import SAMPLE_ROWS, Cell, Row, is_summary
+from app.curves.header import Header
+from app.curves.joining import joined
+from app.curves.numbers import is_number, is_price
+from app.curves.options import CurveFileError, ReadOptions, quote, rows_named, skippable
+from app.curves.periods import Period, Span, is_period, lacks_only_a_year, read_period
+from app.curves.roles import Roles, assign_roles
 
-SAMPLE_ROWS = 200  # the table must begin within these
 PERIOD_FORMS = "such as 2027-10, Oct-27, Q4-27, Cal-28, Win-27 or 2027-10-15"
-_SUMMARY = re.compile(r"#.*|(grand |sub)?(total|sum|summe|average|avg|mean|min|max):?", re.IGNORECASE)
+
+
+class Entry(NamedTuple):
+    """A row of the table, and its period as it is written."""
+
+    row: Row
+    cell: Cell
+    period: Period
 
 
 class Table(NamedTuple):
-    periods: list[PeriodCell]
-    prices: list[tuple[int, Cell]]  # by row number
-
-
-class _Header(NamedTuple):
-    rows: Sequence[Row]  # a name, and perhaps a unit below it
-
-    def names(self, column: int) -> list[str]:
-        return [str(row.at(column)) for row in self.rows if row.at(column) != ""]
-
-    def matching(self, wanted: str, width: int) -> list[int]:
-        wanted = tidy(wanted).casefold()
-        named = [column for column in range(width) if wanted in map(str.casefold, self.names(column))]
-        return named or [column for column in range(width) if wanted == str(column + 1)]
-
-    def choice(self, column: int) -> str:
-        """What an option should be set to, to pick this column and no other."""
-        width = max((len(row.cells) for row in self.rows), default=0)
-        usable = (name for name in reversed(self.names(column)) if name.isprintable() and len(name) <= 60)
-        return next((name for name in usable if self.matching(name, width) == [column]), str(column + 1))
-
-    def pick(self, option: str, wanted: str, candidates: Sequence[int], width: int) -> int:
-        found = self.matching(wanted, width)
-        if len(found) != 1:
-            cause = f"{'several columns are' if found else 'no column is'} named {quote(wanted)}"
-            raise CurveFileError(cause, option=option, choices=[self.choice(column) for column in candidates])
-        return found[0]
-
-    def ask(self, option: str, holding: str, candidates: Sequence[int], row: int) -> CurveFileError:
-        choices = [self.choice(column) for column in candidates[:50]]
-        return CurveFileError(f"{len(candidates)} columns hold {holding}", row, option, choices)
+    titles: Sequence[Row]  # everything above the first entry
+    header: Header
+    roles: Roles
+    entries: list[Entry]
+    across: bool  # whether the file has its periods across, so that many entries share one of its rows
 
 
 def holds_a_curve(rows: Sequence[Row]) -> bool:
-    return bool(_period_columns(rows[:SAMPLE_ROWS]))
+    try:
+        sample = rows[:SAMPLE_ROWS]
+        return bool(_period_columns(joined(turned(sample, ReadOptions(), []) or sample, [])[0]))
+    except CurveFileError:
+        return True  # a curve with a fault, which reading it will name
 
 
 def find_table(rows: Sequence[Row], options: ReadOptions, notes: list[str]) -> Table:
-    candidates = _period_columns(rows[:SAMPLE_ROWS])
+    """Whatever the layout, the table has one entry for each period and trade date."""
+    down = turned(rows, options, notes)
+    rows, moved = joined(down or rows, notes)
+    candidates = _period_columns(rows)
     if not candidates:
         raise _no_table(rows[:SAMPLE_ROWS])
-    start = _first_row_of_body(rows, candidates[0])
-    header = _Header([row for row in rows[:start] if len(row.cells) > 1][-3:])
-    width = max(len(row.cells) for row in rows)
+    start = _first_row_of_body(rows, candidates)
+    header = Header.among(rows[:start])
+    chosen = None
     if options.period_column:
-        period_column = header.pick("period_column", options.period_column, candidates, width)
-    elif len(candidates) > 1:
-        raise header.ask("period_column", "periods", candidates, rows[start].number)
-    else:
-        period_column = candidates[0]
+        width = max(len(row.cells) for row in rows)
+        chosen = header.pick("period_column", options.period_column, header.choices(candidates), width)
+        chosen = moved.get(chosen, chosen)
+    roles = assign_roles(rows[start:], header, candidates, chosen)
     if start:
         notes.append(f"Read as title or header: {rows_named([row.number for row in rows[:start]])}.")
-    body = _body(rows[start:], period_column, options, notes)
-    price_column = _price_column([row for row, _ in body], header, {period_column, *candidates}, options, width)
-    unpriced = [row for row, _ in body if not is_number(row.at(price_column))]
-    if unpriced:
-        cell = unpriced[0].at(price_column)
-        cause = "the price is missing" if cell == "" else f"the price {quote(cell)} is not a number"
-        raise _skippable(cause, unpriced, options)
-    used = {column for row, _ in body for column, cell in enumerate(row.cells) if cell != ""}
-    if len(used) > 2:
-        periods, prices = quote(header.choice(period_column)), quote(header.choice(price_column))
-        notes.append(f"Periods are from column {periods} and prices from column {prices}; no other was used.")
-    return Table([period for _, period in body], [(row.number, row.at(price_column)) for row, _ in body])
+    return Table(rows[:start], header, roles, _entries(rows[start:], roles, options, notes), down is not None)
 
 
 def _period_columns(rows: Sequence[Row]) -> list[int]:
-    found: dict[int, list[Cell]] = {}
-    for row in rows:
-        numbers = {column for column, cell in enumerate(row.cells) if is_number(cell)}
+    """The columns that mostly hold periods beside a price."""
+    found: dict[int, int] = {}
+    for row in rows[:SAMPLE_ROWS]:
+        prices = {column for column, cell in enumerate(row.cells) if is_price(cell)}
         for column, cell in enumerate(row.cells):
-            if len(numbers) > (column in numbers) and is_period(cell):
-                found.setdefault(column, []).append(cell)
-    most = max(map(len, found.values()), default=0)
-    columns = [column for column in sorted(found) if 2 * len(found[column]) > most]
-    # A column that repeats one date is the trade date. One of bare numbers is more likely prices or volumes.
-    columns = [column for column in columns if len(set(found[column])) > 1] or columns
-    return [column for column in columns if not all(map(is_number, found[column]))] or columns
+            if len(prices) > (column in prices) and is_period(cell):
+                found[column] = found.get(column, 0) + 1
+    most = max(found.values(), default=0)
+    return [column for column in sorted(found) if 2 * found[column] > most]
 
 
 def _no_table(rows: Sequence[Row]) -> CurveFileError:
     if not rows:
         return CurveFileError("the file is empty")
     for row in rows:
-        if sum(is_period(cell) and not is_number(cell) for cell in row.cells) > 2:
-            return CurveFileError("the periods run across the row; put them down one column instead", row.number)
-    for row in rows:
-        first, *others = row.filled()
+        first, *others = row.filled() or [""]
         if is_period(first) and not is_number(first):
             return CurveFileError(f"{quote(first)} has no price beside it", row.number)
         if any(map(is_number, others)):
@@ -114,74 +87,60 @@ def _no_table(rows: Sequence[Row]) -> CurveFileError:
 def _not_a_period(cell: Cell) -> str:
     if re.fullmatch(r"[0-9]{1,2}[-. ]+[a-z]{3}", str(cell), re.IGNORECASE):
         return f"{quote(cell)} has no year: Excel can take Oct-27 for 27 October, so type such a month as Oct-2027"
+    if lacks_only_a_year(cell):
+        return f"{quote(cell)} has no year"
     return f"{quote(cell)} is not a period {PERIOD_FORMS}"
 
 
 def _is_priced(row: Row, period_column: int) -> bool:
-    return any(is_number(cell) for column, cell in enumerate(row.cells) if column != period_column)
+    return any(is_price(cell) for column, cell in enumerate(row.cells) if column != period_column)
 
 
-def _first_row_of_body(rows: Sequence[Row], period_column: int) -> int:
+def _first_row_of_body(rows: Sequence[Row], columns: Sequence[int]) -> int:
     """Steps back from the first good row, so that a bad row above it is reported and not taken for a header."""
-    start = next(i for i, row in enumerate(rows) if is_period(row.at(period_column)) and _is_priced(row, period_column))
+    start, column = next(
+        (place, column)
+        for place, row in enumerate(rows)
+        for column in columns
+        if is_period(row.at(column)) and _is_priced(row, column)
+    )
     while start:
         above = rows[start - 1]
         unnamed_series = list(above.cells) == ["", "0"]  # the header that pandas writes for one
-        if unnamed_series or not (is_period(above.at(period_column)) or _is_priced(above, period_column)):
+        if unnamed_series or not (is_period(above.at(column)) or _is_priced(above, column)):
             break
         start -= 1
     return start
 
 
-def _body(
-    rows: Sequence[Row], period_column: int, options: ReadOptions, notes: list[str]
-) -> list[tuple[Row, PeriodCell]]:
-    body, remarks, unreadable = [], [], []
+def _entries(rows: Sequence[Row], roles: Roles, options: ReadOptions, notes: list[str]) -> list[Entry]:
+    entries, remarks, unreadable = [], [], []
     for row in rows:
-        cell = row.at(period_column)
-        if period := read_period(cell):
-            body.append((row, PeriodCell(row.number, cell, period)))
-        elif _SUMMARY.fullmatch(str(row.filled()[0])) or not _may_be_data(row, period_column):
+        cell = row.at(roles.period)
+        period = read_period(cell)
+        if period and roles.end is not None:
+            end = read_period(row.at(roles.end))
+            period, cell = (Span(period, end), cell) if end else (None, row.at(roles.end))
+        if period:
+            entries.append(Entry(row, cell, period))
+        elif is_summary(row) or not _may_be_data(row, roles.period):
             remarks.append(row.number)
         else:
-            unreadable.append(row)
+            unreadable.append((row.number, cell))
     if unreadable:
-        cell = unreadable[0].at(period_column)
+        cell = unreadable[0][1]
         cause = "the period is missing" if cell == "" else _not_a_period(cell)
-        raise _skippable(cause, unreadable, options)
-    if not body:
-        raise CurveFileError(f"column {period_column + 1} holds no periods")
+        raise skippable(cause, [number for number, _ in unreadable], options)
+    if not entries:
+        raise CurveFileError(f"column {roles.period + 1} holds no periods")
     if remarks:
         notes.append(f"Left out as remarks or totals: {rows_named(remarks)}.")
-    return body
+    return entries
 
 
 def _may_be_data(row: Row, period_column: int) -> bool:
     """Also true of a row typed with another separator than the rest, such as `Nov-27 32.1`."""
     words = re.split(r"[ ,;|]+", str(row.filled()[0]))
-    return _is_priced(row, period_column) or any(is_period(" ".join(words[:count])) for count in (1, 2, 3))
-
-
-def _skippable(cause: str, rows: Sequence[Row], options: ReadOptions) -> CurveFileError:
-    more = f" ({len(rows):,} rows are like this)" if len(rows) > 1 else ""
-    skip = ",".join(filter(None, (options.skip_rows, row_ranges([row.number for row in rows]))))
-    return CurveFileError(cause + more, rows[0].number, "skip_rows", [skip])
-
-
-def _price_column(rows: Sequence[Row], header: _Header, taken: set[int], options: ReadOptions, width: int) -> int:
-    numeric: dict[int, int] = {}  # the first row in which each column has a number
-    for row in rows:
-        for column, cell in enumerate(row.cells):
-            if column not in numeric and column not in taken and is_number(cell):
-                numeric[column] = row.number
-    candidates = sorted(numeric)
-    if options.column:
-        return header.pick("column", options.column, candidates, width)
-    if not candidates:
-        return max(taken)  # prices that could pass for periods, such as 3.2015
-    if len(candidates) == 1:
-        return candidates[0]
-    if header.rows and header.names(candidates[-2]) and candidates[-1] == len(header.rows[-1].cells):
-        cause = "it has a number beyond the header's last column; if a price holds a comma, put it in quotation marks"
-        raise CurveFileError(cause, numeric[candidates[-1]], "column", [header.choice(c) for c in candidates[:50]])
-    raise header.ask("column", "prices", candidates, numeric[candidates[1]])
+    starts = (" ".join(words[:count]) for count in (1, 2, 3))
+    has_digits = any(map(str.isdigit, "".join(words)))  # "Weekend" alone is a section's title
+    return _is_priced(row, period_column) or (has_digits and any(map(is_period, starts)))

@@ -8,12 +8,13 @@ import re
 from collections.abc import Iterator
 
 from app.curves.cells import CellBudget, Sheet, tidy
-from app.curves.numbers import is_number
+from app.curves.numbers import is_price
 from app.curves.options import CurveFileError
-from app.curves.periods import is_period
+from app.curves.periods import is_period, lacks_only_a_year
 
 SEPARATORS = ("\t", ";", "|", ",", " ")  # in a tie the earlier wins, as the later also occur inside cells
 SAMPLE_CHARACTERS = 20_000
+LONGEST_PERIOD_WORDS = 5
 
 
 def read_text(data: bytes) -> Sheet:
@@ -32,7 +33,9 @@ def _decode(data: bytes) -> str:
         # Periods and prices are nearly all ASCII, so a wrong code page can only garble a heading.
         text = data.removeprefix(b"\xef\xbb\xbf").decode("cp1252", errors="replace")
     if len(re.findall(r"[\x00-\x08]", text[:SAMPLE_CHARACTERS])) > 2:
-        raise CurveFileError("the file is neither text nor an xlsx workbook; save it as CSV or xlsx")
+        raise CurveFileError("the file is neither text nor an xlsx or xls workbook; save it as CSV or xlsx")
+    if re.match(r"\s*<(\?xml|!doctype|html|table|meta|head)", text[:SAMPLE_CHARACTERS], re.IGNORECASE):
+        raise CurveFileError("the file is a web page or XML, whatever its name; open it in Excel and save it as xlsx")
     return text
 
 
@@ -58,9 +61,15 @@ def _swallowed_a_row(cell: str, separator: str) -> bool:
 
 
 def _split_at_spaces(line: str) -> list[str]:
-    """Aligned columns, or else a period (which may hold single spaces) and then a price."""
+    """Aligned columns, or else a period (which may hold single spaces) and then prices."""
     aligned = re.split(r"\s{2,}", line.strip())
-    return aligned if len(aligned) > 1 else line.rsplit(maxsplit=1)
+    if len(aligned) > 1:
+        return aligned
+    words = line.split()
+    for count in range(min(len(words) - 1, LONGEST_PERIOD_WORDS), 0, -1):
+        if is_period(" ".join(words[:count])) and all(map(is_price, words[count:])):
+            return [" ".join(words[:count]), *words[count:]]
+    return line.rsplit(maxsplit=1) if any(map(str.isdigit, line)) else words
 
 
 def _fit(sample: str, separator: str) -> tuple[int, int]:
@@ -68,10 +77,15 @@ def _fit(sample: str, separator: str) -> tuple[int, int]:
     lines = itertools.islice(filter(None, sample.splitlines()), 200)
     records = [_split_at_spaces(line) if separator == " " else line.split(separator) for line in lines]
     priced = sum(map(_is_priced, records))
-    return priced, 0 if priced else sum(is_period(tidy(cell)) for record in records for cell in record)
+    return priced, 0 if priced else sum(_names_a_period(cell) for record in records for cell in record)
+
+
+def _names_a_period(cell: str) -> bool:
+    cell = tidy(cell).strip('"')
+    return is_period(cell) or lacks_only_a_year(cell)
 
 
 def _is_priced(record: list[str]) -> bool:
     cells = [tidy(cell).strip('"') for cell in record]
     period = next((index for index, cell in enumerate(cells) if is_period(cell)), None)
-    return period is not None and any(is_number(cell) for index, cell in enumerate(cells) if index != period)
+    return period is not None and any(is_price(cell) for index, cell in enumerate(cells) if index != period)

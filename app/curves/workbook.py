@@ -4,7 +4,7 @@ import datetime
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import closing
 from typing import Any
 
@@ -21,17 +21,30 @@ def is_workbook(data: bytes) -> bool:
 
 def read_workbook(data: bytes, only: str | None) -> list[Sheet]:
     """The sheet named `only`, or else every sheet that is not hidden."""
-    if data.startswith(_OLD_OFFICE):
-        raise CurveFileError("this is an .xls workbook, or one with a password; save it as plain xlsx or CSV")
+    old = data.startswith(_OLD_OFFICE)
     try:
-        return _sheets(data, only)
-    except CurveFileError:
+        return _xls_sheets(data, only) if old else _xlsx_sheets(data, only)
+    except (CurveFileError, MemoryError):
         raise
-    except Exception as error:  # openpyxl lets through whatever the zip, XML and style readers raise
+    except Exception as error:  # both libraries let through whatever their own readers raise
+        if old:
+            cause = "the file is an .xls workbook that is damaged, or a workbook with a password"
+            raise CurveFileError(f"{cause}; save it again as plain xlsx or CSV") from error
         raise CurveFileError("the file is a zip archive but no readable xlsx workbook; save it again") from error
 
 
-def _sheets(data: bytes, only: str | None) -> list[Sheet]:
+def _chosen(visible: Mapping[str, bool], only: str | None) -> list[str]:
+    """The names of the sheets to read."""
+    if len(visible) > MAX_SHEETS:
+        raise CurveFileError(f"the workbook has more than {MAX_SHEETS} sheets; save the curve alone")
+    if only is None:
+        return [name for name in visible if visible[name]]
+    if named := [name for name in visible if name.strip().casefold() == only.strip().casefold()]:
+        return named
+    raise CurveFileError(f"no sheet is named {quote(only)}", option="sheet", choices=list(visible))
+
+
+def _xlsx_sheets(data: bytes, only: str | None) -> list[Sheet]:
     import openpyxl  # slow to import, and most files are text
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -41,28 +54,45 @@ def _sheets(data: bytes, only: str | None) -> list[Sheet]:
                 f"the workbook unpacks to more than {MAX_UNPACKED_BYTES >> 20} MB; save the curve alone"
             )
     with closing(openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)) as book:
-        if len(book.worksheets) > MAX_SHEETS:
-            raise CurveFileError(f"the workbook has more than {MAX_SHEETS} sheets; save the curve alone")
-        chosen = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-        if only is not None:
-            chosen = [sheet for sheet in book.worksheets if sheet.title.strip().casefold() == only.strip().casefold()]
-            if not chosen:
-                raise CurveFileError(f"no sheet is named {quote(only)}", option="sheet", choices=book.sheetnames)
+        names = _chosen({sheet.title: sheet.sheet_state == "visible" for sheet in book.worksheets}, only)
         budget = CellBudget()
-        return [Sheet(sheet.title, budget.rows(_records(sheet))) for sheet in chosen]
+        return [Sheet(name, budget.rows(_xlsx_records(book[name]))) for name in names]
 
 
-def _records(sheet: Any) -> Iterator[tuple[int, list[Cell]]]:
+def _xlsx_records(sheet: Any) -> Iterator[tuple[int, list[Cell]]]:
     sheet.reset_dimensions()  # some writers declare a wrong extent, which would cut rows off
     for number, row in enumerate(sheet.iter_rows(), start=1):
-        yield number, [_cell(cell) for cell in row]
+        yield number, [_cell(cell.value, cell.number_format) for cell in row]
 
 
-def _cell(cell: Any) -> Cell:
-    value = cell.value
+def _xls_sheets(data: bytes, only: str | None) -> list[Sheet]:
+    import xlrd
+
+    # Without a log of its own, xlrd prints its warnings among the command line's JSON.
+    book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
+
+    def read(cell: Any) -> Cell:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            shown_as = book.format_map[book.xf_list[cell.xf_index].format_key].format_str
+            moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+            return _cell(moment.time() if cell.value < 1 else moment, shown_as)
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return str(xlrd.error_text_from_code[cell.value])
+        return _cell(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value, "")
+
+    def records(sheet: Any) -> Iterator[tuple[int, list[Cell]]]:
+        for index in range(sheet.nrows):
+            yield index + 1, [read(cell) for cell in sheet.row(index)]
+
+    names = _chosen({sheet.name: sheet.visibility == 0 for sheet in book.sheets()}, only)
+    budget = CellBudget()
+    return [Sheet(name, budget.rows(records(book.sheet_by_name(name)))) for name in names]
+
+
+def _cell(value: object, shown_as: str) -> Cell:
     if isinstance(value, datetime.date):
         # Typing Oct-27 makes Excel store 1 October, shown without its day.
-        codes = _LITERALS.sub("", cell.number_format).lower()
+        codes = _LITERALS.sub("", shown_as).lower()
         if "y" not in codes and "d" in codes:
             # In some locales it stores 27 October of this year instead, shown without its year.
             return f"{value:%d-%b}"

@@ -15,8 +15,9 @@ from click.testing import CliRunner
 
 import solver
 from hrr_pricer.cli import main
+from solver.examples import load_examples
 from tests.client.certain import VALUE, certain_swing
-from tests.harness import COMMAND, Command, environment, free_port, quick_request, slow_request, until
+from tests.harness import COMMAND, ROOT, Command, environment, free_port, quick_request, slow_request, until
 
 
 @pytest.fixture
@@ -59,6 +60,35 @@ def test_a_curve_file_replaces_the_curve_once_its_ambiguity_is_settled(run, tmp_
     ran = run(*command, "--curve-option", "column=Brief", request=certain_swing())
     assert json.loads(ran.stdout)["price"] == pytest.approx(3 * 10 * 2.5)
     assert "prices from column 'Brief'" in ran.stderr
+
+
+def test_a_curve_file_is_read_as_quotes_unless_the_shortest_period_is_to_win(run, tmp_path):
+    (tmp_path / "ttf.csv").write_text("Oct-27,30\nNov-27,32\nQ4-27,33\n")
+    request = certain_swing()
+    request["contract"] |= {"strike": 0, "max_volume": 1, "schedule": {"start": "2027-10-01", "end": "2027-12-31"}}
+    command = ("price", "-", "--json", "--curve", "ttf.csv")
+    assert json.loads(run(*command, request=request).stdout)["price"] == pytest.approx(92 * 33)
+    ran = run(*command, "--curve-option", "overlaps=shortest", request=request)
+    assert json.loads(ran.stdout)["price"] == pytest.approx(31 * 30 + 30 * 32 + 31 * 33)
+    assert "give them as quotes" in ran.stderr
+
+
+def test_the_example_broker_sheet_gives_deltas_by_quote_in_one_command(run):
+    request = load_examples()["storage"] | {"method": {"tolerance": 0.05}}
+    sheet = ("--curve", str(ROOT / "examples/broker_sheet.csv"), "--curve-option", "column=mid")
+    shown = run("price", "-", *sheet, "--outputs", "quote_deltas", request=request).stdout
+    rows = [line.split() for line in shown.partition("Deltas by quote")[2].splitlines()[1:]]
+    deltas = {key: float(value.replace(",", "")) for key, value, _ in rows}
+    assert deltas["2027-04-01/2027-09-30"] < 0 < deltas["2027-10-01/2028-03-31"]  # short summer, long winter
+    assert "Warning" not in shown
+
+
+def test_a_likely_slip_is_shown_once_and_before_the_price(run, service):
+    request = certain_swing()
+    request["market"]["rate"] = 2
+    for url in ([], ["--url", service.url]):
+        shown = run("price", "-", *url, request=request).stdout
+        assert shown.startswith("Warning: rate is 2") and shown.count("Warning") == 1
 
 
 def test_every_example_that_is_listed_is_a_valid_request(run):

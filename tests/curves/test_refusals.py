@@ -25,16 +25,43 @@ AMBIGUOUS = [
         "date_order",
         {"day-first": {"2027-04-03": 30}, "month-first": {"2027-03-04": 30}},
     ),
-    (b"Month,Bid,Ask\nOct-27,30,31\n", 2, "column", {"Bid": {"2027-10": 30}, "Ask": {"2027-10": 31}}),
+    (
+        b"Month,Bid,Ask\nOct-27,30,31\n",
+        2,
+        "column",
+        {"Bid": {"2027-10": 30}, "Ask": {"2027-10": 31}, "mid": {"2027-10": 30.5}},
+    ),
+    (b"Hub,Month,Price\nTTF,V27,30\nNBP,V27,80\n", 3, "only", {"TTF": {"2027-10": 30}, "NBP": {"2027-10": 80}}),
+    (
+        b"Date,Oct-27,Nov-27\n2027-04-12,30,31\n2027-04-13,32,\n",
+        3,
+        "trade_date",
+        {"2027-04-13": {"2027-10": 32}, "2027-04-12": {"2027-10": 30, "2027-11": 31}},
+    ),
+    (
+        b"Start,End,Price\n2027-10-05,2027-10-14,30\n",
+        2,
+        "end_date",
+        {"last-day": {"2027-10-05/2027-10-14": 30}, "next-start": {"2027-10-05/2027-10-13": 30}},
+    ),
+    (
+        b"2027-09-15,29\n2027-10-31,30\n2027-11-30,31\n",
+        2,
+        "end_of_month",
+        {
+            "month": {"2027-09-15": 29, "2027-10": 30, "2027-11": 31},
+            "day": {"2027-09-15": 29, "2027-10-31": 30, "2027-11-30": 31},
+        },
+    ),
     (b"Oct-27,30\n2027-10,31\n", 2, "duplicates", {"first": {"2027-10": 30}, "last": {"2027-10": 31}}),
     (b"Oct-27\t1,234\n", 1, "decimal", {"point": {"2027-10": 1234}, "comma": {"2027-10": 1.234}}),
-    (b"Oct-27,30\nNov-27,#N/A\nDec-27,\n", 2, "skip_rows", {"2-3": {"2027-10": 30}}),
+    (b"Oct-27,30\nNov-27,3l.5\nDec-27,ask Tom\n", 2, "skip_rows", {"2-3": {"2027-10": 30}}),
     (b"Okober,29\nNov-27,30\n", 1, "skip_rows", {"1": {"2027-11": 30}}),
     (
-        b"From,To,Price\nOct-27,Nov-27,30\n",
+        b"Near,Far,Price\nOct-27,Nov-27,30\n",
         2,
         "period_column",
-        {"From": {"2027-10": 30}, "To": {"2027-11": 30}},
+        {"Near": {"2027-10": 30}, "Far": {"2027-11": 30}},
     ),
     (
         b"2027-09-30,29\n2027-10-01,30\n2027-11-01,31\n",
@@ -64,7 +91,10 @@ UNREADABLE = {
     "an .xls workbook": b"\xd0\xcf\x11\xe0" + bytes(100),
     "no readable xlsx": workbook(Curve=[["V27", 30]])[:-200],
     "cut short": "Oct-27,30\n".encode("utf-16")[:-1],
-    "run across the row": b"Oct-27,Nov-27,Dec-27\n30,31,32\n",
+    "row 2: 'DA' depends on the day it was quoted; set trade_date=": b"Product,Price\nDA,27\n",
+    "by the hour": b"2027-10-01 00:00,30\n2027-10-01 01:00,31\n",
+    "row 1: '30.30/50' is not a bid and an offer that are written in full": b"Oct-27,30.30/50\n",
+    "row 2: 'Oct-27/Nov-27' is not a period": b"Oct-27,30\nOct-27/Nov-27,-1.7\n",
     "row 2: '2027-02-30' is not a period": b"2027-02-28,30\n2027-02-30,31\n",
     "row 2: '31,5' is no number with a decimal point": b"Oct-27;30.5\nNov-27;31,5\n",
     "row 2: '$31' is in another unit": "Oct-27,€30\nNov-27,$31\n".encode(),
@@ -80,8 +110,8 @@ def test_an_unreadable_file_is_refused_with_its_cause(cause):
 
 
 def test_a_column_that_is_not_there_is_refused_with_those_that_are():
-    error = refusal(b"Month,Bid,Ask\nOct-27,30,31\n", column="Mid")
-    assert (error.cause, error.choices) == ("no column is named 'Mid'", ["Bid", "Ask"])
+    error = refusal(b"Month,Bid,Ask\nOct-27,30,31\n", column="Last")
+    assert (error.cause, error.choices) == ("no column is named 'Last'", ["Bid", "Ask", "mid"])
 
 
 def test_size_rows_and_unpacked_size_are_limited():

@@ -43,3 +43,33 @@ def test_a_list_longer_than_any_field_takes_is_refused_but_commas_in_a_text_are_
 def test_brackets_in_a_text_longer_than_a_block_are_not_counted():
     document = ["[" * 3_000_000, 1]
     assert load_json(json.dumps(document).encode()) == document
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('{"a": 1, // the strike\n"b": 2}', "a comment.*line 1, column 10"),
+        ('/* lease */ {"a": 1}', "a comment"),
+        ('# lease\n{"a": 1}', "a comment"),
+        ('{"a": [1, 2,\n]}', "a trailing comma"),
+        ('{"a": 1,}', "a trailing comma"),
+        ("contract:\n  type: swing", "YAML"),
+        ("# lease\nlabel: mine", "YAML"),
+        ("---\nlabel: mine", "YAML"),
+        ('```json\n{"a": 1}\n```', "a code fence"),
+        ('{"a": 1}\n```', "a code fence.*line 2"),
+        ("{'a': 1}", "single quotation marks"),
+        ("{\u201ca\u201d: 1}", "a curly quotation mark"),
+        ('{"a": True}', "Python's"),
+        ('{"a": 20%}', "write 20% as 0.2"),
+        ('{"a": 0,25}', "a number holds a comma"),
+        ('{"a": 2027-04-01}', "a date needs quotation marks"),
+        ("{a: 1}", "needs double quotation marks"),
+        ('{"a": 1 "b": 2}', "a comma is missing"),
+        ('{"a": {"b": 2}', "a closing bracket is missing"),
+        ("examples/swing.json", "a file's name"),
+    ],
+)
+def test_a_text_that_is_not_json_is_told_why(text, cause):
+    with pytest.raises(InvalidRequest, match=cause):
+        load_json(text.encode())
