@@ -10,7 +10,7 @@ import click
 
 from solver.threads import usable_cores
 
-SECTIONS = ["speed", "growth", "memory", "brackets", "outputs", "depth", "peers", "honesty", "service"]
+SECTIONS = ["speed", "growth", "memory", "brackets", "outputs", "depth", "peers", "honesty", "calibration", "service"]
 
 
 def run_section(name: str, size: float) -> bool:

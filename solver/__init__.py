@@ -7,9 +7,10 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from hrr_wire import InvalidRequest, PriceRequest, Progress, Result, SolverError, parse_request
+from hrr_wire.calibration import CalibrationRequest, CalibrationResult
 from solver import spec as spec
 
-__all__ = ["InvalidRequest", "SolverError", "check", "input_warnings", "price", "warm_up"]
+__all__ = ["InvalidRequest", "SolverError", "calibrate", "check", "input_warnings", "price", "warm_up"]
 
 
 def check(request: PriceRequest | Mapping[str, Any]) -> PriceRequest:
@@ -42,6 +43,13 @@ def price(
     parsed = parse_request(request)
     warm_up()  # so that compiling never counts against the time limit
     return run(parsed, on_progress, threads)
+
+
+def calibrate(request: CalibrationRequest | Mapping[str, Any]) -> CalibrationResult:
+    """Fits a price model to market data, in this process. Compiles nothing."""
+    from solver import calibration
+
+    return calibration.calibrate(request)
 
 
 def warm_up() -> None:

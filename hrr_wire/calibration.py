@@ -1,0 +1,80 @@
+"""A calibration: market data in, and a model that is ready to stand in a price request out."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from hrr_wire import limits
+from hrr_wire.base import AS_LIST, AS_MAP, WHOLE, Day, Flag, Number, Spec, by_shape, items, number
+from hrr_wire.outputs import Record
+from hrr_wire.request import parse
+
+MAX_DAYS = 20_000  # of one history: every day for 54 years
+MAX_DELIVERIES = 500  # on one trade date
+MAX_PRICES = 1_500_000  # in one request: thirty years of daily curves of 190 months
+MAX_IMPLIED_VOLATILITIES = 1_000
+MAX_FITTED_FACTORS = 4
+
+_Prices = Annotated[dict[Day, Number], Field(max_length=MAX_DAYS)]
+_Quotes = Annotated[dict[str, Number], Field(max_length=MAX_DELIVERIES)]
+
+
+class ImpliedVolatility(Spec):
+    """Of an option at the money on one period's forward."""
+
+    expiry: Day
+    delivery: Annotated[str, Field(strict=True)]
+    """A period, written as a curve's key."""
+    volatility: Annotated[float, number(ge=1e-4, le=limits.MAX_MAGNITUDE)]
+    """Black's, per year."""
+
+
+class CalibrationRequest(Spec):
+    label: Annotated[str, Field(max_length=limits.MAX_LABEL_LENGTH)] | None = None
+    model: Literal["mean_reverting", "forward_factors", "three_factor_seasonal", "gbm"]
+    spikes: Flag = False
+    """Whether to fit the spikes of `mean_reverting` too."""
+    factors: Annotated[int, Field(strict=True, ge=1, le=MAX_FITTED_FACTORS), WHOLE] | None = None
+    """How many `forward_factors` has; by default 2."""
+    distribution: Literal["lognormal", "normal"] = "lognormal"
+    spot_history: (
+        Annotated[
+            Annotated[_Prices, AS_MAP] | Annotated[tuple[_Prices, ...], items(limits.MAX_ASSETS), AS_LIST],
+            by_shape('a map from days to prices, such as {"2026-01-02": 27.9}, or for gbm a list of such maps'),
+        ]
+        | None
+    ) = None
+    """Days may be missing."""
+    curve_history: Annotated[dict[Day, _Quotes], Field(max_length=MAX_DAYS)] | None = None
+    """Each trade date's quotes, by delivery period."""
+    implied_volatilities: Annotated[tuple[ImpliedVolatility, ...], items(MAX_IMPLIED_VOLATILITIES)] | None = None
+    """Beside a history, the history gives the model's shape and these give its level."""
+    valuation_date: Day | None = None
+    """The day on which the implied volatilities were quoted."""
+
+
+class FitRow(Record):
+    """A figure of the data, beside what the fitted model gives for it."""
+
+    figure: str
+    """spot_volatility, forward_volatility, forward_correlation, implied_volatility or volatility."""
+    key: str
+    """Which one, such as `over 30 days` or `3 to 6 months ahead`."""
+    observed: float
+    fitted: float
+    standard_error: float
+    """Of the observed figure."""
+
+
+class CalibrationResult(Record):
+    model: dict[str, Any]
+    """A price request's `model`. Factors are in rising order of speed."""
+    standard_errors: dict[str, Any]
+    """Of each fitted number, in the shape of `model`."""
+    fit: list[FitRow]
+    warnings: list[str]
+
+
+def parse_calibration(data: object) -> CalibrationRequest:
+    """Checks each field by itself; `solver.calibration.check` also checks that the data can give the model."""
+    return parse(CalibrationRequest, data)

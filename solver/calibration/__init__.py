@@ -1,0 +1,48 @@
+"""Fits a price model to a desk's histories and option quotes. docs/calibration.md has the method."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from hrr_wire.calibration import CalibrationRequest, CalibrationResult, parse_calibration
+from solver.calibration.assets import fit_assets
+from solver.calibration.checks import MarketData, checked_data
+from solver.calibration.curves import fit_curves
+from solver.calibration.estimates import Fit
+from solver.calibration.families import family_of
+from solver.calibration.implied import fit_implied, scale_to_implied
+from solver.calibration.report import result_of
+from solver.calibration.spikes import fit_spot_with_spikes
+from solver.calibration.spot import fit_spot
+
+__all__ = ["calibrate", "check"]
+
+
+def check(request: CalibrationRequest | Mapping[str, Any]) -> CalibrationRequest:
+    """The request as a model, or `InvalidRequest` if `calibrate` would refuse it. Fits nothing."""
+    parsed = parse_calibration(request)
+    checked_data(parsed)
+    return parsed
+
+
+def calibrate(request: CalibrationRequest | Mapping[str, Any]) -> CalibrationResult:
+    """Fits the request's model in this process. The same request always gives the same result."""
+    parsed = parse_calibration(request)
+    data = checked_data(parsed)
+    with threadpool_limits(1):  # The matrices are small, and BLAS's threads would reorder its sums.
+        if parsed.model == "gbm":
+            return fit_assets(data, listed=isinstance(parsed.spot_history, tuple))
+        return result_of(parsed, _fit(parsed, data), data)
+
+
+def _fit(request: CalibrationRequest, data: MarketData) -> Fit:
+    family, spot = family_of(request), data.spots[0] if data.spots else None
+    if data.curves is not None:
+        history = fit_curves(family, data.curves)
+    elif spot is not None:
+        history = fit_spot_with_spikes(spot, request.distribution) if request.spikes else fit_spot(spot)
+    else:
+        assert data.options is not None
+        return fit_implied(family, data.options)
+    return history if data.options is None else scale_to_implied(family, history, data.options)

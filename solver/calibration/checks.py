@@ -1,0 +1,178 @@
+"""Refuses data that cannot give the model asked for, and reads the rest."""
+
+from collections.abc import Mapping
+from datetime import date
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from hrr_wire.calibration import MAX_PRICES, CalibrationRequest
+from hrr_wire.errors import as_percentage, figure, invalid
+from hrr_wire.limits import MAX_YEARS
+from solver.calibration.families import family_of
+from solver.calibration.histories import DAY, Returns, Series, day_of, deliveries_seen, read_returns, read_series
+from solver.calibration.implied import Options
+from solver.calibration.quality import curve_warnings, series_warnings
+from solver.curves import read_period
+
+FEWEST_PRICES = 30
+FEWEST_FOR_SPIKES = 200
+FEWEST_STEPS = 20
+HIGHEST_IMPLIED = 5.0  # Above it, a quote is surely a percentage.
+SMALLEST_MOVE = 1e-9  # Below it, a change is rounding.
+
+
+class MarketData(NamedTuple):
+    spots: list[Series]
+    curves: Returns | None  # with the spot's changes, if there is a spot history too
+    options: Options | None
+    warnings: list[str]
+
+
+def checked_data(request: CalibrationRequest) -> MarketData:
+    _check_settings(request)
+    _check_sources(request)
+    given = request.spot_history
+    if isinstance(given, tuple):
+        histories = {f"/spot_history/{index}": prices for index, prices in enumerate(given)}
+    else:
+        histories = {} if given is None else {"/spot_history": given}
+    count = sum(map(len, histories.values())) + sum(map(len, (request.curve_history or {}).values()))
+    if count > MAX_PRICES:
+        raise invalid("", f"the histories hold {count:,} prices, and the limit is {MAX_PRICES:,}; send fewer years")
+
+    spots = [_spot(request, prices, pointer) for pointer, prices in histories.items()]
+    warnings = []
+    for pointer, spot in zip(histories, spots, strict=True):
+        warnings += series_warnings(spot, pointer[1:], request.spikes)
+    if len(spots) > 1:
+        _check_shared_days(spots)
+    curves = None
+    if request.curve_history is not None and spots and request.model == "mean_reverting":
+        warnings.append("curve_history was not used: mean_reverting is fitted to spot_history when there is one.")
+    elif request.curve_history is not None:
+        curves = read_returns(request.curve_history, spots[0] if spots else None, _remedy(request))
+        _check_curves(request, curves)
+        warnings += curve_warnings(curves, has_spot=bool(spots))
+    return MarketData(spots, curves, _options(request, alone=not spots and curves is None), warnings)
+
+
+def _check_settings(request: CalibrationRequest) -> None:
+    model = request.model
+    if request.spikes and model != "mean_reverting":
+        raise invalid("/spikes", f"{model} has no spikes; leave spikes out, or fit mean_reverting")
+    if request.factors is not None and model != "forward_factors":
+        raise invalid("/factors", f"{model} has a fixed number of factors; leave factors out, or fit forward_factors")
+    if request.distribution == "normal" and model not in ("mean_reverting", "forward_factors"):
+        raise invalid("/distribution", f"{model} is always lognormal; mean_reverting and forward_factors may be normal")
+
+
+def _check_sources(request: CalibrationRequest) -> None:
+    model, spot, curves = request.model, request.spot_history, request.curve_history
+    if model == "gbm":
+        for name in ("curve_history", "implied_volatilities"):
+            if getattr(request, name) is not None:
+                raise invalid(f"/{name}", f"gbm is fitted to spot_history alone; leave {name} out")
+    elif isinstance(spot, tuple) and len(spot) > 1:
+        raise invalid("/spot_history", f"spot_history has {len(spot)} assets, but only gbm has more than one")
+    if spot is None and (model == "gbm" or request.spikes):
+        raise invalid("/spot_history", f"spot_history is required to fit {'spikes' if request.spikes else model}")
+    if spot is None and curves is None and request.implied_volatilities is None:
+        raise invalid("", "there is nothing to fit; give spot_history, curve_history or implied_volatilities")
+    if spot is not None and curves is None and model in ("forward_factors", "three_factor_seasonal"):
+        detail = f"a spot history cannot tell the factors of {model} apart; add curve_history, or fit mean_reverting"
+        raise invalid("/curve_history", detail)
+
+
+def _remedy(request: CalibrationRequest) -> str | None:
+    if request.distribution == "normal":
+        return None
+    if request.model in ("mean_reverting", "forward_factors"):
+        return 'leave it out if it is a mistake, or set "distribution": "normal"'
+    return 'leave it out if it is a mistake, or fit mean_reverting or forward_factors with "distribution": "normal"'
+
+
+def _spot(request: CalibrationRequest, prices: Mapping[date, float], pointer: str) -> Series:
+    spot = read_series(prices, pointer, _remedy(request))
+    fewest = FEWEST_FOR_SPIKES if request.spikes else FEWEST_PRICES
+    span = f", from {min(prices)} to {max(prices)}" if prices else ""
+    if len(prices) < fewest:
+        other = ", or leave spikes out" if request.spikes else ""
+        detail = f"spot_history has {len(prices)} prices{span}, but the fit needs {fewest}; send more days{other}"
+        raise invalid(pointer, detail)
+    if spot.years > MAX_YEARS:
+        raise invalid(pointer, f"spot_history spans more than {MAX_YEARS} years{span}; check its first and last days")
+    if np.abs(np.diff(spot.values)).max() < SMALLEST_MOVE:
+        raise invalid(pointer, f"the price never moves{span}, so it has no volatility; check the column")
+    return spot
+
+
+def _check_shared_days(spots: list[Series]) -> None:
+    shared = reduce(np.intersect1d, (spot.days for spot in spots))
+    if len(shared) < FEWEST_PRICES:
+        detail = (
+            f"the assets all have a price on only {len(shared)} days, but their correlations need {FEWEST_PRICES}; "
+            "send histories of the same days"
+        )
+        raise invalid("/spot_history", detail)
+
+
+def _check_curves(request: CalibrationRequest, curves: Returns) -> None:
+    forwards = ~curves.is_spot
+    needed = max(family_of(request).size, 2)  # With one, its own noise would pass for the factor.
+    full = int((np.bincount(curves.steps[forwards]) >= needed).sum())
+    if full < FEWEST_STEPS:
+        days = request.curve_history
+        span = f" from {min(days)} to {max(days)}" if days else ""
+        other = ", or fewer factors" if needed > 2 and request.factors else ""
+        detail = (
+            f"only {full} trade dates{span} share {needed} future delivery periods with the date before, but the fit "
+            f"needs {FEWEST_STEPS}; send more dates or more periods{other}"
+        )
+        raise invalid("/curve_history", detail)
+    if np.abs(curves.changes[forwards]).max() < SMALLEST_MOVE:
+        detail = f"no price moves up to {day_of(curves.days[-1])}, so there is no volatility; send each day's curve"
+        raise invalid("/curve_history", detail)
+
+
+def _options(request: CalibrationRequest, alone: bool) -> Options | None:
+    quotes, today = request.implied_volatilities, request.valuation_date
+    if quotes is None:
+        return None
+    if today is None:
+        raise invalid("/valuation_date", "valuation_date is required: it is the day of the implied_volatilities")
+    if request.distribution == "normal":
+        detail = "Black volatilities are for a lognormal model; leave out either implied_volatilities or distribution"
+        raise invalid("/implied_volatilities", detail)
+    periods = []
+    for index, quote in enumerate(quotes):
+        pointer = f"/implied_volatilities/{index}"
+        first, last = read_period(quote.delivery, f"{pointer}/delivery")
+        if quote.expiry <= today:
+            detail = f"expiry is {quote.expiry}, which is not after valuation_date {today}; leave this option out"
+            raise invalid(f"{pointer}/expiry", detail)
+        if quote.expiry > first:
+            detail = f"expiry is {quote.expiry}, but an option on {quote.delivery} must expire by its start, {first}"
+            raise invalid(f"{pointer}/expiry", detail)
+        if (last - today).days * DAY > MAX_YEARS:
+            raise invalid(f"{pointer}/delivery", f"{quote.delivery} ends more than {MAX_YEARS} years after {today}")
+        if quote.volatility > HIGHEST_IMPLIED:
+            advice = as_percentage(quote.volatility)
+            detail = f"volatility is {figure(quote.volatility)}, above the limit of {HIGHEST_IMPLIED:g}; {advice}"
+            raise invalid(f"{pointer}/volatility", detail)
+        periods.append((quote.expiry.toordinal(), first.toordinal(), last.toordinal()))
+    distinct, needed = len(set(periods)), len(family_of(request).names)
+    if alone and distinct < needed:
+        detail = (
+            f"{request.model} has {needed} parameters, so it needs {needed} different options, not {distinct}; "
+            "add options, or a history to give its shape"
+        )
+        raise invalid("/implied_volatilities", detail)
+    expiries, firsts, lasts = np.array(periods, dtype=np.int64).T
+    return Options(
+        years=(expiries - today.toordinal()) * DAY,
+        deliveries=deliveries_seen(expiries, firsts, lasts),
+        volatilities=np.array([quote.volatility for quote in quotes]),
+        keys=[f"{quote.delivery}, expiring {quote.expiry}" for quote in quotes],
+    )
