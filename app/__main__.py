@@ -21,7 +21,7 @@ def main() -> None:
 
     die_with_supervisor()
     settings = load_settings()
-    log_as_json(settings.log_level)
+    log_as_json(settings.log_level, settings.redis_passwords)
     _allow_more_files()
     sys.setswitchinterval(SWITCH_SECONDS)
     app = create_app(settings)

@@ -97,7 +97,9 @@ class ListedOrigins(CORSMiddleware):
     def __init__(self, app: ASGIApp, origins: Sequence[str]) -> None:
         sent = ["Authorization", "Content-Type", "Idempotency-Key", "If-None-Match", "Last-Event-ID", "Prefer"]
         shown = ["Content-Disposition", "ETag", "Idempotent-Replayed", "Location", "Retry-After"]
-        super().__init__(app, origins, allow_methods=["GET", "POST"], allow_headers=sent, expose_headers=shown)
+        super().__init__(
+            app, origins, allow_methods=["GET", "POST", "DELETE"], allow_headers=sent, expose_headers=shown
+        )
 
     def preflight_response(self, request_headers: Headers) -> Response:
         reply = super().preflight_response(request_headers)

@@ -16,6 +16,7 @@ from hrr_wire import Fault, InvalidRequest, PriceRequest, parse_request
 from hrr_wire.errors import invalid, json_pointer
 from hrr_wire.limits import MAX_LABEL_LENGTH
 from hrr_wire.request import MOST_FAULTS
+from worker.room import result_bytes
 from worker.store import Kind, Order, Submission
 
 SEARCH_SECONDS = 0.25  # for more faults in a batch, once it has one
@@ -93,4 +94,5 @@ def _each(check: Callable[[Any], T], jobs: Iterable[Any]) -> list[T]:
 def _order(request: PriceRequest, text: bytes) -> Order:
     warnings = solver.input_warnings(request)
     noted = json.dumps(warnings) if warnings else ""
-    return Order(request.label, request.contract.type, request.model.type, request.method.time_limit, text, noted)
+    types = request.contract.type, request.model.type
+    return Order(request.label, *types, request.method.time_limit, text, noted, result_bytes(request))

@@ -14,10 +14,15 @@ from starlette.exceptions import HTTPException
 from hrr_wire.errors import InvalidRequest, json_pointer
 from hrr_wire.records import FieldError, Problem
 from hrr_wire.request import MOST_FAULTS
+from worker.room import MAKING_ROOM, NoRoom, check_disk
+from worker.store import NotReplicated
 from worker.stored import NewerFormat
 
 PROBLEM_JSON = "application/problem+json"
 RETRY_SOON = {"Retry-After": "2"}
+
+# Python 3.13 renamed these two, and the wire format must not follow the interpreter.
+_PHRASES = {413: "Request Entity Too Large", 422: "Unprocessable Entity"}
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +41,7 @@ class ApiError(Exception):
     ) -> None:
         super().__init__(detail)
         errors = [FieldError(pointer=_sendable(pointer), detail=_sendable(cause)) for pointer, cause in faults]
-        title = HTTPStatus(status).phrase
+        title = _phrase(status)
         self.problem = Problem(title=title, status=status, code=code, detail=_sendable(detail), errors=errors)
         self.headers = headers
 
@@ -47,11 +52,12 @@ class ApiError(Exception):
 def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
     """A route's `responses`, for the errors that it can give."""
     content = {PROBLEM_JSON: {"schema": {"$ref": "#/components/schemas/Problem"}}}
-    return {status: {"description": HTTPStatus(status).phrase, "content": content} for status in statuses}
+    return {status: {"description": _phrase(status), "content": content} for status in statuses}
 
 
 def install_error_handlers(app: FastAPI) -> None:
-    for kind in (ApiError, InvalidRequest, RequestValidationError, HTTPException, NewerFormat, RedisError, Exception):
+    of_the_store = (NewerFormat, NoRoom, NotReplicated, RedisError)
+    for kind in (ApiError, InvalidRequest, RequestValidationError, HTTPException, *of_the_store, Exception):
         app.add_exception_handler(kind, _handle)
 
 
@@ -73,13 +79,35 @@ def _explain(request: Request, error: Exception) -> ApiError:
             return ApiError(status, status.name.lower(), detail, headers=error.headers)
         case NewerFormat():
             return ApiError(409, "newer_format", str(error))
+        case NoRoom():
+            return _store_full(str(error))
         case OutOfMemoryError():
-            detail = "The job store is full. Give it more memory, or shorten HRR_RETENTION_DAYS."
-            return ApiError(503, "store_full", detail, headers=RETRY_SOON)
+            return _store_full(f"The job store is full. {MAKING_ROOM}")
+        case NotReplicated():
+            detail = f"Only {error} have this submission. It may run. Send it again under the same Idempotency-Key."
+            return ApiError(503, "store_unavailable", detail, headers=RETRY_SOON)
         case RedisError():
-            log.warning("the job store does not answer", extra={"cause": repr(error)[:200]})
-            return ApiError(503, "store_unavailable", "The job store does not answer. Try again.", headers=RETRY_SOON)
+            return _store_trouble(request, error)
     return ApiError(500, "internal_error", "The service met an error of its own. Its log has the cause.")
+
+
+def _store_trouble(request: Request, error: RedisError) -> ApiError:
+    log.warning("the job store does not answer", extra={"cause": error})
+    try:
+        check_disk(request.app.state.service.settings.embedded_folder)
+    except NoRoom as cause:
+        return _store_full(str(cause))
+    if str(error).startswith("MISCONF"):
+        return _store_full("The job store cannot write to its disk, which is probably full.")
+    return ApiError(503, "store_unavailable", "The job store does not answer. Try again.", headers=RETRY_SOON)
+
+
+def _store_full(detail: str) -> ApiError:
+    return ApiError(503, "store_full", detail, headers=RETRY_SOON)
+
+
+def _phrase(status: int) -> str:
+    return _PHRASES.get(status) or HTTPStatus(status).phrase
 
 
 def _parameter_fault(fault: Mapping[str, Any]) -> tuple[str, str]:

@@ -13,6 +13,8 @@ from app.body import read_body
 from app.checking import check_body, check_large_body, load_checker
 from app.errors import RETRY_SOON, ApiError
 from hrr_wire.errors import invalid
+from worker.room import check_disk
+from worker.settings import Settings
 from worker.store import Kind, Store, Submission
 from worker.stored import Stored
 
@@ -25,9 +27,10 @@ log = logging.getLogger(__name__)
 
 
 class Intake:
-    def __init__(self, store: Store, max_queue_depth: int) -> None:
+    def __init__(self, store: Store, settings: Settings) -> None:
         self._store = store
-        self._max_queue_depth = max_queue_depth
+        self._max_queue_depth = settings.max_queue_depth
+        self._folder = settings.embedded_folder
         self._threads = anyio.CapacityLimiter(THREADS)
         self._processes = anyio.CapacityLimiter(PROCESSES)
         self._large_bodies = 0
@@ -48,6 +51,7 @@ class Intake:
         self._large_bodies += large
         try:
             submission = await self._check(kind, await read_body(request), keyed=idempotency_key is not None)
+            check_disk(self._folder, submission.needed_bytes)
             scoped = hashlib.sha256(f"{caller}:{idempotency_key}".encode()).hexdigest() if idempotency_key else ""
             outcome, stored = await self._store.submit(submission, caller, scoped, self._max_queue_depth)
         finally:

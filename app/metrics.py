@@ -18,10 +18,15 @@ class _Snapshot(Collector):
         self._census = census
 
     def collect(self) -> Iterator[Metric]:
-        counts, workers, counters = self._census
+        counts, workers, counters, use = self._census
         yield GaugeMetricFamily("hrr_queue_depth", "Jobs waiting for a worker.", counts.queued)
         yield GaugeMetricFamily("hrr_jobs_running", "Jobs being priced.", counts.running)
         yield GaugeMetricFamily("hrr_workers", "Live, warm workers.", len(workers))
+        yield GaugeMetricFamily("hrr_store_used_bytes", "Memory that the store uses.", use.used_bytes)
+        yield GaugeMetricFamily("hrr_store_reserved_bytes", "Set aside for the results to come.", use.reserved_bytes)
+        if use.limit_bytes and use.fraction is not None:
+            yield GaugeMetricFamily("hrr_store_limit_bytes", "The store's maxmemory.", use.limit_bytes)
+            yield GaugeMetricFamily("hrr_store_use_ratio", "Used and reserved bytes over the limit.", use.fraction)
         yield CounterMetricFamily("hrr_jobs_accepted", "Jobs accepted.", counters.get("accepted", 0))
         yield CounterMetricFamily("hrr_attempts_lost", "Attempts whose worker was lost.", counters.get("lost", 0))
         ended = CounterMetricFamily("hrr_jobs_ended", "Jobs ended, by outcome.", labels=["status"])

@@ -37,7 +37,7 @@ def record_reply(kind: Kind, stored: Stored, status: int = 200, headers: dict[st
 async def submitted(request: Request, kind: Kind, prefer: str | None, idempotency_key: str | None) -> Response:
     stored, replayed = await service_of(request).intake.accept(request, kind, idempotency_key)
     if _wait_seconds(prefer):
-        with suppress(RedisError):  # It is accepted, whatever happens now.
+        with suppress(RedisError, ApiError):  # It is accepted, whatever happens now.
             stored = await _wait(request, kind, stored["id"], _wait_seconds(prefer), None)
     headers = {"Location": f"{_ROUTES[kind]}/{stored['id']}"} | ({"Idempotent-Replayed": "true"} if replayed else {})
     return record_reply(kind, stored, 200 if _ended(stored) else 202, headers)

@@ -3,6 +3,7 @@
 import asyncio
 import gc
 import logging
+import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
@@ -11,11 +12,15 @@ from redis.exceptions import RedisError
 
 from app.errors import ApiError
 from app.intake import Intake
+from hrr_wire.records import StoreUse
 from worker.changes import Changes
 from worker.connection import connect_async
+from worker.room import MAKING_ROOM, check_disk
 from worker.settings import Settings
 from worker.store import Kind, Store
 from worker.stored import Stored
+
+WARNING_SECONDS = 600  # between two warnings that the store is nearly full
 
 log = logging.getLogger(__name__)
 
@@ -23,10 +28,11 @@ log = logging.getLogger(__name__)
 class Service:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.store = Store(connect_async(settings.require_redis_url()))
+        self.store = Store(connect_async(settings.require_redis_url()), settings.min_replicas)
         self.changes = Changes(self.store.redis)
-        self.intake = Intake(self.store, settings.max_queue_depth)
+        self.intake = Intake(self.store, settings)
         self.open_streams = 0  # event streams and held replies
+        self._quiet_until = 0.0
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -44,6 +50,21 @@ class Service:
     async def find(self, kind: Kind, id: str) -> Stored:
         return self.found(kind, id, await self.store.get(kind, id))
 
+    async def delete(self, kind: Kind, id: str, caller: str) -> None:
+        match await self.store.delete(kind, id):
+            case "missing":
+                raise self.missing(kind, id)
+            case "not_ended":
+                raise ApiError(409, "not_ended", f"This {kind} has not ended. Cancel it first, or wait for its end.")
+            case "in_batch":
+                raise ApiError(409, "in_batch", "This job came in a batch, and is deleted only with that batch.")
+        log.info(f"{kind} deleted", extra={f"{kind}_id": id, "caller": caller or None})
+
+    async def probe(self) -> None:
+        """Raises what a submission would raise now."""
+        check_disk(self.settings.embedded_folder)
+        await self.store.probe()
+
     def found(self, kind: Kind, id: str, stored: Stored) -> Stored:
         if not stored:
             raise self.missing(kind, id)
@@ -57,10 +78,17 @@ class Service:
         while True:
             purged = 0
             with suppress(RedisError):
-                for job_id in await self.store.recover():
-                    log.warning("job lost: its lease ran out", extra={"job_id": job_id})
+                await self.store.redis.follow_primary()
+            with suppress(RedisError):
+                await self.store.sweep()
+                self._watch_memory((await self.store.census()).use)
                 purged = await self.store.purge(self.settings.retention_days * 86_400)
             await asyncio.sleep(0.1 if purged else 1)
+
+    def _watch_memory(self, use: StoreUse) -> None:
+        if use.nearly_full and time.monotonic() > self._quiet_until:
+            self._quiet_until = time.monotonic() + WARNING_SECONDS
+            log.warning(f"the job store is {use.fraction:.0%} full. {MAKING_ROOM}", extra=use.model_dump())
 
 
 def service_of(request: Request) -> Service:

@@ -36,6 +36,9 @@ class AsyncClient:
     async def cancel(self, id: JobOrId) -> Job:
         return await self._run(self._exchanges.cancel(id))
 
+    async def delete(self, id: JobOrId) -> None:
+        return await self._run(self._exchanges.delete(id))
+
     async def jobs(
         self, *, status: str | None = None, label: str | None = None, batch: str | None = None, limit: int | None = 50
     ) -> list[JobSummary]:
@@ -54,6 +57,9 @@ class AsyncClient:
 
     async def cancel_batch(self, id: BatchOrId) -> Batch:
         return await self._run(self._exchanges.cancel_batch(id))
+
+    async def delete_batch(self, id: BatchOrId) -> None:
+        return await self._run(self._exchanges.delete_batch(id))
 
     async def close(self) -> None:
         await self._http.aclose()

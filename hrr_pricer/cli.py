@@ -8,6 +8,7 @@ import click
 
 from hrr_pricer.exits import EXIT_CODES, BadInput, plain_errors
 from hrr_pricer.price_command import price
+from hrr_pricer.repair import repair
 from hrr_pricer.serve import serve, worker
 
 _service_url = click.option("--url", metavar="URL", help="The service.  [default: HRR_URL, or http://127.0.0.1:8000]")
@@ -96,5 +97,6 @@ def _is_batch(id: str) -> bool:
 
 
 main.add_command(price)
+main.add_command(repair)
 main.add_command(serve)
 main.add_command(worker)

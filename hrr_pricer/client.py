@@ -45,6 +45,10 @@ class Client:
         """Stops a queued or running job, and leaves an ended one as it is."""
         return self._run(self._exchanges.cancel(id))
 
+    def delete(self, id: JobOrId) -> None:
+        """Deletes an ended job that was sent singly, with its request and its result."""
+        return self._run(self._exchanges.delete(id))
+
     def jobs(
         self, *, status: str | None = None, label: str | None = None, batch: str | None = None, limit: int | None = 50
     ) -> list[JobSummary]:
@@ -68,6 +72,10 @@ class Client:
     def cancel_batch(self, id: BatchOrId) -> Batch:
         """Cancels each of its jobs that has not ended."""
         return self._run(self._exchanges.cancel_batch(id))
+
+    def delete_batch(self, id: BatchOrId) -> None:
+        """Deletes an ended batch and all its jobs."""
+        return self._run(self._exchanges.delete_batch(id))
 
     def close(self) -> None:
         self._http.close()

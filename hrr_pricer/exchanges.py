@@ -67,6 +67,12 @@ class Exchanges:
     def cancel_batch(self, id: BatchOrId) -> Exchange[Batch]:
         return self._read(Batch, "POST", _path("batches", id) + "/cancel")
 
+    def delete(self, id: JobOrId) -> Exchange[None]:
+        return self._delete(_path("jobs", id))
+
+    def delete_batch(self, id: BatchOrId) -> Exchange[None]:
+        return self._delete(_path("batches", id))
+
     def wait(self, id: JobOrId, timeout: float | None, on_progress: OnProgress) -> Exchange[Job]:
         on_change = (lambda job: on_progress(job.progress)) if on_progress else None
         return self._wait(Job, _path("jobs", id), timeout, on_change)
@@ -92,6 +98,11 @@ class Exchanges:
         # One key for every try: a job whose reply was lost is found again, not run again.
         headers = {"Content-Type": "application/json", "Idempotency-Key": key or str(uuid.uuid4())}
         return self._read(model, "POST", path, UPLOAD_SECONDS, content=encode(body), headers=headers)
+
+    def _delete(self, path: str) -> Exchange[None]:
+        # It is looked up first, so that a 404 to the deletion can only follow a try whose reply was lost.
+        _check((yield from self._send("GET", path, REPLY_SECONDS, math.inf, headers={"If-None-Match": "*"})), 304)
+        _check((yield from self._send("DELETE", path, REPLY_SECONDS, math.inf)), 404)
 
     def _wait(
         self, model: type[Ending], path: str, timeout: float | None, on_change: Callable[[Ending], None] | None
@@ -138,11 +149,7 @@ class Exchanges:
             tries += 1
 
     def _parse(self, model: type[Model], reply: httpx.Response) -> Model:
-        if not reply.is_success:
-            problem = _problem(reply)
-            if problem.errors:
-                raise InvalidRequest(problem.errors)
-            raise Refused(reply.status_code, problem.code, problem.detail)
+        _check(reply)
         try:
             return model.model_validate_json(reply.content)
         except ValidationError as error:
@@ -160,6 +167,14 @@ def _path(kind: str, record: JobOrId | BatchOrId) -> str:
     if not isinstance(id, str) or not re.fullmatch(r"[\w-]{1,200}", id):
         raise Refused(404, "not_found", f"{str(id)[:80]!r} is not an id")
     return f"v1/{kind}/{quote(id)}"
+
+
+def _check(reply: httpx.Response, *harmless: int) -> None:
+    if not reply.is_success and reply.status_code not in harmless:
+        problem = _problem(reply)
+        if problem.errors:
+            raise InvalidRequest(problem.errors)
+        raise Refused(reply.status_code, problem.code, problem.detail)
 
 
 def _problem(reply: httpx.Response) -> Problem:

@@ -5,7 +5,7 @@ import os
 import signal
 import subprocess
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from types import FrameType
 
@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 @dataclass
 class Child:
     role: str
-    command: Sequence[str]
+    command: Sequence[str] | Callable[[], Sequence[str]]
     environment: Mapping[str, str] = field(default_factory=dict)
     descriptors: Sequence[int] = ()
     process: subprocess.Popen[bytes] | None = None
@@ -32,7 +32,7 @@ class Child:
     def start(self) -> None:
         self.started_at = time.monotonic()
         self.process = subprocess.Popen(
-            self.command,
+            self.command() if callable(self.command) else self.command,
             # The safe path keeps a folder named `app` or `worker` in the working directory from being imported.
             env={**os.environ, **self.environment, PARENT_VARIABLE: str(os.getpid()), "PYTHONSAFEPATH": "1"},
             stdin=subprocess.DEVNULL,
@@ -79,9 +79,11 @@ class Supervisor:
         for child in children:
             child.start()
 
-    def run(self) -> None:
-        """Returns at SIGINT, SIGTERM or SIGHUP."""
+    def run(self, *chores: Callable[[], None]) -> None:
+        """Tends the children and does the chores, ten times a second. Returns at SIGINT, SIGTERM or SIGHUP."""
         while not self.stopping:
+            for chore in chores:
+                chore()
             for stage in self._stages:
                 for child in stage:
                     child.tend()

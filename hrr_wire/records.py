@@ -131,6 +131,20 @@ class WorkerStatus(Record):
     """The id of the job that it is running."""
 
 
+class StoreUse(Record):
+    """The memory of the job store."""
+
+    used_bytes: int
+    reserved_bytes: int
+    """Set aside for the results of the jobs that have not ended."""
+    limit_bytes: int | None
+    """Null if the server has no limit, or does not tell it."""
+    fraction: float | None
+    """The used and reserved bytes, as a share of the limit."""
+    nearly_full: bool
+    """From 80% on."""
+
+
 class ServiceStatus(Record):
     release: str
     ready: bool
@@ -139,6 +153,7 @@ class ServiceStatus(Record):
     counts: Counts
     """Of all stored jobs."""
     workers: list[WorkerStatus]
+    store: StoreUse | None = None
 
 
 class Health(Record):

@@ -1,14 +1,17 @@
-"""Wakes whoever waits on a job or a batch when it changes, over one subscription for the whole process."""
+"""Wakes whoever waits on a job or a batch when it changes, from one reader of the stream for the whole process."""
 
 import asyncio
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from redis.asyncio import Redis
 from redis.exceptions import RedisError
 
-from worker.scripts import CHANGES_CHANNEL
+from worker.scripts import CHANGES_KEPT, CHANGES_STREAM
+
+BLOCK_MS = 2000
 
 
 class Changes:
@@ -36,21 +39,20 @@ class Changes:
 
     async def listen(self) -> None:
         """Runs until it is cancelled."""
+        position = "0"
         while True:
             try:
-                async with self._redis.pubsub() as subscription:
-                    await subscription.subscribe(CHANGES_CHANNEL)
-                    while True:
-                        message = await subscription.get_message(timeout=5)
-                        if message is None:
-                            await subscription.ping()  # A dead connection is as silent as an idle one.
-                        elif message["type"] == "message":
-                            self._wake(message["data"])
-                        elif message["type"] == "subscribe":  # What was published before this is lost.
-                            self._wake(*self._waiting)
+                reply: Any = await self._redis.xread({CHANGES_STREAM: position}, CHANGES_KEPT, block=BLOCK_MS)
             except (RedisError, OSError):
+                position = "0"  # The next server to answer may have another stream.
                 self._wake(*self._waiting)
                 await asyncio.sleep(0.5)
+                continue
+            if entries := reply[0][1] if reply else []:
+                position = entries[-1][0]
+                # So many that earlier ones may have been trimmed away unread.
+                behind = len(entries) == CHANGES_KEPT
+                self._wake(*(self._waiting if behind else (fields["id"] for _, fields in entries)))
 
     def _wake(self, *ids: str) -> None:
         for id in ids:

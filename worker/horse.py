@@ -21,7 +21,8 @@ from worker.leases import Outcome
 from worker.lifetime import die_with
 from worker.logs import log_as_json
 from worker.settings import Settings
-from worker.stored import summarise
+from worker.stored import pack, summarise
+from worker.warming import warm_up
 
 RETIRING_GROWTH_BYTES = 256 * 2**20  # An allocator seldom gives memory back; an exit does.
 
@@ -38,10 +39,20 @@ class Horse:
         self._process = context.Process(target=_serve, args=arguments, daemon=True)
         self._process.start()
         far_end.close()
-        self._spent = False
+        self._spent = self._warm = False
+
+    def fileno(self) -> int:
+        """Readable when `listen` has something to tell."""
+        return self._pipe.fileno()
+
+    def warm(self, timeout: float | None) -> bool:
+        """Whether it can take a job, after a wait of at most `timeout`. A forked one can at once."""
         with suppress(EOFError, OSError):
-            self._pipe.recv()  # It is warm.
-            log.info("job process ready", extra={"job_pid": self.pid})
+            if not self._warm and self._pipe.poll(timeout):
+                self._pipe.recv()
+                self._warm = True
+                log.info("job process ready", extra={"job_pid": self.pid})
+        return self._warm
 
     @property
     def pid(self) -> int:
@@ -55,10 +66,10 @@ class Horse:
         with suppress(OSError):  # If it has just died, `listen` says so.
             self._pipe.send((job_id, request))
 
-    def listen(self, timeout: float) -> Outcome | str | None:
-        """The job's outcome, its progress as JSON, or None if neither came in time."""
+    def listen(self) -> Outcome | str | None:
+        """The job's outcome, its progress as JSON, or None if neither has come."""
         try:
-            if not self._pipe.poll(timeout):
+            if not self._pipe.poll():
                 return None
             received: tuple[Outcome | str, bool] = self._pipe.recv()
         except (EOFError, OSError):
@@ -86,7 +97,7 @@ def _serve(pipe: Connection, parent: int, threads: int | None, cold: bool, log_l
         signal.signal(number, signal.SIG_IGN)
     if cold:
         log_as_json(log_level)
-        solver.warm_up()
+        warm_up()
     retiring_size = _peak_bytes() + RETIRING_GROWTH_BYTES
     with suppress(EOFError, BrokenPipeError):
         pipe.send(None)
@@ -101,7 +112,7 @@ def _price(job_id: str, request: bytes, *, pipe: Connection, threads: int | None
 
     try:
         result = solver.price(json.loads(request), report, threads)
-        return Outcome("succeeded", result.model_dump_json(), summarise(result))
+        return Outcome("succeeded", pack(result), summarise(result))
     except solver.InvalidRequest as error:
         return failed(FailureCode.INVALID_REQUEST, str(error))
     except solver.SolverError as error:

@@ -2,11 +2,13 @@
 
 import re
 import sys
+from pathlib import Path
 from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
-from redis import ConnectionPool
+
+from worker.address import read_address
 
 
 class StartupError(Exception):
@@ -30,6 +32,8 @@ class Settings(BaseSettings):
     max_queue_depth: int = Field(default=100_000, ge=1)
     max_streams: int = Field(default=1_000, ge=0)
     store_memory_mb: int = Field(default=4_096, ge=1)
+    min_replicas: int = Field(default=0, ge=0, le=100)
+    embedded_folder: Path | None = None  # set by `hrr-pricer serve` for its API, not by users
     threads: int | None = Field(default=None, ge=1)
     shutdown_grace_seconds: float = Field(default=2, ge=0, le=86_400)
     overrun_seconds: float = Field(default=120, ge=0, le=86_400)
@@ -42,9 +46,10 @@ class Settings(BaseSettings):
     def _check_url(cls, url: SecretStr | None) -> SecretStr | None:
         try:
             if url:
-                ConnectionPool.from_url(url.get_secret_value())
+                read_address(url.get_secret_value())
         except ValueError:  # Its message can quote a part of the password.
-            raise ValueError("must be like redis://:password@host:6379/0, rediss://... or unix:///path") from None
+            forms = "rediss://..., unix:///path or redis+sentinel://:password@host:26379,other:26379/name/0"
+            raise ValueError(f"must be like redis://:password@host:6379/0, {forms}") from None
         return url
 
     @field_validator("api_keys", mode="before")
@@ -75,6 +80,10 @@ class Settings(BaseSettings):
             if not re.fullmatch(r"https?://[^/*\s]+", origin):
                 raise ValueError(f"{origin!r} must be like https://desk.example.com, with no path or wildcard")
         return origins
+
+    @property
+    def redis_passwords(self) -> list[str]:
+        return read_address(self.require_redis_url()).passwords if self.redis_url else []
 
     def require_redis_url(self) -> str:
         if self.redis_url is None:

@@ -4,11 +4,13 @@ import secrets
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
-from redis.asyncio import Redis
 from redis.commands.core import AsyncScript
 
-from hrr_wire.records import BatchPage, Counts, JobPage, Status, WorkerStatus
+from hrr_wire.records import BatchPage, Counts, JobPage, Status, StoreUse, WorkerStatus
 from worker import scripts
+from worker.connection import AsyncConnection
+from worker.leases import log_sweep
+from worker.room import RECORD_BYTES, SMALLEST_RESULT_BYTES, StoreFull, store_use
 from worker.stored import (
     BATCH_SUMMARY_FIELDS,
     FORMAT,
@@ -20,6 +22,13 @@ from worker.stored import (
 
 Kind = Literal["job", "batch"]
 Outcome = Literal["accepted", "replayed", "conflict", "queue_full"]
+Deletion = Literal["deleted", "missing", "not_ended", "in_batch"]
+
+REPLICA_WAIT_MS = 3000
+
+
+class NotReplicated(Exception):
+    """The primary has the submission, but a failover could still lose it."""
 
 
 class Order(NamedTuple):
@@ -31,6 +40,7 @@ class Order(NamedTuple):
     time_limit: float
     request: bytes
     warnings: str  # a JSON list, or empty
+    result_bytes: int  # the most that its stored result will take
 
 
 class Submission(NamedTuple):
@@ -39,34 +49,44 @@ class Submission(NamedTuple):
     label: str | None = None  # a batch's
     fingerprint: str = ""  # of the content, when it comes with an idempotency key
 
+    @property
+    def needed_bytes(self) -> int:
+        """The room that it takes in the store once its jobs have ended."""
+        return sum(
+            RECORD_BYTES + len(order.request) + len(order.warnings) + order.result_bytes for order in self.orders
+        )
+
 
 class Census(NamedTuple):
     counts: Counts
     workers: list[WorkerStatus]
     counters: dict[str, int]
+    use: StoreUse
 
 
 class Store:
-    def __init__(self, redis: Redis) -> None:
+    def __init__(self, redis: AsyncConnection, min_replicas: int = 0) -> None:
         self.redis = redis
+        self._min_replicas = min_replicas
         self._scripts: dict[str, AsyncScript] = {}
 
     async def submit(
         self, submission: Submission, submitter: str, idempotency: str, most_queued: int
     ) -> tuple[Outcome, Stored]:
-        """Durable, and whole or not at all, by the time that it returns."""
+        """Durable, and whole or not at all, by the time that it returns. Raises `StoreFull` if it would not fit."""
         kind, orders, label, fingerprint = submission
-        new = _new_id(kind)
-        args: list[Any] = [new, FORMAT, submitter, idempotency, fingerprint, most_queued, _optional(label)]
+        new, needed = _new_id(kind), submission.needed_bytes
+        args: list[Any] = [new, FORMAT, submitter, idempotency, fingerprint, most_queued, needed, _optional(label)]
         for order in orders:
-            args += [new if kind == "job" else _new_id("job"), _optional(order.label), *order[1:]]
-        outcome, record = await self._run("submit", args)
+            args += [_new_id("job") if kind == "batch" else new, _optional(order.label), *order[1:]]
+        outcome, record = await (self._run_replicated if self._min_replicas else self._run)("submit", args)
+        if outcome == "store_full":
+            raise StoreFull(store_use(*record), needed)
         return outcome, _pairs(record)
 
     async def get(self, kind: Kind, id: str) -> Stored:
         """Empty if there is none."""
-        stored: Any = await self.redis.hgetall(f"hrr:{kind}:{id}")
-        return dict(stored)
+        return _pairs(await self._run("read", [id])) if id.startswith(f"{kind}_") else {}
 
     async def request(self, job_id: str) -> str | None:
         text: Any = await self.redis.get(f"hrr:request:{job_id}")
@@ -74,6 +94,10 @@ class Store:
 
     async def cancel(self, kind: Kind, id: str) -> Stored:
         return _pairs(await self._run("cancel", [id])) if id.startswith(f"{kind}_") else {}
+
+    async def delete(self, kind: Kind, id: str) -> Deletion:
+        outcome: Deletion = await self._run("delete", [id]) if id.startswith(f"{kind}_") else "missing"
+        return outcome
 
     async def jobs(self, filters: dict[str, str | None], cursor: str | None, limit: int) -> JobPage:
         """`filters` may name a status, a label and a batch."""
@@ -86,20 +110,23 @@ class Store:
         return BatchPage(batches=[read_batch_summary(row) for row in rows], next_cursor=following)
 
     async def census(self) -> Census:
-        counts, workers, counters = await self._run("census", [status.value for status in Status])
+        counts, workers, counters, memory = await self._run("census", [status.value for status in Status])
         return Census(
             Counts(**{status.value: count for status, count in zip(Status, counts, strict=True)}),
             [WorkerStatus(name=name, host=host, job=job or None) for name, host, job in sorted(workers)],
             {name: int(count) for name, count in _pairs(counters).items()},
+            store_use(*memory),
         )
 
     async def probe(self) -> None:
         """Raises what a submission would raise now."""
-        await self._run("probe")
+        use, needed = store_use(*await self._run("probe")), RECORD_BYTES + SMALLEST_RESULT_BYTES
+        if use.limit_bytes and use.used_bytes + use.reserved_bytes + needed > use.limit_bytes:
+            raise StoreFull(use, needed)
 
-    async def recover(self) -> list[str]:
-        """Hands on the jobs of lost workers, and returns their ids."""
-        return list(await self._run("recover"))
+    async def sweep(self) -> None:
+        """Queues again each open job that no worker holds or would be given."""
+        log_sweep(*await self._run("sweep"))
 
     async def purge(self, retention_seconds: float) -> int:
         """Deletes up to a few thousand jobs that are past their retention, and returns how many."""
@@ -113,9 +140,25 @@ class Store:
         return [{name: value for name, value in row if value is not None} for row in named], following or None
 
     async def _run(self, name: str, args: Sequence[Any] = (), keys: Sequence[str] = ()) -> Any:
+        return await self._script(name)(keys, args)
+
+    async def _run_replicated(self, name: str, args: Sequence[Any]) -> Any:
+        async with self.redis.pipeline(transaction=False) as pipeline:  # WAIT counts for its own connection only.
+            pipeline.script_load(self._script(name).script)
+            pipeline.evalsha(self._script(name).sha, 0, *args)
+            pipeline.wait(self._min_replicas, REPLICA_WAIT_MS)
+            replies = await pipeline.execute(raise_on_error=False)  # Its own raising would quote the arguments.
+        for reply in replies:
+            if isinstance(reply, Exception):
+                raise reply
+        if replies[2] < self._min_replicas:
+            raise NotReplicated(f"{replies[2]} of the {self._min_replicas} replicas that HRR_MIN_REPLICAS asks for")
+        return replies[1]
+
+    def _script(self, name: str) -> AsyncScript:
         if name not in self._scripts:
             self._scripts[name] = self.redis.register_script(scripts.source(name))
-        return await self._scripts[name](keys, args)
+        return self._scripts[name]
 
 
 def _new_id(kind: Kind) -> str:

@@ -1,9 +1,11 @@
 """Reads the stored form of jobs and batches, a Redis hash of text, as the records that go over the wire.
 
 Within one format, a later release may add fields but must read a record that lacks them.
+Format 1 has a job's result in the hash, as JSON. Format 2 has it in a key of its own, packed as xz.
 """
 
 import json
+import lzma
 from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -11,7 +13,7 @@ from typing import Any
 from hrr_wire.records import Batch, BatchSummary, Counts, Job, JobSummary, Status
 from hrr_wire.result import Progress, Result
 
-FORMAT = 1
+FORMAT = 2
 
 Stored = Mapping[str, str]
 
@@ -20,6 +22,8 @@ _JOB_TEXTS = ("id", "label", "status", "contract_type", "model_type", "batch", "
 JOB_SUMMARY_FIELDS = ("format", *_JOB_TEXTS, *_TIMES, "error", "warnings", "progress", "summary")
 BATCH_SUMMARY_FIELDS = ("format", "id", "label", "submitted_by", "size", "created_at", "ended_at", *map(str, Status))
 
+# A dictionary larger than a result would only cost time and memory.
+_PACKING = [{"id": lzma.FILTER_LZMA2, "preset": 6, "dict_size": 2**19}]
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
@@ -32,11 +36,15 @@ def summarise(result: Result) -> str:
     return result.model_dump_json(include={"price", "lower", "upper", "interval", "converged"})
 
 
+def pack(result: Result) -> bytes:
+    return lzma.compress(result.model_dump_json().encode(), filters=_PACKING)
+
+
 def read_job(stored: Stored) -> Job:
-    head = _job_head(stored)
-    if "result" not in stored:
+    head, text = _job_head(stored), _result_text(stored)
+    if text is None:
         return Job(**head, progress=Progress(**_progress(stored)), result=None)
-    result = Result.model_validate_json(stored["result"])
+    result = Result.model_validate_json(text)
     return Job(**head, progress=Progress(**_progress(stored), rounds=result.rounds), result=result)
 
 
@@ -62,6 +70,12 @@ def read_batch_summary(stored: Stored) -> BatchSummary:
         | _times(stored)
         | {"status": status, "size": size, "counts": counts, "fraction": (size - still_open) / size}
     )
+
+
+def _result_text(stored: Stored) -> str | bytes | None:
+    if "packed_result" in stored:
+        return lzma.decompress(stored["packed_result"].encode(errors="surrogateescape"))
+    return stored.get("result")
 
 
 def _job_head(stored: Stored) -> dict[str, Any]:

@@ -30,7 +30,7 @@ _ROWS_AT_ONCE = 200  # Polls are answered in between.
         "BatchRequest", {"book": {"label": "the examples", "jobs": list(load_examples().values())}}
     ),
 )
-async def submit_batch(request: Request, prefer: Prefer = None, idempotency_key: IdempotencyKey = None) -> Response:
+async def submit_batch(request: Request, prefer: Prefer, idempotency_key: IdempotencyKey = None) -> Response:
     """Validates and queues every request, or none."""
     return await submitted(request, "batch", prefer, idempotency_key)
 
@@ -42,8 +42,14 @@ async def list_batches(request: Request, query: PageQuery) -> Response:
 
 
 @router.get("/{id}", response_model=Batch, responses=NOT_MODIFIED | problems(404, 409))
-async def get_batch(request: Request, id: str, prefer: Prefer = None, if_none_match: IfNoneMatch = None) -> Response:
+async def get_batch(request: Request, id: str, prefer: Prefer, if_none_match: IfNoneMatch) -> Response:
     return await fetched(request, "batch", id, prefer, if_none_match)
+
+
+@router.delete("/{id}", status_code=204, responses=problems(404, 409))
+async def delete_batch(request: Request, id: str) -> None:
+    """Deletes an ended batch and all its jobs."""
+    await service_of(request).delete("batch", id, request.state.caller)
 
 
 @router.post("/{id}/cancel", response_model=Batch, responses=problems(404, 409))

@@ -37,7 +37,7 @@ _MISSING = problems(404, 409)
     responses={200: {"model": Job, "description": "It has ended."}} | problems(408, 409, 413, 415, 422, 429),
     openapi_extra=json_body("PriceRequest", load_examples()),
 )
-async def submit_job(request: Request, prefer: Prefer = None, idempotency_key: IdempotencyKey = None) -> Response:
+async def submit_job(request: Request, prefer: Prefer, idempotency_key: IdempotencyKey = None) -> Response:
     """Validates and queues a request. It is on disk before the reply."""
     return await submitted(request, "job", prefer, idempotency_key)
 
@@ -50,8 +50,14 @@ async def list_jobs(request: Request, query: JobPageQuery) -> Response:
 
 
 @router.get("/{id}", response_model=Job, responses=NOT_MODIFIED | _MISSING)
-async def get_job(request: Request, id: str, prefer: Prefer = None, if_none_match: IfNoneMatch = None) -> Response:
+async def get_job(request: Request, id: str, prefer: Prefer, if_none_match: IfNoneMatch) -> Response:
     return await fetched(request, "job", id, prefer, if_none_match)
+
+
+@router.delete("/{id}", status_code=204, responses=_MISSING)
+async def delete_job(request: Request, id: str) -> None:
+    """Deletes an ended job that was sent singly, with its request and its result."""
+    await service_of(request).delete("job", id, request.state.caller)
 
 
 @router.post("/{id}/cancel", response_model=Job, responses=_MISSING)

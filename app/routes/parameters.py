@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from fastapi import Header, Query
+from fastapi import Depends, Header, Query, Request
 from pydantic import BaseModel, ConfigDict, Field
 
 from app import limits
@@ -10,13 +10,23 @@ from app.spreadsheet import Decimal
 from hrr_wire.limits import MAX_LABEL_LENGTH
 from hrr_wire.records import Status
 
-Prefer = Annotated[
-    str | None,
-    Header(
-        description=f"`wait=N` holds the reply until the end, for at most N seconds (up to {limits.MAX_WAIT_SECONDS})."
-    ),
-]
-IfNoneMatch = Annotated[str | None, Header(description="An earlier reply's ETag.")]
+_PREFER = f"`wait=N` holds the reply until the end, for at most N seconds (up to {limits.MAX_WAIT_SECONDS})."
+
+
+# A header that holds a list may come on several lines, which mean what one line with commas does. FastAPI would give
+# the first alone, so the arguments only declare the headers for the schema.
+async def _prefer(request: Request, prefer: Annotated[str | None, Header(description=_PREFER)] = None) -> str:
+    return ",".join(request.headers.getlist("prefer"))
+
+
+async def _if_none_match(
+    request: Request, if_none_match: Annotated[str | None, Header(description="An earlier reply's ETag.")] = None
+) -> str:
+    return ",".join(request.headers.getlist("if-none-match"))
+
+
+Prefer = Annotated[str, Depends(_prefer)]
+IfNoneMatch = Annotated[str, Depends(_if_none_match)]
 IdempotencyKey = Annotated[
     str | None,
     Header(min_length=1, max_length=limits.MAX_IDEMPOTENCY_KEY_LENGTH, description="Makes it safe to send this again."),

@@ -45,7 +45,7 @@ def _page(service: Service, query: str) -> None:
 async def _fill(url: str, count: int) -> None:
     """Through the store and not the API, which would spend minutes on checking the requests."""
     request = json.dumps(quick_request()).encode()
-    orders = [Order(f"desk-{place % 10}", "bermudan", "gbm", 120, request, "") for place in range(FEW)]
+    orders = [Order(f"desk-{place % 10}", "bermudan", "gbm", 120, request, "", 0) for place in range(FEW)]
     async with connect_async(url) as redis:
         for _ in range(count // FEW):
             await Store(redis).submit(Submission("batch", orders), "", "", count)

@@ -65,6 +65,17 @@ def test_a_batch_keeps_its_order(client):
     assert [job.label for job in client.jobs(batch=batch.id, limit=2)] == ["put 110", "put 100"]
 
 
+def test_an_ended_job_or_batch_is_deleted_once(client):
+    job, batch = client.wait(client.submit(certain_swing())), client.wait_batch(client.submit_batch([certain_swing()]))
+    with pytest.raises(Refused, match="only with that batch"):
+        client.delete(batch.jobs[0])
+    client.delete(job)
+    client.delete_batch(batch)
+    for call, id in ((client.job, job.id), (client.job, batch.jobs[0]), (client.delete, job.id)):
+        with pytest.raises(Refused, match="There is no job"):
+            call(id)
+
+
 def test_a_job_or_a_batch_stands_for_its_id(client):
     job, batch = client.submit(certain_swing()), client.submit_batch([certain_swing()])
     assert client.wait(job).result.price == pytest.approx(VALUE)

@@ -27,7 +27,7 @@ def test_what_is_past_its_retention_leaves_nothing_in_the_store(forgetful):
     wait_until_gone(forgetful, f"/v1/batches/{batch['id']}")
     assert "is kept for" in problem(forgetful.http.get(f"/v1/jobs/{batch['jobs'][0]}"), 404, "not_found")["detail"]
     with redis.Redis.from_url(forgetful.redis_url, decode_responses=True) as store:
-        assert set(store.keys()) == {"hrr:seq", "hrr:metrics", "hrr:recovered_at"}
+        assert set(store.keys()) <= {"hrr:seq", "hrr:metrics", "hrr:recovered_at", "hrr:changes", "rq:queues"}
     assert forgetful.submit(quick_request("new"), **key)["id"] != job["id"]
 
 

@@ -105,25 +105,12 @@ def test_a_full_server_takes_no_job_but_finishes_those_that_it_accepted(site):
     assert site.api.finish(site.api.submit(quick_request())["id"])["status"] == "succeeded"
 
 
-def test_a_job_whose_worker_died_between_taking_and_claiming_it_is_run(site):
-    workers = [worker.children("worker")[0] for worker in site.workers]
-    for worker in workers:
-        worker.suspend()
-    # A frozen worker's last wait on the queue has to run out, or it would be handed the job.
-    until(lambda: site.server.client.info("clients")["blocked_clients"] == 0)
-    id = site.api.submit(quick_request())["id"]
-    taken = site.server.client.lmove("rq:queue:hrr", "rq:queue:hrr:intermediate")
-    for worker in workers:
-        worker.resume()
-    assert (taken, site.api.finish(id)["status"]) == (id, "succeeded")
-
-
 @pytest.mark.parametrize("serializer", [pickle, rq.serializers.JSONSerializer])
 def test_a_job_that_names_its_own_function_is_not_run(site, tmp_path, serializer):
     mark = Path(tmp_path / "ran")
     with redis.Redis.from_url(site.server.url) as connection:
         rq.Queue("hrr", connection, serializer=serializer).enqueue("os.mkdir", str(mark))
-        until(lambda: connection.llen("rq:queue:hrr") + connection.llen("rq:queue:hrr:intermediate") == 0)
+        until(lambda: connection.llen("rq:queue:hrr") == 0)
     assert site.api.finish(site.api.submit(quick_request())["id"])["status"] == "succeeded"
     assert not mark.exists()
 

@@ -4,11 +4,18 @@ from functools import cache
 from importlib.resources import files
 
 QUEUE_NAME = "hrr"
-CHANGES_CHANNEL = "hrr:changed"
+CHANGES_STREAM = "hrr:changes"
+CHANGES_KEPT = 1000  # at least; `announce` in states.lua trims to the same number
+
+_SHARED = ("keys", "rq", "turns", "states")
 
 
 @cache
 def source(name: str) -> str:
     """The script, with the shared functions put after its first line, where Redis looks for its flags."""
-    flags, body = (files(__name__) / f"{name}.lua").read_text().split("\n", 1)
-    return f"{flags}\n{(files(__name__) / 'common.lua').read_text()}{body}"
+    flags, body = _text(name).split("\n", 1)
+    return "\n".join([flags, *(_text(f"shared/{part}") for part in _SHARED), body])
+
+
+def _text(name: str) -> str:
+    return (files(__name__) / f"{name}.lua").read_text()

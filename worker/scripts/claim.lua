@@ -1,16 +1,24 @@
 #!lua flags=allow-oom
--- Starts an attempt at a dequeued job. Answers its time limit and request, or nothing if it is no longer queued.
-local id, token, worker = unpack(ARGV)
-local key = job_key(id)
+-- Starts an attempt at the job whose turn it is; with ARGV[3] 'single', only at one that was sent singly.
+-- Answers its id, time limit, request and batch, or nothing if none waits.
+local token, worker, wanted = unpack(ARGV)
 
-if not holds(id, token) then
-  redis.call('LREM', DEQUEUED, 1, id)
-  if redis.call('HGET', key, 'status') ~= 'queued' then return false end
-  move(id, 'running')
-  redis.call('HSET', key, 'token', token, 'worker', worker, 'started_at', now)
-  if redis.call('HINCRBY', key, 'attempts', 1) == 1 then
-    observe('wait', now - redis.call('HGET', key, 'created_at'))
-  end
+local function grant(id)
+  redis.call('ZADD', 'hrr:leases', now + LEASE_MS, id)
+  local time_limit, batch = unpack(redis.call('HMGET', record_key(id), 'time_limit', 'batch'))
+  return {id, time_limit, redis.call('GET', 'hrr:request:' .. id) or '{}', batch or ''}
 end
-redis.call('ZADD', 'hrr:leases', now + LEASE_MS, id)
-return {redis.call('HGET', key, 'time_limit'), redis.call('GET', 'hrr:request:' .. id)}
+
+for _, id in ipairs(redis.call('ZRANGE', 'hrr:leases', 0, -1)) do
+  if holds(id, token) then return grant(id) end -- A repeat of this very call, after its reply was lost.
+end
+
+local id = next_in('single') or wanted ~= 'single' and next_in('batch')
+if not id then return false end
+move(id, 'running')
+redis.pcall('LREM', QUEUE, 1, id)
+redis.call('HSET', record_key(id), 'token', token, 'worker', worker, 'started_at', now)
+if redis.call('HINCRBY', record_key(id), 'attempts', 1) == 1 then
+  observe('wait', now - redis.call('HGET', record_key(id), 'created_at'))
+end
+return grant(id)

@@ -1,3 +1,4 @@
 #!lua
 -- Declares that it may write, so a server that is full, read-only or cannot save refuses it as it would a job.
-return 1
+-- Answers its memory.
+return {memory()}

@@ -4,11 +4,11 @@ local id, token, progress = unpack(ARGV)
 if not holds(id, token) then return 0 end
 
 -- At most once a second, as each write waits for the disk.
-if redis.call('ZSCORE', 'hrr:leases', id) - now < LEASE_MS - 1000 then
+if (redis.call('ZSCORE', 'hrr:leases', id) or 0) - now < LEASE_MS - 1000 then
   redis.call('ZADD', 'hrr:leases', now + LEASE_MS, id)
 end
 if progress ~= '' then
-  redis.call('HSET', job_key(id), 'progress', progress)
+  redis.call('HSET', record_key(id), 'progress', progress)
   announce(id)
 end
 return 1

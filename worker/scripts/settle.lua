@@ -1,6 +1,6 @@
 #!lua flags=allow-oom
 -- Ends an attempt. Answers 0, and changes nothing, if the job was cancelled or handed on.
-local id, token, outcome, payload, summary = unpack(ARGV)
+local id, token, format, outcome, payload, summary = unpack(ARGV)
 if not holds(id, token) then return 0 end
 
 if outcome == 'released' then
@@ -9,12 +9,13 @@ elseif outcome == 'lost' then
   lose(id, payload)
 else
   if outcome == 'succeeded' then
-    redis.call('HSET', job_key(id), 'result', payload, 'summary', summary)
-    redis.call('HDEL', job_key(id), 'progress')
+    redis.call('SET', 'hrr:result:' .. id, payload)
+    redis.call('HSET', record_key(id), 'format', format, 'summary', summary)
+    redis.call('HDEL', record_key(id), 'progress')
   else
-    redis.call('HSET', job_key(id), 'error', payload)
+    redis.call('HSET', record_key(id), 'error', payload)
   end
-  observe('run', now - redis.call('HGET', job_key(id), 'started_at'))
+  observe('run', now - redis.call('HGET', record_key(id), 'started_at'))
   close(id, outcome)
 end
 return 1

@@ -1,20 +1,30 @@
 #!lua
--- Stores and queues one job or one batch. Answers the outcome and, unless refused, the record.
-local id, format, submitter, idempotency, fingerprint, most_queued, batch_label = unpack(ARGV, 1, 7)
-local FIRST, STRIDE = 8, 7
+-- Stores and queues one job or one batch. Answers the outcome with the record, or with the figures of a refusal.
+local id, format, submitter, idempotency, fingerprint, most_queued, needed, batch_label = unpack(ARGV, 1, 8)
+local FIRST, STRIDE = 9, 8
 local size = (#ARGV - FIRST + 1) / STRIDE
 
+-- A repeat writes too, so that waiting for the replicas to catch up with it covers the first call.
+local function again(outcome, earlier)
+  redis.call('HINCRBY', 'hrr:metrics', 'repeated', 1)
+  return {outcome, whole_record(earlier)}
+end
+
 -- A repeat of this very call, after its reply was lost.
-if redis.call('EXISTS', record_key(id)) == 1 then return {'accepted', redis.call('HGETALL', record_key(id))} end
+if redis.call('EXISTS', record_key(id)) == 1 then return again('accepted', id) end
 
 if idempotency ~= '' then
   local earlier = redis.call('GET', 'hrr:idempotency:' .. idempotency)
   if earlier then
     if redis.call('HGET', record_key(earlier), 'fingerprint') ~= fingerprint then return {'conflict', {}} end
-    return {'replayed', redis.call('HGETALL', record_key(earlier))}
+    return again('replayed', earlier)
   end
 end
-if redis.call('ZCARD', 'hrr:jobs:status:queued') + size > tonumber(most_queued) then return {'queue_full', {}} end
+local queued = 0
+for _, kind in ipairs(KINDS) do queued = queued + redis.call('ZCARD', status_key(kind, 'queued')) end
+if queued + size > tonumber(most_queued) then return {'queue_full', {}} end
+local used, reserved, limit = memory()
+if limit > 0 and used + reserved + needed > limit then return {'store_full', {used, reserved, limit}} end
 
 -- Labels come with a leading '=', so that an empty label differs from none.
 local function create(key, seq, label, ...)
@@ -24,37 +34,35 @@ local function create(key, seq, label, ...)
 end
 
 local seq = redis.call('INCRBY', 'hrr:seq', size) - size
-local ids = {}
+local ids, created = {}, rq_time(now)
 for at = FIRST, #ARGV, STRIDE do
-  local job, label, contract, model, time_limit, request, warnings = unpack(ARGV, at, at + STRIDE - 1)
+  local job, label, contract, model, time_limit, request, warnings, result_bytes = unpack(ARGV, at, at + STRIDE - 1)
   seq = seq + 1
   ids[#ids + 1] = job
-  create(job_key(job), seq, label, 'id', job, 'status', 'queued', 'attempts', 0,
-    'contract_type', contract, 'model_type', model, 'time_limit', time_limit)
-  if warnings ~= '' then redis.call('HSET', job_key(job), 'warnings', warnings) end
+  create(record_key(job), seq, label, 'id', job, 'status', 'queued', 'attempts', 0,
+    'contract_type', contract, 'model_type', model, 'time_limit', time_limit, 'reserved', result_bytes)
+  if warnings ~= '' then redis.call('HSET', record_key(job), 'warnings', warnings) end
   redis.call('SET', 'hrr:request:' .. job, request)
-  redis.call('ZADD', 'hrr:jobs', seq, job)
-  redis.call('ZADD', 'hrr:jobs:status:queued', seq, job)
-  if label ~= '' then redis.call('ZADD', 'hrr:jobs:label:' .. string.sub(label, 2), seq, job) end
+  redis.call('INCRBY', 'hrr:reserved', result_bytes)
+  redis.call('ZADD', index_key(job), seq, job)
+  redis.call('ZADD', status_key(job, 'queued'), seq, job)
+  if label ~= '' then redis.call('ZADD', index_key(job) .. ':label:' .. string.sub(label, 2), seq, job) end
   if is_batch(id) then
-    redis.call('HSET', job_key(job), 'batch', id)
+    redis.call('HSET', record_key(job), 'batch', id)
     redis.call('ZADD', 'hrr:jobs:batch:' .. id, seq, job)
-    redis.call('RPUSH', QUEUE, job)
   end
+  join_line(job)
+  rq_describe(job, created)
 end
+rq_append(ids)
 
 if is_batch(id) then
-  create(batch_key(id), seq, batch_label, 'id', id, 'size', size, 'queued', size, 'jobs', table.concat(ids, ' '))
+  create(record_key(id), seq, batch_label, 'id', id, 'size', size, 'queued', size, 'jobs', table.concat(ids, ' '))
   redis.call('ZADD', 'hrr:batches', seq, id)
-else
-  -- Behind the other single jobs, and before every batch.
-  local last = redis.call('ZRANGE', 'hrr:singles', -1, -1)[1]
-  if not last or redis.call('LINSERT', QUEUE, 'AFTER', last, id) <= 0 then redis.call('LPUSH', QUEUE, id) end
-  redis.call('ZADD', 'hrr:singles', seq, id)
 end
 if idempotency ~= '' then
   redis.call('SET', 'hrr:idempotency:' .. idempotency, id)
   redis.call('HSET', record_key(id), 'idempotency', idempotency, 'fingerprint', fingerprint)
 end
 redis.call('HINCRBY', 'hrr:metrics', 'accepted', size)
-return {'accepted', redis.call('HGETALL', record_key(id))}
+return {'accepted', whole_record(id)}

@@ -20,13 +20,22 @@ function show(tone, text, outage) {
   banner.hidden = !outage;
 }
 
+function showStoreUse(store) {
+  const banner = document.getElementById("store-use");
+  banner.hidden = !store.nearly_full;
+  if (banner.hidden) return;
+  const advice = "Delete ended jobs or batches, shorten HRR_RETENTION_DAYS, or give the store more memory.";
+  update(banner, `The job store is ${Math.round(100 * store.fraction)}% full, and takes no new job at 100%. ${advice}`);
+}
+
 async function refresh() {
   try {
     latest = await get("/v1/status");
   } catch (error) {
     return show("failed", "Disconnected", `${error.message} What you see may be out of date. Trying again…`);
   }
-  const { workers, counts, ready } = latest;
+  const { workers, counts, ready, store } = latest;
+  showStoreUse(store);
   const load = `${count(counts.running)} running · ${count(counts.queued)} queued`;
   if (!workers.length) show("warning", `No worker is ready · ${load}`);
   else if (!ready) show("warning", `Not taking jobs · ${load}`);

@@ -1,0 +1,49 @@
+"""One job on one horse, as its worker follows it."""
+
+import time
+from contextlib import suppress
+
+from redis import RedisError
+
+from hrr_wire.records import FailureCode
+from worker.horse import Horse, failed
+from worker.leases import Lease, Outcome
+
+RENEW_SECONDS = 0.2  # also how soon a cancelled job stops, and how often progress is stored
+OVERRUN_FACTOR = 8  # of `time_limit`: greeks and rolling intrinsic may each take three times the pricing
+
+
+class Attempt:
+    def __init__(self, lease: Lease, horse: Horse, overrun_seconds: float) -> None:
+        self.lease, self.horse = lease, horse
+        self._allowed = OVERRUN_FACTOR * lease.time_limit + overrun_seconds
+        self._progress = ""
+        horse.start(lease.job_id, lease.request)
+        self._started = self._renewed = time.monotonic()
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._started
+
+    def follow(self, leaving: bool) -> Outcome | None:
+        """Hears the horse and keeps the lease, without waiting. None while the job goes on."""
+        while message := self.horse.listen():
+            if isinstance(message, Outcome):
+                return message
+            self._progress = message
+        if leaving or not self._keep_lease():
+            self.horse.kill()
+            return Outcome("released")  # The store ignores it if the job is no longer this worker's.
+        if self.seconds > self._allowed:
+            self.horse.kill()
+            limits = f"{self._allowed:g} s, far past its time_limit of {self.lease.time_limit:g} s"
+            return failed(FailureCode.TIMED_OUT, f"The job was stopped after {limits}.")
+        return None
+
+    def _keep_lease(self) -> bool:
+        held = True
+        if time.monotonic() >= self._renewed + RENEW_SECONDS:
+            with suppress(RedisError):  # The job goes on; its result waits for Redis.
+                held, self._progress = self.lease.renew(self._progress), ""
+            self._renewed = time.monotonic()
+        return held
