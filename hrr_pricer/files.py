@@ -6,7 +6,7 @@ from typing import Any, BinaryIO
 import click
 from pydantic import ValidationError
 
-from app.curves import MAX_FILE_BYTES, CurveFileError, ReadOptions, read_quotes
+from app.curves import MAX_FILE_BYTES, CurveFileError, ReadOptions, has_hours, read_quotes
 from app.limits import MAX_BODY_BYTES
 from app.strict_json import load_json
 from hrr_pricer.exits import BadInput
@@ -40,7 +40,7 @@ def read_market_prices(file: BinaryIO, settings: Sequence[str]) -> dict[str, dic
         raise _bad(file, f"{error} with --curve-option" if error.option else str(error)) from None
     for note in notes:
         click.echo(printable(f"{_name(file)}: {note}"), err=True)
-    return {"forward_curve" if options.overlaps == "shortest" else "quotes": prices}
+    return {"forward_curve" if options.overlaps == "shortest" or has_hours(prices) else "quotes": prices}
 
 
 def _options(settings: Sequence[str]) -> ReadOptions:

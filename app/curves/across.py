@@ -63,7 +63,11 @@ def _find(rows: Sequence[Row], options: ReadOptions) -> tuple[int, list[int]] | 
             if any(map(is_period, row.cells)):
                 return None  # the table has begun, and runs down
             continue
-        if len(columns) < 2 or not any(is_price(each.at(column)) for each in below for column in columns):
+        # One product's history is told from a daily curve only by the trade date that is asked for.
+        is_history = options.trade_date and any(isinstance(read_period(row.at(column)), str) for column in columns)
+        if len(columns) < (1 if is_history and others else 2) or not any(
+            is_price(each.at(column)) for each in below for column in columns
+        ):
             continue
         periods = [row.at(column) for column in columns]
         if all(map(is_number, periods)) and any(_names_a_period(cell) and not is_day(cell) for cell in others):

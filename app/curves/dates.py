@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from app.curves.cells import Cell, as_text
 from app.curves.numbers import is_number
-from app.curves.options import CurveFileError, ReadOptions, quote, skippable
-from app.curves.periods import Moment, NumericDate, Period, Span
+from app.curves.options import SOME_ZONES, CurveFileError, ReadOptions, quote, skippable
+from app.curves.periods import Moment, NumericDate, Period, Span, day_of
 from app.curves.products import SATURDAY, Relative, months_from
 from app.curves.spans import Bounds, span_keys
+from app.curves.zones import in_zone
 from solver.curves import period_key
 
 ORDERS = ("day-first", "month-first")
@@ -31,7 +32,7 @@ def read_days(
 ) -> list[date]:
     """A column of dates, such as trade dates, whose time of day does not matter."""
     order = options.date_order or _date_order(column, beside, notes)
-    days = [entry.period.day if isinstance(entry.period, Moment) else entry.period for entry in column]
+    days = [day_of(entry.period) or entry.period for entry in column]
     found = [_settled(day, entry, order, None) for day, entry in zip(days, column, strict=True)]
     return [day for day in found if isinstance(day, date)]
 
@@ -43,7 +44,8 @@ def read_keys(
     order = options.date_order or _date_order(column, beside, notes)
     periods: dict[int, str | date] = {}  # by place in the column
     spans: dict[int, Bounds] = {}
-    for place, entry in enumerate(column):
+    for place, written in enumerate(column):
+        entry = written._replace(period=in_zone(written.period, options.zone))
         if isinstance(entry.period, Span):
             start = _settled(entry.period.start, entry, order, traded)
             end = _settled(_inside_its_day(entry.period.end), entry, order, traded)
@@ -78,6 +80,8 @@ def _settled(period: Period, entry: PeriodCell, order: str, traded: date | None)
     if isinstance(period, Moment):
         if period.minutes >= LATEST_DAY_START:
             cause = f"{quote(entry.cell)} is late in its day, and may be the next day's start in UTC"
+            if period.offset and isinstance(period.day, date):
+                raise CurveFileError(cause, entry.row, "time_zone", SOME_ZONES)
             raise CurveFileError(f"{cause}; write the delivery days without their times", entry.row)
         period = period.day
     if isinstance(period, NumericDate):
@@ -100,7 +104,7 @@ def _settled(period: Period, entry: PeriodCell, order: str, traded: date | None)
 def _numeric_dates(period: Period) -> Iterator[NumericDate]:
     if isinstance(period, Span):
         yield from (*_numeric_dates(period.start), *_numeric_dates(period.end))
-    elif isinstance(day := period.day if isinstance(period, Moment) else period, NumericDate):
+    elif isinstance(day := day_of(period), NumericDate):
         yield day
 
 

@@ -29,7 +29,7 @@ MONTH = _words(r"month|mth|mon|mm|monat|liefermonat|maand|mois")
 QUARTER = _words(r"quarter|qtr|quartal|kwartaal|trimestre")
 WEEK = _words(r"week|wk|kw|woche|semaine")
 DAY = _words(r"day|dd|tag|dag|jour")
-HOUR = _words(r"hours?|hr|he|time|interval|settlement period|stunde|uhrzeit|zeit|uur|heure")
+HOUR = _words(r"hours?|hr|he|time|sp|interval|settlement period|stunde|uhrzeit|zeit|uur|heure")
 BID = _words(r"bids?|buy|geld|bied|achat")
 OFFER = _words(r"offers?|ask|sell|brief|laat|vente")
 PRICE = _words(r"price|prices|settle|settlement|mid|close|preis|prijs|prix")
@@ -72,7 +72,11 @@ class Header:
         return [self.choice(column) for column in columns[:MOST_CHOICES]]
 
     def pick(self, option: str, wanted: str, choices: Sequence[str], width: int) -> int:
-        found = self.matching(wanted, width)
+        """The column that an option names: by its heading, its number, or the first words of its heading."""
+        start = re.compile(rf"{re.escape(tidy(wanted))}(?!\w)", re.IGNORECASE)
+        found = self.matching(wanted, width) or [
+            column for column in range(width) if not wanted.isdigit() and any(map(start.match, self.names(column)))
+        ]
         if len(found) != 1:
             cause = f"{'several columns are' if found else 'no column is'} named {quote(wanted)}"
             raise CurveFileError(cause, option=option, choices=choices)

@@ -10,7 +10,7 @@ from app.curves.dates import PeriodCell, read_days
 from app.curves.header import MOST_CHOICES
 from app.curves.numbers import is_price, says_no_price
 from app.curves.options import CurveFileError, ReadOptions, quote, skippable
-from app.curves.periods import Period, is_day, market_of, read_period
+from app.curves.periods import Moment, Period, is_day, market_of, read_period
 from app.curves.products import Relative
 from app.curves.table import Entry, Table
 
@@ -121,6 +121,8 @@ def _products(entries: Sequence[Entry], table: Table) -> dict[str, int]:
     if len(markets) > 1:
         return markets
     first_of: dict[Period, Entry] = {}
+    if isinstance(entries[0].period, Moment) and len({entry.period for entry in entries}) > 0.9 * len(entries):
+        return {}  # the hour that comes twice in autumn may have a flag beside it
     for entry in entries:
         first = first_of.setdefault(entry.period, entry)
         for column, cells in enumerate(zip(first.row.cells, entry.row.cells, strict=False)):

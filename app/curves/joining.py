@@ -102,6 +102,8 @@ def _beside(year: int, named: bool, rows: Sequence[Row], header: Header) -> Part
         # With no heading, whole numbers up to 12 are months if the years repeat.
         if form is None and not header.names(column) and len({row.at(year) for row in rows}) < len(rows):
             form = _NUMBERED[0][1] if all(_is_count(cell, 12) for cell in cells) else None
+        if form is None and named and header.says(column, words.DELIVERY) and not header.says(column, words.DAY):
+            form = _months_or_quarters(cells, rows[0].number)
         if any(map(lacks_only_a_year, cells)) or (form and any(_is_count(cell, 53) for cell in cells)):
             found.append((column, form or "{part} {year}"))
     if not found:
@@ -110,3 +112,12 @@ def _beside(year: int, named: bool, rows: Sequence[Row], header: Header) -> Part
     part, numbered = next((each for each in found if header.says(each[0], words.MONTH)), found[0])
     days = (column for column in columns if header.says(column, words.DAY) and _is_count(rows[0].at(column), 31))
     return Parts(year, part, next((column for column in days if column != part), None), numbered, 0)
+
+
+def _months_or_quarters(cells: Sequence[Cell], row: int) -> str | None:
+    """The form of the numbers under a heading such as Period, which does not say what they count."""
+    if not cells or not all(_is_count(cell, 12) for cell in cells):
+        return None
+    if all(_is_count(cell, 4) for cell in cells):
+        raise CurveFileError("the periods beside the years may be months or quarters; head them Month or Quarter", row)
+    return _NUMBERED[0][1]

@@ -2,22 +2,32 @@
 
 from collections.abc import Sequence
 from typing import Annotated, Literal
+from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from hrr_wire.base import Day
 
 MAX_FILE_BYTES = 8 * 2**20
 MAX_UNPACKED_BYTES = 32 * 2**20
 MAX_ROWS = 50_000
-MAX_CELLS = 500_000
+MAX_CELLS = 1_000_000
 MAX_COLUMNS = 1_000
 MAX_SHEETS = 100
 LONGEST_QUOTE = 40
 MOST_QUOTED = 5
+SOME_ZONES = ("Europe/Berlin", "Europe/London", "America/New_York", "UTC")
 
 _Name = Annotated[str, Field(min_length=1, max_length=200)]
 _Rows = Annotated[str, Field(max_length=2_000, pattern=r"^[0-9]{1,7}(-[0-9]{1,7})?(,[0-9]{1,7}(-[0-9]{1,7})?)*$")]
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError("must be the IANA name of a time zone, such as Europe/Berlin") from None
+    return name
 
 
 class ReadOptions(BaseModel):
@@ -41,6 +51,10 @@ class ReadOptions(BaseModel):
     """Whether a period's end is its last day, or the day after that."""
     trade_date: Day | None = None
     """The day of the quotes: it dates DA, WE and BOM, and picks one day of a history."""
+    time_zone: Annotated[_Name, AfterValidator(_known_zone)] | None = None
+    """The IANA name of the zone that the file's hours are in, such as Europe/Berlin."""
+    missing_hours: Literal["allow"] | None = None
+    """Read a file of hours that has gaps, such as one of peak hours."""
     only: _Name | None = None
     """Read only the rows of this product, such as TTF."""
     overlaps: Literal["quotes", "shortest"] | None = None
@@ -49,6 +63,10 @@ class ReadOptions(BaseModel):
     """Which price to keep when a period has two."""
     skip_rows: _Rows | None = None
     """Rows to leave out, counted from 1, such as 5,9-12."""
+
+    @property
+    def zone(self) -> ZoneInfo | None:
+        return ZoneInfo(self.time_zone) if self.time_zone else None
 
     def skipped_ranges(self) -> list[range]:
         ends = (part.split("-") for part in self.skip_rows.split(",")) if self.skip_rows else ()
@@ -69,6 +87,8 @@ class CurveFileError(ValueError):
         settings = " or ".join(f"{self.option}={quote_if_odd(choice)}" for choice in self.choices[:6])
         if self.option == "trade_date" and not settings:
             settings = "trade_date=YYYY-MM-DD"
+        if self.option == "time_zone":
+            settings = f"time_zone to its IANA name, such as {self.choices[0]}"
         return f"{self.cause}; set {settings}" if settings else self.cause
 
 

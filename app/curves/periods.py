@@ -154,10 +154,13 @@ _PARTS = {
 }
 _TIMED = re.compile(
     r"(?P<day>.{6,}?)(?:t|,? )(?P<hour>[01]?[0-9]|2[0-4]):(?P<minute>[0-5][0-9])(?::[0-9]{2}(?:\.[0-9]+)?)?"
-    r"(?: ?(?P<half>[ap])m)? ?(?P<offset>z|utc|gmt|ces?t|[-+][0-9]{2}(?::?[0-9]{2})?)?"
+    r"(?: ?(?P<half>[ap])m)? ?\(?(?P<offset>z|utc|gmt|ces?t|[-+][01][0-9](?::?[0-5][0-9])?)?\)?"
 )
-_HUBS = r"ttf|nbp|the|peg|ztp|psv|cegh|vtp|pvb|jkm|henry hub|hh|ng|gas|base|baseload"
-_AT_A_HUB = re.compile(rf"(?:(?P<before>{_HUBS})[-_ ]+)?(?P<period>.+?)(?: (?P<after>{_HUBS}))?\*?")
+_HUBS = r"ttf|nbp|the|peg|ztp|psv|cegh|vtp|pvb|jkm|henry hub|hh|ng|gas|base|baseload|peak|peakload"
+_FILLER = r"(?: (?:natural|gas|futures?|month|quarter|season|[mqsy])(?= ))*"
+_AT_A_HUB = re.compile(
+    rf"(?:(?:dutch |uk )?(?P<before>{_HUBS}){_FILLER}[-_ ]+)?(?P<period>.+?)(?: (?P<after>{_HUBS}))?\*?"
+)
 _TICKER = rf"[/@]?(?P<root>(?:[a-z][a-z0-9]{{0,2}})?)(?P<code>[{FUTURES_CODES}])[- ]?YY(?: comdty|\.nym)?"
 _NOT_TICKERS = {"wk", "week", "bom", "mth", "mon", "thu", "sun", "max", "min", "avg", "sum", "win", *_MONTHS}
 _WEEKDAY = re.compile(r"^(?:mon(?!th)|tue|wed|thu|fri|sat|sun)[a-z]*[,.]? (?=.{8})")
@@ -212,7 +215,7 @@ def read_period(cell: Cell) -> Period | None:
         return None
     if (labelled := _AT_A_HUB.fullmatch(text)) and (period := _single(labelled["period"])):
         return period
-    if glossed := re.fullmatch(r"(.+?) ?\((.+)\)", text):  # NGV27 (Oct '27)
+    if ":" not in text and (glossed := re.fullmatch(r"(.+?) ?\((.+)\)", text)):  # NGV27 (Oct '27)
         period = _single(glossed[1])
         return period if period == _single(glossed[2]) else None
     return _from_start_to_end(text)
@@ -258,7 +261,7 @@ def is_period(cell: Cell) -> bool:
 
 
 def is_day(cell: Cell) -> bool:
-    return isinstance(read_period(cell), date | NumericDate | Moment)
+    return day_of(read_period(cell)) is not None
 
 
 def is_year(cell: Cell) -> bool:
@@ -271,10 +274,15 @@ def lacks_only_a_year(cell: Cell) -> bool:
     return bool(named) and str(cell).lower() != "year" and bool(_fixed_without_ticker(f"{cell} 2027".lower()))
 
 
+def day_of(period: Period | None) -> date | NumericDate | None:
+    """The day of a date or of a moment. Any other period has none."""
+    day = period.day if isinstance(period, Moment) else period
+    return day if isinstance(day, date | NumericDate) else None
+
+
 def possible_days(cell: Cell) -> list[date]:
     """The days that a date may be, in either order of its day and month."""
-    period = read_period(cell)
-    day = period.day if isinstance(period, Moment) else period
+    day = day_of(read_period(cell))
     if isinstance(day, NumericDate):
         return [each for each in (day.day_first, day.month_first) if each]
     return [day] if isinstance(day, date) else []

@@ -72,6 +72,8 @@ _PRODUCTS: list[tuple[str, Callable[..., Days]]] = [
     (r"da|dah|dayahead", _day_ahead),
     (r"(?:d|day)\+([1-9])", lambda traded, ahead: _days(traded + timedelta(int(ahead)))),
     (r"we|wend|wkd|wknd|wkend|weekend", lambda traded: _days(_next(SATURDAY, traded), 2)),
+    (r"saturday", lambda traded: _days(_next(SATURDAY, traded))),
+    (r"sunday", lambda traded: _days(_next(SATURDAY + 1, traded))),
     (r"bow|balweek|balanceof(?:the)?week", _balance_of_week),
     (r"wdnw|workingdaysnextweek", lambda traded: _days(_next(MONDAY, traded), 5)),
     (r"bom|balmo|balmonth|balanceof(?:the)?month|restof(?:the)?month", _balance_of_month),

@@ -5,20 +5,24 @@ whatever the format and the layout. The rest narrows it to one curve, and reads 
 """
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import compress
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.curves.building import repriced
 from app.curves.cells import Row, Sheet
-from app.curves.dates import PeriodCell, read_keys
+from app.curves.dates import PeriodCell, read_days, read_keys
+from app.curves.header import EXPIRY
 from app.curves.history import one_day, one_product, trade_cells
-from app.curves.hours import refuse_hours
+from app.curves.hours import Marks, find_hours
+from app.curves.instants import Written, hour_keys
 from app.curves.options import MAX_FILE_BYTES, CurveFileError, ReadOptions, quote, rows_named
+from app.curves.periods import Moment
 from app.curves.prices import price_columns, prices_of, with_prices
 from app.curves.products import Relative
 from app.curves.table import Table, find_table, holds_a_curve
+from app.curves.tenors import with_tenors
 from app.curves.text import read_text
 from app.curves.workbook import is_workbook, read_workbook
 from hrr_wire.limits import MAX_CURVE_ENTRIES
@@ -30,7 +34,7 @@ class ParsedCurve(BaseModel):
     curve: dict[str, float]
     """Prices by period that reprice the quotes, ready for `market.forward_curve`."""
     quotes: dict[str, float] = Field(default={})
-    """The periods and prices as they were read, ready for `market.quotes`."""
+    """The periods and prices as they were read, ready for `market.quotes` unless they are hours."""
     notes: list[str]
     """Everything that was inferred or left out."""
 
@@ -40,25 +44,53 @@ def read_curve(data: bytes, options: ReadOptions | None = None) -> ParsedCurve:
     options = options or ReadOptions()
     notes: list[str] = []
     quotes = read_quotes(data, options, notes)
-    curve = quotes if options.overlaps == "shortest" else repriced(quotes, notes)
+    curve = quotes if options.overlaps == "shortest" or has_hours(quotes) else repriced(quotes, notes)
     return ParsedCurve(curve=curve, quotes=quotes, notes=notes)
 
 
 def read_quotes(data: bytes, options: ReadOptions, notes: list[str]) -> dict[str, float]:
     """The file's periods and prices, which may overlap. Adds to `notes` what was inferred or left out."""
     table, separator = open_table(data, options, notes)
-    refuse_hours(table)
+    hours = find_hours(table, options)
+    table = hours.table if hours else with_tenors(table, notes)
     of_the_day, traded = one_day(table, options, notes)
     entries = one_product(of_the_day, table, options, notes)
     columns = price_columns(entries, table, options, notes)
     has_price = with_prices(entries, columns, table, options, notes)
+    priced = list(compress(range(len(entries)), has_price))
+    prices = dict(
+        zip(priced, prices_of([entries[at] for at in priced], columns, separator, options, notes), strict=True)
+    )
+    cells = {at: PeriodCell(entry.row.number, entry.cell, entry.period) for at, entry in enumerate(entries)}
+    keys: dict[int, str] = {}  # by the place of the entry
+    if hours:
+        timed = [at for at in priced if isinstance(cells[at].period, Moment)]
+        keys = _keys_of_hours({at: cells[at] for at in timed}, hours.marks, options, notes)
+        cells = {at: cell for at, cell in cells.items() if not isinstance(cell.period, Moment)}
     # A row with no price still shows what the dates around it mean, unless it would need a trade date for that.
-    dated = [has or not isinstance(entry.period, Relative) for entry, has in zip(entries, has_price, strict=True)]
-    periods = [PeriodCell(entry.row.number, entry.cell, entry.period) for entry in compress(entries, dated)]
-    every_key = read_keys(periods, trade_cells(table), traded, options, notes)
-    keys, kept = list(compress(every_key, compress(has_price, dated))), list(compress(entries, has_price))
-    prices = prices_of(kept, columns, separator, options, notes)
-    return _one_price_each([entry.row.number for entry in kept], keys, prices, options.duplicates, notes)
+    cells = {at: cell for at, cell in cells.items() if at in prices or not isinstance(cell.period, Relative)}
+    if table.header.says(table.roles.period, EXPIRY) and options.end_of_month is None:
+        options = options.model_copy(update={"end_of_month": "day"})  # a future expires before its month begins
+    keys |= zip(cells, read_keys(list(cells.values()), trade_cells(table), traded, options, notes), strict=True)
+    found = [(entries[at].row.number, key, prices[at]) for at, key in keys.items() if at in prices]
+    return _one_price_each(found, options.duplicates, notes)
+
+
+def has_hours(prices: Mapping[str, float]) -> bool:
+    """Whether any key is the start of a period that is shorter than a day. Such prices are a curve, and no quotes."""
+    return any("T" in key for key in prices)
+
+
+def _keys_of_hours(
+    cells: dict[int, PeriodCell], marks: Marks, options: ReadOptions, notes: list[str]
+) -> dict[int, str]:
+    places, days = list(cells), read_days(list(cells.values()), [], options, notes)
+    written = [
+        Written(cell.row, day, cell.period)
+        for cell, day in zip(cells.values(), days, strict=True)
+        if isinstance(cell.period, Moment)
+    ]
+    return {places[at]: key for at, key in hour_keys(written, marks, options, notes).items()} if written else {}
 
 
 def open_table(data: bytes, options: ReadOptions, notes: list[str]) -> tuple[Table, str]:
@@ -89,13 +121,11 @@ def _without_skipped(rows: list[Row], options: ReadOptions, notes: list[str]) ->
     return [row for row in rows if row.number not in skipped]
 
 
-def _one_price_each(
-    rows: Sequence[int], keys: Sequence[str], prices: Sequence[float], keep: str | None, notes: list[str]
-) -> dict[str, float]:
+def _one_price_each(found: Sequence[tuple[int, str, float]], keep: str | None, notes: list[str]) -> dict[str, float]:
     curve: dict[str, float] = {}
     row_of: dict[str, int] = {}
     repeats = []
-    for row, key, price in zip(rows, keys, prices, strict=True):
+    for row, key, price in found:
         if key in curve and curve[key] != price and keep is None:
             cause = f"{key} has the price {price:.12g} here, but {curve[key]:.12g} in row {row_of[key]}"
             raise CurveFileError(cause, row, "duplicates", ("first", "last"))

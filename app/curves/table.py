@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from app.curves.across import turned
 from app.curves.cells import SAMPLE_ROWS, Cell, Row, is_summary
+from app.curves.clock import hours_down
 from app.curves.header import Header
 from app.curves.joining import joined
 from app.curves.numbers import is_number, is_price
@@ -43,6 +44,7 @@ def holds_a_curve(rows: Sequence[Row]) -> bool:
 def find_table(rows: Sequence[Row], options: ReadOptions, notes: list[str]) -> Table:
     """Whatever the layout, the table has one entry for each period and trade date."""
     down = turned(rows, options, notes)
+    down = hours_down(down or rows, notes) or down
     rows, moved = joined(down or rows, notes)
     candidates = _period_columns(rows)
     if not candidates:

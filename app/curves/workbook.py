@@ -90,6 +90,8 @@ def _xls_sheets(data: bytes, only: str | None) -> list[Sheet]:
 
 
 def _cell(value: object, shown_as: str) -> Cell:
+    if isinstance(value, datetime.datetime):  # Hours that were filled down drift by some milliseconds.
+        value = (value + datetime.timedelta(seconds=0.5)).replace(microsecond=0)
     if isinstance(value, datetime.date):
         # Typing Oct-27 makes Excel store 1 October, shown without its day.
         codes = _LITERALS.sub("", shown_as).lower()

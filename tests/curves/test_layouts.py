@@ -38,6 +38,12 @@ LAYOUTS = {
         "Year,Month,Price // 2027,Oct,30.4 // 2027,Nov,32.1 // 2027,Dec,33.2",
         {"duplicates": "last"},
     ),
+    "year and period": "Year,Period,Price // 2027,10,30.4 // 2027,11,32.1 // 2027,12,33.2",
+    "midnights in UTC": (
+        "Start,End,Price // 2027-09-30T22:00Z,2027-10-31T23:00Z,30.4 // 2027-10-31T23:00Z,2027-11-30T23:00Z,32.1"
+        " // 2027-11-30T23:00Z,2027-12-31T23:00Z,33.2",
+        {"time_zone": "Europe/Berlin"},
+    ),
     "month ends": "Date,Price // 31/10/2027,30.4 // 30/11/2027,32.1 // 31/12/2027,33.2",
     "last trading days of months": "Date,Price // 2027-10-29,30.4 // 2027-11-30,32.1 // 2027-12-31,33.2",
     "months across": "Oct-27,Nov-27,Dec-27 // 30.4,32.1,33.2",
@@ -120,6 +126,8 @@ def test_a_quarter_given_by_its_start_and_end_is_the_whole_quarter():
         ("Apr-Oct 27", None, "2027-04-01/2027-10-31"),
         ("Nov27-Mar28", None, "2027-11-01/2028-03-31"),
         ("TTF Q4-27", None, "2027-Q4"),
+        ("Dutch TTF Natural Gas Futures - Oct27", None, "2027-10"),
+        ("Sunday", "2027-04-13", "2027-04-18"),
     ],
 )
 def test_a_product_has_its_delivery_days(product, traded, key):
@@ -144,3 +152,16 @@ def test_the_curve_reprices_overlapping_quotes_unless_the_shortest_is_to_win():
     assert read(rows).quotes == quotes
     assert read(rows).curve == pytest.approx({"2027-10": 30, "2027-11": 32, "2027-12": december})
     assert read(rows, overlaps="shortest").curve == quotes
+
+
+def test_a_first_day_beside_a_tenor_is_the_whole_period():
+    rows = "Type,Delivery,Price // Month,01/10/2027,30 // Quarter,01/10/2027,32 // Year,01/01/2028,33"
+    assert read(rows).quotes == {"2027-10": 30, "2027-Q4": 32, "2028": 33}
+
+
+def test_expiry_dates_are_not_taken_for_delivery_months():
+    assert list(read("Expiry,Price // 2027-09-29,30 // 2027-10-28,31").quotes) == ["2027-09-29", "2027-10-28"]
+
+
+def test_one_products_history_gives_the_day_that_is_asked_for():
+    assert read("Date,Oct-27 // 2027-04-12,27 // 2027-04-13,28", **TUESDAY).quotes == {"2027-10": 28}

@@ -86,7 +86,22 @@ def test_a_clean_file_needs_no_note():
     assert read_curve(b"2027-10,30.4\n2027-11,32.1\n").notes == []
 
 
-PIECES = ["Oct-27", "2027-10-01", "03/04/2027", "Q4", "30.4", "1,234", "-", "1e999", "nan", *',;\t\n" \x00é']
+PIECES = [
+    "Oct-27",
+    "2027-10-01",
+    "03/04/2027",
+    "Q4",
+    "30.4",
+    "1,234",
+    "-",
+    "1e999",
+    "nan",
+    " 01:00",
+    "DA",
+    "Year",
+    "Hour",
+    *',;\t\n" \x00é',
+]
 
 
 @settings(deadline=None, derandomize=True, database=None, max_examples=300)
