@@ -144,6 +144,9 @@ class CurveShape(Spec):
     """Seven numbers from Monday, such as [1, 1, 1, 1, 1, 0.95, 0.95]. Only their ratios count."""
 
 
+_Shown = Annotated[str, Field(min_length=1, max_length=limits.MAX_NAME_LENGTH)]
+
+
 class Market(Spec):
     valuation_date: Day | None = None
     rate: Annotated[
@@ -158,6 +161,12 @@ class Market(Spec):
     """In place of `forward_curve`: traded periods, which may overlap. The curve's mean over each is its price."""
     curve_shape: CurveShape | None = None
     """For `quotes`."""
+    name: _Shown | None = None
+    """Such as TTF."""
+    currency: _Shown | None = None
+    """Such as EUR. It is shown, and never converted."""
+    unit: _Shown | None = None
+    """Of volume, such as MWh."""
 
     @property
     def curve_field(self) -> str | None:

@@ -66,9 +66,10 @@ def one_day(table: Table, options: ReadOptions, notes: list[str]) -> tuple[list[
 
 
 def _date_in_title(table: Table, options: ReadOptions, notes: list[str]) -> date | None:
-    """The date above the table, if there is just one."""
+    """The date above the table, if there is just one, or just one that is called the trade date."""
     found: dict[Period, PeriodCell] = {}
-    for row in table.titles:
+    named = [row for row in table.titles if re.search("trad(e|ed|ing)\\b", str(row.cells[0]), re.IGNORECASE)]
+    for row in [row for row in named if any(map(str.isdigit, "".join(map(as_text, row.cells))))] or table.titles:
         words = re.findall(r"[^\s,;()]+", " ".join(map(as_text, row.cells))[:500])
         for first in range(len(words)):
             for count in range(1, LONGEST_DATE_WORDS + 1):

@@ -35,7 +35,7 @@ def joined(rows: Sequence[Row], notes: list[str]) -> tuple[Sequence[Row], dict[i
     notes.append(f"Columns {numbers} were read together as the period.")
     result, year, previous = list(rows[: parts.start]), "", ""
     for row in rows[parts.start :]:
-        own, part = as_text(row.at(parts.year)), as_text(row.at(parts.part))
+        own, part = _whole(row.at(parts.year)), _whole(row.at(parts.part))
         if _is_count(own, 99):
             own = str(2000 + int(own))
         if is_year(own):
@@ -43,7 +43,7 @@ def joined(rows: Sequence[Row], notes: list[str]) -> tuple[Sequence[Row], dict[i
         elif own or not (lacks_only_a_year(part) or part.isdigit() or is_period(part)):
             result.append(row)
             continue
-        period = _period(year, part, "" if parts.day is None else as_text(row.at(parts.day)), parts.numbered)
+        period = _period(year, part, "" if parts.day is None else _whole(row.at(parts.day)), parts.numbered)
         # A year that is written once holds for the rows below it, but not once the months start again.
         key = str(read_period(period))
         if not own and len(key) == len(previous) and key < previous:
@@ -64,31 +64,42 @@ def _period(year: str, part: str, day: str, numbered: str) -> str:
     return f"{day} {part} {year}".strip()
 
 
+def _whole(cell: Cell) -> str:
+    """The cell's text, without the .0 that pandas gives whole numbers in a column with blanks."""
+    return re.sub(r"^([0-9]+)[.,]0+$", r"\1", as_text(cell))
+
+
 def _is_count(cell: Cell, most: int) -> bool:
-    return bool(re.fullmatch(r"[0-9]{1,2}", as_text(cell))) and 1 <= int(as_text(cell)) <= most
+    return bool(re.fullmatch(r"[0-9]{1,2}", text := _whole(cell))) and 1 <= int(text) <= most
 
 
 def _find(rows: Sequence[Row]) -> Parts | None:
     """Looks at the first row that has a number beside a period or a part of one."""
     for start, row in enumerate(rows):
-        if len(row.filled()) < 3 or not any(map(is_number, row.cells)):
+        if not any(map(is_number, row.cells)):
             continue
         header = Header.among(rows[:start])
+        if len(row.filled()) < 3 and not _has_year_and_month(header, len(row.cells)):
+            continue
         for year, cell in enumerate(row.cells):
             named = header.says(year, words.YEAR) or header.says(year, words.SHIFTED_YEAR)
-            if (is_year(cell) or (named and _is_count(cell, 99))) and (
+            if (is_year(_whole(cell) if named else cell) or (named and _is_count(cell, 99))) and (
                 parts := _beside(year, named, rows[start:], header)
             ):
                 if header.says(year, words.SHIFTED_YEAR):
                     cause = "the years are not calendar years, so a month's own year is unknown; write it as Oct-27"
                     raise CurveFileError(cause, row.number)
                 # Rows with no price yet belong to the table too.
-                while start and is_year(rows[start - 1].at(year)):
+                while start and is_year(_whole(rows[start - 1].at(year))):
                     start -= 1
                 return parts._replace(start=start)
         if any(map(is_period, row.cells)):
             return None
     return None
+
+
+def _has_year_and_month(header: Header, width: int) -> bool:
+    return all(any(header.says(column, kind) for column in range(width)) for kind in (words.YEAR, words.MONTH))
 
 
 def _beside(year: int, named: bool, rows: Sequence[Row], header: Header) -> Parts | None:

@@ -72,12 +72,14 @@ def _split_at_spaces(line: str) -> list[str]:
     return line.rsplit(maxsplit=1) if any(map(str.isdigit, line)) else words
 
 
-def _fit(sample: str, separator: str) -> tuple[int, int]:
-    """How many lines it parts into a period and a price; failing any, how many periods it sets apart."""
+def _fit(sample: str, separator: str) -> tuple[int, int, int]:
+    """How many lines it parts into a period and a price; failing any, how many periods it sets apart, then prices."""
     lines = itertools.islice(filter(None, sample.splitlines()), 200)
     records = [_split_at_spaces(line) if separator == " " else line.split(separator) for line in lines]
-    priced = sum(map(_is_priced, records))
-    return priced, 0 if priced else sum(_names_a_period(cell) for record in records for cell in record)
+    if priced := sum(map(_is_priced, records)):
+        return priced, 0, 0
+    cells = [cell for record in records for cell in record]
+    return 0, sum(map(_names_a_period, cells)), sum(is_price(tidy(cell)) for cell in cells)
 
 
 def _names_a_period(cell: str) -> bool:

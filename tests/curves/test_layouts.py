@@ -38,6 +38,7 @@ LAYOUTS = {
         "Year,Month,Price // 2027,Oct,30.4 // 2027,Nov,32.1 // 2027,Dec,33.2",
         {"duplicates": "last"},
     ),
+    "year and month from pandas": "Year,Month,Price // 2027.0,10.0,30.4 // 2027.0,11.0,32.1 // 2027.0,12.0,33.2",
     "year and period": "Year,Period,Price // 2027,10,30.4 // 2027,11,32.1 // 2027,12,33.2",
     "midnights in UTC": (
         "Start,End,Price // 2027-09-30T22:00Z,2027-10-31T23:00Z,30.4 // 2027-10-31T23:00Z,2027-11-30T23:00Z,32.1"
@@ -136,6 +137,7 @@ def test_a_product_has_its_delivery_days(product, traded, key):
 
 def test_the_trade_date_may_stand_in_the_title_or_in_a_column():
     assert read("Close of 13 April 2027 // Product,Price // DA,27").quotes == {"2027-04-14": 27}
+    assert read("Saved 2027-04-20 // Trade date: 2027-04-13 // DA,27").quotes == {"2027-04-14": 27}
     rows = "Trade date,Product,Price // 2027-04-13,DA,27 // 2027-04-13,May-27,28"
     assert read(rows).quotes == {"2027-04-14": 27, "2027-05": 28}
 

@@ -93,6 +93,7 @@ UNREADABLE = {
     "cut short": "Oct-27,30\n".encode("utf-16")[:-1],
     "row 2: 'DA' depends on the day it was quoted; set trade_date=": b"Product,Price\nDA,27\n",
     "row 1: the file has hours in local time, and no offset; set time_zone": b"2027-10-01 00:00,3\n2027-10-01 01:00,4",
+    "row 2: '2027-10' has no price beside it": b"Year,Month,Price\n2027,10,\n2027,11,\n",
     "may be months or quarters": b"Year,Period,Price\n2028,1,30\n2028,2,31\n",
     "row 1: '30.30/50' is not a bid and an offer that are written in full": b"Oct-27,30.30/50\n",
     "row 2: 'Oct-27/Nov-27' is not a period": b"Oct-27,30\nOct-27/Nov-27,-1.7\n",
