@@ -13,13 +13,16 @@ import solver
 from app import limits
 from app.strict_json import as_utf8, load_json
 from hrr_wire import Fault, InvalidRequest, PriceRequest, parse_request
+from hrr_wire.calibration import CalibrationRequest, parse_calibration
 from hrr_wire.errors import invalid, json_pointer
 from hrr_wire.limits import MAX_LABEL_LENGTH
 from hrr_wire.request import MOST_FAULTS
-from worker.room import result_bytes
+from solver import calibration
+from worker.room import calibration_bytes, result_bytes
 from worker.store import Kind, Order, Submission
 
 SEARCH_SECONDS = 0.25  # for more faults in a batch, once it has one
+CALIBRATION_SECONDS = 600  # in place of a job's `time_limit`
 
 T = TypeVar("T")
 
@@ -32,7 +35,12 @@ _SMALLEST_REQUEST = {
 
 def check_body(kind: Kind, body: bytes, keyed: bool) -> Submission:
     data = load_json(body)
-    submission = _batch(data) if kind == "batch" else Submission(kind, [_order(parse_request(data), as_utf8(body))])
+    if kind == "batch":
+        submission = _batch(data)
+    elif kind == "calibration":
+        submission = Submission(kind, [_calibration_order(parse_calibration(data), as_utf8(body))])
+    else:
+        submission = Submission(kind, [_order(parse_request(data), as_utf8(body))])
     if not keyed:
         return submission
     content = json.dumps([kind, data], sort_keys=True)
@@ -96,3 +104,9 @@ def _order(request: PriceRequest, text: bytes) -> Order:
     noted = json.dumps(warnings) if warnings else ""
     types = request.contract.type, request.model.type
     return Order(request.label, *types, request.method.time_limit, text, noted, result_bytes(request))
+
+
+def _calibration_order(request: CalibrationRequest, text: bytes) -> Order:
+    warnings = calibration.input_warnings(request)
+    noted = json.dumps(warnings) if warnings else ""
+    return Order(request.label, "", request.model, CALIBRATION_SECONDS, text, noted, calibration_bytes(request))

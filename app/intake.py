@@ -1,4 +1,4 @@
-"""Takes in a job or a batch: reads it, has it checked away from the event loop, and stores it."""
+"""Takes in a job, a batch or a calibration: reads it, has it checked away from the event loop, and stores it."""
 
 import hashlib
 import logging
@@ -67,7 +67,7 @@ class Intake:
 
     async def _check(self, kind: Kind, body: bytes, keyed: bool) -> Submission:
         try:
-            if kind == "job" and len(body) <= SMALL_BODY_BYTES:
+            if kind != "batch" and len(body) <= SMALL_BODY_BYTES:
                 return await anyio.to_thread.run_sync(check_body, kind, body, keyed, limiter=self._threads)
             with anyio.fail_after(limits.MAX_CHECK_SECONDS):
                 return await anyio.to_process.run_sync(

@@ -12,7 +12,7 @@ from app.curves import routes as curves
 from app.dashboard import routes as dashboard
 from app.errors import install_error_handlers
 from app.openapi import build_schema
-from app.routes import batches, health, jobs, swagger
+from app.routes import batches, calibrations, health, jobs, swagger
 from app.service import Service
 from worker.settings import Settings
 
@@ -35,8 +35,8 @@ def create_app(settings: Settings) -> FastAPI:
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
-    for router in (jobs.router, batches.router, curves.router, health.router, swagger.router, dashboard.router):
-        app.include_router(router)
+    for part in (jobs, batches, calibrations, curves, health, swagger, dashboard):
+        app.include_router(part.router)
     install_error_handlers(app)
 
     @cache

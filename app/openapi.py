@@ -13,6 +13,7 @@ from app.errors import problems
 from app.limits import MAX_BATCH_JOBS
 from hrr_wire import PriceRequest
 from hrr_wire.base import Spec
+from hrr_wire.calibration import CalibrationRequest
 from hrr_wire.limits import MAX_LABEL_LENGTH
 from hrr_wire.records import Problem
 
@@ -38,7 +39,10 @@ def json_body(model: str, examples: Mapping[str, Mapping[str, Any]]) -> dict[str
 
 def build_schema(app: FastAPI) -> dict[str, Any]:
     schema = get_openapi(title=app.title, version=app.version, summary=app.summary, routes=app.routes)
-    _, bodies = models_json_schema([(BatchRequest, "validation"), (Problem, "serialization")], ref_template=_REFERENCE)
+    _, bodies = models_json_schema(
+        [(BatchRequest, "validation"), (CalibrationRequest, "validation"), (Problem, "serialization")],
+        ref_template=_REFERENCE,
+    )
     models = schema["components"]["schemas"] | bodies["$defs"]
     stock = ("HTTPValidationError", "ValidationError")  # FastAPI's form of a 422, which is never sent
     schema["components"] = {

@@ -1,9 +1,9 @@
-"""Answers with a job or a batch: at once, after a wait, on condition, or as a stream."""
+"""Answers with a job, a batch or a calibration: at once, after a wait, on condition, or as a stream."""
 
 import asyncio
 import re
 import time
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from fastapi import Request, Response
@@ -16,13 +16,18 @@ from app.errors import RETRY_SOON, ApiError
 from app.limits import MAX_WAIT_SECONDS
 from app.service import Service, service_of
 from worker.store import Kind
-from worker.stored import Stored, read_batch, read_job
+from worker.stored import Stored, read_batch, read_calibration, read_job
 
 REREAD_SECONDS = 5  # without word of a change: a safety net, and the keep-alive of a stream
 BATCH_PAUSE_SECONDS = 0.05  # A busy batch changes hundreds of times a second.
 
 _WAIT = re.compile(r'(?:^|,)\s*wait\s*=\s*"?(\d{1,9})', re.IGNORECASE | re.ASCII)
-_ROUTES = {"job": "/v1/jobs", "batch": "/v1/batches"}
+_ROUTES = {"job": "/v1/jobs", "batch": "/v1/batches", "calibration": "/v1/calibrations"}
+_READERS: dict[Kind, Callable[[Stored], BaseModel]] = {
+    "job": read_job,
+    "batch": read_batch,
+    "calibration": read_calibration,
+}
 
 
 def json_reply(record: BaseModel, status: int = 200, headers: dict[str, str] | None = None) -> Response:
@@ -30,8 +35,7 @@ def json_reply(record: BaseModel, status: int = 200, headers: dict[str, str] | N
 
 
 def record_reply(kind: Kind, stored: Stored, status: int = 200, headers: dict[str, str] | None = None) -> Response:
-    record = read_job(stored) if kind == "job" else read_batch(stored)
-    return json_reply(record, status, _state_headers(stored) | (headers or {}))
+    return json_reply(_READERS[kind](stored), status, _state_headers(stored) | (headers or {}))
 
 
 async def submitted(request: Request, kind: Kind, prefer: str | None, idempotency_key: str | None) -> Response:

@@ -50,6 +50,13 @@ class Service:
     async def find(self, kind: Kind, id: str) -> Stored:
         return self.found(kind, id, await self.store.get(kind, id))
 
+    async def request(self, kind: Kind, id: str) -> str:
+        """As it was sent."""
+        text = await self.store.request(id) if id.startswith(f"{kind}_") else None
+        if text is None:
+            raise self.missing(kind, id)
+        return text
+
     async def delete(self, kind: Kind, id: str, caller: str) -> None:
         match await self.store.delete(kind, id):
             case "missing":

@@ -76,5 +76,5 @@ class CalibrationResult(Record):
 
 
 def parse_calibration(data: object) -> CalibrationRequest:
-    """Checks each field by itself; `solver.calibration.check` also checks that the data can give the model."""
+    """Checks each field by itself; `solver.calibrate` also checks that the data can give the model."""
     return parse(CalibrationRequest, data)

@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import Field
 
+from hrr_wire.calibration import CalibrationResult
 from hrr_wire.outputs import Estimate, Record
 from hrr_wire.result import Progress, Result
 
@@ -120,6 +121,24 @@ class BatchPage(Record):
     next_cursor: str | None
 
 
+class Calibration(Record):
+    """The fit of a model to market data. It is queued, run and kept as a job is, with the same fields."""
+
+    id: str
+    label: str | None
+    status: Status
+    model_type: str
+    submitted_by: str | None
+    attempts: int
+    created_at: datetime
+    started_at: datetime | None
+    ended_at: datetime | None
+    error: Failure | None
+    warnings: list[str]
+    """What is doubtful in the data. The result repeats them, and adds those about the fit."""
+    result: CalibrationResult | None
+
+
 class TableNames(Record):
     tables: list[str]
 
@@ -128,7 +147,7 @@ class WorkerStatus(Record):
     name: str
     host: str
     job: str | None
-    """The id of the job that it is running."""
+    """The id of the job or the calibration that it is running."""
 
 
 class StoreUse(Record):

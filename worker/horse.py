@@ -102,15 +102,17 @@ def _serve(pipe: Connection, parent: int, threads: int | None, cold: bool, log_l
     with suppress(EOFError, BrokenPipeError):
         pipe.send(None)
         while True:
-            outcome = _price(*pipe.recv(), pipe=pipe, threads=threads)
+            outcome = _run(*pipe.recv(), pipe=pipe, threads=threads)
             pipe.send((outcome, outcome.kind != "succeeded" or _peak_bytes() > retiring_size))
 
 
-def _price(job_id: str, request: bytes, *, pipe: Connection, threads: int | None) -> Outcome:
+def _run(job_id: str, request: bytes, *, pipe: Connection, threads: int | None) -> Outcome:
     def report(progress: Progress) -> None:
         pipe.send((progress.model_dump_json(), False))
 
     try:
+        if job_id.startswith("calibration_"):
+            return Outcome("succeeded", pack(solver.calibrate(json.loads(request))))
         result = solver.price(json.loads(request), report, threads)
         return Outcome("succeeded", pack(result), summarise(result))
     except solver.InvalidRequest as error:

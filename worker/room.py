@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 from hrr_wire import PriceRequest
+from hrr_wire.calibration import CalibrationRequest
 from hrr_wire.records import StoreUse
 
 NEARLY_FULL = 0.8
@@ -65,6 +66,13 @@ def result_bytes(request: PriceRequest) -> int:
         fixed, per_date = _NUMBERS.get(output, _NUMBERS["deltas"])
         numbers += fixed + per_date * dates + (_NUMBERS_PER_ASSET * assets if output in _BY_ASSET else 0)
     return SMALLEST_RESULT_BYTES + BYTES_PER_NUMBER * numbers
+
+
+def calibration_bytes(request: CalibrationRequest) -> int:
+    """The same for a calibration. Several assets have two matrices, of correlations and of their errors."""
+    assets = len(request.spot_history) if isinstance(request.spot_history, tuple) else 1
+    rows = 2 * assets + len(request.implied_volatilities or ())
+    return SMALLEST_RESULT_BYTES + BYTES_PER_NUMBER * (2 * assets**2 + 5 * rows)
 
 
 def store_use(used: int, reserved: int, limit: int) -> StoreUse:

@@ -20,7 +20,7 @@ from worker.stored import (
     read_job_summary,
 )
 
-Kind = Literal["job", "batch"]
+Kind = Literal["job", "batch", "calibration"]
 Outcome = Literal["accepted", "replayed", "conflict", "queue_full"]
 Deletion = Literal["deleted", "missing", "not_ended", "in_batch"]
 

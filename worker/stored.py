@@ -10,7 +10,9 @@ from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from hrr_wire.records import Batch, BatchSummary, Counts, Job, JobSummary, Status
+from pydantic import BaseModel
+
+from hrr_wire.records import Batch, BatchSummary, Calibration, Counts, Job, JobSummary, Status
 from hrr_wire.result import Progress, Result
 
 FORMAT = 2
@@ -36,7 +38,7 @@ def summarise(result: Result) -> str:
     return result.model_dump_json(include={"price", "lower", "upper", "interval", "converged"})
 
 
-def pack(result: Result) -> bytes:
+def pack(result: BaseModel) -> bytes:
     return lzma.compress(result.model_dump_json().encode(), filters=_PACKING)
 
 
@@ -51,6 +53,11 @@ def read_job(stored: Stored) -> Job:
 def read_job_summary(stored: Stored) -> JobSummary:
     figures = json.loads(stored.get("summary", "{}"))
     return JobSummary.model_validate({**_job_head(stored), "progress": _progress(stored), **figures})
+
+
+def read_calibration(stored: Stored) -> Calibration:
+    head = {name: value for name, value in _job_head(stored).items() if name in Calibration.model_fields}
+    return Calibration(**head, result=json.loads(_result_text(stored) or "null"))
 
 
 def read_batch(stored: Stored) -> Batch:

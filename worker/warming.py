@@ -5,7 +5,7 @@ import solver
 
 def warm_up() -> None:
     """Compiles every kernel or loads it from the cache, and compiles again any whose cached file is damaged."""
-    from solver import pricing  # noqa: F401  # Importing it declares the kernels.
+    from solver import calibration, pricing  # noqa: F401  # Importing `pricing` declares the kernels.
     from solver.kernels.caching import check_cached_files
     from solver.kernels.compiling import KERNELS
 

@@ -84,11 +84,7 @@ async def follow_job(request: Request, id: str) -> Response:
 )
 async def get_request(request: Request, id: str) -> Response:
     """The request as it was sent."""
-    service = service_of(request)
-    text = await service.store.request(id)
-    if text is None:
-        raise service.missing("job", id)
-    return Response(text, media_type="application/json")
+    return Response(await service_of(request).request("job", id), media_type="application/json")
 
 
 @router.get("/{id}/tables", responses=_MISSING)

@@ -16,14 +16,12 @@ from solver.calibration.report import result_of
 from solver.calibration.spikes import fit_spot_with_spikes
 from solver.calibration.spot import fit_spot
 
-__all__ = ["calibrate", "check"]
+__all__ = ["calibrate", "input_warnings"]
 
 
-def check(request: CalibrationRequest | Mapping[str, Any]) -> CalibrationRequest:
-    """The request as a model, or `InvalidRequest` if `calibrate` would refuse it. Fits nothing."""
-    parsed = parse_calibration(request)
-    checked_data(parsed)
-    return parsed
+def input_warnings(request: CalibrationRequest | Mapping[str, Any]) -> list[str]:
+    """What is doubtful in the data, or `InvalidRequest` if `calibrate` would refuse it. Fits nothing."""
+    return checked_data(parse_calibration(request)).warnings
 
 
 def calibrate(request: CalibrationRequest | Mapping[str, Any]) -> CalibrationResult:
