@@ -7,6 +7,7 @@ import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -127,14 +128,14 @@ def environment(overrides):
 class Command:
     """A running `hrr-pricer` command, whose output goes to a file in `folder`."""
 
-    def __init__(self, folder, *arguments, **env):
-        self.folder, self.arguments, self.env = Path(folder), arguments, env
+    def __init__(self, folder, *arguments, prefix=(), **env):
+        self.folder, self.arguments, self.prefix, self.env = Path(folder), arguments, prefix, env
         self.folder.mkdir(parents=True, exist_ok=True)
         self.start()
 
     def start(self):
         with (self.folder / "log").open("w") as log:
-            command = [*COMMAND, *map(str, self.arguments)]
+            command = [*self.prefix, *COMMAND, *map(str, self.arguments)]
             self.process = subprocess.Popen(command, env=environment(self.env), cwd=self.folder, stdout=log, stderr=log)
 
     @property
@@ -284,10 +285,11 @@ class Owner:
             thing.kill()
 
     def __call__(self, kind, *arguments, folder="", **options):
-        folder = self._folder / f"{len(self._started)}{folder}"
-        folder.mkdir(parents=True, exist_ok=True)
-        self._started.append(kind(folder, *arguments, **options))
+        self._started.append(kind(self.new_folder(folder), *arguments, **options))
         return self._started[-1]
+
+    def new_folder(self, suffix=""):
+        return Path(tempfile.mkdtemp(suffix, "", self._folder))
 
     def service(self, *arguments, workers=1, **env):
         return self(Service, "--workers", workers, *arguments, **env).wait_for("/readyz" if workers else "/healthz")

@@ -1,6 +1,5 @@
 """Finds and cuts away a damaged end of the embedded server's log of writes, with the server's own checker."""
 
-import mmap
 import re
 import shutil
 import subprocess
@@ -14,7 +13,7 @@ from worker.settings import StartupError
 
 _FOLDER = "appendonlydir"
 _MANIFEST = "appendonly.aof.manifest"
-_ANALYSIS = re.compile(r"filename=(.+), size=(\d+), ok_up_to=(\d+),")
+_ANALYSIS = re.compile(r"size=(\d+), ok_up_to=(\d+),")
 _ID = re.compile(rb"hrr:[a-z]+:([a-z]+_[0-9a-f]{20})")
 
 
@@ -40,23 +39,23 @@ def find_damage(folder: Path) -> Damage | None:
     """None if the log is sound, or if the damage is not of a kind that cutting the log's end would mend."""
     if not has_log(folder):
         return None
-    for name, size, sound in _ANALYSIS.findall(_check(folder).stdout):
-        file = folder / _FOLDER / name
-        if size != sound and (folder / _FOLDER / _MANIFEST).read_text().splitlines()[-1].split()[1] == file.name:
-            with file.open("rb") as opened, mmap.mmap(opened.fileno(), 0, access=mmap.ACCESS_READ) as content:
-                lost = content[int(sound) :]
-            ids = [id.decode() for id in dict.fromkeys(_ID.findall(lost))]
-            return Damage(file, int(sound), len(lost), lost.count(0), ids)
-    return None
+    file = _files(folder)[-1]
+    analysis = _ANALYSIS.search(_check(file).stdout) if file.suffix == ".aof" else None
+    if analysis is None or (sound := int(analysis[2])) == int(analysis[1]):
+        return None
+    with file.open("rb") as opened:
+        opened.seek(sound)
+        lost = opened.read()
+    return Damage(file, sound, len(lost), lost.count(0), [id.decode() for id in dict.fromkeys(_ID.findall(lost))])
 
 
 def repair_log(folder: Path) -> tuple[Damage, Path] | None:
     """What was cut away and where the copy is, or None if the log is sound. The caller holds the folder's lock."""
     damage = find_damage(folder)
+    for part in _files(folder):
+        if not (damage and part == damage.file) and _check(part).returncode:
+            raise StartupError(f"{part} is missing, or damaged in a way that cutting would not mend. Restore a backup.")
     if damage is None:
-        if (check := _check(folder)).returncode:
-            cause = (check.stdout + check.stderr).strip().splitlines()[-1]
-            raise StartupError(f"The damage is not at the log's end, so nothing was changed. Restore a backup. {cause}")
         return None
     copy = folder / f"{_FOLDER}-before-repair-{datetime.now(UTC):%Y%m%dT%H%M%S.%fZ}"
     try:
@@ -69,7 +68,17 @@ def repair_log(folder: Path) -> tuple[Damage, Path] | None:
     return damage, copy
 
 
-def _check(folder: Path) -> subprocess.CompletedProcess[str]:
-    """The server's program acts as the checker when it is called by that name."""
-    command, program = ["valkey-check-aof", _MANIFEST], get_binary_path()
-    return subprocess.run(command, executable=program, cwd=folder / _FOLDER, capture_output=True, errors="replace")
+def _files(folder: Path) -> list[Path]:
+    """The parts of the log: a snapshot, then the writes since. Without a readable manifest, that file alone."""
+    manifest = folder / _FOLDER / _MANIFEST
+    names = re.findall(r"^file (\S+) seq \d+ type [bi]", manifest.read_text(errors="replace"), re.MULTILINE)
+    return [manifest.with_name(name) for name in names] or [manifest]
+
+
+def _check(file: Path) -> subprocess.CompletedProcess[str]:
+    """The server's program acts as a checker when it is called by that name.
+
+    Each part is checked by itself: given the manifest, Valkey 9's checker takes its own snapshot for a damaged log.
+    """
+    command = [f"valkey-check-{'rdb' if file.suffix == '.rdb' else 'aof'}", file.name]
+    return subprocess.run(command, executable=get_binary_path(), cwd=file.parent, capture_output=True, errors="replace")

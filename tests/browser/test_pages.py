@@ -111,3 +111,12 @@ def test_swagger_ui_prices_its_example_and_shows_a_label_as_text(page, service):
     button(operation, "Execute").click()
     job = json.loads(operation.locator(".live-responses-table .highlight-code pre").inner_text())
     assert (job["label"], job["status"]) == (label, "succeeded")
+
+
+def test_a_store_that_is_nearly_full_is_shown_until_there_is_room(page, start_service, redis_server):
+    service = start_service(workers=0, REDIS_URL=redis_server.url)
+    redis_server.client.config_set("maxmemory", int(service.metric("hrr_store_used_bytes")))
+    page.goto(service.url)
+    expect(page.locator("#store-use")).to_contain_text("% full")
+    redis_server.client.config_set("maxmemory", "1gb")
+    expect(page.locator("#store-use")).to_be_hidden()

@@ -16,7 +16,7 @@ class Relay:
         context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
         authority.issue_cert("127.0.0.1").configure_cert(context)
         self.connected = True
-        self._target_port, self._writers = target_port, set()
+        self.target_port, self._writers = target_port, set()
         self._loop = asyncio.new_event_loop()
         self._server = self._loop.run_until_complete(asyncio.start_server(self._relay, "127.0.0.1", 0, ssl=context))
         self.port = self._server.sockets[0].getsockname()[1]
@@ -37,7 +37,7 @@ class Relay:
 
     async def _relay(self, reader, writer):
         with suppress(OSError):
-            far_reader, far_writer = await asyncio.open_connection("127.0.0.1", self._target_port)
+            far_reader, far_writer = await asyncio.open_connection("127.0.0.1", self.target_port)
             self._writers |= {writer, far_writer}
             if not self.connected:
                 await self._drop()

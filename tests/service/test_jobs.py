@@ -180,3 +180,11 @@ def test_metrics_count_a_job(service):
         ("hrr_job_run_seconds_bucket", "+Inf"),
     ]:
         assert after[name] == before[name] + 1
+
+
+def test_a_header_that_holds_a_list_may_come_on_several_lines(service):
+    prefer = [("Prefer", "respond-async"), ("Prefer", "wait=60")]
+    reply = service.http.post("/v1/jobs", json=slow_request(seconds=0.3), headers=prefer)
+    assert reply.json()["status"] == "succeeded"
+    tags = [("If-None-Match", '"0"'), ("If-None-Match", reply.headers["etag"])]
+    assert service.http.get(reply.headers["location"], headers=tags).status_code == 304

@@ -38,6 +38,7 @@ local function rq_move(id, old, new)
 end
 
 local function rq_append(ids)
+  redis.pcall('SADD', 'rq:queues', QUEUE)
   for first = 1, #ids, 1000 do redis.pcall('RPUSH', QUEUE, unpack(ids, first, math.min(first + 999, #ids))) end
 end
 
