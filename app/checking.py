@@ -14,6 +14,7 @@ from app import limits
 from app.strict_json import as_utf8, load_json
 from hrr_wire import Fault, InvalidRequest, PriceRequest, parse_request
 from hrr_wire.calibration import CalibrationRequest, parse_calibration
+from hrr_wire.deal import deal_of
 from hrr_wire.errors import invalid, json_pointer
 from hrr_wire.limits import MAX_LABEL_LENGTH
 from hrr_wire.request import MOST_FAULTS
@@ -103,7 +104,8 @@ def _order(request: PriceRequest, text: bytes) -> Order:
     warnings = solver.input_warnings(request)
     noted = json.dumps(warnings) if warnings else ""
     types = request.contract.type, request.model.type
-    return Order(request.label, *types, request.method.time_limit, text, noted, result_bytes(request))
+    deal = deal_of(request).model_dump_json(exclude_none=True)
+    return Order(request.label, *types, request.method.time_limit, text, noted, result_bytes(request), deal)
 
 
 def _calibration_order(request: CalibrationRequest, text: bytes) -> Order:

@@ -127,7 +127,7 @@ class Storage(Spec):
     schedule: Schedule
     capacity: Positive
     initial_inventory: NonNegative = 0
-    """Before the first decision that is not past."""
+    """At the start of the valuation date, or of the contract if that is later."""
     max_injection: NonNegativeCurve | None = None
     """Per schedule date; 0 is an outage. Needed unless there are ratchets."""
     max_withdrawal: NonNegativeCurve | None = None

@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import Field
 
 from hrr_wire.calibration import CalibrationResult
+from hrr_wire.deal import Deal
 from hrr_wire.outputs import Estimate, Record
 from hrr_wire.result import Progress, Result
 
@@ -57,6 +58,8 @@ class JobHead(Record):
     error: Failure | None
     warnings: list[str] = Field(default=[])
     """What in the request is probably not what was meant. They are known from the moment that it is accepted."""
+    deal: Deal | None = None
+    """Its main terms. Null for a job that an older release stored."""
 
 
 class Job(JobHead):

@@ -41,6 +41,7 @@ class Order(NamedTuple):
     request: bytes
     warnings: str  # a JSON list, or empty
     result_bytes: int  # the most that its stored result will take
+    deal: str = ""  # a job's main terms, as JSON
 
 
 class Submission(NamedTuple):

@@ -21,7 +21,7 @@ Stored = Mapping[str, str]
 
 _TIMES = ("created_at", "started_at", "ended_at")
 _JOB_TEXTS = ("id", "label", "status", "contract_type", "model_type", "batch", "submitted_by", "attempts")
-JOB_SUMMARY_FIELDS = ("format", *_JOB_TEXTS, *_TIMES, "error", "warnings", "progress", "summary")
+JOB_SUMMARY_FIELDS = ("format", *_JOB_TEXTS, *_TIMES, "error", "warnings", "deal", "progress", "summary")
 BATCH_SUMMARY_FIELDS = ("format", "id", "label", "submitted_by", "size", "created_at", "ended_at", *map(str, Status))
 
 # A dictionary larger than a result would only cost time and memory.
@@ -88,7 +88,8 @@ def _result_text(stored: Stored) -> str | bytes | None:
 def _job_head(stored: Stored) -> dict[str, Any]:
     _check_format(stored)
     error, warnings = json.loads(stored.get("error", "null")), json.loads(stored.get("warnings", "[]"))
-    return {name: stored.get(name) for name in _JOB_TEXTS} | _times(stored) | {"error": error, "warnings": warnings}
+    parsed = {"error": error, "warnings": warnings, "deal": json.loads(stored.get("deal", "null"))}
+    return {name: stored.get(name) for name in _JOB_TEXTS} | _times(stored) | parsed
 
 
 def _progress(stored: Stored) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from solver.examples import load_examples
 from tests.browser.pages import button, field, html_label, number, priced_job, shown_request, source
 from tests.client.certain import CURVE, VALUE, certain_swing
 from tests.curves.workbooks import workbook
+from tests.harness import until
 
 CHARTS = {
     "storage": ["Inventory", "Trigger prices", "Monthly deltas", "Total cash", "Bounds"],
@@ -22,6 +23,22 @@ CHARTS = {
 def open_form(page, service, request):
     page.goto(f"{service.url}/#/new/swing")
     source(page).fill(json.dumps(request))
+
+
+def upload(page, content):
+    curve = field(page, "/market/forward_curve")
+    with page.expect_file_chooser() as chooser:
+        button(curve, "Read a file…").click()
+    chooser.value.set_files({"name": "ttf", "mimeType": "text/plain", "buffer": content})
+    return curve
+
+
+def wait_until_drawn(page, day, price):
+    drawn = """([day, price]) => {
+        const { x, y } = document.querySelector(".preview .chart")?.data?.[0] ?? { x: [], y: [] };
+        return Math.abs(y[x.findIndex((time) => time.startsWith(day))] - price) < 1e-6;
+    }"""
+    until(lambda: page.evaluate(drawn, [day, price]), what=f"the price {price}")
 
 
 @pytest.mark.parametrize("example", load_examples())
@@ -37,6 +54,7 @@ def test_each_example_is_priced_and_charted_with_its_outputs(page, service, exam
     assert number(page.locator(".price").inner_text()) == pytest.approx(result["price"], rel=1e-4)
     ends = page.locator(".interval strong").inner_text().split(" to ")
     assert list(map(number, ends)) == pytest.approx(result["interval"], rel=1e-4)
+    page.locator("summary", has_text="Solver").click()
     for title in CHARTS[example]:
         expect(page.get_by_label(f"Chart: {title}.").locator(".trace").first).to_be_attached()
     assert page.get_by_label("deltas.").evaluate("chart => chart.data[0].y") == [
@@ -68,16 +86,18 @@ def test_passing_through_other_contract_types_loses_no_field(page, service):
 
 def test_broken_json_is_said_and_not_sent(page, service):
     open_form(page, service, certain_swing())
-    source(page).fill('{"contract": ')
+    source(page).fill('{"contract": {}, // the lease\n}')
     button(page, "Price").click()
-    expect(page.locator(".faults")).to_contain_text("The JSON cannot be read")
+    expect(page.locator(".faults")).to_contain_text("The JSON cannot be read: it has a comment")
     expect(source(page)).to_be_focused()
 
 
 def test_a_pasted_curve_is_not_priced_until_its_ambiguity_is_settled(page, service):
     open_form(page, service, certain_swing(30))
     button(page, "Give forward curve by period").click()
-    page.get_by_label("Forward curve").fill("Month\tBid\t<b>Ask\nOct-27\t1\t29\nNov-27\t1\t32\nDec-27\t1\t35")
+    page.get_by_label("Forward curve", exact=True).fill(
+        "Month\tBid\t<b>Ask\nOct-27\t1\t29\nNov-27\t1\t32\nDec-27\t1\t35"
+    )
     button(page, "Price").click()
     expect(page.locator(".faults")).to_contain_text("A curve could not be read")
     expect(field(page, "/market/forward_curve")).to_contain_text("row 2: 2 columns hold prices")
@@ -88,12 +108,9 @@ def test_a_pasted_curve_is_not_priced_until_its_ambiguity_is_settled(page, servi
 
 def test_a_workbook_fills_the_curve_and_the_curl_command_prices_the_same_request(page, service):
     open_form(page, service, certain_swing({"2027": 1}, label="it's $HOME `date`"))
-    curve = field(page, "/market/forward_curve")
-    with page.expect_file_chooser() as chooser:
-        button(curve, "Read a file…").click()
-    chooser.value.set_files({"name": "ttf", "mimeType": "text/plain", "buffer": workbook(TTF=CURVE.items())})
-    expect(curve).to_contain_text("Read 3 periods: 2027-10 to 2027-12")
-    assert shown_request(page)["market"]["forward_curve"] == CURVE
+    curve = upload(page, workbook(TTF=CURVE.items()))
+    expect(curve).to_contain_text("Read 3 periods: Oct-27 to Dec-27")
+    assert shown_request(page)["market"] == {"valuation_date": "2027-10-01", "quotes": CURVE}
     button(page, "curl").click()
     command = page.get_by_label("The request as a curl command").inner_text()
     job = json.loads(subprocess.run(["sh", "-c", f"no_proxy='*' {command}"], capture_output=True, check=True).stdout)
@@ -111,3 +128,61 @@ def test_edit_and_run_again_changes_only_what_was_edited(page, service):
     request["contract"]["max_volume"] = 20
     assert service.http.get(f"/v1/jobs/{job['id']}/request").json() == request
     assert job["result"]["price"] == pytest.approx(2 * VALUE)
+
+
+def test_a_file_is_read_as_quotes_and_drawn_as_it_will_be_priced(page, service):
+    open_form(page, service, certain_swing({"2027": 1}))
+    upload(page, b"DA,29\nOct-27,30\nNov-27,32\nQ4-27,33")
+    page.get_by_label("Trade date").fill("2027-09-29")
+    page.keyboard.press("Enter")
+    wait_until_drawn(page, "2027-12-15", (92 * 33 - 31 * 30 - 30 * 32) / 31)
+    quotes = {"2027-09-30": 29, "2027-10": 30, "2027-11": 32, "2027-Q4": 33}
+    assert shown_request(page)["market"] == {"valuation_date": "2027-10-01", "quotes": quotes}
+    page.get_by_label("Read the periods as").select_option("forward_curve")
+    wait_until_drawn(page, "2027-12-15", 33)
+    assert shown_request(page)["market"] == {"valuation_date": "2027-10-01", "forward_curve": quotes}
+
+
+def test_a_file_of_hours_asks_for_its_zone_and_is_a_curve(page, service):
+    open_form(page, service, certain_swing({"2027": 1}))
+    upload(page, b"2027-10-01 00:00,30\n2027-10-01 01:00,-4")
+    button(page, "Use Europe/London").click()
+    wait_until_drawn(page, "2027-10-01T01:00", -4)
+    assert shown_request(page)["market"]["forward_curve"] == {
+        "2027-10-01T00:00+01:00": 30,
+        "2027-10-01T01:00+01:00": -4,
+    }
+
+
+def test_typing_in_a_curve_keeps_its_periods_and_their_meaning(page, service):
+    request = certain_swing({"2027": 1})
+    request["contract"]["max_volume"] = {"2027": 10}
+    open_form(page, service, request)
+    for name, pointer in (("Forward curve", "/market/forward_curve"), ("Max volume", "/contract/max_volume")):
+        page.get_by_label(name, exact=True).fill("2027\t10\n2027-08\t0")
+        expect(field(page, pointer)).to_contain_text("Read 2 periods")
+    shown = shown_request(page)
+    assert shown["market"]["forward_curve"] == shown["contract"]["max_volume"] == {"2027": 10, "2027-08": 0}
+
+
+def test_a_number_that_may_hold_thousands_is_not_priced_until_it_is_settled(page, service):
+    open_form(page, service, certain_swing())
+    page.get_by_label("Strike", exact=True).fill("3.125")
+    expect(page.locator(".question button")).to_have_count(0)
+    page.get_by_label("Strike", exact=True).fill("30")
+    page.get_by_label("Max volume", exact=True).fill("45.000")
+    button(page, "Price").click()
+    expect(page.locator(".faults")).to_contain_text("can be read in two ways")
+    expect(page.locator(".question button")).to_have_text(["45", "45000"])
+    button(page, "45000").click()
+    button(page, "Price").click()
+    assert priced_job(page, service)["result"]["price"] == pytest.approx(4500 * VALUE)
+
+
+def test_thousands_in_a_curve_are_asked_about_too(page, service):
+    open_form(page, service, certain_swing())
+    button(page, "Give max volume by period").click()
+    page.get_by_label("Max volume", exact=True).fill("2027\t45.000")
+    button(page, "A decimal comma").click()
+    expect(field(page, "/contract/max_volume")).to_contain_text("Read 1 period")
+    assert shown_request(page)["contract"]["max_volume"] == {"2027": 45000}

@@ -7,6 +7,7 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 from tests.browser.pages import button, html_label
+from tests.client.certain import CURVE, certain_swing
 from tests.harness import quick_request, slow_request
 
 SECRET = "a-long-enough-secret"
@@ -27,7 +28,7 @@ def test_the_list_is_live_and_filters_and_cancels(page, service):
         row = page.get_by_role("row").filter(has_text=label)
         expect(row.get_by_role("progressbar")).to_be_visible()
         expect(page.get_by_label("Workers").get_by_role("link")).to_have_attribute("href", f"#/jobs/{id}")
-        page.get_by_label("Filter by label").fill(label)
+        page.get_by_label("Filter by label").fill(label[-12:].upper())
         page.keyboard.press("Enter")
         expect(page.locator("tbody tr")).to_have_count(1)
         row.get_by_role("button").press("Enter")
@@ -36,6 +37,43 @@ def test_the_list_is_live_and_filters_and_cancels(page, service):
         service.cancel(id)
     page.get_by_role("link", name="Succeeded").click()
     expect(page.get_by_text("No job matches")).to_be_visible()
+
+
+def test_a_job_leads_with_its_value_decision_and_hedge_in_its_markets_words(page, service):
+    request = certain_swing(None, label=html_label(), outputs=["decision", "quote_deltas"])
+    request["market"] |= {
+        "valuation_date": "2027-11-15",
+        "quotes": CURVE,
+        "name": "<b>",
+        "currency": "EUR",
+        "unit": "MWh",
+    }
+    service.finish(service.submit(request)["id"])
+    page.goto(service.url)
+    row = page.get_by_role("row").filter(has_text=request["label"])
+    for text in ("Swing · up to 10 MWh at 30", "15 Oct to 15 Dec 2027", "valued 15 Nov 2027", "<b>", "70.000EUR"):
+        expect(row).to_contain_text(text)
+    row.get_by_role("link").click()
+    value, decision, hedge = (page.locator(".lead .card").nth(place) for place in range(3))
+    expect(value.locator(".headline")).to_have_text("70.000EUR")
+    expect(decision.get_by_role("heading")).to_have_text("Today's decision")
+    expect(decision.locator(".advice")).to_have_text("Take 10 MWh")
+    expect(hedge.locator("tbody tr")).to_have_text(["Nov-27Sell10.00", "Dec-27Sell10.00"])
+    for text in ("Strike30 EUR/MWh", "Max volume10 MWh", "Name<b>"):
+        expect(page.locator(".terms")).to_contain_text(text)
+    expect(page.get_by_text("Training paths")).to_be_hidden()
+
+
+def test_a_likely_slip_is_shown_while_the_job_is_still_unpriced(page, service):
+    request = slow_request()
+    request["market"] = {**request.get("market", {}), "rate": 0.3}
+    id = service.submit(request)["id"]
+    try:
+        page.goto(f"{service.url}/#/jobs/{id}")
+        expect(page.locator(".notice.warning")).to_contain_text("rate is 0.3, which means 30%")
+        expect(page.locator(".under-way")).to_be_visible()
+    finally:
+        service.cancel(id)
 
 
 def test_a_running_job_shows_its_bounds_until_it_is_cancelled(page, service):
@@ -64,7 +102,7 @@ def test_a_batch_lists_its_jobs_and_gives_their_results(page, service):
     service.finish(service.http.post("/v1/batches", json=body).json()["id"])
     page.goto(f"{service.url}/#/batches")
     page.get_by_role("link", name=body["label"]).click()
-    expect(page.locator("td.name")).to_have_text(["put b", "put a"])
+    expect(page.locator("td.name a")).to_have_text(["put b", "put a"])
     assert [row["label"] for row in downloaded(page, "Download results")] == ["put a", "put b"]
 
 

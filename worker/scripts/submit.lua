@@ -1,7 +1,7 @@
 #!lua
 -- Stores and queues one job or one batch. Answers the outcome with the record, or with the figures of a refusal.
 local id, format, submitter, idempotency, fingerprint, most_queued, needed, batch_label = unpack(ARGV, 1, 8)
-local FIRST, STRIDE = 9, 8
+local FIRST, STRIDE = 9, 9
 local size = (#ARGV - FIRST + 1) / STRIDE
 
 -- A repeat writes too, so that waiting for the replicas to catch up with it covers the first call.
@@ -36,12 +36,14 @@ end
 local seq = redis.call('INCRBY', 'hrr:seq', size) - size
 local ids, created = {}, rq_time(now)
 for at = FIRST, #ARGV, STRIDE do
-  local job, label, contract, model, time_limit, request, warnings, result_bytes = unpack(ARGV, at, at + STRIDE - 1)
+  local job, label, contract, model, time_limit, request, warnings, result_bytes, deal =
+    unpack(ARGV, at, at + STRIDE - 1)
   seq = seq + 1
   ids[#ids + 1] = job
   create(record_key(job), seq, label, 'id', job, 'status', 'queued', 'attempts', 0,
     'contract_type', contract, 'model_type', model, 'time_limit', time_limit, 'reserved', result_bytes)
   if warnings ~= '' then redis.call('HSET', record_key(job), 'warnings', warnings) end
+  if deal ~= '' then redis.call('HSET', record_key(job), 'deal', deal) end
   redis.call('SET', 'hrr:request:' .. job, request)
   redis.call('INCRBY', 'hrr:reserved', result_bytes)
   redis.call('ZADD', index_key(job), seq, job)

@@ -1,15 +1,22 @@
 // What each chart shows. plotly reads tags in its labels, so none of them is a user's text.
 
+import { DAY } from "./periods.js";
 import { colour } from "./plot.js";
 
 const Z = 1.96;
+const MOST_BARS = 1500; // Each bar is an element of the page, so more are drawn as two areas.
 const column = (rows, name) => rows.map((row) => row[name]);
+const clock = (time) => new Date(time).toISOString().slice(0, 23);
 const titled = (text) => ({ title: { text, standoff: 6, font: { size: 11 } } });
 
 // Calendar days if the schedule has them, else years.
 function timeAxis(rows) {
   if (!rows[0]?.date) return { at: column(rows, "time"), x: titled("years") };
-  return { at: column(rows, "date"), x: { type: "date", hoverformat: "%a %-d %b %Y" } };
+  const days = Map.groupBy(rows, (row) => row.date);
+  if (days.size === rows.length) return { at: column(rows, "date"), x: { type: "date", hoverformat: "%a %-d %b %Y" } };
+  // Several rows of one day are spread over it.
+  const spread = ([day, { length }]) => Array.from({ length }, (_, at) => clock(Date.parse(day) + (DAY * at) / length));
+  return { at: [...days].flatMap(spread), x: { type: "date", hoverformat: "%a %-d %b %Y" } };
 }
 
 function line(name, x, y, tone, style = {}) {
@@ -50,6 +57,19 @@ export function boundsChart(rounds, result) {
   };
 }
 
+// `points` are [time, price]. Each of `quotes` is a level line across its days.
+export function curveChart(points, quotes) {
+  const curve = line("Curve", column(points, 0).map(clock), column(points, 1), "accent", { shape: "hv", width: 1.5 });
+  const ends = quotes.flatMap(({ days, price }) => [...days.map((day) => [clock(day), price]), [null, null]]);
+  const levels = line("Quotes", column(ends, 0), column(ends, 1), "second", { width: 1, dash: "dot" });
+  return {
+    traces: [curve, ...(quotes.length ? [levels] : [])].map((trace) => ({ ...trace, mode: "lines" })),
+    x: { type: "date" },
+    hovermode: "closest",
+    showlegend: quotes.length > 0,
+  };
+}
+
 export function fanChart(profile, quantity) {
   const { at, x } = timeAxis(profile);
   const values = (key) => profile.map((row) => row[quantity][key]);
@@ -75,27 +95,44 @@ export function triggerChart(triggers, words) {
   return { traces: traces.filter((trace) => trace.y.some((value) => value != null)), x, showlegend: true };
 }
 
-function bars(name, x, y) {
-  return {
-    type: "bar",
-    name,
-    x,
-    y,
-    marker: { color: y.map((value) => colour(value < 0 ? "second" : "accent", 0.85)) },
-  };
+function bars(name, x, y, more = {}) {
+  const tone = (value) => colour(value < 0 ? "second" : "accent", 0.85);
+  const [up, down] = [tone(1), tone(-1)];
+  if (y.length <= MOST_BARS)
+    return [{ type: "bar", name, x, y, marker: { color: y.map((value) => (value < 0 ? down : up)) }, ...more }];
+  const area = (side, fillcolor) => ({
+    ...line(
+      name,
+      x,
+      y.map((value) => side(value, 0)),
+      "accent",
+      { width: 0, shape: "hv" },
+    ),
+    fill: "tozeroy",
+    fillcolor,
+  });
+  return [area(Math.max, up), area(Math.min, down)];
 }
 
 // The keys are all days, all months, or all the numbers of assets.
 export function deltaChart(deltas) {
   const [keys, values, error_y] = [column(deltas, "key"), column(deltas, "value"), errorBars(deltas, "text")];
-  if (/^\d{4}-\d\d-\d\d$/.test(keys[0]))
-    return { traces: [bars("Delta", keys, values)], x: { type: "date" }, bargap: 0 };
+  if (/^\d{4}-\d\d-\d\d(T|$)/.test(keys[0]))
+    return {
+      traces: bars(
+        "Delta",
+        keys.map((key) => key.slice(0, 16)),
+        values,
+      ),
+      x: { type: "date" },
+      bargap: 0,
+    };
   const monthly = /^\d{4}-\d\d$/.test(keys[0]);
   const at = keys.map((key) => (monthly ? `${key}-01` : key.replace(/^\d+$/, "asset $&")));
   const dtick = `M${Math.ceil(keys.length / 12)}`;
   const months = { type: "date", dtick, tickformat: "%b\n%Y", hoverformat: "%b %Y", tickangle: 0 };
   return {
-    traces: [{ ...bars("Delta", at, values), error_y }],
+    traces: bars("Delta", at, values, { error_y }),
     x: monthly ? months : { type: "category" },
     bargap: 0.3,
   };
@@ -104,17 +141,15 @@ export function deltaChart(deltas) {
 export function chanceChart(triggers) {
   const { at, x } = timeAxis(triggers);
   return {
-    traces: [bars("Chance", at, column(triggers, "exercise_probability"))],
+    traces: bars("Chance", at, column(triggers, "exercise_probability")),
     x,
     y: { tickformat: ".0%", hoverformat: ".1%" },
   };
 }
 
-// A plan has no dates of its own; another output's rows lend theirs.
-export function planChart({ volumes }, dated) {
-  const steps = { at: volumes.map((_, step) => step), x: titled("step") };
-  const { at, x } = dated?.length === volumes.length ? timeAxis(dated) : steps;
-  return { traces: [bars("Volume", at, volumes)], x, bargap: volumes.length > 60 ? 0 : 0.3 };
+export function planChart({ volumes, times, dates }) {
+  const { at, x } = timeAxis(times.map((time, step) => ({ time, date: dates?.[step] })));
+  return { traces: bars("Volume", at, volumes), x, bargap: volumes.length > 60 ? 0 : 0.3 };
 }
 
 // Heights are densities, so that two histograms with bins of different widths can be compared.

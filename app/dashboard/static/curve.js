@@ -2,9 +2,11 @@
 
 import { post, queryOf } from "./api.js";
 import { button, fill, h } from "./dom.js";
-import { plural } from "./format.js";
+import { nameOf, plural } from "./format.js";
 import { inputOf, labelled } from "./inputs.js";
+import { periodName } from "./periods.js";
 import { isObject } from "./schema.js";
+import { isVolume } from "./sheet.js";
 
 const TYPING_PAUSE_MS = 500;
 const MAX_FILE_BYTES = 8 * 2 ** 20;
@@ -45,18 +47,23 @@ const asText = (curve) =>
     .map(([period, value]) => `${period}\t${value}`)
     .join("\n");
 
+// The market's prices have a slot of their own, from prices.js, which a file or a paste fills as quotes.
 function curveEditor(key, schema, forms, slot, firstText) {
-  const base = key === "rate" ? { first_of_month: "day" } : {}; // A zero rate belongs to a day.
+  // The periods are wanted as they are written. A zero rate belongs to a day.
+  const base = { overlaps: "shortest", ...(key === "rate" && { first_of_month: "day" }) };
   const placeholder = key === "rate" ? "2027-06-01\t0.031" : "Paste two columns:\nOct-27\t30.4\nQ1-28\t33.3";
   const box = h("textarea", { placeholder, spellcheck: "false", wrap: "off" });
   const report = h("div.report", { "aria-live": "polite" });
   let [options, waiting, reading] = [base, null, Promise.resolve(true)];
+  let fresh = firstText !== undefined; // whether the text is a new sheet, and not an edit of what the request had
 
   const fit = () => (box.rows = Math.min(Math.max(box.value.split("\n").length, 3), 12));
   const write = (curve) => {
     box.value = asText(curve);
-    // These keys are already plain: a first of the month among them is one day.
-    options = Object.keys(curve).some((period) => /^\d{4}-\d\d-01$/.test(period)) ? { first_of_month: "day" } : base;
+    // These keys are already plain: a first or a last of the month among them is one day, and 3.125 is no thousand.
+    const days = Object.keys(curve).some((period) => /^\d{4}-\d\d-\d\d$/.test(period));
+    const points = Object.values(curve).some((value) => !Number.isInteger(value));
+    options = { ...base, ...(days && { first_of_month: "day" }), ...(points && { decimal: "point" }) };
     fit();
   };
 
@@ -69,12 +76,24 @@ function curveEditor(key, schema, forms, slot, firstText) {
     ));
   }
 
+  const settling = (source) => (option, choice) => {
+    options = { ...options, [option]: choice };
+    box.focus();
+    read(source);
+  };
+
   function accept(source, { curve, notes }) {
     if (!box.isConnected) return true;
-    slot.set(curve);
+    const doubt = notes.find((note) => note.includes("set decimal="))?.match(/^'(.*)' was read as/)?.[1];
+    if (doubt && (isVolume(key) || doubt.endsWith("000"))) {
+      const message = `Is the mark in ${doubt} a decimal one, or does it part thousands?`;
+      return refuse(source, { message, problem: { option: "decimal", choices: ["point", "comma"] } });
+    }
+    slot.set(curve, fresh ? "quotes" : undefined);
+    fresh = false;
     if (source instanceof File) write(curve);
     const periods = Object.keys(curve ?? {});
-    const span = periods.length > 1 ? `${periods[0]} to ${periods.at(-1)}` : periods[0];
+    const span = [...new Set([periods[0], periods.at(-1)])].map((period) => period && periodName(period)).join(" to ");
     const heading = curve && h("p.read", {}, `Read ${plural(periods.length, "period")}: ${span}`);
     box.ariaInvalid = null;
     fill(field.querySelector(".error"));
@@ -87,21 +106,21 @@ function curveEditor(key, schema, forms, slot, firstText) {
   }
 
   function refuse(source, { message, problem = {} }) {
-    const settle = (choice) => () => {
-      options = { ...options, [problem.option]: choice };
-      box.focus();
-      read(source);
-    };
-    const name = (choice) => (problem.option === "skip_rows" ? `Leave out row ${choice}` : `Use ${choice}`);
-    const choices = (problem.choices ?? []).map((choice) => button(name(choice), settle(choice), ".small"));
+    // A typed answer that is itself refused comes back as a fault of the query.
+    const option = problem.option ?? problem.errors?.[0].pointer.match(/^\/query\/(\w+)/)?.[1];
+    const ways = waysOut(option, problem.choices ?? [], settling(source));
     box.ariaInvalid = "true";
-    fill(report, h("p.error", {}, problem.errors?.[0].detail ?? message), h("div.actions", {}, choices));
+    fill(report, h("p.error", {}, problem.errors?.[0].detail ?? message), h("div.actions", {}, ways));
     return false;
   }
 
+  let replacing = false;
+  box.addEventListener("paste", () => (replacing = box.selectionEnd - box.selectionStart >= box.value.trim().length));
   box.addEventListener("input", (event) => {
     // Row numbers move as the text is edited, and what settled the old text says nothing of a pasted one.
     options = event.inputType === "insertFromPaste" ? base : { ...options, skip_rows: null };
+    // Pasting one number into the text is an edit; pasting over all of it is a new sheet.
+    fresh ||= event.inputType === "insertFromPaste" && replacing;
     fit();
     clearTimeout(waiting);
     waiting = setTimeout(() => read(box.value), TYPING_PAUSE_MS);
@@ -113,7 +132,7 @@ function curveEditor(key, schema, forms, slot, firstText) {
 
   const picker = h("input", { type: "file", hidden: true });
   picker.addEventListener("change", () => {
-    options = base;
+    [options, fresh] = [base, true];
     if (picker.files.length) read(picker.files[0]);
     picker.value = "";
   });
@@ -124,8 +143,9 @@ function curveEditor(key, schema, forms, slot, firstText) {
     flat.querySelector("input").focus();
   };
   const tools = [button("Read a file…", () => picker.click(), ".small"), button("One value", flatten, ".small.quiet")];
-  const field = labelled(key, schema, slot, box, report, h("div.actions", {}, tools, picker));
+  const field = labelled(key, schema, slot, box, report, h("div.actions", {}, tools, picker), slot.chooser);
   field.classList.add("curve");
+  if (slot.preview) field.append(slot.preview());
 
   if (firstText === undefined) {
     write(slot.get());
@@ -135,6 +155,25 @@ function curveEditor(key, schema, forms, slot, firstText) {
     read(firstText);
   }
   return field;
+}
+
+const TYPED = { trade_date: "YYYY-MM-DD", time_zone: "Another zone" };
+
+// A button for each choice, and a box where the choices cannot all be listed.
+function waysOut(option, choices, settle) {
+  const names = { skip_rows: "Leave out row", decimal: "A decimal", missing_hours: "Gaps:" };
+  const buttons = choices.map((choice) =>
+    button(`${names[option] ?? "Use"} ${choice}`, () => settle(option, choice), ".small"),
+  );
+  if (!TYPED[option]) return buttons;
+  const use = () => settle(option, input.value.trim());
+  const onkeydown = (event) => {
+    if (event.key !== "Enter") return;
+    event.preventDefault();
+    use();
+  };
+  const input = h("input.small", { placeholder: TYPED[option], "aria-label": nameOf(option), onkeydown });
+  return [buttons, input, button("Use", use, ".small")];
 }
 
 async function parse(source, options) {

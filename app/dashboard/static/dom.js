@@ -36,11 +36,21 @@ export const card = (title, note, ...children) =>
 export const emptyState = (title, text, ...actions) =>
   h("div.empty", {}, h("h2", {}, title), h("p.muted", {}, text), actions);
 
-// A heading that begins with ">" belongs to a column of numbers.
+// A heading that begins with ">" belongs to a column of numbers, and with "~" to one that a narrow screen drops.
 export function table(headings, body) {
-  const cell = (text) => h(text.startsWith(">") ? "th.number" : "th", { scope: "col" }, text.replace(/^>/, ""));
+  const styles = { ">": "th.number", "~": "th.wide" };
+  const cell = (text) => h(styles[text[0]] ?? "th", { scope: "col" }, text.replace(/^[>~]/, ""));
   return h("table", {}, h("thead", {}, h("tr", {}, headings.map(cell))), body);
 }
+
+export function figures(headings, rows) {
+  const cell = (text, column) => h(headings[column].startsWith(">") ? "td.number" : "td", {}, text);
+  const body = rows.map((row) => h("tr", {}, row.map(cell)));
+  return h("div.figures", { tabindex: 0 }, table(headings, h("tbody", {}, body)));
+}
+
+export const stat = (name, value, note) =>
+  h("div", {}, h("dt", {}, name), h("dd", {}, value, note && h("small", {}, note)));
 
 let toastTimer;
 export function toast(text) {

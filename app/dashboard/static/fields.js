@@ -4,10 +4,13 @@ import { curveField } from "./curve.js";
 import { button, fill, h } from "./dom.js";
 import { nameOf } from "./format.js";
 import { inputOf, labelled, selectOf } from "./inputs.js";
+import { pricesSlot } from "./prices.js";
 import { formsOf, isObject, slotAt } from "./schema.js";
+import { sectionsOf } from "./sheet.js";
 
 const SHOWN_WHOLE = 4; // A group with more fields keeps its unused ones folded away.
-const ALWAYS_SHOWN = ["tolerance", "time_limit", "initial_inventory", "max_withdrawal", "rights", "dividend"];
+const ALWAYS_SHOWN = `tolerance time_limit initial_inventory max_injection max_withdrawal injection_cost withdrawal_cost
+  min_volume min_total max_total rights dividend valuation_date rate name currency unit forward_curve`.split(/\s+/);
 
 const isGroup = (form) => Boolean(form.properties);
 
@@ -25,13 +28,19 @@ const fieldset = (key, slot, content) =>
   h("fieldset", { "data-pointer": slot.pointer }, h("legend", {}, nameOf(key)), h("p.error"), content);
 
 function group(form, slot, first) {
-  const entries = Object.entries(form.properties).filter(([key]) => key !== "type");
+  const entries = Object.entries(form.properties).filter(([key]) => !["type", "quotes"].includes(key));
+  const sections = sectionsOf(slot.pointer, entries);
+  if (!sections) return fieldsOf(entries, form, slot, entries.length <= SHOWN_WHOLE, first);
+  const section = ([title, some]) =>
+    h("section.section", {}, h("h3", {}, title), h("div", {}, fieldsOf(some, form, slot, false)));
+  return [first && h("div.fields", {}, first), sections.map(section)];
+}
+
+function fieldsOf(entries, form, slot, whole, first) {
   const inUse = ([key]) =>
-    entries.length <= SHOWN_WHOLE ||
-    form.required?.includes(key) ||
-    ALWAYS_SHOWN.includes(key) ||
-    slot.get()?.[key] != null;
-  const field = ([key, schema]) => fieldFor(key, schema, slotAt(slot, key));
+    whole || form.required?.includes(key) || ALWAYS_SHOWN.includes(key) || slot.get()?.[key] != null;
+  const field = ([key, schema]) =>
+    fieldFor(key, schema, key === "forward_curve" ? pricesSlot(slot) : slotAt(slot, key));
   // Plain fields come first, so that they fill their rows.
   const width = (element) => (element.matches("fieldset") ? 2 : Number(element.matches(".curve")));
   const laidOut = (some) => some.map(field).sort((a, b) => width(a) - width(b));

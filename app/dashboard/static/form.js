@@ -8,7 +8,8 @@ import { nameOf, parseJson, prettyJson } from "./format.js";
 import { storedKey } from "./key.js";
 import { isObject, loadSchema, slotAt } from "./schema.js";
 
-const OPTION_OUTPUTS = ["deltas", "triggers", "distribution"];
+const PARTS = ["label", "contract", "market", "model", "outputs", "method"];
+const OPTION_OUTPUTS = ["decision", "deltas", "triggers", "distribution"];
 const GAS_OUTPUTS = ["intrinsic", "deltas", "decision", "triggers", "profile", "distribution"];
 
 export async function newPage(view, { id = "storage" }, signal) {
@@ -44,6 +45,7 @@ function showForm(view, title, aside, schema, request) {
     idempotencyKey = newKey(); // Until the next change, sending again after a lost reply finds the same job.
     jsonFault = json.ariaInvalid = null;
     curl.textContent = asCurl(json.value);
+    document.dispatchEvent(new Event("request"));
   };
   const root = {
     pointer: "",
@@ -56,7 +58,9 @@ function showForm(view, title, aside, schema, request) {
   };
   const layOut = () => {
     const section = ([key, part]) => h(`div.card.part-${key}`, {}, fieldFor(key, part, slotAt(root, key)));
-    fill(fields, Object.entries(schema.properties).map(section));
+    const place = ([key]) => (PARTS.includes(key) ? PARTS.indexOf(key) : 0);
+    const parts = Object.entries(schema.properties).sort((a, b) => place(a) - place(b));
+    fill(fields, parts.map(section));
   };
 
   json.addEventListener("input", () => {
@@ -75,7 +79,15 @@ function showForm(view, title, aside, schema, request) {
 
   async function send() {
     const unread = await unreadCurve(fields);
-    if (jsonFault) return json.focus();
+    if (jsonFault) {
+      json.focus();
+      return showFaults(fields, faults, [await explained(jsonFault, json.value)]);
+    }
+    const open = fields.querySelector(".question button");
+    if (open) {
+      showFaults(fields, faults, [{ pointer: "", detail: "A number can be read in two ways. Choose one under it." }]);
+      return reveal(open);
+    }
     if (unread) {
       showFaults(fields, faults, [{ pointer: "", detail: "A curve could not be read. The cause is shown under it." }]);
       return reveal(unread);
@@ -112,6 +124,13 @@ function showForm(view, title, aside, schema, request) {
   fill(view, h("div.heading", {}, h("h1", {}, title), aside), form);
 }
 
+// The service names the cause, such as a comment, where the browser gives only a position. This route starts nothing.
+async function explained(fault, text) {
+  const refusal = await post("/v1/curves/build", text).catch(({ problem }) => problem?.errors?.[0].detail);
+  const cause = String(refusal).match(/is not JSON: (.*)/);
+  return cause ? { pointer: "", detail: `The JSON cannot be read: ${cause[1]}` } : fault;
+}
+
 function sourceTabs(json, curl) {
   const tabs = Object.entries({ JSON: json, curl }).map(([name, pane]) => {
     const choose = () => {
@@ -140,7 +159,8 @@ function showFaults(fields, list, faults) {
     if (!place.querySelector(".report .error")) controlOf(place).ariaInvalid = null;
   }
   const entries = faults.map(({ pointer, detail }) => {
-    const place = places.findLast(({ dataset }) => `${pointer}/`.startsWith(`${dataset.pointer}/`));
+    const leadsThrough = (place) => `${pointer}/`.startsWith(`${place}/`);
+    const place = places.findLast(({ dataset }) => [dataset.pointer, dataset.alias].some(leadsThrough));
     if (!place) return h("p.error", {}, detail);
     errorOf(place).append(h("span", {}, detail));
     if (place.matches(".field")) controlOf(place).ariaInvalid = "true";

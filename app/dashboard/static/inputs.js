@@ -1,9 +1,11 @@
 // Fields that hold one value. What cannot be read is sent as typed, for the service to say what is wrong with it.
 
-import { h } from "./dom.js";
+import { button, fill, h } from "./dom.js";
 import { nameOf, parseJson } from "./format.js";
+import { isVolume } from "./sheet.js";
 
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
+const THOUSANDS = /(?<![\d.])[1-9]\d{0,2}\.\d{3}(?![\d.e])/gi; // as much of Europe writes 45000
 const LONGEST_SHOWN = 20_000;
 const HINTS = {
   volatility: "Per year; 0.2 is 20%.",
@@ -22,13 +24,34 @@ export function labelled(key, schema, slot, control, ...extras) {
   input.setAttribute("aria-describedby", `${id}:error ${id}:hint`);
   return h(
     "div.field",
-    { "data-pointer": slot.pointer },
+    { "data-pointer": slot.pointer, "data-alias": slot.alias },
     h("label", { for: id }, nameOf(key)),
     control,
     h("p.error", { id: `${id}:error` }),
+    input.matches("input") && !/^\/(label|market\/(name|currency|unit))$/.test(slot.pointer) && question(key, input),
     extras,
     hint && h("p.hint", { id: `${id}:hint` }, hint),
   );
+}
+
+// Asks whether 45.000 is 45 or 45000. A price such as 3.125 is everyday, so it is asked about only if it ends in 0.
+function question(key, input) {
+  const holder = h("div.question", { "aria-live": "polite" });
+  const doubtful = (text) => isVolume(key) || text.endsWith("0");
+  input.addEventListener("input", (event) => {
+    const found = !event.detail?.answered && input.value.match(THOUSANDS)?.find(doubtful);
+    const answer = (read) => {
+      const settle = () => {
+        input.value = input.value.replace(THOUSANDS, (text) => (doubtful(text) ? read(text) : text));
+        input.dispatchEvent(new CustomEvent("input", { detail: { answered: true } }));
+        input.focus();
+      };
+      return button(read(found), settle, ".small");
+    };
+    const readings = [(text) => String(Number(text)), (text) => text.replace(".", "")];
+    fill(holder, found && [h("span", {}, `Which is ${found}?`), readings.map(answer)]);
+  });
+  return holder;
 }
 
 export function selectOf(choices, chosen, onchange) {

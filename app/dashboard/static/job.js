@@ -2,11 +2,13 @@
 
 import { get, poll } from "./api.js";
 import { boundsChart } from "./charts.js";
+import { deliveryOf } from "./deal.js";
 import { button, card, copy, fill, h, reporting, setTitle, update } from "./dom.js";
 import { decimals, fixed, moment, nameOf } from "./format.js";
 import { badge, cancelButton, hasEnded, progressBar } from "./listing.js";
 import { plot } from "./plot.js";
-import { requestCard, resultView } from "./result.js";
+import { requestCard, resultView, warningsOf } from "./result.js";
+import { termsCard } from "./terms.js";
 
 const PHASES = {
   queued: "Waiting for a worker",
@@ -18,16 +20,18 @@ const PHASES = {
 
 export function jobPage(view, { id }, signal) {
   const [title, facts, actions] = [h("h1"), h("p.facts"), h("div.actions")];
-  const [now, chart, body] = [h("section.card.hero"), h("div.chart"), h("div.stack")];
+  const [now, chart, body] = [h("section.card"), h("div.chart"), h("div.stack")];
   const bounds = card("Bounds so far", "each round, with 95% error bars", chart);
-  let drawn = 0;
+  let [drawn, terms] = [0, null];
   return poll(signal, 400, async () => {
     const job = await get(`/v1/jobs/${id}`);
     if (signal.aborted) return true;
     const name = job.label?.trim() || nameOf(job.contract_type);
     if (!body.isConnected) {
       setTitle(name);
-      fill(view, h("div.heading", {}, h("div", {}, fill(title, name), facts), actions), fill(body, now, bounds));
+      terms = termsCard(job, signal);
+      fill(body, warningsOf(job.warnings), now, bounds, terms);
+      fill(view, h("div.heading", {}, h("div", {}, fill(title, name), facts), actions), body);
     }
     update(facts, factsOf(job));
     update(
@@ -39,19 +43,19 @@ export function jobPage(view, { id }, signal) {
       ),
       h("a.button.primary", { href: `#/jobs/${id}/edit` }, "Edit and run again"),
     );
-    if (hasEnded(job)) return fill(body, job.result ? resultView(job, signal) : [noPrice(job), requestCard(id)]);
+    if (job.result) return fill(body, resultView(job, terms, signal));
+    if (hasEnded(job)) return fill(body, noPrice(job), warningsOf(job.warnings), terms, requestCard(id));
     const { rounds } = job.progress;
     update(now, underWay(job.progress));
     bounds.hidden = !rounds.length;
-    if (rounds.length && rounds.length !== drawn) plot(chart, () => boundsChart(rounds), signal);
+    if (rounds.length && rounds.length !== drawn) plot(chart, () => boundsChart(rounds));
     drawn = rounds.length;
   });
 }
 
 function factsOf(job) {
   const texts = [
-    nameOf(job.contract_type),
-    nameOf(job.model_type),
+    [job.deal?.market, nameOf(job.contract_type), deliveryOf(job)].filter(Boolean).join(" · "),
     moment(job.created_at) + (job.submitted_by ? ` by ${job.submitted_by}` : ""),
     job.attempts > 1 && `attempt ${job.attempts}`,
     job.batch && h("a", { href: `#/batches/${job.batch}` }, "in a batch"),

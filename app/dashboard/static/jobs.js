@@ -1,13 +1,15 @@
 // The list of jobs.
 
 import { queryOf } from "./api.js";
+import { deliveryOf, sizeOf } from "./deal.js";
 import { emptyState, fill, h, setTitle, update } from "./dom.js";
 import { count, decimals, elapsed, fixed, moment, nameOf, widthOf } from "./format.js";
 import { badge, cancelButton, liveTable, progressBar } from "./listing.js";
+import { dayName } from "./periods.js";
 import { onStatus } from "./status.js";
 
 const STATUSES = ["running", "queued", "succeeded", "failed", "cancelled"];
-const HEADINGS = ["Job", "Contract", "Model", "Status", ">Price", ">± 95%", ">Run time", "Submitted", ""];
+const HEADINGS = ["Job", "~Delivery", "~Market", "Status", ">Value", "~Submitted", ""];
 
 export function jobsPage(view, { query }, signal) {
   setTitle("Jobs");
@@ -29,51 +31,68 @@ function worker({ name, host, job }) {
   return h("span.worker", { title: name }, h(`span.dot.${job ? "running" : "succeeded"}`), host, doing);
 }
 
-export function filterBar(path, { status, label }) {
+export function filterBar(path, { status, label, search }) {
   const totals = new Map([undefined, ...STATUSES].map((name) => [name, h("span.total")]));
   const tabs = [...totals].map(([name, total]) => {
-    const attributes = { href: path + queryOf({ status: name, label }), "aria-current": name === status && "true" };
+    const attributes = {
+      href: path + queryOf({ status: name, label, search }),
+      "aria-current": name === status && "true",
+    };
     return h("a", attributes, name ? nameOf(name) : "All", total);
   });
-  const box = h("input", { type: "search", value: label, placeholder: "Exact label", "aria-label": "Filter by label" });
+  const box = h("input", { type: "search", value: search ?? label, placeholder: "Part of a label" });
+  box.ariaLabel = "Filter by label";
   const onsubmit = (event) => {
     event.preventDefault();
-    location.hash = path + queryOf({ status, label: box.value });
+    location.hash = path + queryOf({ status, search: box.value.trim() });
   };
   const setCounts = (counts) => {
     const all = STATUSES.reduce((sum, name) => sum + counts[name], 0);
-    for (const [name, total] of totals) update(total, label ? "" : count(name ? counts[name] : all));
+    for (const [name, total] of totals) update(total, label || search ? "" : count(name ? counts[name] : all));
   };
-  const search = h("form", { role: "search", onsubmit }, box, h("button", {}, "Filter"));
-  return { element: h("div.filters", {}, h("nav.tabs", { "aria-label": "Status" }, tabs), search), setCounts };
+  const form = h("form", { role: "search", onsubmit }, box, h("button", {}, "Search"));
+  return { element: h("div.filters", {}, h("nav.tabs", { "aria-label": "Status" }, tabs), form), setCounts };
 }
 
-export function jobTable(element, signal, path, { status, label, cursor }, batch) {
+export function jobTable(element, signal, path, { status, label, search, cursor }, batch) {
   const empty = () =>
-    status || label || cursor
-      ? emptyState("No job matches", "A label must match exactly.", h("a.button", { href: path }, "Clear the filters"))
+    status || label || search || cursor
+      ? emptyState(
+          "No job matches",
+          "Try another status, or fewer words.",
+          h("a.button", { href: path }, "Clear the filters"),
+        )
       : emptyState(
           "No jobs yet",
           "Prices asked for here, from the command line or through the API appear in this list.",
           h("a.button.primary", { href: "#/new" }, "Price an example"),
         );
-  const link = (cursor) => path + queryOf({ status, label, cursor });
+  const link = (cursor) => path + queryOf({ status, label, search, cursor });
   const filters = { status, label, batch, cursor };
-  return liveTable(element, signal, { kind: "jobs", filters, headings: HEADINGS, cells, empty, link });
+  return liveTable(element, signal, { kind: "jobs", filters, search, headings: HEADINGS, cells, empty, link });
 }
 
 function cells(job) {
+  const { deal } = job;
   const places = decimals(job.price ?? 0, widthOf(job));
-  const short = job.converged === false && h("span.flag", { title: "The tolerance was not reached" }, "wide");
+  const flag = (text, title) => h("span.flag", { title }, text);
+  const short = job.converged === false && flag("wide", "The tolerance was not reached");
+  const doubt = job.warnings.length > 0 && flag("warning", job.warnings.join("\n"));
+  const currency = deal?.currency && h("span.unit", {}, deal.currency);
+  const name = h("a", { href: `#/jobs/${job.id}` }, job.label?.trim() || job.id);
+  const below = (...parts) => h("small", {}, parts.filter(Boolean).join(" · "));
   return [
-    h("td.name", {}, h("a", { href: `#/jobs/${job.id}` }, job.label?.trim() || job.id)),
-    h("td", {}, nameOf(job.contract_type)),
-    h("td.muted", {}, nameOf(job.model_type)),
-    h("td.state", {}, badge(job.status), job.status === "running" && progressBar(job.progress.fraction)),
-    h("td.number.strong", {}, job.price != null && fixed(job.price, places)),
-    h("td.number.muted", {}, short, job.interval && fixed(widthOf(job) / 2, places)),
-    h("td.number.muted", {}, elapsed(job.started_at, job.ended_at)),
-    h("td.muted", {}, moment(job.created_at), job.submitted_by && ` · ${job.submitted_by}`),
+    h("td.name", {}, name, below(nameOf(job.contract_type), sizeOf(job))),
+    h("td.wide", {}, deliveryOf(job), below(deal?.valuation_date && `valued ${dayName(deal.valuation_date)}`)),
+    h("td.wide", {}, deal?.market, below(nameOf(job.model_type))),
+    h("td.state", {}, badge(job.status), job.status === "running" && progressBar(job.progress.fraction), doubt),
+    h(
+      "td.number",
+      {},
+      job.price != null && [short, h("strong", {}, fixed(job.price, places)), currency],
+      below(job.interval && `± ${fixed(widthOf(job) / 2, places)}`),
+    ),
+    h("td.wide.muted", {}, moment(job.created_at), below(job.submitted_by, elapsed(job.started_at, job.ended_at))),
     h("td.action", {}, cancelButton("jobs", job, ".small")),
   ];
 }

@@ -2,9 +2,12 @@
 
 import { get, poll, post, queryOf } from "./api.js";
 import { button, fill, h, reporting, table, update } from "./dom.js";
-import { nameOf, percent } from "./format.js";
+import { count, nameOf, percent } from "./format.js";
 
 const PAGE_SIZE = 50;
+const SEARCH_PAGE_SIZE = 500;
+const MOST_SEARCHED = 10_000; // Records that one page of a search looks through; "Older" goes on from there.
+const REST_PER_WORK = 10; // A long search is repeated less often, so that it does not keep the service busy.
 
 export const hasEnded = (record) => !["queued", "running"].includes(record.status);
 export const badge = (status) => h(`span.badge.${status}`, {}, h(`span.dot.${status}`), nameOf(status));
@@ -35,18 +38,37 @@ async function fetchPage(kind, filters) {
   return { records, cursor };
 }
 
+// The records whose label has every word of `search`, in any case.
+async function searchPage(kind, filters, search, signal) {
+  const words = search.toLowerCase().split(/\s+/);
+  const matches = ({ label }) => words.every((word) => label?.toLowerCase().includes(word));
+  const records = [];
+  let [cursor, searched] = [filters.cursor, 0];
+  do {
+    const page = await get(`/v1/${kind}${queryOf({ ...filters, cursor, limit: SEARCH_PAGE_SIZE })}`);
+    records.push(...page[kind].filter(matches));
+    [cursor, searched] = [page.next_cursor, searched + SEARCH_PAGE_SIZE];
+  } while (cursor && records.length < PAGE_SIZE && searched < MOST_SEARCHED && !signal.aborted);
+  return { records, cursor };
+}
+
 // `filters` goes to the service; `link(cursor)` is the address of another page of the same list.
-export function liveTable(element, signal, { kind, filters, headings, cells, empty, link }) {
+export function liveTable(element, signal, { kind, filters, search, headings, cells, empty, link }) {
   const [body, pager] = [h("tbody"), h("div.pager")];
   const frame = h("div.scroll", {}, table(headings, body));
+  let due = 0;
   return poll(signal, 1000, async () => {
-    const { records, cursor } = await fetchPage(kind, filters);
+    const began = performance.now();
+    if (began < due) return;
+    const { records, cursor } = await (search ? searchPage(kind, filters, search, signal) : fetchPage(kind, filters));
     if (signal.aborted) return;
-    if (!records.length) return void update(element, empty());
+    if (search) due = began + REST_PER_WORK * (performance.now() - began);
+    if (!records.length && !cursor) return void update(element, empty());
     if (!frame.isConnected) fill(element, frame, pager);
     showRows(body, records, cells);
     update(
       pager,
+      !records.length && h("span.muted", {}, `None of the last ${count(MOST_SEARCHED)} matches.`),
       filters.cursor && h("a.button", { href: link(null) }, "Newest"),
       cursor && h("a.button", { href: link(cursor) }, "Older"),
     );

@@ -50,19 +50,17 @@ function draw(element, build) {
 }
 
 // `build` gives `{traces, x, y, ...layout}`. It is called again when the colour scheme changes.
-export async function plot(element, build, signal) {
+export async function plot(element, build) {
   try {
     await loadPlotly();
   } catch (error) {
     return void fill(element, h("p.muted", {}, error.message));
   }
-  if (signal.aborted || !element.isConnected) return;
-  if (!shown.has(element)) {
-    signal.addEventListener("abort", () => {
-      shown.delete(element);
-      Plotly.purge(element);
-    });
+  for (const gone of [...shown.keys()].filter((other) => !other.isConnected)) {
+    shown.delete(gone);
+    Plotly.purge(gone);
   }
+  if (!element.isConnected) return;
   shown.set(element, build);
   draw(element, build);
 }

@@ -1,9 +1,11 @@
-// A result: the price first, then what to do and how to hedge.
+// A result: what to act on first, then the terms and the charts. The solver's details are folded away.
 
 import { download, get, patiently, requestOf } from "./api.js";
 import { boundsChart, cashChart, chanceChart, deltaChart, fanChart, planChart, triggerChart } from "./charts.js";
-import { button, card, fill, h, reporting, table } from "./dom.js";
-import { count, decimals, duration, figure, fixed, percent, prettyJson, widthOf } from "./format.js";
+import { priceUnit } from "./deal.js";
+import { button, card, figures, fill, h, reporting, stat } from "./dom.js";
+import { count, decimals, duration, figure, fixed, percent, prettyJson } from "./format.js";
+import { lead, moneyOf } from "./lead.js";
 import { plot } from "./plot.js";
 
 const OPTION = { level: "Rights left", volume: "Rights used", below: "Exercise below", above: "Exercise above" };
@@ -13,115 +15,48 @@ const WORDS = {
 };
 const FAN = "mean, with 50% and 90% of paths";
 
-export function resultView({ id, contract_type: kind, result }, signal) {
-  const { profile, triggers, deltas, daily_deltas: daily, distribution, intrinsic, decision, greeks } = result;
+const chartOf = (title) =>
+  h("div.chart", { role: "img", "aria-label": `Chart: ${title}. Its figures are under Downloads.` });
+
+export function resultView(job, terms, signal) {
+  const { id, contract_type: kind, deal, result } = job;
+  const { profile, triggers, deltas, daily_deltas: daily, distribution, intrinsic, greeks } = result;
   const words = WORDS[kind] ?? OPTION;
-  const chart = (title, note, build) => {
-    const element = h("div.chart", { role: "img", "aria-label": `Chart: ${title}. Its figures are under Downloads.` });
-    plot(element, build, signal);
-    return card(title, note, element);
+  const chart = (title, unit, note, build) => {
+    const element = chartOf(title);
+    plot(element, build);
+    return card(title, [unit, note].filter(Boolean).join(", "), element);
   };
+  const [volume, money, price] = [words !== OPTION && deal?.unit, deal?.currency, priceUnit(deal)];
   const boundary = words === OPTION ? "Exercise boundary" : "Trigger prices";
+  const atLevel = `at the expected ${words.level.toLowerCase()}`;
   const chances = triggers?.some((row) => row.exercise_probability != null);
-  const monthly = deltas?.some((row) => row.key.includes("-"));
+  const byKey = deltas?.some((row) => row.key.includes("-")) ? "Monthly deltas" : "Deltas";
   const cards = [
-    profile && chart(words.level, FAN, () => fanChart(profile, "level")),
-    triggers && chart(boundary, `at the expected ${words.level.toLowerCase()}`, () => triggerChart(triggers, words)),
-    deltas && chart(monthly ? "Monthly deltas" : "Deltas", "value per unit of price", () => deltaChart(deltas)),
-    distribution && chart("Total cash", "discounted", () => cashChart(distribution)),
-    result.rounds.length > 0 &&
-      chart("Bounds", "by round; the final interval is shaded", () => boundsChart(result.rounds, result)),
-    decision && decisionCard(decision, kind),
-    chances && chart("Chance of exercise", "by date", () => chanceChart(triggers)),
-    profile && !chances && chart(words.volume, FAN, () => fanChart(profile, "volume")),
-    intrinsic && chart("Intrinsic plan", words.volume.toLowerCase(), () => planChart(intrinsic, profile ?? triggers)),
-    daily && chart("Daily deltas", "value per unit of price", () => deltaChart(daily)),
-    distribution && riskCard(distribution),
+    profile && chart(words.level, volume, FAN, () => fanChart(profile, "level")),
+    triggers && chart(boundary, price, atLevel, () => triggerChart(triggers, words)),
+    deltas && chart(byKey, volume, "value per unit of price", () => deltaChart(deltas)),
+    distribution && chart("Total cash", money, "discounted", () => cashChart(distribution)),
+    distribution && riskCard(distribution, money),
+    chances && chart("Chance of exercise", "", "by date", () => chanceChart(triggers)),
+    profile && !chances && chart(words.volume, volume, FAN, () => fanChart(profile, "volume")),
+    intrinsic && chart("Intrinsic plan", volume, words.volume.toLowerCase(), () => planChart(intrinsic)),
+    daily && chart("Daily deltas", volume, "value per unit of price", () => deltaChart(daily)),
     greeks && greeksCard(greeks),
   ];
-  const footing = [downloadsCard(id, signal), methodCard(result), requestCard(id)];
-  return [hero(result), warnings(result), h("div.grid", {}, cards), footing];
+  const notice = warningsOf(result.warnings, result.converged);
+  const footing = [downloadsCard(id, signal), solverCard(result), requestCard(id)];
+  return [notice, lead(job), terms, h("div.grid", {}, cards), footing];
 }
 
-const stat = (name, value, note) => h("div", {}, h("dt", {}, name), h("dd", {}, value, h("small", {}, note)));
-
-function hero(result) {
-  const { price, interval, lower, upper, intrinsic, rolling_intrinsic: rolling } = result;
-  const width = widthOf(result);
-  const money = (value) => fixed(value, decimals(price, width || 4 * lower.standard_error));
-  const estimate = (name, bound) => bound && stat(name, money(bound.value), `s.e. ${money(bound.standard_error)}`);
-  const range = interval
-    ? [
-        `${percent(result.confidence)} interval `,
-        h("strong", {}, interval.map(money).join(" to ")),
-        price !== 0 && ` · ${percent(width / Math.abs(price), 2)} wide`,
-      ]
-    : "A lower bound only: there is no upper bound, so no interval.";
-  return h(
-    "section.card.hero",
-    {},
-    h("div", {}, h("h2", {}, "Price"), h("p.price", {}, money(price)), h("p.interval", {}, range)),
-    h(
-      "dl.stats",
-      {},
-      estimate("Lower bound", lower),
-      estimate("Upper bound", upper),
-      intrinsic && stat("Intrinsic", money(intrinsic.value), `extrinsic ${money(intrinsic.extrinsic)}`),
-      estimate("Rolling intrinsic", rolling),
-      stat("Run time", duration(result.timings.total), result.converged ? "tolerance met" : "tolerance not met"),
-    ),
-  );
-}
-
-function warnings({ converged, warnings }) {
+export function warningsOf(warnings, converged = true) {
   if (converged && !warnings.length) return null;
   const heading = h("h2", {}, converged ? "Warnings" : "The tolerance was not reached");
-  return h(
-    "section.notice.warning",
-    {},
-    heading,
-    h(
-      "ul",
-      {},
-      warnings.map((text) => h("li", {}, text)),
-    ),
-  );
+  const items = warnings.map((text) => h("li", {}, text));
+  return h("section.notice.warning", {}, heading, h("ul", {}, items));
 }
 
-function figures(headings, rows) {
-  const cell = (text, column) => h(headings[column].startsWith(">") ? "td.number" : "td", {}, text);
-  return h(
-    "div.figures",
-    {},
-    table(
-      headings,
-      h(
-        "tbody",
-        {},
-        rows.map((row) => h("tr", {}, row.map(cell))),
-      ),
-    ),
-  );
-}
-
-function action(volume, kind) {
-  if (volume === 0) return "Do nothing";
-  if (kind === "storage") return `${volume > 0 ? "Inject" : "Withdraw"} ${figure(Math.abs(volume))}`;
-  return kind === "swing" ? `Take ${figure(volume)}` : "Exercise";
-}
-
-function decisionCard({ date, time, bands, expected_price: expected }, kind) {
-  const rows = bands.map(({ price_from: from, price_to: to, volume }) => {
-    const ends = [from, to].filter((end) => end != null).map((end) => fixed(end, Math.max(decimals(expected) - 1, 0)));
-    const range = ends.length === 2 ? ends.join(" to ") : `${from == null ? "below" : "above"} ${ends[0]}`;
-    const likely = (from ?? -Infinity) <= expected && expected < (to ?? Infinity);
-    return [[ends.length ? range : "any", likely && h("span.flag.calm", {}, "expected")], action(volume, kind)];
-  });
-  const note = `${date ?? `in ${figure(time)} years`} · expected price ${figure(expected)}`;
-  return card("Next decision", note, figures(["At a price", ">Action"], rows));
-}
-
-function riskCard(distribution) {
+function riskCard(distribution, currency) {
   const sides = [distribution, distribution.hedged].filter(Boolean);
   const places = decimals(distribution.standard_deviation || distribution.mean);
   const row = (name, pick) => [name, ...sides.map((side) => fixed(pick(side), places))];
@@ -135,7 +70,8 @@ function riskCard(distribution) {
       .filter((at) => [0.05, 0.5, 0.95].includes(Number(at)))
       .map((at) => row(`${percent(at)} quantile`, (side) => side.quantiles[at])),
   ];
-  return card("Risk", "of the total cash", figures(["", ">Unhedged", ">Hedged"].slice(0, sides.length + 1), rows));
+  const headings = ["", ">Unhedged", ">Hedged"].slice(0, sides.length + 1);
+  return card("Risk", `of the total cash${currency ? `, in ${currency}` : ""}`, figures(headings, rows));
 }
 
 function greeksCard(greeks) {
@@ -143,8 +79,13 @@ function greeksCard(greeks) {
   return card("Greeks", "", figures(["", ">Value", ">s.e."], greeks.map(row)));
 }
 
-function methodCard({ method, grid, regression_value: regression }) {
+function solverCard(result) {
+  const { method, grid, regression_value: regression, rounds } = result;
+  const money = moneyOf(result);
+  const bound = (name, bound) => bound && [name, money(bound.value), `s.e. ${money(bound.standard_error)}`];
   const rows = [
+    bound("Lower bound", result.lower),
+    bound("Upper bound", result.upper),
     ["Algorithm", `${method.variant}, depth ${method.depth}`],
     ["Basis functions", count(method.basis_size)],
     ["Levels", `${count(grid.levels)}${grid.exact ? ", exact" : ""}`],
@@ -152,13 +93,19 @@ function methodCard({ method, grid, regression_value: regression }) {
     ["Pricing paths", count(method.pricing_paths)],
     method.outer_paths && ["Dual paths", `${count(method.outer_paths)} × ${count(method.inner_paths ?? 0)}`],
     ["Regression value (no bound)", figure(regression)],
+    ["Release", method.release],
   ];
-  const list = h(
-    "dl.stats.minor",
-    {},
-    rows.map((row) => row && stat(...row)),
+  const stats = rows.map((row) => row && stat(...row));
+  const chart = rounds.length > 0 && chartOf("Bounds");
+  const ontoggle = (event) => chart && event.target.open && plot(chart, () => boundsChart(rounds, result));
+  const outcome = `${duration(result.timings.total)}, tolerance ${result.converged ? "met" : "not met"}`;
+  return h(
+    "details.card",
+    { ontoggle },
+    h("summary", {}, "Solver", h("span.muted", {}, outcome)),
+    h("dl.stats.minor", {}, stats),
+    chart && [h("p.hint", {}, "The bounds by round. The final interval is shaded."), chart],
   );
-  return card("Method", `as used, by release ${method.release}`, list);
 }
 
 function downloadsCard(id, signal) {

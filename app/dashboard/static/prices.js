@@ -1,0 +1,90 @@
+// The market's prices. One field holds them, as `quotes` or as `forward_curve`, and draws the curve that they make.
+
+import { post } from "./api.js";
+import { curveChart } from "./charts.js";
+import { fill, h } from "./dom.js";
+import { selectOf } from "./inputs.js";
+import { DAY, daysOf, isHour } from "./periods.js";
+import { plot } from "./plot.js";
+import { isObject, slotAt } from "./schema.js";
+
+const PAUSE_MS = 250;
+const MOST_DAYS = 40_000;
+const READINGS = [
+  ["quotes", "Quotes: every period is repriced"],
+  ["forward_curve", "A curve: the shortest period wins"],
+];
+
+// A slot that stands for both fields of `market`, with the controls that a curve's editor shows for it.
+export function pricesSlot(market) {
+  let name = market.get()?.quotes != null ? "quotes" : "forward_curve";
+  const chooser = selectOf(READINGS, name, (chosen) => slot.set(slot.get(), chosen));
+  chooser.ariaLabel = "Read the periods as";
+  const slot = {
+    pointer: `${market.pointer}/forward_curve`,
+    alias: `${market.pointer}/quotes`,
+    chooser,
+    preview: () => preview(market),
+    get: () => market.get()?.[name] ?? undefined,
+    // Only periods of whole days can be quotes.
+    set(value, wanted = name) {
+      const fits = value === undefined || (isObject(value) && !Object.keys(value).some(isHour));
+      name = chooser.value = fits ? wanted : "forward_curve";
+      for (const [other] of READINGS) slotAt(market, other).set(other === name ? value : undefined);
+    },
+  };
+  return slot;
+}
+
+function preview(market) {
+  const chart = h("div.chart", { role: "img", "aria-label": "Chart: the forward curve, as it will be priced" });
+  const notes = h("div.report");
+  let [drawn, waiting] = [null, null];
+  async function draw() {
+    const { quotes, forward_curve: curve, curve_shape: shape } = market.get() ?? {};
+    const mine = JSON.stringify({ quotes, curve, shape });
+    if (mine === drawn || !chart.isConnected) return;
+    drawn = mine;
+    const built = await (
+      isObject(quotes)
+        ? post("/v1/curves/build", JSON.stringify({ quotes, curve_shape: shape }))
+        : Promise.resolve({ curve, notes: [] })
+    ).catch(({ message, problem }) => ({ notes: [problem?.errors?.[0].detail ?? message] }));
+    if (mine !== drawn) return;
+    const points = isObject(built.curve) ? pointsOf(built.curve) : [];
+    chart.hidden = !points.length;
+    fill(
+      notes,
+      built.notes.map((note) => h("p.hint", {}, note)),
+    );
+    if (points.length) plot(chart, () => curveChart(points, isObject(quotes) ? spansOf(quotes) : []));
+  }
+  const changed = () => {
+    clearTimeout(waiting);
+    if (waiting && !chart.isConnected) return document.removeEventListener("request", changed);
+    waiting = setTimeout(draw, PAUSE_MS);
+  };
+  document.addEventListener("request", changed);
+  changed();
+  return h("div.preview", {}, chart, notes);
+}
+
+const spansOf = (curve) =>
+  Object.entries(curve)
+    .map(([key, price]) => ({ days: daysOf(key), price }))
+    .filter(({ days, price }) => days && typeof price === "number");
+
+// [time, price] for each day and each hour that has a price, with a null price where a gap begins.
+function pointsOf(curve) {
+  const length = ({ days }) => days[1] - days[0];
+  const prices = new Map();
+  for (const { days, price } of spansOf(curve).sort((a, b) => length(b) - length(a))) {
+    for (let day = days[0]; day < days[1] && prices.size < MOST_DAYS; day += DAY) prices.set(day, price);
+  }
+  for (const [day, price] of [...prices]) {
+    if (!prices.has(day + DAY)) prices.set(day + DAY - 2, price).set(day + DAY - 1, null);
+  }
+  // Hours are drawn by their own clock.
+  for (const key of Object.keys(curve).filter(isHour)) prices.set(Date.parse(`${key.slice(0, 16)}Z`), curve[key]);
+  return [...prices].filter(([time]) => !isNaN(time)).sort((a, b) => a[0] - b[0]);
+}

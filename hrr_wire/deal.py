@@ -1,0 +1,57 @@
+"""The few terms that tell one job from another in a list."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+
+from hrr_wire.contracts import Storage, Swing
+from hrr_wire.outputs import Record
+from hrr_wire.request import PriceRequest
+from hrr_wire.schedule import DatesSchedule, EvenSchedule, RangeSchedule
+
+
+class Deal(Record):
+    """A term that the request lacks is null."""
+
+    start: date | None = None
+    end: date | None = None
+    years: float | None = None
+    """To the last date of a schedule that has no calendar."""
+    size: float | None = None
+    """A storage's capacity, a swing's largest volume on one date, or an option's rights."""
+    strike: float | None = None
+    """Null if it varies by date."""
+    valuation_date: date | None = None
+    market: str | None = None
+    currency: str | None = None
+    unit: str | None = None
+
+
+def deal_of(request: PriceRequest) -> Deal:
+    contract, schedule, market = request.contract, request.contract.schedule, request.market
+    start = end = years = strike = None
+    if isinstance(schedule, RangeSchedule):
+        start, end = schedule.start, schedule.end
+    elif isinstance(schedule, DatesSchedule):
+        start, end = schedule.dates[0], schedule.dates[-1]
+    else:
+        years = schedule.maturity if isinstance(schedule, EvenSchedule) else schedule.times[-1]
+    if isinstance(contract, Storage):
+        size = contract.capacity
+    else:
+        size = _largest(contract.max_volume) if isinstance(contract, Swing) else contract.rights
+        strike = contract.strike if isinstance(contract.strike, int | float) else None
+    return Deal(
+        start=start,
+        end=end,
+        years=years,
+        size=size,
+        strike=strike,
+        valuation_date=market.valuation_date,
+        market=market.name,
+        currency=market.currency,
+        unit=market.unit,
+    )
+
+
+def _largest(curve: float | Sequence[float] | Mapping[str, float]) -> float:
+    return max(curve.values()) if isinstance(curve, Mapping) else max(curve) if isinstance(curve, Sequence) else curve
