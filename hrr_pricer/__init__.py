@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from hrr_pricer.errors import (
+    CalibrationFailed,
     InvalidRequest,
     JobCancelled,
     JobFailed,
@@ -15,6 +16,9 @@ from hrr_pricer.errors import (
 
 __all__ = [
     "AsyncClient",
+    "Calibration",
+    "CalibrationFailed",
+    "CalibrationResult",
     "Client",
     "InvalidRequest",
     "Job",
@@ -32,10 +36,12 @@ if TYPE_CHECKING:
     from hrr_pricer.async_client import AsyncClient
     from hrr_pricer.client import Client
     from hrr_pricer.encoding import as_curve
-    from hrr_pricer.results import Job, Result
+    from hrr_pricer.results import Calibration, CalibrationResult, Job, Result
 else:
     _HOMES = {
         "AsyncClient": "async_client",
+        "Calibration": "results",
+        "CalibrationResult": "results",
         "Client": "client",
         "Job": "results",
         "Result": "results",

@@ -7,9 +7,9 @@ from typing import Self
 import httpx
 
 from hrr_pricer.address import find_service
-from hrr_pricer.encoding import Request
-from hrr_pricer.exchanges import Answer, BatchOrId, Exchange, Exchanges, JobOrId, OnProgress, T
-from hrr_pricer.results import Job, Result
+from hrr_pricer.encoding import MarketData, Request
+from hrr_pricer.exchanges import Answer, BatchOrId, CalibrationOrId, Exchange, Exchanges, JobOrId, OnProgress, T
+from hrr_pricer.results import Calibration, CalibrationResult, Job, Result
 from hrr_wire.records import Batch, JobSummary
 
 
@@ -60,6 +60,24 @@ class AsyncClient:
 
     async def delete_batch(self, id: BatchOrId) -> None:
         return await self._run(self._exchanges.delete_batch(id))
+
+    async def calibrate(self, request: MarketData, *, timeout: float | None = None) -> CalibrationResult:
+        return await self._run(self._exchanges.calibrate(request, timeout))
+
+    async def submit_calibration(self, request: MarketData, *, idempotency_key: str | None = None) -> Calibration:
+        return await self._run(self._exchanges.submit_calibration(request, idempotency_key))
+
+    async def calibration(self, id: CalibrationOrId) -> Calibration:
+        return await self._run(self._exchanges.calibration(id))
+
+    async def wait_calibration(self, id: CalibrationOrId, *, timeout: float | None = None) -> Calibration:
+        return await self._run(self._exchanges.wait_calibration(id, timeout))
+
+    async def cancel_calibration(self, id: CalibrationOrId) -> Calibration:
+        return await self._run(self._exchanges.cancel_calibration(id))
+
+    async def delete_calibration(self, id: CalibrationOrId) -> None:
+        return await self._run(self._exchanges.delete_calibration(id))
 
     async def close(self) -> None:
         await self._http.aclose()

@@ -6,6 +6,7 @@ import sys
 
 import click
 
+from hrr_pricer.calibrate_command import calibrate
 from hrr_pricer.exits import EXIT_CODES, BadInput, plain_errors
 from hrr_pricer.price_command import price
 from hrr_pricer.repair import repair
@@ -54,11 +55,11 @@ def examples(name: str | None) -> None:
 def jobs(
     id: str | None, status: str | None, label: str | None, batch: str | None, limit: int, url: str | None, as_json: bool
 ) -> None:
-    """List a service's jobs, newest first, or show one job or batch."""
+    """List a service's jobs, newest first, or show one job, batch or calibration."""
     if id is not None and (status or label or batch):
         raise click.UsageError("give an id or filters, not both")
     with plain_errors():
-        from hrr_pricer.listing import batch_text, job_list, job_text
+        from hrr_pricer.listing import batch_text, calibration_text, job_list, job_text
         from hrr_pricer.running import connect
 
         with connect(url) as client:
@@ -72,6 +73,9 @@ def jobs(
                     text = json.dumps(whole.model_dump(mode="json"), indent=2)
                 else:
                     text = batch_text(whole, client.jobs(batch=id, limit=limit))
+            elif id.startswith("calibration"):
+                fit = client.calibration(id)
+                text = json.dumps(fit.model_dump(mode="json"), indent=2) if as_json else calibration_text(fit)
             else:
                 job = client.job(id)
                 text = json.dumps(job.model_dump(mode="json"), indent=2) if as_json else job_text(job)
@@ -82,20 +86,24 @@ def jobs(
 @click.argument("ids", metavar="ID...", nargs=-1, required=True)
 @_service_url
 def cancel(ids: tuple[str, ...], url: str | None) -> None:
-    """Cancel jobs or batches. One that has ended is left as it is."""
+    """Cancel jobs, batches or calibrations. One that has ended is left as it is."""
     with plain_errors():
         from hrr_pricer.running import connect
 
         with connect(url) as client:
             for id in ids:
-                record = client.cancel_batch(id) if _is_batch(id) else client.cancel(id)
-                click.echo(f"{id}  {record.status}")
+                if id.startswith("calibration"):
+                    status = client.cancel_calibration(id).status
+                else:
+                    status = (client.cancel_batch(id) if _is_batch(id) else client.cancel(id)).status
+                click.echo(f"{id}  {status}")
 
 
 def _is_batch(id: str) -> bool:
     return id.startswith("batch")
 
 
+main.add_command(calibrate)
 main.add_command(price)
 main.add_command(repair)
 main.add_command(serve)

@@ -7,9 +7,9 @@ from typing import Self
 import httpx
 
 from hrr_pricer.address import find_service
-from hrr_pricer.encoding import Request
-from hrr_pricer.exchanges import Answer, BatchOrId, Exchange, Exchanges, JobOrId, OnProgress, T
-from hrr_pricer.results import Job, Result
+from hrr_pricer.encoding import MarketData, Request
+from hrr_pricer.exchanges import Answer, BatchOrId, CalibrationOrId, Exchange, Exchanges, JobOrId, OnProgress, T
+from hrr_pricer.results import Calibration, CalibrationResult, Job, Result
 from hrr_wire.records import Batch, JobSummary
 
 
@@ -17,7 +17,7 @@ class Client:
     """A service at `url` (by default HRR_URL, or this machine's), with `api_key` (by default HRR_API_KEY).
 
     A call that meets a broken connection or a busy service is tried again for `retry_seconds`.
-    Wherever a method takes an `id`, the job or the batch itself will do.
+    Wherever a method takes an `id`, the job, the batch or the calibration itself will do.
     """
 
     def __init__(self, url: str | None = None, *, api_key: str | None = None, retry_seconds: float = 30) -> None:
@@ -76,6 +76,30 @@ class Client:
     def delete_batch(self, id: BatchOrId) -> None:
         """Deletes an ended batch and all its jobs."""
         return self._run(self._exchanges.delete_batch(id))
+
+    def calibrate(self, request: MarketData, *, timeout: float | None = None) -> CalibrationResult:
+        """Fits a model to market data, and waits. Raises `CalibrationFailed` unless there is one."""
+        return self._run(self._exchanges.calibrate(request, timeout))
+
+    def submit_calibration(self, request: MarketData, *, idempotency_key: str | None = None) -> Calibration:
+        """Queues a calibration."""
+        return self._run(self._exchanges.submit_calibration(request, idempotency_key))
+
+    def calibration(self, id: CalibrationOrId) -> Calibration:
+        """The calibration as it is now."""
+        return self._run(self._exchanges.calibration(id))
+
+    def wait_calibration(self, id: CalibrationOrId, *, timeout: float | None = None) -> Calibration:
+        """The calibration once it has ended, in whatever way. Raises `WaitTimeout` after `timeout` seconds."""
+        return self._run(self._exchanges.wait_calibration(id, timeout))
+
+    def cancel_calibration(self, id: CalibrationOrId) -> Calibration:
+        """Stops a queued or running calibration, and leaves an ended one as it is."""
+        return self._run(self._exchanges.cancel_calibration(id))
+
+    def delete_calibration(self, id: CalibrationOrId) -> None:
+        """Deletes an ended calibration, with its data and its result."""
+        return self._run(self._exchanges.delete_calibration(id))
 
     def close(self) -> None:
         self._http.close()

@@ -11,10 +11,12 @@ from pydantic import BaseModel
 
 from hrr_pricer.errors import InvalidRequest
 from hrr_wire import PriceRequest
+from hrr_wire.calibration import CalibrationRequest
 from hrr_wire.errors import json_pointer
 from hrr_wire.records import FieldError
 
 Request = PriceRequest | Mapping[str, Any]
+MarketData = CalibrationRequest | Mapping[str, Any]
 
 DEEPEST = 32  # as the service; it also ends a request that holds itself
 
@@ -30,6 +32,36 @@ def as_curve(series: Any) -> dict[str, float]:
     If every date is the first of a month, each stands for its month.
     """
     return {key: float(value) for key, value in _curve(series, "").items()}
+
+
+def with_plain_histories(request: MarketData) -> MarketData:
+    """The request with maps in place of pandas objects. Unlike a curve, a history is by day and may have holes."""
+    pandas = sys.modules.get("pandas")
+    if pandas is None or not isinstance(request, Mapping):
+        return request
+
+    def prices(given: Any, pointer: str) -> Any:
+        if isinstance(given, pandas.DataFrame):
+            assets = [column for _, column in given.items()]
+            return prices(assets[0] if len(assets) == 1 else assets, pointer)
+        if isinstance(given, list | tuple):
+            return [prices(asset, f"{pointer}/{index}") for index, asset in enumerate(given)]
+        return _mapping(given.dropna().items(), pointer) if isinstance(given, pandas.Series) else given
+
+    plain = dict(request)
+    if "spot_history" in plain:
+        plain["spot_history"] = prices(plain["spot_history"], "/spot_history")
+    if isinstance(curves := plain.get("curve_history"), pandas.DataFrame):
+        if all(isinstance(label, date) and label.day == 1 for label in curves.columns):
+            curves = curves.rename(columns=lambda label: _key(label)[:7])
+        rows = ((day, prices(quotes, f"/curve_history/{_key(day)}")) for day, quotes in curves.iterrows())
+        plain["curve_history"] = _mapping(rows, "/curve_history")
+    if isinstance(options := plain.get("implied_volatilities"), pandas.DataFrame):
+        plain["implied_volatilities"] = [
+            row | {"delivery": _key(row["delivery"])} if "delivery" in row else row
+            for row in options.to_dict("records")
+        ]
+    return plain
 
 
 def _plain(value: Any, pointer: str) -> Any:

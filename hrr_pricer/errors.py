@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from hrr_wire.records import FieldError, Job
+    from hrr_wire.records import Calibration, FieldError, Job
 
 
 class PricerError(Exception):
@@ -52,8 +52,20 @@ class JobCancelled(JobFailed):
     """Someone cancelled the job."""
 
 
+class CalibrationFailed(PricerError):
+    """The calibration failed or was cancelled. `calibration.error` says why it failed."""
+
+    def __init__(self, calibration: "Calibration") -> None:
+        super().__init__(calibration)
+        self.calibration = calibration
+
+    def __str__(self) -> str:
+        id, error = self.calibration.id, self.calibration.error
+        return f"{id} failed ({error.code}): {error.detail}" if error else f"{id} was cancelled"
+
+
 class WaitTimeout(PricerError):
-    """The job or batch `id` had not ended in time. It goes on, and can be waited for again."""
+    """The job, batch or calibration `id` had not ended in time. It goes on, and can be waited for again."""
 
     def __init__(self, id: str) -> None:
         super().__init__(id)

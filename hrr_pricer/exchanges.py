@@ -16,10 +16,19 @@ from urllib.parse import quote
 import httpx
 from pydantic import BaseModel, ValidationError
 
-from hrr_pricer.encoding import Request, encode
-from hrr_pricer.errors import InvalidRequest, JobCancelled, JobFailed, PricerError, Refused, Unavailable, WaitTimeout
-from hrr_pricer.results import Job, Result
-from hrr_wire import Progress
+from hrr_pricer.encoding import MarketData, Request, encode, with_plain_histories
+from hrr_pricer.errors import (
+    CalibrationFailed,
+    InvalidRequest,
+    JobCancelled,
+    JobFailed,
+    PricerError,
+    Refused,
+    Unavailable,
+    WaitTimeout,
+)
+from hrr_pricer.results import Calibration, CalibrationResult, Job, Result
+from hrr_wire import Progress, records
 from hrr_wire.records import Batch, BatchSummary, JobHead, JobPage, JobSummary, Problem, Status
 
 HOLD_SECONDS = 25  # for which the service is asked to hold a reply; proxies often give up at 30
@@ -30,7 +39,7 @@ PASSING_STATUSES = (408, 429, 502, 503, 504)
 
 T = TypeVar("T")
 Model = TypeVar("Model", bound=BaseModel)
-Ending = TypeVar("Ending", Job, Batch)
+Ending = TypeVar("Ending", Job, Batch, Calibration)
 
 Call = dict[str, Any]  # the arguments of httpx's `request`
 Answer = httpx.Response | httpx.RequestError | None
@@ -38,6 +47,7 @@ Exchange = Generator[Call | float, Answer, T]
 OnProgress = Callable[[Progress], None] | None
 JobOrId = JobHead | str
 BatchOrId = BatchSummary | str
+CalibrationOrId = records.Calibration | str
 
 
 @dataclass(frozen=True)
@@ -91,6 +101,25 @@ class Exchanges:
                 break
             query["cursor"] = page.next_cursor
         return found
+
+    def calibrate(self, request: MarketData, timeout: float | None) -> Exchange[CalibrationResult]:
+        calibration = yield from self.submit_calibration(request, None)
+        return model_of((yield from self.wait_calibration(calibration, timeout)))
+
+    def submit_calibration(self, request: MarketData, key: str | None) -> Exchange[Calibration]:
+        return self._post(Calibration, "v1/calibrations", with_plain_histories(request), key)
+
+    def calibration(self, id: CalibrationOrId) -> Exchange[Calibration]:
+        return self._read(Calibration, "GET", _path("calibrations", id))
+
+    def wait_calibration(self, id: CalibrationOrId, timeout: float | None) -> Exchange[Calibration]:
+        return self._wait(Calibration, _path("calibrations", id), timeout, None)
+
+    def cancel_calibration(self, id: CalibrationOrId) -> Exchange[Calibration]:
+        return self._read(Calibration, "POST", _path("calibrations", id) + "/cancel")
+
+    def delete_calibration(self, id: CalibrationOrId) -> Exchange[None]:
+        return self._delete(_path("calibrations", id))
 
     def _post(self, model: type[Model], path: str, body: object, key: str | None) -> Exchange[Model]:
         if key is not None and not re.fullmatch(r"[!-~]([ -~]*[!-~])?", key):
@@ -162,8 +191,14 @@ def result_of(job: Job) -> Result:
     return job.result
 
 
-def _path(kind: str, record: JobOrId | BatchOrId) -> str:
-    id = record.id if isinstance(record, JobHead | BatchSummary) else record
+def model_of(calibration: Calibration) -> CalibrationResult:
+    if calibration.result is None:
+        raise CalibrationFailed(calibration)
+    return calibration.result
+
+
+def _path(kind: str, record: JobOrId | BatchOrId | CalibrationOrId) -> str:
+    id = record.id if isinstance(record, JobHead | BatchSummary | records.Calibration) else record
     if not isinstance(id, str) or not re.fullmatch(r"[\w-]{1,200}", id):
         raise Refused(404, "not_found", f"{str(id)[:80]!r} is not an id")
     return f"v1/{kind}/{quote(id)}"

@@ -7,7 +7,7 @@ import click
 
 from hrr_pricer import errors
 
-EXIT_CODES = "Exit codes: 0 done, 1 no price, 2 bad input, 3 the service refused or is out of reach, 130 interrupted."
+EXIT_CODES = "Exit codes: 0 done, 1 no result, 2 bad input, 3 the service refused or is out of reach, 130 interrupted."
 
 
 class NoPrice(click.ClickException):
@@ -49,7 +49,7 @@ def _explain(error: Exception) -> click.ClickException:
             return listed(error.faults)
         case errors.InvalidRequest():
             return listed([(fault.pointer, fault.detail) for fault in error.errors])
-        case hrr_wire.SolverError() | errors.JobFailed():
+        case hrr_wire.SolverError() | errors.JobFailed() | errors.CalibrationFailed():
             return NoPrice(message)
         case errors.Refused(status=401):
             return ServiceTrouble("the service needs a valid API key; set HRR_API_KEY")

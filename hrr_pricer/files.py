@@ -1,7 +1,7 @@
-"""Reads the files that `hrr-pricer price` is given, with the readers that the service uses."""
+"""Reads the files that a command is given, with the readers that the service uses."""
 
 from collections.abc import Sequence
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, TypeVar
 
 import click
 from pydantic import ValidationError
@@ -13,16 +13,13 @@ from hrr_pricer.exits import BadInput
 from hrr_pricer.summary import printable
 from solver import InvalidRequest
 
+Options = TypeVar("Options", bound=ReadOptions)
+
 
 def read_request(file: BinaryIO, curve: BinaryIO | None, curve_options: Sequence[str]) -> dict[str, Any]:
     if curve_options and curve is None:
         raise BadInput("--curve-option needs --curve")
-    try:
-        request = load_json(_content(file, MAX_BODY_BYTES))
-    except InvalidRequest as error:
-        raise _bad(file, error.faults[0].detail.replace("the body", "the file")) from None
-    if not isinstance(request, dict):
-        raise _bad(file, "a request is one JSON object; `hrr-pricer examples` has some")
+    request = json_object(file, content_of(file, MAX_BODY_BYTES), "a request", "; `hrr-pricer examples` has some")
     if curve is not None and isinstance(market := request.setdefault("market", {}), dict):
         market.pop("forward_curve", None)
         market.pop("quotes", None)
@@ -30,34 +27,61 @@ def read_request(file: BinaryIO, curve: BinaryIO | None, curve_options: Sequence
     return request
 
 
+def read_model(file: BinaryIO, replaced: object) -> dict[str, Any]:
+    """A model, or the one in a calibration or in its result. `replaced` is the request's own."""
+    model = json_object(file, content_of(file, MAX_BODY_BYTES), "a model")
+    for name in ("result", "model"):
+        model = model[name] if isinstance(model.get(name), dict) else model
+    if "type" not in model:
+        raise bad_file(file, "it holds no model; `hrr-pricer calibrate` prints one")
+    if isinstance(replaced, dict) and model["type"] == "gbm" and "dividend" in replaced.keys() - model.keys():
+        show_notes(file, ["It has no dividend, so the request's own was kept."])
+        return model | {"dividend": replaced["dividend"]}
+    return model
+
+
+def json_object(file: BinaryIO, content: bytes, noun: str, advice: str = "") -> dict[str, Any]:
+    try:
+        found = load_json(content)
+    except InvalidRequest as error:
+        raise bad_file(file, error.faults[0].detail.replace("the body", "the file")) from None
+    if not isinstance(found, dict):
+        raise bad_file(file, f"{noun} is one JSON object{advice}")
+    return found
+
+
 def read_market_prices(file: BinaryIO, settings: Sequence[str]) -> dict[str, dict[str, float]]:
     """A curve file as the one field of a market that holds it. What was inferred goes to standard error."""
-    options = _options(settings)
+    options = read_options(ReadOptions, settings, "--curve-option")
     notes: list[str] = []
     try:
-        prices = read_quotes(_content(file, MAX_FILE_BYTES), options, notes)
+        prices = read_quotes(content_of(file, MAX_FILE_BYTES), options, notes)
     except CurveFileError as error:
-        raise _bad(file, f"{error} with --curve-option" if error.option else str(error)) from None
-    for note in notes:
-        click.echo(printable(f"{_name(file)}: {note}"), err=True)
+        raise bad_file(file, f"{error} with --curve-option" if error.option else str(error)) from None
+    show_notes(file, notes)
     return {"forward_curve" if options.overlaps == "shortest" or has_hours(prices) else "quotes": prices}
 
 
-def _options(settings: Sequence[str]) -> ReadOptions:
+def read_options(kind: type[Options], settings: Sequence[str], flag: str) -> Options:
     given = {name.replace("-", "_"): value for name, _, value in (setting.partition("=") for setting in settings)}
-    for name in given.keys() - ReadOptions.model_fields.keys():
-        raise BadInput(f"unknown --curve-option {name!r}; the known ones are {', '.join(ReadOptions.model_fields)}")
+    for name in given.keys() - kind.model_fields.keys():
+        raise BadInput(f"unknown {flag} {name!r}; the known ones are {', '.join(kind.model_fields)}")
     try:
-        return ReadOptions.model_validate(given)
+        return kind.model_validate(given)
     except ValidationError as error:
         fault = error.errors()[0]
-        raise BadInput(f"--curve-option {fault['loc'][0]}: {fault['msg']}") from None
+        raise BadInput(f"{flag} {fault['loc'][0]}: {fault['msg']}") from None
 
 
-def _content(file: BinaryIO, limit: int) -> bytes:
+def show_notes(file: BinaryIO, notes: Sequence[str]) -> None:
+    for note in notes:
+        click.echo(printable(f"{_name(file)}: {note}"), err=True)
+
+
+def content_of(file: BinaryIO, limit: int) -> bytes:
     content = file.read(limit + 1)
     if len(content) > limit:
-        raise _bad(file, f"the file is larger than the limit of {limit >> 20} MB")
+        raise bad_file(file, f"the file is larger than the limit of {limit >> 20} MB")
     return content
 
 
@@ -65,5 +89,5 @@ def _name(file: BinaryIO) -> str:
     return str(getattr(file, "name", "<stdin>"))
 
 
-def _bad(file: BinaryIO, cause: str) -> BadInput:
+def bad_file(file: BinaryIO, cause: str) -> BadInput:
     return BadInput(printable(f"{_name(file)}: {cause}"))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from hrr_pricer.results import Job
+from hrr_pricer.results import Calibration, Job
 from hrr_pricer.summary import columns, decimals, printable, summary, warning_lines
 from hrr_wire.records import Batch, JobSummary, Status
 
@@ -23,6 +23,14 @@ def job_text(job: Job) -> str:
     elif job.warnings:
         lines.append("\n".join(warning_lines(job.warnings)))
     return "\n\n".join(lines)
+
+
+def calibration_text(calibration: Calibration) -> str:
+    lines = [printable("  ".join(filter(None, (calibration.id, calibration.status.value, calibration.label))))]
+    if calibration.error:
+        lines.append(printable(f"{calibration.error.code}: {calibration.error.detail}"))
+    lines.append(str(calibration.result) if calibration.result else "\n".join(warning_lines(calibration.warnings)))
+    return "\n\n".join(filter(None, lines))
 
 
 def batch_text(batch: Batch, newest: Sequence[JobSummary]) -> str:

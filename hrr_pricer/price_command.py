@@ -17,6 +17,7 @@ from hrr_pricer.exits import EXIT_CODES, plain_errors
     multiple=True,
     help="Settles what the file leaves open, such as date_order=day-first. May be repeated.",
 )
+@click.option("--model", metavar="FILE", type=click.File("rb"), help="Sets the model, as `calibrate` prints it.")
 @click.option("--outputs", metavar="NAME,...", help="Sets the outputs, such as quote_deltas,decision.")
 @click.option("--url", metavar="URL", envvar="HRR_URL", help="Price on this service.  [default: HRR_URL, or here]")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
@@ -24,6 +25,7 @@ def price(
     request: BinaryIO,
     curve: BinaryIO | None,
     curve_options: tuple[str, ...],
+    model: BinaryIO | None,
     outputs: str | None,
     url: str | None,
     as_json: bool,
@@ -40,11 +42,13 @@ def price(
             click.echo("\n".join(warning_lines(warnings)) + "\n", err=as_json)
 
     with plain_errors():
-        from hrr_pricer.files import read_request
+        from hrr_pricer.files import read_model, read_request
         from hrr_pricer.running import price_here, price_on_service
         from hrr_pricer.summary import summary, warning_lines
 
         data = read_request(request, curve, curve_options)
+        if model is not None:
+            data["model"] = read_model(model, data.get("model"))
         if outputs is not None:
             data["outputs"] = outputs.replace(",", " ").split()
         result = price_on_service(data, url, warn) if url else price_here(data, warn)

@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING
 
 import hrr_wire as spec
 from hrr_pricer.errors import PricerError
+from hrr_pricer.fit_report import fit_report
 from hrr_pricer.summary import summary
-from hrr_wire import records
+from hrr_wire import calibration, records
 from hrr_wire.tables import Table, tables
 
 if TYPE_CHECKING:
@@ -47,3 +48,16 @@ class Job(records.Job):
         return f"Job(id={self.id!r}, label={self.label!r}, status={self.status.value!r}{price})"
 
     __str__ = __repr__
+
+
+class CalibrationResult(calibration.CalibrationResult):
+    """Prints as a report. Its `model` is ready for a request."""
+
+    def __repr__(self) -> str:
+        return fit_report(self)
+
+    __str__ = __repr__
+
+
+class Calibration(records.Calibration):
+    result: CalibrationResult | None

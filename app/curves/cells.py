@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from app.curves.options import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, CurveFileError
+from app.curves.options import MAX_COLUMNS, CurveFileError, Size
 
 Cell = str | float  # a float is a workbook's own number, which has no decimal mark to be settled
 
@@ -56,8 +56,8 @@ def tidy(text: str) -> str:
 class CellBudget:
     """Counts the cells of one file, over all its sheets."""
 
-    def __init__(self) -> None:
-        self._left = MAX_CELLS
+    def __init__(self, size: Size) -> None:
+        self._size, self._left = size, size.cells
 
     def rows(self, records: Iterable[tuple[int, Sequence[Cell]]]) -> list[Row]:
         """The rows that hold something."""
@@ -65,7 +65,7 @@ class CellBudget:
         for number, record in records:
             self._left -= max(len(record), 1)
             if self._left < 0:
-                raise CurveFileError(f"the file has more than {MAX_CELLS:,} cells; save the curve by itself")
+                raise self._too_many(self._size.cells, "cells")
             cells = [tidy(cell) if isinstance(cell, str) else cell for cell in record]
             while cells and cells[-1] == "":
                 cells.pop()
@@ -73,6 +73,9 @@ class CellBudget:
                 raise CurveFileError(f"it has more than {MAX_COLUMNS:,} columns", number)
             if cells:
                 rows.append(Row(number, cells))
-            if len(rows) > MAX_ROWS:
-                raise CurveFileError(f"the file has more than {MAX_ROWS:,} rows; save the curve by itself")
+            if len(rows) > self._size.rows:
+                raise self._too_many(self._size.rows, "rows")
         return rows
+
+    def _too_many(self, most: int, things: str) -> CurveFileError:
+        return CurveFileError(f"the file has more than {most:,} {things}; save the {self._size.noun} by itself")

@@ -1,7 +1,7 @@
 """The limits on a curve file, the options that settle what it leaves open, and the error that asks for them."""
 
 from collections.abc import Sequence
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
@@ -20,6 +20,19 @@ SOME_ZONES = ("Europe/Berlin", "Europe/London", "America/New_York", "UTC")
 
 _Name = Annotated[str, Field(min_length=1, max_length=200)]
 _Rows = Annotated[str, Field(max_length=2_000, pattern=r"^[0-9]{1,7}(-[0-9]{1,7})?(,[0-9]{1,7}(-[0-9]{1,7})?)*$")]
+
+
+class Size(NamedTuple):
+    """The most that a kind of file may hold."""
+
+    file_bytes: int
+    unpacked_bytes: int
+    rows: int
+    cells: int
+    noun: str
+
+
+CURVE_SIZE = Size(MAX_FILE_BYTES, MAX_UNPACKED_BYTES, MAX_ROWS, MAX_CELLS, "curve")
 
 
 def _known_zone(name: str) -> str:

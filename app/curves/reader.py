@@ -17,7 +17,7 @@ from app.curves.header import EXPIRY
 from app.curves.history import one_day, one_product, trade_cells
 from app.curves.hours import Marks, find_hours
 from app.curves.instants import Written, hour_keys
-from app.curves.options import MAX_FILE_BYTES, CurveFileError, ReadOptions, quote, rows_named
+from app.curves.options import CURVE_SIZE, CurveFileError, ReadOptions, Size, quote, rows_named
 from app.curves.periods import Moment
 from app.curves.prices import price_columns, prices_of, with_prices
 from app.curves.products import Relative
@@ -73,7 +73,7 @@ def read_quotes(data: bytes, options: ReadOptions, notes: list[str]) -> dict[str
         options = options.model_copy(update={"end_of_month": "day"})  # a future expires before its month begins
     keys |= zip(cells, read_keys(list(cells.values()), trade_cells(table), traded, options, notes), strict=True)
     found = [(entries[at].row.number, key, prices[at]) for at, key in keys.items() if at in prices]
-    return _one_price_each(found, options.duplicates, notes)
+    return one_price_each(found, options.duplicates, notes)
 
 
 def has_hours(prices: Mapping[str, float]) -> bool:
@@ -95,15 +95,25 @@ def _keys_of_hours(
 
 def open_table(data: bytes, options: ReadOptions, notes: list[str]) -> tuple[Table, str]:
     """The file's table, and the character that parts its cells if it is text."""
-    if len(data) > MAX_FILE_BYTES:
-        raise CurveFileError(f"the file is larger than {MAX_FILE_BYTES >> 20} MB; save the curve by itself")
-    sheet = _one_sheet(read_workbook(data, options.sheet), notes) if is_workbook(data) else read_text(data)
-    return find_table(_without_skipped(sheet.rows, options, notes), options, notes), sheet.separator
+    sheet = open_sheet(data, options, notes, CURVE_SIZE)
+    return find_table(sheet.rows, options, notes), sheet.separator
+
+
+def open_sheet(data: bytes, options: ReadOptions, notes: list[str], size: Size) -> Sheet:
+    """The one sheet that holds prices, without the rows that are to be skipped."""
+    sheet = _one_sheet(open_sheets(data, options, size), notes)
+    return sheet._replace(rows=_without_skipped(sheet.rows, options, notes))
+
+
+def open_sheets(data: bytes, options: ReadOptions, size: Size = CURVE_SIZE) -> list[Sheet]:
+    if len(data) > size.file_bytes:
+        raise CurveFileError(f"the file is larger than {size.file_bytes >> 20} MB; save the {size.noun} by itself")
+    return read_workbook(data, options.sheet, size) if is_workbook(data) else [read_text(data, size)]
 
 
 def _one_sheet(sheets: Sequence[Sheet], notes: list[str]) -> Sheet:
     filled = [sheet for sheet in sheets if sheet.rows]
-    curves = [sheet for sheet in filled if holds_a_curve(sheet.rows)]
+    curves = [sheet for sheet in filled if len(filled) == 1 or holds_a_curve(sheet.rows)]
     if len(curves) > 1:
         raise CurveFileError(f"{len(curves)} sheets hold a curve", option="sheet", choices=[s.name for s in curves])
     if curves and len(filled) > 1:
@@ -121,7 +131,7 @@ def _without_skipped(rows: list[Row], options: ReadOptions, notes: list[str]) ->
     return [row for row in rows if row.number not in skipped]
 
 
-def _one_price_each(found: Sequence[tuple[int, str, float]], keep: str | None, notes: list[str]) -> dict[str, float]:
+def one_price_each(found: Sequence[tuple[int, str, float]], keep: str | None, notes: list[str]) -> dict[str, float]:
     curve: dict[str, float] = {}
     row_of: dict[str, int] = {}
     repeats = []

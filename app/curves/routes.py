@@ -14,7 +14,7 @@ from app.body import read_body
 from app.curves.building import BuiltCurve, CurveRequest, build_curve
 from app.curves.options import MAX_FILE_BYTES, CurveFileError, ReadOptions
 from app.curves.reader import ParsedCurve, read_curve
-from app.curves.workbook import is_workbook
+from app.curves.workbook import ZIP, is_workbook
 from app.errors import PROBLEM_JSON, RETRY_SOON, ApiError, problems
 from hrr_wire.errors import invalid
 
@@ -49,14 +49,14 @@ _process = anyio.CapacityLimiter(1)
 async def parse_curve(request: Request, options: Annotated[ReadOptions, Query()]) -> ParsedCurve | Response:
     """Reads a CSV, TSV, xlsx or xls file, sent as the body. A 422 also has `row`, `option` and `choices`."""
     try:
-        async with _upload(request) as data:
+        async with upload(request) as data:
             if request.headers.get("content-type", "").startswith("multipart/"):
                 raise CurveFileError("send the file itself as the body (curl --data-binary @FILE), not as a form")
-            return await _work(read_curve, data, options)
+            return await work(read_curve, data, options)
     except TimeoutError:
-        return _refusal(CurveFileError(f"reading the file took more than {MAX_SECONDS} s; save the curve by itself"))
+        return refusal(CurveFileError(f"reading the file took more than {MAX_SECONDS} s; save the curve by itself"))
     except CurveFileError as error:
-        return _refusal(error)
+        return refusal(error)
 
 
 @router.post(
@@ -67,33 +67,33 @@ async def parse_curve(request: Request, options: Annotated[ReadOptions, Query()]
 async def build_daily_curve(request: Request) -> BuiltCurve:
     """The daily curve that a market with these `quotes` and this `curve_shape` is priced on."""
     try:
-        async with _upload(request) as data:
-            return await _work(build_curve, data)
+        async with upload(request) as data:
+            return await work(build_curve, data)
     except TimeoutError:
         raise invalid("/quotes", f"building the curve took more than {MAX_SECONDS} s; send fewer quotes") from None
 
 
 @asynccontextmanager
-async def _upload(request: Request) -> AsyncIterator[bytes]:
+async def upload(request: Request, limit: int = MAX_FILE_BYTES) -> AsyncIterator[bytes]:
     """The body, while it holds one of the few places for such work."""
     if not _slots.available_tokens:
         raise ApiError(429, "too_many_uploads", f"{MAX_AT_ONCE} files are being read already.", headers=RETRY_SOON)
     async with _slots:
-        yield await read_body(request, MAX_FILE_BYTES)
+        yield await read_body(request, limit)
 
 
-async def _work(read: Callable[..., Answer], data: bytes, *options: Any) -> Answer:
-    if len(data) <= SMALL_TEXT_BYTES and not is_workbook(data):
+async def work(read: Callable[..., Answer], data: bytes, *options: Any, seconds: float = MAX_SECONDS) -> Answer:
+    if len(data) <= SMALL_TEXT_BYTES and ZIP not in data and not is_workbook(data):  # A form may hold one.
         return await anyio.to_thread.run_sync(read, data, *options)
     try:
-        with anyio.fail_after(MAX_SECONDS):
+        with anyio.fail_after(seconds):
             return await anyio.to_process.run_sync(read, data, *options, cancellable=True, limiter=_process)
     except (anyio.BrokenWorkerProcess, MemoryError):
         detail = "Reading this file was cut short, most likely for lack of memory."
         raise ApiError(503, "check_interrupted", detail, headers=RETRY_SOON) from None
 
 
-def _refusal(error: CurveFileError) -> Response:
+def refusal(error: CurveFileError) -> Response:
     pointer = f"/query/{error.option}" if error.option else ""
     problem = ApiError(422, "invalid_request", str(error), faults=[(pointer, error.cause)]).problem
     way_out = {"row": error.row, "option": error.option, "choices": error.choices}

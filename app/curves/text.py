@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 from app.curves.cells import CellBudget, Sheet, tidy
 from app.curves.numbers import is_price
-from app.curves.options import CurveFileError
+from app.curves.options import CurveFileError, Size
 from app.curves.periods import is_period, lacks_only_a_year
 
 SEPARATORS = ("\t", ";", "|", ",", " ")  # in a tie the earlier wins, as the later also occur inside cells
@@ -17,10 +17,10 @@ SAMPLE_CHARACTERS = 20_000
 LONGEST_PERIOD_WORDS = 5
 
 
-def read_text(data: bytes) -> Sheet:
+def read_text(data: bytes, size: Size) -> Sheet:
     text = _decode(data)
     separator = max(SEPARATORS, key=lambda candidate: _fit(text[:SAMPLE_CHARACTERS], candidate))
-    return Sheet("", CellBudget().rows(_records(text, separator)), separator)
+    return Sheet("", CellBudget(size).rows(_records(text, separator)), separator)
 
 
 def _decode(data: bytes) -> str:

@@ -9,21 +9,21 @@ from contextlib import closing
 from typing import Any
 
 from app.curves.cells import Cell, CellBudget, Sheet
-from app.curves.options import MAX_SHEETS, MAX_UNPACKED_BYTES, CurveFileError, quote
+from app.curves.options import MAX_SHEETS, CurveFileError, Size, quote
 
-_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _LITERALS = re.compile(r'\[[^\]]*\]|"[^"]*"|\\.')  # the parts of a number format that are not date codes
 
 
 def is_workbook(data: bytes) -> bool:
-    return data.startswith((_ZIP, _OLD_OFFICE))
+    return data.startswith((ZIP, _OLD_OFFICE))
 
 
-def read_workbook(data: bytes, only: str | None) -> list[Sheet]:
+def read_workbook(data: bytes, only: str | None, size: Size) -> list[Sheet]:
     """The sheet named `only`, or else every sheet that is not hidden."""
     old = data.startswith(_OLD_OFFICE)
     try:
-        return _xls_sheets(data, only) if old else _xlsx_sheets(data, only)
+        return _xls_sheets(data, only, size) if old else _xlsx_sheets(data, only, size)
     except (CurveFileError, MemoryError):
         raise
     except Exception as error:  # both libraries let through whatever their own readers raise
@@ -44,18 +44,18 @@ def _chosen(visible: Mapping[str, bool], only: str | None) -> list[str]:
     raise CurveFileError(f"no sheet is named {quote(only)}", option="sheet", choices=list(visible))
 
 
-def _xlsx_sheets(data: bytes, only: str | None) -> list[Sheet]:
+def _xlsx_sheets(data: bytes, only: str | None, size: Size) -> list[Sheet]:
     import openpyxl  # slow to import, and most files are text
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         # zipfile reads no more of a member than the size that it declares, so this sum cannot be cheated.
-        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+        if sum(member.file_size for member in archive.infolist()) > size.unpacked_bytes:
             raise CurveFileError(
-                f"the workbook unpacks to more than {MAX_UNPACKED_BYTES >> 20} MB; save the curve alone"
+                f"the workbook unpacks to more than {size.unpacked_bytes >> 20} MB; save the {size.noun} alone"
             )
     with closing(openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)) as book:
         names = _chosen({sheet.title: sheet.sheet_state == "visible" for sheet in book.worksheets}, only)
-        budget = CellBudget()
+        budget = CellBudget(size)
         return [Sheet(name, budget.rows(_xlsx_records(book[name]))) for name in names]
 
 
@@ -65,7 +65,7 @@ def _xlsx_records(sheet: Any) -> Iterator[tuple[int, list[Cell]]]:
         yield number, [_cell(cell.value, cell.number_format) for cell in row]
 
 
-def _xls_sheets(data: bytes, only: str | None) -> list[Sheet]:
+def _xls_sheets(data: bytes, only: str | None, size: Size) -> list[Sheet]:
     import xlrd
 
     # Without a log of its own, xlrd prints its warnings among the command line's JSON.
@@ -85,7 +85,7 @@ def _xls_sheets(data: bytes, only: str | None) -> list[Sheet]:
             yield index + 1, [read(cell) for cell in sheet.row(index)]
 
     names = _chosen({sheet.name: sheet.visibility == 0 for sheet in book.sheets()}, only)
-    budget = CellBudget()
+    budget = CellBudget(size)
     return [Sheet(name, budget.rows(records(book.sheet_by_name(name)))) for name in names]
 
 

@@ -35,7 +35,7 @@ def result_of(request: CalibrationRequest, fit: Fit, data: MarketData) -> Calibr
             warnings.append(f"{name} is at the limit of its range, {value:.3g}: {_why_limited(name, value)}.")
         elif _is_vague(name, value, error):
             warnings.append(
-                f"The data cannot tell {name}: it is {value:.3g}, with a standard error of {error:.2g}. "
+                f"The data cannot tell {name}: it is {value:.3g}, with a standard error of {error:.3g}. "
                 "Give more data, or fit a simpler model."
             )
     model = {"type": request.model} | _nested(dict(zip(fit.names, values, strict=True)), family.size, diagonal=1)

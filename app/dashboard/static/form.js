@@ -1,6 +1,6 @@
 // The form. The request is one object; the fields, the JSON and the curl command are views of it.
 
-import { patiently, post, requestOf } from "./api.js";
+import { get, patiently, post, queryOf, requestOf } from "./api.js";
 import { unreadCurve } from "./curve.js";
 import { button, copy, fill, h, reporting, setTitle } from "./dom.js";
 import { fieldFor } from "./fields.js";
@@ -12,14 +12,22 @@ const PARTS = ["label", "contract", "market", "model", "outputs", "method"];
 const OPTION_OUTPUTS = ["decision", "deltas", "triggers", "distribution"];
 const GAS_OUTPUTS = ["intrinsic", "deltas", "decision", "triggers", "profile", "distribution"];
 
-export async function newPage(view, { id = "storage" }, signal) {
+export async function newPage(view, { id = "storage", query }, signal) {
   const { schema, examples } = await patiently(signal, loadSchema);
   if (!Object.hasOwn(examples, id)) throw new Error("There is no such example.");
   const request = structuredClone(examples[id].value);
+  if (query.model) request.model = await calibratedModel(query.model, signal);
   request.outputs ??= ["swing", "storage"].includes(request.contract.type) ? [...GAS_OUTPUTS] : [...OPTION_OUTPUTS];
-  const tab = (name) => h("a", { href: `#/new/${name}`, "aria-current": name === id && "true" }, nameOf(name));
+  const link = (name) => `#/new/${name}${queryOf({ model: query.model })}`;
+  const tab = (name) => h("a", { href: link(name), "aria-current": name === id && "true" }, nameOf(name));
   const tabs = h("nav.tabs", { "aria-label": "Start from an example" }, Object.keys(examples).reverse().map(tab));
   showForm(view, "New price", tabs, schema, request);
+}
+
+async function calibratedModel(id, signal) {
+  const { result } = await patiently(signal, () => get(`/v1/calibrations/${encodeURIComponent(id)}`));
+  if (!result) throw new Error("That calibration has no model.");
+  return result.model;
 }
 
 export async function editPage(view, { id }, signal) {

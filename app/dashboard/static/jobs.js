@@ -27,7 +27,8 @@ export function jobsPage(view, { query }, signal) {
 const noWorker = () => h("span.muted", {}, "None is ready, so jobs wait. One that has just started is compiling.");
 
 function worker({ name, host, job }) {
-  const doing = job ? h("a", { href: `#/jobs/${job}` }, "pricing") : h("span.muted", {}, "idle");
+  const [kind, work] = job?.startsWith("calibration") ? ["calibrations", "calibrating"] : ["jobs", "pricing"];
+  const doing = job ? h("a", { href: `#/${kind}/${job}` }, work) : h("span.muted", {}, "idle");
   return h("span.worker", { title: name }, h(`span.dot.${job ? "running" : "succeeded"}`), host, doing);
 }
 

@@ -1,6 +1,8 @@
 // Shows the page that the address names. A page is an async function of its element, its place and a signal.
 
 import { batchesPage, batchPage } from "./batches.js";
+import { calibratePage } from "./calibrate.js";
+import { calibrationPage } from "./calibration.js";
 import { emptyState, fill, h, setTitle } from "./dom.js";
 import { editPage, newPage } from "./form.js";
 import { jobPage } from "./job.js";
@@ -14,6 +16,8 @@ const ROUTES = [
   [/^\/batches$/, "batches", batchesPage],
   [/^\/batches\/([\w-]+)$/, "batches", batchPage],
   [/^\/new(?:\/([\w-]+))?$/, "new", newPage],
+  [/^\/calibrate$/, "calibrate", calibratePage],
+  [/^\/calibrations\/([\w-]+)$/, "calibrate", calibrationPage],
 ];
 
 const main = document.querySelector("main");
