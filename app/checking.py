@@ -13,11 +13,12 @@ import solver
 from app import limits
 from app.strict_json import as_utf8, load_json
 from hrr_wire import Fault, InvalidRequest, PriceRequest, parse_request
+from hrr_wire.books import BatchDefaults, BatchRequest, with_defaults
 from hrr_wire.calibration import CalibrationRequest, parse_calibration
 from hrr_wire.deal import deal_of
 from hrr_wire.errors import invalid, json_pointer
-from hrr_wire.limits import MAX_LABEL_LENGTH
-from hrr_wire.request import MOST_FAULTS
+from hrr_wire.limits import MAX_BATCH_JOBS, MAX_LABEL_LENGTH
+from hrr_wire.request import MOST_FAULTS, parse
 from solver import calibration
 from worker.room import calibration_bytes, result_bytes
 from worker.store import Kind, Order, Submission
@@ -42,10 +43,11 @@ def check_body(kind: Kind, body: bytes, keyed: bool) -> Submission:
         submission = Submission(kind, [_calibration_order(parse_calibration(data), as_utf8(body))])
     else:
         submission = Submission(kind, [_order(parse_request(data), as_utf8(body))])
-    if not keyed:
-        return submission
-    content = json.dumps([kind, data], sort_keys=True)
-    return submission._replace(fingerprint=hashlib.sha256(content.encode()).hexdigest())
+    return submission._replace(fingerprint=fingerprint_of(kind, data)) if keyed else submission
+
+
+def fingerprint_of(kind: Kind, data: Any) -> str:
+    return hashlib.sha256(json.dumps([kind, data], sort_keys=True).encode()).hexdigest()
 
 
 def check_large_body(kind: Kind, body: bytes, keyed: bool) -> Submission:
@@ -66,21 +68,40 @@ def _batch(data: Any) -> Submission:
     if not isinstance(data, dict):
         raise invalid("", 'a batch must be a JSON object: {"jobs": [request, ...]}')
     for name in data:
-        if name not in ("jobs", "label"):
-            raise invalid(json_pointer(name[:80]), f"unknown field {name[:80]!r}; the known ones are jobs, label")
+        if name not in BatchRequest.model_fields:
+            known = ", ".join(BatchRequest.model_fields)
+            raise invalid(json_pointer(name[:80]), f"unknown field {name[:80]!r}; the known ones are {known}")
     jobs = data.get("jobs")
     if not isinstance(jobs, list) or not jobs:
         raise invalid("/jobs", "jobs must be a list of at least one request")
-    if len(jobs) > limits.MAX_BATCH_JOBS:
-        raise invalid("/jobs", f"jobs has {len(jobs):,} entries; the limit is {limits.MAX_BATCH_JOBS:,} in one batch")
+    if len(jobs) > MAX_BATCH_JOBS:
+        raise invalid("/jobs", f"jobs has {len(jobs):,} entries; the limit is {MAX_BATCH_JOBS:,} in one batch")
     try:
         label = _LABEL.validate_python(data.get("label"))
     except ValidationError:
         raise invalid("/label", f"label must be text of at most {MAX_LABEL_LENGTH} characters") from None
+    if (defaults := data.get("defaults")) is not None:
+        jobs = _filled_in(jobs, defaults)
     # The quick checks of every job come first, so that a slip in the last is not kept waiting by the slow ones.
     requests = _each(parse_request, jobs)
     orders = _each(lambda place: _order(requests[place], json.dumps(jobs[place]).encode()), range(len(jobs)))
     return Submission("batch", orders, label)
+
+
+def _filled_in(jobs: list[Any], defaults: Any) -> list[Any]:
+    """A fault in the defaults is named once, where it stands, and not for each job."""
+    if not isinstance(defaults, dict):
+        raise invalid("/defaults", "defaults must be a JSON object")
+    try:
+        parse(BatchDefaults, defaults)
+    except InvalidRequest as error:
+        raise InvalidRequest([Fault(f"/defaults{pointer}", detail) for pointer, detail in error.faults]) from None
+    if (size := len(json.dumps(defaults)) * len(jobs)) > limits.MAX_BOOK_BYTES:
+        sizes = f"{size / 2**20:,.0f} MB, and the limit is {limits.MAX_BOOK_BYTES / 2**20:g} MB"
+        raise invalid(
+            "/defaults", f"copied into each of the {len(jobs):,} jobs, defaults take {sizes}; send it in parts"
+        )
+    return [with_defaults(job, defaults) for job in jobs]
 
 
 def _each(check: Callable[[Any], T], jobs: Iterable[Any]) -> list[T]:

@@ -1,7 +1,8 @@
-"""Takes in a job, a batch or a calibration: reads it, has it checked away from the event loop, and stores it."""
+"""Takes in work for the queue: reads it, has it checked away from the event loop, and stores it."""
 
 import hashlib
 import logging
+from collections.abc import Awaitable, Callable
 
 import anyio
 import anyio.to_process
@@ -23,6 +24,9 @@ SMALL_BODY_BYTES = 64 * 2**10
 THREADS = 4
 PROCESSES = 2
 
+Gather = Callable[[bytes, bool], Awaitable[Submission]]
+"""Makes a submission from a small body that names what is in the store. The flag asks for a fingerprint."""
+
 log = logging.getLogger(__name__)
 
 
@@ -41,16 +45,22 @@ class Intake:
     async def start_process(self) -> None:
         await anyio.to_process.run_sync(load_checker, cancellable=True, limiter=self._processes)
 
-    async def accept(self, request: Request, kind: Kind, idempotency_key: str | None) -> tuple[Stored, bool]:
+    async def accept(
+        self, request: Request, kind: Kind, idempotency_key: str | None, gather: Gather | None = None
+    ) -> tuple[Stored, bool]:
         """The stored record, and whether it is an earlier one under the same key."""
         caller, length = request.state.caller, request.headers.get("content-length")
-        large = length is None or int(length) > SMALL_BODY_BYTES
+        large = gather is not None or length is None or int(length) > SMALL_BODY_BYTES
         if large and self._large_bodies >= limits.MAX_LARGE_BODIES:
             detail = f"{limits.MAX_LARGE_BODIES} large bodies are being checked already."
             raise ApiError(429, "too_many_uploads", detail, headers=RETRY_SOON)
         self._large_bodies += large
         try:
-            submission = await self._check(kind, await read_body(request), keyed=idempotency_key is not None)
+            keyed = idempotency_key is not None
+            if gather:
+                submission = await gather(await read_body(request, SMALL_BODY_BYTES), keyed)
+            else:
+                submission = await self._check(kind, await read_body(request), keyed)
             check_disk(self._folder, submission.needed_bytes)
             scoped = hashlib.sha256(f"{caller}:{idempotency_key}".encode()).hexdigest() if idempotency_key else ""
             outcome, stored = await self._store.submit(submission, caller, scoped, self._max_queue_depth)

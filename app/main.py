@@ -13,7 +13,7 @@ from app.dashboard import routes as dashboard
 from app.errors import install_error_handlers
 from app.histories import routes as histories
 from app.openapi import build_schema
-from app.routes import batches, calibrations, health, jobs, swagger
+from app.routes import batches, calibrations, comparisons, health, jobs, swagger
 from app.service import Service
 from worker.settings import Settings
 
@@ -36,7 +36,7 @@ def create_app(settings: Settings) -> FastAPI:
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
-    for part in (jobs, batches, calibrations, curves, histories, health, swagger, dashboard):
+    for part in (jobs, batches, calibrations, comparisons, curves, histories, health, swagger, dashboard):
         app.include_router(part.router)
     install_error_handlers(app)
 

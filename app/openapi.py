@@ -1,30 +1,22 @@
 """Builds the OpenAPI schema from the routes."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Any
 
 from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
-from pydantic import Field
 from pydantic.json_schema import models_json_schema
 
 from app.access import needs_key
 from app.errors import problems
-from app.limits import MAX_BATCH_JOBS
 from hrr_wire import PriceRequest
-from hrr_wire.base import Spec
+from hrr_wire.books import BatchRequest
 from hrr_wire.calibration import CalibrationRequest
-from hrr_wire.limits import MAX_LABEL_LENGTH
+from hrr_wire.comparison import ComparisonRequest
 from hrr_wire.records import Problem
 
 _REFERENCE = "#/components/schemas/{model}"
-
-
-class BatchRequest(Spec):
-    """All are accepted or none."""
-
-    jobs: Annotated[list[PriceRequest], Field(min_length=1, max_length=MAX_BATCH_JOBS)]
-    label: Annotated[str, Field(max_length=MAX_LABEL_LENGTH)] | None = None
+_BODIES = (PriceRequest, BatchRequest, CalibrationRequest, ComparisonRequest)
 
 
 def reference(model: str) -> dict[str, Any]:
@@ -40,7 +32,7 @@ def json_body(model: str, examples: Mapping[str, Mapping[str, Any]]) -> dict[str
 def build_schema(app: FastAPI) -> dict[str, Any]:
     schema = get_openapi(title=app.title, version=app.version, summary=app.summary, routes=app.routes)
     _, bodies = models_json_schema(
-        [(BatchRequest, "validation"), (CalibrationRequest, "validation"), (Problem, "serialization")],
+        [*((body, "validation") for body in _BODIES), (Problem, "serialization")],
         ref_template=_REFERENCE,
     )
     models = schema["components"]["schemas"] | bodies["$defs"]

@@ -1,4 +1,4 @@
-"""Answers with a job, a batch or a calibration: at once, after a wait, on condition, or as a stream."""
+"""Answers with a job, a batch, a calibration or a comparison: at once, after a wait, on condition, or as a stream."""
 
 import asyncio
 import re
@@ -13,20 +13,27 @@ from redis.exceptions import RedisError
 from starlette.types import Receive, Scope, Send
 
 from app.errors import RETRY_SOON, ApiError
+from app.intake import Gather
 from app.limits import MAX_WAIT_SECONDS
 from app.service import Service, service_of
 from worker.store import Kind
-from worker.stored import Stored, read_batch, read_calibration, read_job
+from worker.stored import Stored, read_batch, read_calibration, read_comparison, read_job
 
 REREAD_SECONDS = 5  # without word of a change: a safety net, and the keep-alive of a stream
 BATCH_PAUSE_SECONDS = 0.05  # A busy batch changes hundreds of times a second.
 
 _WAIT = re.compile(r'(?:^|,)\s*wait\s*=\s*"?(\d{1,9})', re.IGNORECASE | re.ASCII)
-_ROUTES = {"job": "/v1/jobs", "batch": "/v1/batches", "calibration": "/v1/calibrations"}
+_ROUTES = {
+    "job": "/v1/jobs",
+    "batch": "/v1/batches",
+    "calibration": "/v1/calibrations",
+    "comparison": "/v1/comparisons",
+}
 _READERS: dict[Kind, Callable[[Stored], BaseModel]] = {
     "job": read_job,
     "batch": read_batch,
     "calibration": read_calibration,
+    "comparison": read_comparison,
 }
 
 
@@ -38,8 +45,10 @@ def record_reply(kind: Kind, stored: Stored, status: int = 200, headers: dict[st
     return json_reply(_READERS[kind](stored), status, _state_headers(stored) | (headers or {}))
 
 
-async def submitted(request: Request, kind: Kind, prefer: str | None, idempotency_key: str | None) -> Response:
-    stored, replayed = await service_of(request).intake.accept(request, kind, idempotency_key)
+async def submitted(
+    request: Request, kind: Kind, prefer: str | None, idempotency_key: str | None, gather: Gather | None = None
+) -> Response:
+    stored, replayed = await service_of(request).intake.accept(request, kind, idempotency_key, gather)
     if _wait_seconds(prefer):
         with suppress(RedisError, ApiError):  # It is accepted, whatever happens now.
             stored = await _wait(request, kind, stored["id"], _wait_seconds(prefer), None)

@@ -7,6 +7,7 @@ import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
+import anyio
 from fastapi import Request
 from redis.exceptions import RedisError
 
@@ -32,6 +33,7 @@ class Service:
         self.changes = Changes(self.store.redis)
         self.intake = Intake(self.store, settings)
         self.open_streams = 0  # event streams and held replies
+        self.exporting = anyio.Semaphore(1)
         self._quiet_until = 0.0
 
     @asynccontextmanager

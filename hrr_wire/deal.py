@@ -20,6 +20,7 @@ class Deal(Record):
     """A storage's capacity, a swing's largest volume on one date, or an option's rights."""
     strike: float | None = None
     """Null if it varies by date."""
+    quantity: float = 1
     valuation_date: date | None = None
     market: str | None = None
     currency: str | None = None
@@ -46,6 +47,7 @@ def deal_of(request: PriceRequest) -> Deal:
         years=years,
         size=size,
         strike=strike,
+        quantity=request.quantity,
         valuation_date=market.valuation_date,
         market=market.name,
         currency=market.currency,

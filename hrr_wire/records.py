@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import Field
 
 from hrr_wire.calibration import CalibrationResult
+from hrr_wire.comparison import ComparisonResult
 from hrr_wire.deal import Deal
 from hrr_wire.outputs import Estimate, Record
 from hrr_wire.result import Progress, Result
@@ -142,6 +143,25 @@ class Calibration(Record):
     result: CalibrationResult | None
 
 
+class Comparison(Record, serialize_by_alias=True):
+    """The change in value between two jobs or two batches. It is queued, run and kept as a job is."""
+
+    id: str
+    label: str | None
+    status: Status
+    from_: str = Field(alias="from")
+    to: str
+    submitted_by: str | None
+    attempts: int
+    created_at: datetime
+    started_at: datetime | None
+    ended_at: datetime | None
+    fraction: float
+    """The share of the deals that have been repriced."""
+    error: Failure | None
+    result: ComparisonResult | None
+
+
 class TableNames(Record):
     tables: list[str]
 
@@ -150,7 +170,7 @@ class WorkerStatus(Record):
     name: str
     host: str
     job: str | None
-    """The id of the job or the calibration that it is running."""
+    """The id of the job, calibration or comparison that it is running."""
 
 
 class StoreUse(Record):

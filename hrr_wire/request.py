@@ -9,7 +9,7 @@ from pydantic import Field, ValidationError
 from pydantic_core import ErrorDetails
 
 from hrr_wire import limits
-from hrr_wire.base import KnownFields, Spec, items
+from hrr_wire.base import KnownFields, Number, Spec, items
 from hrr_wire.contracts import Contract
 from hrr_wire.errors import Fault, InvalidRequest, as_percentage, json_pointer
 from hrr_wire.method import Method
@@ -39,6 +39,8 @@ AnyOutput = Literal[OutputName, "quote_deltas"]  # with the one that needs a mar
 
 class PriceRequest(Spec):
     label: Annotated[str, Field(max_length=limits.MAX_LABEL_LENGTH)] | None = None
+    quantity: Number = 1
+    """How many the desk holds; negative if it sold them. The result is for one, and a book's totals apply it."""
     contract: Contract
     model: Model
     market: Market = Market()

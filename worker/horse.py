@@ -21,7 +21,7 @@ from worker.leases import Outcome
 from worker.lifetime import die_with
 from worker.logs import log_as_json
 from worker.settings import Settings
-from worker.stored import pack, summarise
+from worker.tasks import perform
 from worker.warming import warm_up
 
 RETIRING_GROWTH_BYTES = 256 * 2**20  # An allocator seldom gives memory back; an exit does.
@@ -111,10 +111,7 @@ def _run(job_id: str, request: bytes, *, pipe: Connection, threads: int | None) 
         pipe.send((progress.model_dump_json(), False))
 
     try:
-        if job_id.startswith("calibration_"):
-            return Outcome("succeeded", pack(solver.calibrate(json.loads(request))))
-        result = solver.price(json.loads(request), report, threads)
-        return Outcome("succeeded", pack(result), summarise(result))
+        return perform(job_id, json.loads(request), report, threads)
     except solver.InvalidRequest as error:
         return failed(FailureCode.INVALID_REQUEST, str(error))
     except solver.SolverError as error:

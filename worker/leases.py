@@ -17,7 +17,8 @@ log = logging.getLogger(__name__)
 class Outcome(NamedTuple):
     kind: Literal["succeeded", "failed", "lost", "released"]
     payload: str | bytes = ""  # the packed result, the failure as JSON, or how the job's process was lost
-    summary: str = ""
+    summary: str = ""  # for lists
+    holding: str = ""  # for a book's totals
 
 
 class Lease(NamedTuple):
@@ -46,7 +47,7 @@ def new_token() -> str:
 def claim(redis: Redis, token: str, worker: str, wanted: Literal["any", "single"]) -> Lease | None:
     """A lease on the job whose turn it is, if one waits. A repeat with the same token gives the same job."""
     reply = _run(redis, "claim", token, worker, wanted)
-    return Lease(redis, token, reply[0].decode(), float(reply[1]), reply[2], bool(reply[3])) if reply else None
+    return Lease(redis, token, reply[0].decode(), float(reply[1]), reply[2], reply[3] == b"batch") if reply else None
 
 
 def single_job_waits(redis: Redis) -> bool:

@@ -75,6 +75,11 @@ def calibration_bytes(request: CalibrationRequest) -> int:
     return SMALLEST_RESULT_BYTES + BYTES_PER_NUMBER * (2 * assets**2 + 5 * rows)
 
 
+def comparison_bytes(deals: int) -> int:
+    """The same for a comparison. A deal has ten numbers, two ids, a label and perhaps a warning."""
+    return SMALLEST_RESULT_BYTES + 500 * deals
+
+
 def store_use(used: int, reserved: int, limit: int) -> StoreUse:
     fraction = (used + reserved) / limit if limit else None
     return StoreUse(

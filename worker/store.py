@@ -1,7 +1,8 @@
 """The job store as the API uses it. `worker.leases` is the workers' side."""
 
+import json
 import secrets
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 from redis.commands.core import AsyncScript
@@ -20,7 +21,7 @@ from worker.stored import (
     read_job_summary,
 )
 
-Kind = Literal["job", "batch", "calibration"]
+Kind = Literal["job", "batch", "calibration", "comparison"]
 Outcome = Literal["accepted", "replayed", "conflict", "queue_full"]
 Deletion = Literal["deleted", "missing", "not_ended", "in_batch"]
 
@@ -49,6 +50,7 @@ class Submission(NamedTuple):
     orders: list[Order]
     label: str | None = None  # a batch's
     fingerprint: str = ""  # of the content, when it comes with an idempotency key
+    fields: Mapping[str, str] | None = None  # more for its record; `bulk` has it queue as a batch's jobs do
 
     @property
     def needed_bytes(self) -> int:
@@ -75,9 +77,10 @@ class Store:
         self, submission: Submission, submitter: str, idempotency: str, most_queued: int
     ) -> tuple[Outcome, Stored]:
         """Durable, and whole or not at all, by the time that it returns. Raises `StoreFull` if it would not fit."""
-        kind, orders, label, fingerprint = submission
+        kind, orders, label, fingerprint, fields = submission
         new, needed = _new_id(kind), submission.needed_bytes
         args: list[Any] = [new, FORMAT, submitter, idempotency, fingerprint, most_queued, needed, _optional(label)]
+        args.append(json.dumps(fields or {}))
         for order in orders:
             args += [_new_id("job") if kind == "batch" else new, _optional(order.label), *order[1:]]
         outcome, record = await (self._run_replicated if self._min_replicas else self._run)("submit", args)
@@ -92,6 +95,11 @@ class Store:
     async def request(self, job_id: str) -> str | None:
         text: Any = await self.redis.get(f"hrr:request:{job_id}")
         return None if text is None else str(text)
+
+    async def deals(self, job_ids: Sequence[str]) -> list[list[Any]]:
+        """Each job's format, status, label, time limit and holding, as text, or False for what it lacks."""
+        rows: list[list[Any]] = json.loads(await self._run("deals", job_ids))
+        return rows
 
     async def cancel(self, kind: Kind, id: str) -> Stored:
         return _pairs(await self._run("cancel", [id])) if id.startswith(f"{kind}_") else {}

@@ -12,7 +12,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from hrr_wire.records import Batch, BatchSummary, Calibration, Counts, Job, JobSummary, Status
+from hrr_wire.records import Batch, BatchSummary, Calibration, Comparison, Counts, Job, JobSummary, Status
 from hrr_wire.result import Progress, Result
 
 FORMAT = 2
@@ -58,6 +58,13 @@ def read_job_summary(stored: Stored) -> JobSummary:
 def read_calibration(stored: Stored) -> Calibration:
     head = {name: value for name, value in _job_head(stored).items() if name in Calibration.model_fields}
     return Calibration(**head, result=json.loads(_result_text(stored) or "null"))
+
+
+def read_comparison(stored: Stored) -> Comparison:
+    fields = {"from": stored["from"], "to": stored["to"], "fraction": _progress(stored)["fraction"]}
+    return Comparison.model_validate(
+        _job_head(stored) | fields | {"result": json.loads(_result_text(stored) or "null")}
+    )
 
 
 def read_batch(stored: Stored) -> Batch:

@@ -6,12 +6,24 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
+from app.books import book_summary
 from app.errors import problems
+from app.exports import batch_export
 from app.openapi import json_body
 from app.replies import fetched, json_reply, record_reply, submitted
-from app.routes.parameters import NOT_MODIFIED, CsvQuery, IdempotencyKey, IfNoneMatch, PageQuery, Prefer, text_of_type
+from app.routes.parameters import (
+    NOT_MODIFIED,
+    WORKBOOK,
+    CsvQuery,
+    IdempotencyKey,
+    IfNoneMatch,
+    PageQuery,
+    Prefer,
+    text_of_type,
+)
 from app.service import service_of
 from app.spreadsheet import UserText, csv_file, csv_reply
+from hrr_wire.books import BookSummary
 from hrr_wire.records import Batch, BatchPage, JobSummary
 from solver.examples import load_examples
 
@@ -61,6 +73,12 @@ async def cancel_batch(request: Request, id: str) -> Response:
     return record_reply("batch", stored)
 
 
+@router.get("/{id}/summary", response_model=BookSummary, responses=problems(404, 409))
+async def get_batch_summary(request: Request, id: str) -> Response:
+    """The batch as a book: its value and its net deltas, over the jobs that have a price so far."""
+    return json_reply(await book_summary(service_of(request), id))
+
+
 @router.get("/{id}/results.csv", response_class=Response, responses=text_of_type("text/csv") | problems(404, 409, 422))
 async def get_batch_results(request: Request, id: str, query: CsvQuery) -> Response:
     """A row per job, in the order sent, ended or not."""
@@ -72,6 +90,12 @@ async def get_batch_results(request: Request, id: str, query: CsvQuery) -> Respo
         rows += [_row(job) for job in page.jobs]
         if (cursor := page.next_cursor) is None:
             return csv_reply(await asyncio.to_thread(csv_file, rows[::-1], query.decimal), id)
+
+
+@router.get("/{id}/results.xlsx", response_class=Response, responses=WORKBOOK | problems(404, 409, 429))
+async def get_batch_workbook(request: Request, id: str) -> Response:
+    """The book's totals, its deals, its net deltas, the inputs, and the deals' own tables."""
+    return await batch_export(service_of(request), id)
 
 
 def _row(job: JobSummary) -> dict[str, Any]:
@@ -93,4 +117,6 @@ def _row(job: JobSummary) -> dict[str, Any]:
         "error_code": job.error and job.error.code.value,
         "error_detail": job.error and job.error.detail,
         "warnings": UserText(" ".join(job.warnings)),
+        "quantity": job.deal.quantity if job.deal else 1.0,
+        "currency": UserText((job.deal and job.deal.currency) or ""),
     }

@@ -6,10 +6,12 @@ import logging
 from fastapi import APIRouter, Request, Response
 
 from app.errors import ApiError, problems
+from app.exports import job_export
 from app.openapi import json_body, reference
 from app.replies import JobEvents, fetched, json_reply, record_reply, submitted
 from app.routes.parameters import (
     NOT_MODIFIED,
+    WORKBOOK,
     CsvQuery,
     IdempotencyKey,
     IfNoneMatch,
@@ -102,6 +104,12 @@ async def get_table(request: Request, id: str, name: str, query: CsvQuery) -> Re
         detail = f"This job has no table {name[:80]!r}. It has: {', '.join(found)}. A request's `outputs` adds others."
         raise ApiError(404, "not_found", detail)
     return csv_reply(await asyncio.to_thread(csv_file, found[name], query.decimal), f"{id}-{name}")
+
+
+@router.get("/{id}/result.xlsx", response_class=Response, responses=WORKBOOK | problems(404, 409, 429))
+async def get_job_workbook(request: Request, id: str) -> Response:
+    """A summary, the inputs, and a sheet for each table."""
+    return await job_export(service_of(request), id)
 
 
 async def _tables(request: Request, id: str) -> dict[str, Table]:

@@ -6,6 +6,7 @@ from fastapi import Depends, Header, Query, Request
 from pydantic import BaseModel, ConfigDict, Field
 
 from app import limits
+from app.exports import XLSX
 from app.spreadsheet import Decimal
 from hrr_wire.limits import MAX_LABEL_LENGTH
 from hrr_wire.records import Status
@@ -58,6 +59,9 @@ CsvQuery = Annotated[_Csv, Query()]
 
 Responses = dict[int | str, dict[str, Any]]
 NOT_MODIFIED: Responses = {304: {"description": "The ETag still holds."}}
+
+
+WORKBOOK: Responses = {200: {"content": {XLSX: {"schema": {"type": "string", "contentMediaType": XLSX}}}}}
 
 
 def text_of_type(media_type: str) -> Responses:

@@ -9,7 +9,7 @@ import redis
 from benchmarks.service.figures import Figure, at_least, at_most, scaled, timed
 from solver.examples import load_examples
 from tests.harness import Owner, Service, quick_request, slow_request, until
-from tests.service.stores import QUEUE_DAMAGE
+from tests.service.stores import QUEUE, QUEUE_DAMAGE
 
 DAILY_OUTPUTS = ["intrinsic", "deltas", "daily_deltas", "decision", "triggers", "profile", "distribution"]
 BATCH_JOBS = 10_000
@@ -35,7 +35,7 @@ def run(own: Owner, size: float) -> Iterator[Figure]:
         yield at_most(f"another key's wait, behind a batch of {large['size']:,}", waited, 5, " s")
 
         QUEUE_DAMAGE["all of it deleted"](store)
-        mended = timed(lambda: until(lambda: service.logged("queued again")))
+        mended = timed(lambda: until(lambda: store.exists(QUEUE, "hrr:turns:batch") == 2))
         yield at_most("from the loss of that queue to its return", mended, 15, " s")
         service.cancel(large["id"])
 

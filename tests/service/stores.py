@@ -33,7 +33,7 @@ def run_rq(url, command, *arguments):
 
 
 def _delete(*patterns):
-    return lambda server: [server.delete(key) for pattern in patterns for key in server.keys(pattern)]
+    return lambda server: server.delete("none", *(key for pattern in patterns for key in server.keys(pattern)))
 
 
 # Each takes a connection whose replies are bytes.

@@ -6,6 +6,7 @@ import sys
 import pytest
 
 from app import limits
+from hrr_wire.limits import MAX_BATCH_JOBS
 from tests.harness import cap_memory, oversized_bodies, quick_request, slow_request
 from tests.service.checks import events, faults, problem
 
@@ -59,7 +60,7 @@ def test_a_bad_request_is_refused_with_its_field_and_cause(service, body, pointe
         ({"job": [quick_request()]}, "/job"),
         ({"jobs": [quick_request(), 3]}, "/jobs/1"),
         ({"jobs": [quick_request()], "label": 5}, "/label"),
-        ({"jobs": [{}] * (limits.MAX_BATCH_JOBS + 1)}, "/jobs"),
+        ({"jobs": [{}] * (MAX_BATCH_JOBS + 1)}, "/jobs"),
     ],
 )
 def test_a_bad_batch_is_refused_with_its_field(service, book, pointer):

@@ -1,12 +1,12 @@
 #!lua flags=allow-oom
 -- Starts an attempt at the job whose turn it is; with ARGV[3] 'single', only at one that was sent singly.
--- Answers its id, time limit, request and batch, or nothing if none waits.
+-- Answers its id, time limit, request and class, or nothing if none waits.
 local token, worker, wanted = unpack(ARGV)
 
 local function grant(id)
   redis.call('ZADD', 'hrr:leases', now + LEASE_MS, id)
-  local time_limit, batch = unpack(redis.call('HMGET', record_key(id), 'time_limit', 'batch'))
-  return {id, time_limit, redis.call('GET', 'hrr:request:' .. id) or '{}', batch or ''}
+  local time_limit = redis.call('HGET', record_key(id), 'time_limit')
+  return {id, time_limit, redis.call('GET', 'hrr:request:' .. id) or '{}', class_of(id)}
 end
 
 for _, id in ipairs(redis.call('ZRANGE', 'hrr:leases', 0, -1)) do

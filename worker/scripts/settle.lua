@@ -1,6 +1,6 @@
 #!lua flags=allow-oom
 -- Ends an attempt. Answers 0, and changes nothing, if the job was cancelled or handed on.
-local id, token, format, outcome, payload, summary = unpack(ARGV)
+local id, token, format, outcome, payload, summary, holding = unpack(ARGV)
 if not holds(id, token) then return 0 end
 
 if outcome == 'released' then
@@ -10,7 +10,7 @@ elseif outcome == 'lost' then
 else
   if outcome == 'succeeded' then
     redis.call('SET', 'hrr:result:' .. id, payload)
-    redis.call('HSET', record_key(id), 'format', format, 'summary', summary)
+    redis.call('HSET', record_key(id), 'format', format, 'summary', summary, 'holding', holding)
     redis.call('HDEL', record_key(id), 'progress')
   else
     redis.call('HSET', record_key(id), 'error', payload)

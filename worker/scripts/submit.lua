@@ -1,7 +1,7 @@
 #!lua
 -- Stores and queues one job or one batch. Answers the outcome with the record, or with the figures of a refusal.
-local id, format, submitter, idempotency, fingerprint, most_queued, needed, batch_label = unpack(ARGV, 1, 8)
-local FIRST, STRIDE = 9, 9
+local id, format, submitter, idempotency, fingerprint, most_queued, needed, batch_label, fields = unpack(ARGV, 1, 9)
+local FIRST, STRIDE = 10, 9
 local size = (#ARGV - FIRST + 1) / STRIDE
 
 -- A repeat writes too, so that waiting for the replicas to catch up with it covers the first call.
@@ -33,6 +33,7 @@ local function create(key, seq, label, ...)
   if submitter ~= '' then redis.call('HSET', key, 'submitted_by', submitter) end
 end
 
+for name, value in pairs(cjson.decode(fields)) do redis.call('HSET', record_key(id), name, value) end
 local seq = redis.call('INCRBY', 'hrr:seq', size) - size
 local ids, created = {}, rq_time(now)
 for at = FIRST, #ARGV, STRIDE do

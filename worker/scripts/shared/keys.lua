@@ -1,7 +1,7 @@
 -- The clock, the names of the keys, and how a record and the server's memory are read.
 
 -- What workers run. An id starts with its kind, and each kind has its own records and indexes.
-local KINDS = {'job', 'calibration'}
+local KINDS = {'job', 'calibration', 'comparison'}
 
 local clock = redis.call('TIME') -- The one clock, so machines need not agree on the time.
 local now = clock[1] * 1000 + math.floor(clock[2] / 1000)

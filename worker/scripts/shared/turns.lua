@@ -3,9 +3,14 @@
 
 local CLASSES = {'single', 'batch'}
 
+-- A comparison of two books is as much work as a batch, and is marked `bulk`.
+local function class_of(id)
+  local batch, bulk = unpack(redis.call('HMGET', record_key(id), 'batch', 'bulk'))
+  return (batch or bulk) and 'batch' or 'single'
+end
+
 local function line_of(id)
-  local batch, submitter, seq = unpack(redis.call('HMGET', record_key(id), 'batch', 'submitted_by', 'seq'))
-  local class = batch and 'batch' or 'single'
+  local class, submitter, seq = class_of(id), unpack(redis.call('HMGET', record_key(id), 'submitted_by', 'seq'))
   return 'hrr:line:' .. class .. ':' .. (submitter or ''), 'hrr:turns:' .. class, seq
 end
 

@@ -1,0 +1,70 @@
+"""Turns the two ids of a comparison into an order that holds all it needs, and so outlives the jobs compared."""
+
+import asyncio
+import json
+
+from app import limits
+from app.books import StoredDeal, deals_of
+from app.checking import fingerprint_of
+from app.service import Service
+from app.strict_json import load_json
+from hrr_wire import Method
+from hrr_wire.comparison import ComparisonRequest
+from hrr_wire.errors import invalid
+from hrr_wire.records import Status
+from hrr_wire.request import parse
+from solver.comparison import Pair, Valued, check_currencies, match_books
+from worker.room import comparison_bytes
+from worker.store import Kind, Order, Submission
+
+
+async def comparison_submission(service: Service, body: bytes, keyed: bool) -> Submission:
+    data = load_json(body)
+    asked = parse(ComparisonRequest, data)
+    kind: Kind = "batch" if asked.from_.startswith("batch_") else "job"
+    sides = await _side(service, kind, asked.from_, "/from"), await _side(service, kind, asked.to, "/to")
+    before, after = ([Valued(deal.id, deal.label, {}, deal.holding) for deal in side] for side in sides)
+    pairs: list[Pair] = match_books(before, after) if kind == "batch" else [(before[0], after[0])]
+    check_currencies(pairs)
+    repriced = [deal.id for pair in pairs if all(deal and deal.holding for deal in pair) for deal in pair if deal]
+    text = await asyncio.to_thread(_order_text, pairs, await _requests(service, repriced))
+    seconds = sum(max(deal.time_limit, Method().time_limit) for side in sides for deal in side)
+    order = Order(asked.label, "", "", seconds, text, "", comparison_bytes(len(pairs)))
+    fields = {"from": asked.from_, "to": asked.to} | ({"bulk": "1"} if kind == "batch" else {})
+    return Submission("comparison", [order], None, fingerprint_of("comparison", data) if keyed else "", fields)
+
+
+async def _side(service: Service, kind: Kind, id: str, pointer: str) -> list[StoredDeal]:
+    if pointer == "/to" and id.startswith("batch_") != (kind == "batch"):
+        raise invalid(pointer, "compare a job with a job, or a batch with a batch")
+    stored = await service.store.get(kind, id)
+    if not stored:
+        raise invalid(pointer, service.missing(kind, id).problem.detail)
+    if kind == "job" and stored["status"] != Status.SUCCEEDED:
+        raise invalid(pointer, f"this job's status is {stored['status']}; only one that succeeded can be compared")
+    if "ended_at" not in stored:
+        raise invalid(pointer, "this batch has not ended; wait for its end, or cancel it")
+    ids = stored["jobs"].split() if kind == "batch" else [id]
+    return [deal async for deal in deals_of(service, ids)]
+
+
+async def _requests(service: Service, ids: list[str]) -> dict[str, str]:
+    requests, size = {}, 0
+    for id in ids:
+        requests[id] = await service.request("job", id)
+        if (size := size + len(requests[id])) > limits.MAX_BOOK_BYTES:
+            limit = f"{limits.MAX_BOOK_BYTES / 2**20:g} MB"
+            raise invalid("", f"the requests of the two books come to more than {limit}; compare them in parts")
+    return requests
+
+
+def _order_text(pairs: list[Pair], requests: dict[str, str]) -> bytes:
+    """What `worker.tasks` reads. A request goes in as the text that it is, without being parsed here."""
+
+    def text(deal: Valued | None) -> str:
+        if deal is None:
+            return "null"
+        parts = json.dumps(deal.id), json.dumps(deal.label), requests.get(deal.id, "{}"), json.dumps(deal.holding)
+        return f"[{','.join(parts)}]"
+
+    return f"[{','.join(f'[{text(before)},{text(after)}]' for before, after in pairs)}]".encode()

@@ -1,0 +1,102 @@
+"""Gathers what a workbook needs from the store, and has it written in another process, so that polls do not wait."""
+
+import json
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from typing import Any
+
+import anyio
+import anyio.to_process
+from fastapi import Response
+
+from app import limits
+from app.books import deals_of
+from app.errors import RETRY_SOON, ApiError
+from app.service import Service
+from app.workbooks import BookDeal, book_workbook, comparison_workbook, job_workbook
+from hrr_wire.netting import Holding
+from hrr_wire.records import Status
+from worker.store import Kind
+from worker.stored import Stored, read_comparison, read_job
+
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+_Deal = tuple[Stored, str, Holding | None]  # a job's record, its request and its holding
+_RESULT_FIELDS = ("packed_result", "result")
+
+
+async def job_export(service: Service, id: str) -> Response:
+    async with _turn(service):
+        return await _reply(id, _job_file, await _succeeded(service, "job", id), await service.request("job", id))
+
+
+async def comparison_export(service: Service, id: str) -> Response:
+    async with _turn(service):
+        return await _reply(id, _comparison_file, await _succeeded(service, "comparison", id))
+
+
+async def batch_export(service: Service, id: str) -> Response:
+    async with _turn(service):
+        batch, size = await service.find("batch", id), 0
+        deals: list[_Deal] = []
+        async for deal in deals_of(service, batch["jobs"].split()):
+            stored = dict(await service.find("job", deal.id)) | {"status": deal.status}  # It may have ended since.
+            size += sum(len(stored.get(field, "")) for field in _RESULT_FIELDS)
+            kept = stored if size <= limits.MAX_WORKBOOK_RESULT_BYTES else _without_result(stored)
+            deals.append((kept, await service.request("job", deal.id), deal.holding))
+        return await _reply(id, _batch_file, batch.get("label"), deals, size <= limits.MAX_WORKBOOK_RESULT_BYTES)
+
+
+@asynccontextmanager
+async def _turn(service: Service) -> AsyncIterator[None]:
+    """One workbook at a time is held in memory."""
+    if service.exporting.statistics().tasks_waiting >= limits.MAX_WAITING_WORKBOOKS:
+        detail = f"{limits.MAX_WAITING_WORKBOOKS} workbooks are waiting to be written already."
+        raise ApiError(429, "too_many_exports", detail, headers=RETRY_SOON)
+    async with service.exporting:
+        yield
+
+
+async def _succeeded(service: Service, kind: Kind, id: str) -> Stored:
+    stored = await service.find(kind, id)
+    if stored["status"] != Status.SUCCEEDED:
+        detail = f"The {kind}'s status is {stored['status']}; only one that succeeded has a workbook."
+        raise ApiError(409, "no_result", detail)
+    return stored
+
+
+async def _reply(name: str, write: Callable[..., bytes], *arguments: Any) -> Response:
+    try:
+        content = await anyio.to_process.run_sync(write, *arguments, cancellable=True)
+    except (anyio.BrokenWorkerProcess, MemoryError):
+        detail = "The writing of this workbook was cut short, most likely for lack of memory."
+        raise ApiError(503, "export_interrupted", detail, headers=RETRY_SOON) from None
+    return Response(content, media_type=XLSX, headers={"Content-Disposition": f'attachment; filename="{name}.xlsx"'})
+
+
+def _without_result(stored: Stored) -> Stored:
+    return {name: value for name, value in stored.items() if name not in _RESULT_FIELDS}
+
+
+def _job_file(stored: Stored, request: str) -> bytes:
+    result = read_job(stored).result
+    assert result
+    return job_workbook(json.loads(request), result, stored["id"])
+
+
+def _comparison_file(stored: Stored) -> bytes:
+    comparison = read_comparison(stored)
+    assert comparison.result
+    return comparison_workbook(comparison.label, comparison.result)
+
+
+def _batch_file(label: str | None, stored_deals: list[_Deal], with_tables: bool) -> bytes:
+    deals = []
+    for stored, request, holding in stored_deals:
+        job = read_job(stored)
+        notes = [job.error.detail] if job.error else job.result.warnings if job.result else job.warnings
+        deals.append(
+            BookDeal(job.id, json.loads(request), job.status, holding, job.result if with_tables else None, notes)
+        )
+    left_out = "The deals' own tables are too large for one workbook. Each job has a workbook of its own."
+    return book_workbook(label, deals, notes=[] if with_tables else [left_out])

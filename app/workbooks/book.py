@@ -1,0 +1,108 @@
+"""A book's workbook: its totals, its deals, its net hedge, the inputs, and the deals' own tables."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from app.workbooks.change import add_change_by_deal, change_rows
+from app.workbooks.inputs import HEADINGS, Request, book_input_rows
+from app.workbooks.sheets import Shown, Workbook, period
+from app.workbooks.tables import Units, add_stacked_table
+from hrr_wire.books import BookSummary, NetDelta
+from hrr_wire.comparison import ComparisonResult
+from hrr_wire.netting import Holding, summarise_book
+from hrr_wire.result import Result
+from hrr_wire.tables import Table, tables
+
+_DEAL_HEADINGS = (
+    *("Deal", "Contract", "Market", "Currency", "Quantity", "Price of one", "Value", "Interval from", "Interval to"),
+    *("Intrinsic", "As tight as asked", "Status", "Id", "Notes"),
+)
+
+
+class BookDeal(NamedTuple):
+    id: str
+    request: Request  # with the book's defaults filled in
+    status: str
+    holding: Holding | None  # None if it has no price
+    result: Result | None = None  # for its own tables
+    notes: Sequence[str] = ()  # its warnings, or why it failed
+
+    @property
+    def name(self) -> str:
+        return self.request.get("label") or self.id
+
+
+def book_workbook(
+    label: str | None, deals: Sequence[BookDeal], change: ComparisonResult | None = None, notes: Sequence[str] = ()
+) -> bytes:
+    book, summary = Workbook(), summarise_book((deal.id, deal.holding) for deal in deals)
+    book.add_table("Deals", _DEAL_HEADINGS, map(_deal_row, deals))
+    _add_hedge(book, "Net deltas", "Period", summary.deltas)
+    _add_hedge(book, "Net quote deltas", "Quote", summary.quote_deltas)
+    if change:
+        add_change_by_deal(book, change)
+    book.add_table("Inputs", ("Deal", *HEADINGS), book_input_rows([(deal.name, deal.request) for deal in deals]))
+    if _add_deals_tables(book, deals):
+        book.notes.append("The sheets named 'by deal' that follow Inputs are for a quantity of one.")
+    days = {deal.holding.valuation_date for deal in deals if deal.holding}
+    head = [
+        ("Book", label),
+        ("Valuation date", period(days.pop()) if len(days) == 1 else None),
+        ("Deals", len(deals)),
+        ("Deals without a price", len(summary.missing)),
+    ]
+    rows = [*head, *_total_rows(summary), *(change_rows(change) if change else ())]
+    return book.finish(rows, [*summary.warnings, *(change.warnings if change else ()), *notes])
+
+
+def _total_rows(summary: BookSummary) -> Iterator[tuple[Any, ...]]:
+    for total in summary.totals:
+        low, high = total.interval or (None, None)
+        money = {
+            "Value": total.value,
+            "95% interval, from": low,
+            "95% interval, to": high,
+            "Intrinsic": total.intrinsic,
+        }
+        yield ()
+        yield from ((name, value, total.currency) for name, value in money.items())
+
+
+def _deal_row(deal: BookDeal) -> list[Any]:
+    market, held = deal.request.get("market", {}), deal.holding
+    terms = deal.request["contract"]["type"], market.get("name"), market.get("currency")
+    figures: list[Any] = [None] * 6
+    if held:
+        intrinsic = None if held.intrinsic is None else held.quantity * held.intrinsic
+        figures = [held.price, held.value, *(held.value_interval or (None, None)), intrinsic, held.converged]
+    quantity = Shown(deal.request.get("quantity", 1), "General")
+    return [deal.name, *terms, quantity, *figures, deal.status, deal.id, " ".join(deal.notes) or None]
+
+
+def _add_hedge(book: Workbook, title: str, key: str, deltas: Sequence[NetDelta]) -> None:
+    rows = (
+        [
+            period(row.key) if key == "Period" else row.key,
+            row.market,
+            row.value,
+            row.standard_error,
+            row.unit,
+            row.currency,
+        ]
+        for row in deltas
+    )
+    book.add_table(title, [key, "Market", "Net delta", "Standard error, at most", "Unit", "Currency"], rows)
+
+
+def _add_deals_tables(book: Workbook, deals: Sequence[BookDeal]) -> bool:
+    """Whether there were any. The rounds are the solver's own business, and are left out."""
+    stacks: defaultdict[str, list[tuple[str, Units, Table]]] = defaultdict(list)
+    for deal in deals:
+        if deal.result and deal.holding:
+            for name, table in tables(deal.result).items():
+                stacks[name].append((deal.name, Units(deal.holding.currency, deal.holding.unit), table))
+    stacks.pop("rounds", None)
+    for name, stack in stacks.items():
+        add_stacked_table(book, name, stack)
+    return bool(stacks)

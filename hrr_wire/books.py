@@ -1,0 +1,92 @@
+"""A book: a batch of deals that share defaults, and its totals. `hrr_wire.netting` adds them up."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from hrr_wire import limits
+from hrr_wire.base import Spec, items
+from hrr_wire.method import Method
+from hrr_wire.models import Market, Model
+from hrr_wire.outputs import Record
+from hrr_wire.request import AnyOutput, PriceRequest
+
+_PRICES = {"forward_curve": ("quotes", "curve_shape"), "quotes": ("forward_curve",)}  # each, and what it displaces
+
+
+class BatchDefaults(Spec):
+    """A job's own `model` or `outputs` replaces these. Its `market` and `method` are merged over them by field."""
+
+    market: Market | None = None
+    model: Model | None = None
+    method: Method | None = None
+    outputs: Annotated[tuple[AnyOutput, ...], items(20, least=0)] | None = None
+
+
+class BatchJob(PriceRequest):
+    """A request, which may leave to the batch's `defaults` whatever those give."""
+
+    model: Model | None = None  # type: ignore[assignment]
+
+
+class BatchRequest(Spec):
+    """All are accepted or none."""
+
+    jobs: Annotated[list[BatchJob], Field(min_length=1, max_length=limits.MAX_BATCH_JOBS)]
+    label: Annotated[str, Field(max_length=limits.MAX_LABEL_LENGTH)] | None = None
+    defaults: BatchDefaults | None = None
+
+
+def with_defaults(job: Any, defaults: Mapping[str, Any]) -> Any:
+    """The job's whole request. Both are JSON data; a job that is no object is left for `parse_request` to refuse."""
+    if not isinstance(job, Mapping):
+        return job
+    whole = dict(job)
+    for name, shared in defaults.items():
+        own = job.get(name)
+        if own is None and shared is not None:
+            whole[name] = shared
+        elif name in ("market", "method") and isinstance(own, Mapping) and isinstance(shared, Mapping):
+            displaced = {other for field, others in _PRICES.items() if own.get(field) is not None for other in others}
+            whole[name] = {field: value for field, value in shared.items() if field not in displaced} | dict(own)
+    return whole
+
+
+class NetDelta(Record):
+    """The deals' deltas under one key, each times its quantity."""
+
+    market: str | None
+    """The deals' `market.name`."""
+    key: str
+    value: float
+    standard_error: float
+    """The most that it can be, however the deals' errors are correlated."""
+    currency: str | None
+    unit: str | None
+
+
+class Total(Record):
+    """Of the priced deals in one currency, each times its quantity."""
+
+    currency: str | None
+    deals: int
+    value: float | None
+    interval: tuple[float, float] | None
+    """Holds the true value at least 95% of the time, however the deals' errors are correlated. Null unless every
+    deal has an interval."""
+    intrinsic: float | None
+    """Null unless every deal has that output."""
+
+
+class BookSummary(Total):
+    """The figures are those of `totals` if that has one currency, and null if it has several or none."""
+
+    totals: list[Total]
+    deltas: list[NetDelta]
+    quote_deltas: list[NetDelta]
+    missing: list[str]
+    """The jobs that have no price, and are in no total."""
+    without_deltas: list[str]
+    """The priced jobs that did not ask for `deltas`."""
+    warnings: list[str]
