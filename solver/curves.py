@@ -37,6 +37,8 @@ def read_period(text: str, pointer: str) -> tuple[date, date]:
     """Its first and its last day."""
     shown = repr(text[:40])
     match = _PERIOD.fullmatch(text)
+    if re.match(r"\d{4}-\d\d-\d\dT\d\d:", text):
+        raise invalid(pointer, f"{shown} is an hour, where whole days are needed; give each day the mean of its hours")
     if not match:
         raise invalid(pointer, f"{shown} is not a period; write it as {_FORMS}")
     year, quarter, month, first, last = match.groups()

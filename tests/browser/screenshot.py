@@ -11,7 +11,7 @@ PICTURE = ROOT / "docs/images/dashboard.png"
 
 def main():
     with tempfile.TemporaryDirectory() as folder, Owner(folder) as owner, chromium() as browser:
-        page = browser.new_page(viewport={"width": 1440, "height": 1068}, device_scale_factor=1.5)
+        page = browser.new_page(viewport={"width": 1440, "height": 1126}, device_scale_factor=1.5)
         page.set_default_timeout(300_000)
         page.goto(f"{owner.service().url}/#/new/storage")
         button(page, "Price").click()

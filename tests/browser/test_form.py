@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+from datetime import UTC, datetime, timedelta
 
 import pytest
 from playwright.sync_api import expect
@@ -186,3 +187,15 @@ def test_thousands_in_a_curve_are_asked_about_too(page, service):
     button(page, "A decimal comma").click()
     expect(field(page, "/contract/max_volume")).to_contain_text("Read 1 period")
     assert shown_request(page)["contract"]["max_volume"] == {"2027": 45000}
+
+
+def test_a_long_curve_is_drawn_by_its_extremes_until_it_is_zoomed(page, service):
+    hours = [datetime(2027, 1, 1, tzinfo=UTC) + timedelta(hours=n) for n in range(3000)]
+    prices = [-500 if n == 1234 else n % 24 for n in range(3000)]
+    open_form(page, service, certain_swing({"2027": 1}))
+    upload(page, "\n".join(f"{at.isoformat()},{price}" for at, price in zip(hours, prices, strict=True)).encode())
+    wait_until_drawn(page, f"{hours[1234]:%Y-%m-%dT%H}", -500)
+    chart = page.locator(".preview .chart")
+    assert chart.evaluate("chart => chart.data[0].y.length") < 1500
+    chart.evaluate("chart => void Plotly.relayout(chart, {'xaxis.range': ['2027-01-02 00:30', '2027-01-02 22:30']})")
+    until(lambda: chart.evaluate("chart => chart.data[0].y") == list(range(24)), what="each hour of the day")

@@ -6,7 +6,9 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+import solver
 from app.curves import CurveFileError, ReadOptions, read_curve
+from tests.client.certain import certain_swing
 from tests.curves.workbooks import workbook
 
 BERLIN = ZoneInfo("Europe/Berlin")
@@ -147,3 +149,8 @@ def test_gaps_and_repeats_are_read_when_they_are_allowed():
     peak = [(at, price) for at, price in prices("autumn") if 8 <= at.hour < 20]
     assert read(LOCAL(peak), missing_hours="allow").curve == curve_of(peak)
     assert read(AUTUMN[:6] + AUTUMN[5:], duplicates="first").curve == curve_of(prices("autumn"))
+
+
+def test_a_daily_contract_on_a_curve_of_hours_is_told_that_they_are_hours():
+    with pytest.raises(solver.InvalidRequest, match="is an hour"):
+        solver.check(certain_swing(read(AUTUMN).curve))

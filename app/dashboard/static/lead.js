@@ -2,8 +2,10 @@
 
 import { priceUnit, withUnit } from "./deal.js";
 import { card, figures, h, stat } from "./dom.js";
-import { decimals, figure, fixed, percent, widthOf } from "./format.js";
+import { count, decimals, figure, fixed, percent, widthOf } from "./format.js";
 import { dayName, daysOf, periodName } from "./periods.js";
+
+const ROWS_IN_VIEW = 12;
 
 export const moneyOf = (result) => (value) =>
   fixed(value, decimals(result.price, widthOf(result) || 4 * result.lower.standard_error));
@@ -87,5 +89,6 @@ function hedgeCard({ deal, result }) {
   });
   const what = deltas === result.deltas ? (byAsset ? "Asset" : "Month") : "Product";
   const note = `the trades that offset the deltas${byAsset ? "" : `, in discounted ${deal?.unit ?? "units"}`}`;
-  return card("Hedge", note, figures([what, "", "Trade", `>${deal?.unit ?? "Amount"}`], rows));
+  const more = rows.length > ROWS_IN_VIEW && h("p.hint", {}, `Scroll for all ${count(rows.length)} rows.`);
+  return card("Hedge", note, figures([what, "", "Trade", `>${deal?.unit ?? "Amount"}`], rows), more);
 }

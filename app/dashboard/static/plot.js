@@ -1,6 +1,7 @@
 // Draws with plotly, which is large and so is loaded when the first chart needs it.
 
 import { fill, h } from "./dom.js";
+import { isLong, thinned } from "./thin.js";
 
 const scheme = matchMedia("(prefers-color-scheme: dark)");
 const shown = new Map();
@@ -46,7 +47,15 @@ function draw(element, build) {
     xaxis: { ...axis, showgrid: false, zeroline: false, showline: true, linecolor: colour("line"), ...x },
     yaxis: { ...axis, hoverformat: ",.6~r", exponentformat: "B", ...y },
   };
-  Plotly.react(element, traces, { ...base, ...layout }, { displayModeBar: false, responsive: true, showTips: false });
+  const config = { displayModeBar: false, responsive: true, showTips: false };
+  const within = (range) => traces.map((trace) => thinned(trace, range));
+  Plotly.react(element, within(), { ...base, ...layout }, config);
+  element.removeAllListeners("plotly_relayout");
+  if (!traces.some(isLong)) return;
+  element.on("plotly_relayout", () => {
+    const { autorange, range } = element.layout.xaxis;
+    Plotly.react(element, within(autorange ? undefined : range), element.layout, config);
+  });
 }
 
 // `build` gives `{traces, x, y, ...layout}`. It is called again when the colour scheme changes.
