@@ -29,7 +29,8 @@ bench: install
 paper: install
 	$(BIN)/python -m benchmarks.paper
 
-# Needs uv.
+# Needs uv. The second command fails unless Windows has a wheel of all that it installs.
 lock:
 	uv pip compile --quiet --universal --generate-hashes --no-header --python-version 3.11 --extra dev \
 		pyproject.toml -o requirements.lock
+	uv pip compile --quiet --python-platform windows --only-binary :all: --python-version 3.11 pyproject.toml >/dev/null

@@ -18,7 +18,7 @@ _AMOUNT = re.compile(
     rf"(?P<exponent>e[-+]?[0-9]{{1,3}})?(?P<last_sign>-)? ?(?P<after>(?:{_CURRENCY}|p|ct)(?: ?/ ?[a-z0-9]+)?)?"
     r"(?:(?<=[0-9])[abs*])?"  # an exchange's mark for an ask, a bid or a settlement, or a footnote's
 )
-_BID_AND_OFFER = re.compile(r"(-?[0-9][0-9.,]*)(?: ?/ ?| - |-)(-?[0-9][0-9.,]*)")
+_BID_AND_OFFER = re.compile(r"(-?[0-9][0-9.,]*)(?: ?/ ?| - |-)(-?[0-9][0-9.,]*(?<!,))")
 _NO_PRICE = re.compile(
     r"[-.?*x ]*|#?n[/.]? ?[aqv]\.?|nan|null|none|nil|unch\.?|unchanged|tb[acd]|k\. ?a\.", re.IGNORECASE
 )

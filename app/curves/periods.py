@@ -14,7 +14,7 @@ from solver.curves import read_period as read_key
 LONGEST_PERIOD = 60
 YEARS = range(1970, 2301)
 EXCEL_DAY_ZERO = date(1899, 12, 30)
-EXCEL_SERIALS = range(36_526, 73_051)  # the years 2000 to 2099
+EXCEL_SERIALS = range(32_874, 73_051)  # the years 1990 to 2099
 LAST_CENTURY = 70  # a ticker's year from here on, as in CLG90, is in the 1900s
 
 # English, German, Dutch and French, as Excel writes them where European gas is traded.
@@ -288,6 +288,7 @@ def possible_days(cell: Cell) -> list[date]:
     return [day] if isinstance(day, date) else []
 
 
+@lru_cache(maxsize=2**12)
 def market_of(cell: Cell) -> str:
     """The hub or the ticker's root that a period names, as in TTF Oct-27 or NGV27, in capitals. Most name none."""
     text = as_text(cell).lower()

@@ -129,9 +129,9 @@ class _File:
             self._notes.append(f"Left out, as the table of last trading days lacks their contracts: prices on {span}.")
 
     def curves(self, quotes: Iterable[_Quote]) -> ParsedHistory:
-        repeats: list[str] = []
+        keep, repeats = self._options.duplicates, list[str]()
         curves = {
-            str(day): one_price_each([each[1:] for each in found], self._options.duplicates, repeats)
+            str(day): dict(sorted(one_price_each([each[1:] for each in found], keep, repeats).items()))
             for day, found in self._by_day(quotes).items()
         }
         self._notes += repeats[:1] + [f"{len(repeats) - 1:,} more trade dates have repeats."] * (len(repeats) > 1)

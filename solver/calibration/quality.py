@@ -16,7 +16,7 @@ _STALE = "Leave out days without a trade, rather than repeating the last price."
 def series_warnings(series: Series, name: str, spikes: bool) -> list[str]:
     changes = np.diff(series.values)
     stale = _stale(changes == 0, series.days[1:], name)
-    return stale + _wild(changes, series.gaps, series.days[1:], name, spikes)
+    return stale + _wild(_in_usual_moves(changes / np.sqrt(series.gaps)), series.days[1:], name, spikes)
 
 
 def curve_warnings(curves: Returns, has_spot: bool) -> list[str]:
@@ -29,7 +29,12 @@ def curve_warnings(curves: Returns, has_spot: bool) -> list[str]:
     if len(still) and not warnings:
         named = ", ".join(curves.keys[index] for index in still[:3]) + (" and others" if len(still) > 3 else "")
         warnings.append(f"curve_history looks stale: {named} did not move on most trade dates. {_STALE}")
-    warnings += _wild(changes, curves.gaps[steps], curves.days[steps], "curve_history")
+    # A near contract moves many times as far as a distant one, so each is measured against others of its distance.
+    distances = np.log2(curves.deliveries.ahead[forwards] + 16).astype(int)
+    moves = changes / np.sqrt(curves.gaps[steps])
+    for distance in np.unique(distances):
+        moves[distances == distance] = _in_usual_moves(moves[distances == distance])
+    warnings += _wild(moves, curves.days[steps], "curve_history")
     if curves.left_out:
         warnings.append(f"curve_history has {curves.left_out:,} quotes of periods that had begun. They were left out.")
     if has_spot and forwards.all():
@@ -49,10 +54,14 @@ def _stale(unchanged: Flags, days: Ints, name: str) -> list[str]:
     return []
 
 
-def _wild(changes: Floats, gaps: Floats, days: Ints, name: str, spikes: bool = False) -> list[str]:
+def _in_usual_moves(moves: Floats) -> Floats:
+    sizes = np.abs(moves[moves != 0])
+    return moves / float(np.median(sizes)) if len(sizes) else moves
+
+
+def _wild(moves: Floats, days: Ints, name: str, spikes: bool = False) -> list[str]:
     """A spike rises at once and dies away, but a slip, such as pence for pounds, also falls at once."""
-    moves = changes / np.sqrt(gaps)
-    sizes = (-moves if spikes else np.abs(moves)) / np.median(np.abs(moves[moves != 0]))
+    sizes = -moves if spikes else np.abs(moves)
     worst = sizes.argmax()
     if sizes[worst] < (WILD_FALL_OF_SPIKE if spikes else WILD_MOVE):
         return []

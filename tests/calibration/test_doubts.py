@@ -88,6 +88,7 @@ WARNINGS = [
     (TWO | {"curve_history": STILL_CONTRACT}, "stale: 2019 did not move"),
     (ONE | {"spot_history": in_pence_from("2016-06-01")}, "rises on 2016-06-01"),
     (ONE | {"spot_history": SPOT | {"2016-06-01": 3000}, "spikes": True}, "falls on 2016-06-02"),
+    (TWO | {"curve_history": CURVES | {"2015-03-02": CURVES["2015-03-02"] | {"2015-08": 300}}}, "on 2015-03-0[23] by"),
     (ONE | {"spot_history": WHITE_NOISE}, "speed is at the limit.*faster than the data can show"),
     (drawn(speed=0), "speed is at the limit|cannot tell speed"),
     (drawn(DAYS[:100]), "shorter than a year"),
@@ -102,6 +103,11 @@ WARNINGS = [
 @pytest.mark.parametrize(("request_", "warning"), WARNINGS, ids=[warning for _, warning in WARNINGS])
 def test_a_doubtful_fit_comes_with_a_warning(request_, warning):
     assert re.search(warning, "\n".join(solver.calibrate(request_).warnings))
+
+
+def test_a_near_contract_that_moves_far_more_than_the_distant_ones_is_no_slip():
+    curves = sim.curves_and_spot(1, sim.ONE_FACTOR | {"speed": 2}, DAYS[:60], months=36)[0]
+    assert solver.calibrate(ONE | {"curve_history": curves}).warnings == []
 
 
 @st.composite

@@ -38,11 +38,12 @@ def xlsx(text):
     [
         "Date,Price\n1999-12-30,2.31\n1999-12-31,\n2000-01-03,2.16\n2000-01-14,2.28\n",
         "Henry Hub\n\nDatum;Preis;Volumen\n14.01.2000;2,28;10\n03.01.2000;2,16;30\n30.12.1999;2,31;20\n",
+        "Date,Price\n36524,2.31\n36528,2.16\n36539,2.28\n",
         "12/30/99\t2.31\n1/3/00\t2.16\n1/14/00\t2.28\n",
         "Trade date,Delivery,Price\n1999-12-30,1999-12-31,2.31\n2000-01-03,2000-01-04,2.16\n2000-01-14,2000-01-17,2.28",
         xlsx("Date,Price\n1999-12-30,2.31\n2000-01-03,2.16\n2000-01-14,2.28\n"),
     ],
-    ids=["plain", "german, newest first", "two-digit years", "day-ahead", "xlsx"],
+    ids=["plain", "german, newest first", "excel's numbers", "two-digit years", "day-ahead", "xlsx"],
 )
 def test_a_day_and_a_price(text):
     assert read(text).model_dump(exclude={"notes"}) == {"spot_history": SPOT}
@@ -68,6 +69,12 @@ def test_curves_by_delivery(text):
 @pytest.mark.parametrize("headings", ["C1,C2", "NG1,NG2", "M+1,M+2", "Contract 1 ($),Contract 2 ($)", "1st,2nd"])
 def test_columns_by_nearness_roll_after_the_last_trading_day(headings):
     assert read(f"Date,{headings}\n{BY_NEARNESS}", LAST_TRADES).curve_history == CURVES
+
+
+def test_the_last_trading_days_may_be_typed_loosely():
+    table = "Expiry, Contract\n25/02/2027, Mar-27\n29/03/2027, Apr-27\n28/04/2027, May-27\n26/05/2027, Jun-27\n"
+    for text in (table, LAST_TRADES.replace(",", ", ")):
+        assert read(f"Date,C1,C2\n{BY_NEARNESS}", text).curve_history == CURVES
 
 
 def test_the_tenth_by_nearness_is_no_ticker():

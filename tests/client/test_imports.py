@@ -96,6 +96,7 @@ def test_the_commands_for_windows_need_nothing_that_it_lacks(tmp_path, service):
     for where in ([], ["--url", service.url]):
         priced = command("price", "deal.json", "--curve", "curve.csv", "--json", *where)
         assert json.loads(priced)["price"] == pytest.approx(VALUE)
+    assert json.loads(command("calibrate", ROOT / "examples" / "spot_history.csv"))["type"] == "mean_reverting"
     assert "\\u6771\\u4eac Müller" in command("jobs", "--label", "東京 Müller", "--url", service.url)
 
 

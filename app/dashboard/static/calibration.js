@@ -58,7 +58,7 @@ function resultView(id, { model, standard_errors: errors, fit }, signal) {
     return card(title, note, element);
   };
   const fits = Object.entries(FIGURES).map(([figure, title]) => {
-    const rows = fit.filter((row) => row.figure === figure);
+    const rows = fit.filter((row) => (row.key === "spot" ? "forward_volatility" : row.figure) === figure);
     return rows.length > 0 && chart(title, "the data, with 95% error bars, beside the model", () => fitChart(rows));
   });
   const data = h("div.grid");
@@ -67,7 +67,7 @@ function resultView(id, { model, standard_errors: errors, fit }, signal) {
       fill(
         data,
         spot && chart("Spot history", null, () => spotChart([spot].flat())),
-        curves && chart("Curve history", "the first two years of some of the curves", () => curvesChart(curves)),
+        curves && chart("Curve history", "the nearest delivery, and some of the curves", () => curvesChart(curves)),
       ),
     (error) => fill(data, h("p.muted", {}, error.message)),
   );
@@ -96,7 +96,7 @@ function parametersCard(model, errors) {
 
 // A key is the solver's own text, or a period that it has read, so it holds no markup.
 function fitChart(rows) {
-  const x = rows.map(({ key }) => key.replace(/, with .*| ahead$/, "").replace(/ ahead$/, ""));
+  const x = rows.map(({ key }) => key.replace(/ ahead.*/, ""));
   const array = rows.map((row) => Z * row.standard_error);
   const error_y = { type: "data", array, color: colour("second", 0.7), thickness: 1, width: 3 };
   const trace = (name, key, mode, tone) => ({
@@ -136,11 +136,12 @@ function curvesChart(curves) {
     `${key.replace(/Q([1-4])/, (_, quarter) => String(3 * quarter - 2).padStart(2, "0"))}-01-01`.slice(0, 10);
   const days = Object.keys(curves).sort();
   const shown = days.filter((_, index) => (days.length - 1 - index) % Math.ceil(days.length / CURVES_SHOWN) === 0);
+  const points = (day) => Object.entries(curves[day]).map(([key, price]) => [start(key), price]);
+  const nearest = Object.fromEntries(days.map((day) => [day, points(day).sort()[0]?.[1]]));
   const line = (day) => {
     const horizon = `${Number(day.slice(0, 4)) + 2}${day.slice(4)}`;
-    const points = Object.entries(curves[day]).map(([key, price]) => [start(key), price]);
-    const prices = Object.fromEntries(points.filter(([first]) => first <= horizon));
+    const prices = Object.fromEntries(points(day).filter(([first]) => first <= horizon));
     return day === days.at(-1) ? priceLine(day, prices, "second") : priceLine(day, prices, "accent", 0.55);
   };
-  return { traces: shown.map(line), x: { type: "date" }, hovermode: "closest" };
+  return { traces: [priceLine("Nearest", nearest, "muted", 0.6), ...shown.map(line)], x: { type: "date" }, hovermode: "closest" };
 }
