@@ -16,7 +16,7 @@ serve: install
 	exec $(BIN)/hrr-pricer serve --port $(PORT)
 
 test: install
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: install
 	$(BIN)/ruff check .

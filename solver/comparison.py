@@ -23,7 +23,6 @@ from hrr_wire.errors import invalid
 from hrr_wire.netting import Holding
 
 STEPS: tuple[StepName, ...] = get_args(StepName)
-FEWEST_PATHS = 2048
 TIME_FACTOR = 4  # of a job's `time_limit`, so that no repricing is cut short at other paths than the rest
 
 _POSITION = ("initial_inventory", "volume_taken")
@@ -201,7 +200,7 @@ def _fixed_sizes(request: PriceRequest, holding: Holding) -> Method:
     seconds = min(TIME_FACTOR * max(method.time_limit, Method().time_limit), limits.MAX_SECONDS)
     changes: dict[str, Any] = {"upper_bound": False, "outer_paths": None, "time_limit": seconds}
     if not isinstance(request.model, Scenarios):
-        changes |= {"training_paths": training, "pricing_paths": max(pricing, FEWEST_PATHS)}
+        changes |= {"training_paths": training, "pricing_paths": pricing}
         changes["inner_paths"] = inner if method.variance_reduction else None
     return method.model_copy(update=changes)
 

@@ -43,8 +43,7 @@ def book_workbook(
     if change:
         add_change_by_deal(book, change)
     book.add_table("Inputs", ("Deal", *HEADINGS), book_input_rows([(deal.name, deal.request) for deal in deals]))
-    if _add_deals_tables(book, deals):
-        book.notes.append("The sheets named 'by deal' that follow Inputs are for a quantity of one.")
+    _add_deals_tables(book, deals)
     days = {deal.holding.valuation_date for deal in deals if deal.holding}
     head = [
         ("Book", label),
@@ -95,8 +94,8 @@ def _add_hedge(book: Workbook, title: str, key: str, deltas: Sequence[NetDelta])
     book.add_table(title, [key, "Market", "Net delta", "Standard error, at most", "Unit", "Currency"], rows)
 
 
-def _add_deals_tables(book: Workbook, deals: Sequence[BookDeal]) -> bool:
-    """Whether there were any. The rounds are the solver's own business, and are left out."""
+def _add_deals_tables(book: Workbook, deals: Sequence[BookDeal]) -> None:
+    """The rounds are the solver's own business, and are left out."""
     stacks: defaultdict[str, list[tuple[str, Units, Table]]] = defaultdict(list)
     for deal in deals:
         if deal.result and deal.holding:
@@ -105,4 +104,3 @@ def _add_deals_tables(book: Workbook, deals: Sequence[BookDeal]) -> bool:
     stacks.pop("rounds", None)
     for name, stack in stacks.items():
         add_stacked_table(book, name, stack)
-    return bool(stacks)

@@ -2,6 +2,7 @@
 
 import io
 import re
+import textwrap
 from collections.abc import Iterable, Sequence
 from copy import copy
 from datetime import UTC, date, datetime
@@ -14,7 +15,9 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 MOST_CELLS = 500_000  # in one sheet
-WIDEST, NARROWEST = 70, 10  # columns, in characters
+WIDEST = 70  # column, in characters
+_MARGIN = 5
+_LINE = 110  # of a warning
 _ROWS_MEASURED = 500
 _LONGEST_TEXT = 32_000  # Excel holds 32,767 characters in a cell.
 
@@ -45,79 +48,86 @@ def heading(name: str, unit: str | None = None) -> str:
     return f"{words} ({unit})" if unit else words
 
 
+class _Column(NamedTuple):
+    format: str | None  # of its numbers; None leaves each cell its own
+    side: str  # Numbers stand to the right, unless text shares their column.
+    width: int
+
+
 class Workbook:
     def __init__(self) -> None:
         self._book = openpyxl.Workbook(write_only=True)
         self._book.properties.creator = "HRR Pricer"
-        self._styles: dict[tuple[str, bool, bool], Any] = {}
-        self.notes: list[str] = []  # on what was left out
+        self._styles: dict[tuple[str, str, bool], Any] = {}
+        self._cuts: list[str] = []
 
     def add_table(self, title: str, headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         """A sheet with a filter on its headings. A table without rows gets none."""
         most = MOST_CELLS // len(headings)
         kept = list(islice(rows, most + 1))
+        if not kept:
+            return
+        columns = [_column(name, place, kept[:most]) for place, name in enumerate(headings)]
         if len(kept) > most:
             kept[most] = [f"Cut after {most:,} rows."]
-            self.notes.append(f"The sheet {title} is cut after {most:,} rows.")
-        if kept:
-            sheet = self._sheet(title, headings, kept, wrapped=False)
-            sheet.auto_filter.ref = f"A1:{get_column_letter(len(headings))}{len(kept) + 1}"
+            self._cuts.append(f"The sheet {title} is cut after {most:,} rows.")
+        sheet = self._book.create_sheet(title)
+        sheet.freeze_panes, sheet.auto_filter.ref = "B2", f"A1:{get_column_letter(len(headings))}{len(kept) + 1}"
+        self._write(sheet, headings, columns, kept)
 
     def finish(self, summary: Sequence[Sequence[Any]], warnings: Sequence[str]) -> bytes:
-        """The file, with the summary's rows of a name, a value and a unit as its first sheet."""
-        rows = [row for row in summary if not row or row[1] is not None]
-        rows += [()] + [("Warning", warning) for warning in [*warnings, *self.notes]]
-        self._sheet("Summary", ["Figure", "Value", "Unit"], rows, wrapped=True, place=0)
+        """The file. Its first sheet has the warnings, and then the summary's rows of a name, a value and a unit."""
+        headings, rows = ("Figure", "Value", "Unit"), [row for row in summary if not row or row[1] is not None]
+        columns = [_column(name, place, rows)._replace(format=None) for place, name in enumerate(headings)]
+        columns[1] = columns[1]._replace(side="right")
+        # Each is alone in its row, and so runs on over the empty cells.
+        lines = [[line] for text in (*warnings, *self._cuts) for line in textwrap.wrap(f"Warning: {text}", _LINE)]
+        sheet = self._book.create_sheet("Summary", 0)
+        sheet.freeze_panes = "A2"
+        self._write(sheet, headings, columns, [*lines, (), *rows] if lines else rows)
         self._book.save(content := io.BytesIO())
         return content.getvalue()
 
-    def _sheet(
-        self,
-        title: str,
-        headings: Sequence[str],
-        rows: Sequence[Sequence[Any]],
-        wrapped: bool,
-        place: int | None = None,
-    ) -> Any:
-        sheet = self._book.create_sheet(title, place)
-        sheet.freeze_panes = "A2" if wrapped else "B2"
+    def _write(
+        self, sheet: Any, headings: Sequence[str], columns: list[_Column], rows: Iterable[Sequence[Any]]
+    ) -> None:
         sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
         sheet.sheet_properties.pageSetUpPr.fitToPage = True
-        formats = []
-        for column, name in enumerate(headings):
-            cells = [row[column] for row in rows if column < len(row)]
-            formats.append(None if wrapped else _format_for(cells))
-            widest = max((_width(cell, formats[-1]) for cell in cells[:_ROWS_MEASURED]), default=0)
-            width = min(max(widest + 2, len(name) + 5, NARROWEST), WIDEST)  # The filter's button takes three.
-            sheet.column_dimensions[get_column_letter(column + 1)].width = width
-        sheet.append([self._heading(sheet, name) for name in headings])
+        for place, column in enumerate(columns, 1):
+            sheet.column_dimensions[get_column_letter(place)].width = column.width
+        sheet.append([self._heading(sheet, name, column) for name, column in zip(headings, columns, strict=True)])
         for row in rows:
-            sheet.append(
-                [self._cell(sheet, value, format, wrapped) for value, format in zip(row, formats, strict=False)]
-            )
-        return sheet
+            sheet.append([self._cell(sheet, value, column) for value, column in zip(row, columns, strict=False)])
 
-    def _heading(self, sheet: Any, name: str) -> Any:
-        cell = self._cell(sheet, name, None, wrapped=False)
+    def _heading(self, sheet: Any, name: str, column: _Column) -> Any:
+        cell = self._cell(sheet, name, column)
         cell.font, cell.fill = Font(name="Calibri", bold=True, color="FFFFFF"), PatternFill("solid", fgColor="1F3A5F")
         return cell
 
-    def _cell(self, sheet: Any, value: Any, format: str | None, wrapped: bool) -> Any:
+    def _cell(self, sheet: Any, value: Any, column: _Column) -> Any:
         if value is None:
             return None
-        value, format = _with_format(value, format)
+        value, format = _with_format(value, column.format)
         cell: Any = WriteOnlyCell(sheet, value)
         if isinstance(value, str):
             cell.data_type = "s"  # openpyxl takes a leading = for a formula, and #N/A for an error.
         # The prefix keeps it text when someone edits the cell, too.
-        look = format, isinstance(value, str) and value.startswith(("=", "+", "-", "@")), wrapped
-        if look not in self._styles:  # Looking a style up anew for each cell would take most of the time.
-            cell.number_format, cell.quotePrefix = look[:2]
-            if wrapped:
-                cell.alignment = Alignment(horizontal="left", vertical="top", wrap_text=True)
+        prefixed = isinstance(value, str) and value.startswith(("=", "+", "-", "@"))
+        if (look := (format, column.side, prefixed)) not in self._styles:
+            cell.number_format, cell.quotePrefix = format, prefixed
+            # On the right, the indent keeps a heading clear of the filter's button.
+            cell.alignment = Alignment(horizontal=column.side, indent=2 if column.side == "right" else 0)
             self._styles[look] = copy(cell._style)
-        cell._style = copy(self._styles[look])
+        cell._style = copy(self._styles[look])  # Looking a style up anew for each cell would take most of the time.
         return cell
+
+
+def _column(name: str, place: int, rows: Sequence[Sequence[Any]]) -> _Column:
+    cells = [row[place] for row in rows if place < len(row) and row[place] is not None]
+    format = _format_for(cells)
+    widest = max((_width(cell, format) for cell in cells[:_ROWS_MEASURED]), default=0)
+    side = "right" if place and not any(isinstance(cell, str) for cell in cells) else "left"
+    return _Column(format, side, min(max(widest, len(name)) + _MARGIN, WIDEST))
 
 
 def _with_format(value: Any, format: str | None) -> tuple[Any, str]:
@@ -145,7 +155,7 @@ def _format_for(cells: Iterable[Any]) -> str:
 
 
 def _width(cell: Any, format: str | None) -> int:
-    value, format = _with_format(cell, format) if cell is not None else ("", "")
+    value, format = _with_format(cell, format)
     if isinstance(value, date):
         return len(format)
     if isinstance(value, float) and format != "General":

@@ -33,7 +33,9 @@ def add_stacked_table(book: Workbook, name: str, tables: Sequence[tuple[str, Uni
     """One table of many deals, each row under its deal's name. Their units may differ, so those are columns."""
     columns = _columns([table for *_, table in tables])
     rows = ([deal, *row, *units] for deal, units, table in tables for row in _rows(name, table, columns))
-    book.add_table(f"{heading(name)} by deal", ["Deal", *map(heading, columns), "Currency", "Unit"], rows)
+    book.add_table(
+        f"{heading(name)} by deal", ["Deal, for a quantity of one", *map(heading, columns), "Currency", "Unit"], rows
+    )
 
 
 def _columns(tables: Sequence[Table]) -> list[str]:

@@ -6,12 +6,12 @@ import tempfile
 
 import click
 
-from benchmarks.service import chaos, listing, overhead, polling, reactions, scaling, sharing
+from benchmarks.service import books, chaos, listing, overhead, polling, reactions, scaling, sharing
 from tests.harness import Owner
 
 BENCHMARKS = {
     module.__name__.rpartition(".")[2]: module
-    for module in (overhead, polling, listing, scaling, reactions, sharing, chaos)
+    for module in (overhead, polling, listing, scaling, reactions, sharing, books, chaos)
 }
 
 

@@ -28,11 +28,11 @@ class Polls(NamedTuple):
 def run(own: Owner, size: float) -> Iterator[Figure]:
     service, seconds = own.service(), scaled(SECONDS, size, least=2)
     ended = service.submit(quick_request(), Prefer="wait=60")["id"]
-    idle = asyncio.run(_poll(service.url, ended, seconds))
+    idle = asyncio.run(poll(service.url, ended, seconds))
     yield milliseconds("99th percentile, idle", idle.p99)
 
     running = service.running(service.submit(slow_request())["id"])["id"]
-    busy = asyncio.run(_poll(service.url, running, seconds))
+    busy = asyncio.run(poll(service.url, running, seconds))
     if service.job(running)["status"] != "running":
         raise RuntimeError("the job ended before the polling did")
     service.cancel(running)
@@ -42,7 +42,7 @@ def run(own: Owner, size: float) -> Iterator[Figure]:
     with ThreadPoolExecutor(1) as pool:
         sending = pool.submit(_send_bad_batches, service, stop)
         try:
-            checking = asyncio.run(_poll(service.url, ended, seconds))
+            checking = asyncio.run(poll(service.url, ended, seconds))
         finally:
             stop.set()
         sending.result()
@@ -58,7 +58,7 @@ def _send_bad_batches(service: Service, stop: threading.Event) -> None:
             raise RuntimeError(f"a bad batch was answered with {reply.status_code}")
 
 
-async def _poll(url: str, id: str, seconds: int) -> Polls:
+async def poll(url: str, id: str, seconds: int) -> Polls:
     latencies: list[float] = []
     errors = 0
     tls = ssl.create_default_context()  # Unused, but each client would otherwise take 20 ms to load its own.

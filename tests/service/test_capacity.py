@@ -16,7 +16,7 @@ from worker.logs import JsonFormatter
 from worker.room import result_bytes
 from worker.stored import pack
 
-ROUGH = {"tolerance": 0.05}
+ROUGH = {"training_paths": 128, "pricing_paths": 128, "inner_paths": 2, "upper_bound": False}
 DAILY = load_examples()["storage"] | {"method": ROUGH, "outputs": ["intrinsic", "daily_deltas", "triggers", "profile"]}
 
 
@@ -38,9 +38,7 @@ def leave_room(server, api):
     server.client.config_set("maxmemory", 0)
 
 
-@pytest.mark.parametrize(
-    ("asked", "saving"), [(DAILY, 3), (quick_request() | {"outputs": list(set(get_args(OutputName)))}, 2)]
-)
+@pytest.mark.parametrize(("asked", "saving"), [(DAILY, 3), (quick_request() | {"outputs": get_args(OutputName)}, 2)])
 def test_a_result_packs_small_and_whole_within_what_was_reserved(asked, saving):
     result = solver.price(asked)
     packed, text = pack(result), result.model_dump_json().encode()

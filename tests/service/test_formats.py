@@ -1,10 +1,12 @@
-"""A store written in format 1 must open in every later release.
+"""A store written in any format must open in every later release.
 
-format_1.json holds the keys of a real store, and what its service answered. It is never edited.
+Each format_N.json holds the keys of a real store, and what its service answered. It is never edited.
 """
 
+import base64
 import json
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -12,20 +14,26 @@ from tests.harness import RedisServer
 from tests.service.checks import problem
 from worker.stored import FORMAT
 
-FIXTURE = json.loads(Path(__file__).with_name("format_1.json").read_bytes())
-JOBS = {job["label"]: job["id"] for job in FIXTURE["replies"]["/v1/jobs"]["jobs"]}
+
+@pytest.fixture(scope="module", params=range(1, FORMAT + 1))
+def kept(request):
+    fixture = json.loads(Path(__file__).with_name(f"format_{request.param}.json").read_bytes())
+    jobs = {job["label"]: job["id"] for job in fixture["replies"]["/v1/jobs"]["jobs"]}
+    return SimpleNamespace(format=request.param, jobs=jobs, **fixture)
 
 
 @pytest.fixture(scope="module")
-def server(own_for_module):
+def server(own_for_module, kept):
     server = own_for_module(RedisServer)
     writers = {
         "string": server.client.set,
+        "base64": lambda key, text: server.client.set(key, base64.b64decode(text)),
         "zset": server.client.zadd,
         "hash": lambda key, fields: server.client.hset(key, mapping=fields),
         "list": lambda key, items: server.client.rpush(key, *items),
+        "set": lambda key, items: server.client.sadd(key, *items),
     }
-    for kind, keys in FIXTURE["store"].items():
+    for kind, keys in kept.store.items():
         for key, value in keys.items():
             writers[kind](key, value)
     return server
@@ -46,17 +54,17 @@ def known_then(now, then):
     return now
 
 
-def test_the_replies_are_as_they_were_and_the_queued_job_runs(own, server, api):
-    for path, then in FIXTURE["replies"].items():
+def test_the_replies_are_as_they_were_and_the_queued_job_runs(own, kept, server, api):
+    for path, then in kept.replies.items():
         assert known_then(api.http.get(path).json(), then) == then, path
-    request = api.http.get(f"/v1/jobs/{JOBS['queued']}/request").json()
-    assert api.submit(request, **{"Idempotency-Key": "format 1"})["id"] == JOBS["queued"]
+    request = api.http.get(f"/v1/jobs/{kept.jobs['queued']}/request").json()
+    assert api.submit(request, **{"Idempotency-Key": f"format {kept.format}"})["id"] == kept.jobs["queued"]
     own.worker(server.url)
-    assert api.wait_for("/readyz").finish(JOBS["queued"])["status"] == "succeeded"
+    assert api.wait_for("/readyz").finish(kept.jobs["queued"])["status"] == "succeeded"
 
 
-def test_every_table_of_a_stored_result_is_served(api):
-    path = f"/v1/jobs/{JOBS['Zürich lease']}/tables"
+def test_every_table_of_a_stored_result_is_served(kept, api):
+    path = f"/v1/jobs/{kept.jobs['Zürich lease']}/tables"
     names = api.http.get(path).json()["tables"]
     assert {"rounds", "intrinsic", "deltas", "greeks", "decision", "triggers", "profile", "distribution"} <= set(names)
     for name in names:
@@ -64,7 +72,17 @@ def test_every_table_of_a_stored_result_is_served(api):
         assert header and rows, name
 
 
-def test_a_record_of_a_later_format_is_refused_and_not_misread(server, api):
-    later = FIXTURE["store"]["hash"][f"hrr:job:{JOBS['put']}"] | {"id": "job_later", "format": FORMAT + 1}
+def test_stored_jobs_can_be_totalled_exported_and_compared(kept, api):
+    batch, lease = kept.replies["/v1/batches"]["batches"][0]["id"], kept.jobs["Zürich lease"]
+    jobs = [job for job in kept.replies["/v1/jobs"]["jobs"] if job["batch"] == batch and job["price"]]
+    value = sum(job["price"] * job.get("deal", {}).get("quantity", 1) for job in jobs)
+    assert api.http.get(f"/v1/batches/{batch}/summary").json()["value"] == pytest.approx(value)
+    for path in (f"/v1/batches/{batch}/results.xlsx", f"/v1/jobs/{lease}/result.xlsx"):
+        assert api.http.get(path).content.startswith(b"PK")
+    assert api.http.post("/v1/comparisons", json={"from": lease, "to": lease}).status_code == 202
+
+
+def test_a_record_of_a_later_format_is_refused_and_not_misread(kept, server, api):
+    later = kept.store["hash"][f"hrr:job:{kept.jobs['put']}"] | {"id": "job_later", "format": FORMAT + 1}
     server.client.hset("hrr:job:job_later", mapping=later)
     assert f"format {FORMAT + 1}" in problem(api.http.get("/v1/jobs/job_later"), 409, "newer_format")["detail"]

@@ -76,7 +76,7 @@ def test_a_book_s_workbook_applies_quantities_and_shows_a_deal_without_a_price_a
     inputs = list(book["Inputs"].values)
     assert [row[0] for row in inputs if row[1] == "market.quotes"] == ["(every deal)"] * 2
     assert ("sold", "contract.strike", None, 31) in inputs
-    assert [row[0] for row in book["Deltas by deal"].values] == ["Deal", "2027-10", "2027-10", "sold", "sold"]
+    assert [row[0] for row in book["Deltas by deal"].values][1:] == ["2027-10", "2027-10", "sold", "sold"]
     problem(service.http.get(f"/v1/jobs/{batch['jobs'][2]}/result.xlsx"), 409, "no_result")
     problem(service.http.get("/v1/batches/batch_none/results.xlsx"), 404, "not_found")
 
@@ -115,4 +115,4 @@ def test_a_sheet_past_the_limit_is_cut_and_says_so(monkeypatch):
     book.add_table("Long", ["a", "b"], [[1, 2]] * 4)
     read = opened(book.finish([], []))
     assert [row[0] for row in read["Long"].values] == ["a", 1, 1, 1, "Cut after 3 rows."]
-    assert [row[1] for row in read["Summary"].values if row[0] == "Warning"] == ["The sheet Long is cut after 3 rows."]
+    assert [row[0] for row in read["Summary"].values][1:] == ["Warning: The sheet Long is cut after 3 rows."]
