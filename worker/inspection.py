@@ -59,7 +59,7 @@ def _check_setup(server: redis.Redis) -> None:
 
 def _check_rights(server: redis.Redis, needed: list[str]) -> None:
     """A script that is refused a command halfway would leave a job half changed."""
-    sha = server.script_load(scripts.source("rights"))
+    sha = server.script_load(scripts.text("rights"))  # The shared functions need rights of their own.
     refused = [command.decode() for command in cast(list[bytes], server.evalsha(sha, 0, *needed, *USEFUL))]
     if missing := [_right(command) for command in refused if command not in USEFUL]:
         raise _lacking(f"it may not run {', '.join(missing)}")

@@ -13,9 +13,8 @@ from typing import NamedTuple
 import psutil
 import redis
 
-from solver.kernels.compiling import cache_folder
 from tests.harness import COMMAND, Owner, Service, environment, until
-from tests.service.stores import QUEUE_DAMAGE, Replicated, SmallDisk, zero_the_log_end
+from tests.service.stores import QUEUE_DAMAGE, Replicated, SmallDisk, copy_kernels, zero_the_log_end
 
 DISK_MB = 128
 OUTAGE_SECONDS = 1.5
@@ -41,7 +40,7 @@ class Site(NamedTuple):
 def embedded_site(own: Owner, chance: random.Random) -> Site:
     """Its disk can fill only where the system lets a user mount one."""
     cache = own.new_folder()
-    kernels = Path(shutil.copytree(cache_folder(), cache / Path(cache_folder()).name))
+    kernels = copy_kernels(cache)
     disk = own(SmallDisk, DISK_MB) if SmallDisk.possible() else None
     data = disk.folder if disk else own.new_folder()
     seen_here, prefix = (disk.path, disk.prefix) if disk else (data, [])

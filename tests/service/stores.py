@@ -9,7 +9,9 @@ from pathlib import Path
 
 import redis
 import rq
+from numba.core.caching import UserProvidedCacheLocator
 
+from solver.kernels import compiling
 from tests.harness import PASSWORD, ROOT, RedisServer, free_port, until
 
 QUEUE = "rq:queue:hrr"
@@ -59,6 +61,13 @@ def zero_the_log_end(data_folder, zeros=4096):
     with log.open("ab") as file:
         file.write(bytes(zeros))
     return log
+
+
+def copy_kernels(cache):
+    """Fills a new HRR_CACHE_DIR with this checkout's compiled kernels, and gives the folder that has their files."""
+    ours = UserProvidedCacheLocator.get_suitable_cache_subpath(compiling.__file__)
+    source = Path(compiling.cache_folder())
+    return Path(shutil.copytree(source / ours, cache / source.name / ours))
 
 
 class SmallDisk:

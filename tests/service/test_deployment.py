@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import subprocess
+import tomllib
 
 import pytest
 import yaml
@@ -50,6 +51,12 @@ def test_the_commands_that_compose_names_price_a_job(own):
 def test_only_the_api_is_published_and_the_image_does_not_run_as_root():
     assert [name for name, service in services().items() if "ports" in service] == ["api"]
     assert int(re.findall(r"^USER (.+)", (ROOT / "Dockerfile").read_text(), re.MULTILINE)[-1]) > 0
+
+
+def test_the_build_s_context_holds_everything_that_goes_into_the_wheel():
+    wheel = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["hatch"]["build"]["targets"]["wheel"]
+    let_in = {line[1:] for line in (ROOT / ".dockerignore").read_text().split() if line.startswith("!")}
+    assert {*wheel["packages"], *wheel["force-include"]} <= let_in
 
 
 def test_compose_accepts_the_file_only_with_keys_and_a_password():

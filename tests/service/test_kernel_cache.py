@@ -4,6 +4,8 @@ import numba
 import pytest
 
 from solver.kernels.caching import check_cached_files
+from tests.harness import numbers, quick_request
+from tests.service.stores import copy_kernels
 
 
 def triple(x):
@@ -47,3 +49,15 @@ def test_a_kernel_runs_although_its_file_cannot_be_written(compiles, tmp_path):
     file.unlink()
     file.mkdir()
     assert [compiles(), compiles()] == [True, True]
+
+
+def test_a_service_starts_and_prices_on_a_cache_with_an_empty_file(service, own):
+    cache = own.new_folder()
+    kernels = copy_kernels(cache)  # `service` has filled it.
+    emptied = min(kernels.rglob("*.nbc"), key=lambda path: path.stat().st_size)
+    emptied.write_bytes(b"")
+    results = [
+        one.submit(quick_request(), Prefer="wait=60")["result"] for one in (own.service(HRR_CACHE_DIR=cache), service)
+    ]
+    assert numbers(results[0]) == numbers(results[1])
+    assert emptied.stat().st_size > 0

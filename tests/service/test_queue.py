@@ -1,14 +1,18 @@
 """Whose turn it is, and the sweep. The API is real; the tests claim and settle jobs as a worker does."""
 
+import json
+
 import pytest
 import redis
 import rq
 
 from tests.harness import RedisServer, quick_request, until
+from tests.service.deals import send_book, strip
 from tests.service.stores import QUEUE, QUEUE_DAMAGE, run_rq
 from worker import leases
 from worker.horse import failed
 from worker.scripts import source
+from worker.tasks import perform
 
 KEYS = "gas:submit:gas,power:submit:power,risk:submit:risk"
 
@@ -121,3 +125,17 @@ def test_rq_info_counts_truly_and_rq_requeue_revives_nothing(api, server, store)
     sweep_thoroughly(store)
     assert api.job(ids[0])["status"] == "failed"
     assert ids[0] not in drain(store)
+
+
+def test_a_comparison_of_books_waits_as_a_batch_does_and_one_of_jobs_as_a_single_job(api, store):
+    book = send_book(api, [strip("a deal")], wait=0)
+    lease = claim(store)
+    lease.settle(perform(lease.job_id, json.loads(lease.request), lambda progress: None, 1))
+    of_books, of_jobs = (
+        api.http.post("/v1/comparisons", json={"from": id, "to": id}).json()["id"] for id in (book["id"], lease.job_id)
+    )
+    api.http.delete(f"/v1/batches/{book['id']}").raise_for_status()
+    first, second = claim(store), claim(store)
+    assert [(one.job_id, one.in_batch) for one in (first, second)] == [(of_jobs, False), (of_books, True)]
+    assert second.settle(perform(of_books, json.loads(second.request), lambda progress: None, 1))
+    assert api.http.get(f"/v1/comparisons/{of_books}").json()["result"]["change"] == 0

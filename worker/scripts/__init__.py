@@ -13,9 +13,10 @@ _SHARED = ("keys", "rq", "turns", "states")
 @cache
 def source(name: str) -> str:
     """The script, with the shared functions put after its first line, where Redis looks for its flags."""
-    flags, body = _text(name).split("\n", 1)
-    return "\n".join([flags, *(_text(f"shared/{part}") for part in _SHARED), body])
+    flags, body = text(name).split("\n", 1)
+    return "\n".join([flags, *(text(f"shared/{part}") for part in _SHARED), body])
 
 
-def _text(name: str) -> str:
+def text(name: str) -> str:
+    """The script by itself."""
     return (files(__name__) / f"{name}.lua").read_text()
