@@ -3,10 +3,10 @@
 import io
 import re
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from datetime import UTC, date, datetime
-from itertools import islice
+from itertools import groupby, islice
 from typing import Any, NamedTuple
 
 import openpyxl
@@ -17,6 +17,7 @@ from openpyxl.utils import get_column_letter
 MOST_CELLS = 500_000  # in one sheet
 WIDEST = 70  # column, in characters
 _MARGIN = 5
+_TRUTH = '"TRUE";"TRUE";"FALSE"'  # Without a format of its own, LibreOffice shows 1 and 0.
 _LINE = 110  # of a warning
 _ROWS_MEASURED = 500
 _LONGEST_TEXT = 32_000  # Excel holds 32,767 characters in a cell.
@@ -49,7 +50,7 @@ def heading(name: str, unit: str | None = None) -> str:
 
 
 class _Column(NamedTuple):
-    format: str | None  # of its numbers; None leaves each cell its own
+    format: str  # of its numbers
     side: str  # Numbers stand to the right, unless text shares their column.
     width: int
 
@@ -77,8 +78,8 @@ class Workbook:
 
     def finish(self, summary: Sequence[Sequence[Any]], warnings: Sequence[str]) -> bytes:
         """The file. Its first sheet has the warnings, and then the summary's rows of a name, a value and a unit."""
-        headings, rows = ("Figure", "Value", "Unit"), [row for row in summary if not row or row[1] is not None]
-        columns = [_column(name, place, rows)._replace(format=None) for place, name in enumerate(headings)]
+        headings, rows = ("Figure", "Value", "Unit"), list(_formatted_by_block(summary))
+        columns = [_column(name, place, rows) for place, name in enumerate(headings)]
         columns[1] = columns[1]._replace(side="right")
         # Each is alone in its row, and so runs on over the empty cells.
         lines = [[line] for text in (*warnings, *self._cuts) for line in textwrap.wrap(f"Warning: {text}", _LINE)]
@@ -122,6 +123,17 @@ class Workbook:
         return cell
 
 
+def _formatted_by_block(summary: Sequence[Sequence[Any]]) -> Iterator[Sequence[Any]]:
+    """The rows that have a value. The numbers between two empty rows get the same decimals."""
+    for filled, group in groupby((row for row in summary if not row or row[1] is not None), key=bool):
+        block = list(group) if filled else []
+        format = _format_for(row[1] for row in block)
+        for name, value, *unit in block:
+            yield name, Shown(value, format) if isinstance(value, float) else value, *unit
+        if not filled:
+            yield ()
+
+
 def _column(name: str, place: int, rows: Sequence[Sequence[Any]]) -> _Column:
     cells = [row[place] for row in rows if place < len(row) and row[place] is not None]
     format = _format_for(cells)
@@ -130,7 +142,7 @@ def _column(name: str, place: int, rows: Sequence[Sequence[Any]]) -> _Column:
     return _Column(format, side, min(max(widest, len(name)) + _MARGIN, WIDEST))
 
 
-def _with_format(value: Any, format: str | None) -> tuple[Any, str]:
+def _with_format(value: Any, format: str) -> tuple[Any, str]:
     match value:
         case Shown():
             return value
@@ -141,8 +153,8 @@ def _with_format(value: Any, format: str | None) -> tuple[Any, str]:
         case date():
             return value, "yyyy-mm-dd"
         case float():
-            return value, format or _format_for([value])
-    return value, "General" if isinstance(value, bool) else "#,##0"
+            return value, format
+    return value, _TRUTH if isinstance(value, bool) else "#,##0"
 
 
 def _format_for(cells: Iterable[Any]) -> str:
@@ -154,7 +166,7 @@ def _format_for(cells: Iterable[Any]) -> str:
     return "#,##0.00" if largest >= 10 else "0.0000" if largest >= 0.01 or largest < 1e-9 else "0.00E+00"
 
 
-def _width(cell: Any, format: str | None) -> int:
+def _width(cell: Any, format: str) -> int:
     value, format = _with_format(cell, format)
     if isinstance(value, date):
         return len(format)
