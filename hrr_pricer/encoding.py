@@ -2,6 +2,7 @@
 
 import json
 import sys
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from decimal import Decimal
@@ -29,7 +30,7 @@ def encode(request: object) -> bytes:
 def as_curve(series: Any) -> dict[str, float]:
     """A pandas Series, indexed by dates, periods or keys such as "2027-Q4", as a request's curve.
 
-    If every date is the first of a month, each stands for its month.
+    If every date is the first of a month, each stands for its month. Several times of one day each start a period.
     """
     return {key: float(value) for key, value in _curve(series, "").items()}
 
@@ -78,7 +79,8 @@ def _plain(value: Any, pointer: str) -> Any:
         by_position = isinstance(value.index, pandas.RangeIndex) and value.index.start == 0
         return _plain(value.tolist(), pointer) if by_position else _curve(value, pointer)
     if isinstance(value, Mapping):
-        return _mapping(value.items(), pointer)
+        labels = list(value)
+        return _mapping(zip(_starts(labels, pointer) or labels, value.values(), strict=True), pointer)
     if isinstance(value, date):
         return _key(value)
     if isinstance(value, Decimal):
@@ -93,12 +95,26 @@ def _plain(value: Any, pointer: str) -> Any:
 
 
 def _curve(series: Any, pointer: str) -> dict[str, Any]:
+    if starts := _starts(list(series.index), pointer):
+        series = series.set_axis(starts)
     for label, missing in series.isna().items():
         if missing:
             raise _invalid(pointer, f"the value for {_key(label)} is missing")
     firsts = all(isinstance(label, date) and label.day == 1 for label in series.index)
     months = firsts and not pointer.endswith("/rate")  # A zero rate belongs to a day.
     return _mapping(((_key(label)[:7] if months else label, value) for label, value in series.items()), pointer)
+
+
+def _starts(labels: list[Any], pointer: str) -> list[Any] | None:
+    """If several labels are times of one day, all such labels as the keys of the periods that they start."""
+    times = {label for label in labels if isinstance(label, datetime)}
+    days = Counter(label.date() for label in times)
+    if len(days) == len(times):
+        return None
+    if any(label.tzinfo is None for label in times):
+        advice = 'for periods shorter than a day, give the times a zone, as with tz_localize("Europe/Berlin")'
+        raise _invalid(pointer, f"{days.most_common(1)[0][0]} is given twice; {advice}")
+    return [label.isoformat(timespec="minutes") if isinstance(label, datetime) else label for label in labels]
 
 
 def _mapping(items: Iterable[tuple[Any, Any]], pointer: str) -> dict[str, Any]:

@@ -26,7 +26,7 @@ class Result(spec.Result):
         return tables(self)
 
     def frame(self, name: str) -> "pandas.DataFrame":
-        """One table, indexed by its dates or keys if it has them. Needs pandas."""
+        """One table, indexed by its periods' starts, its dates or its keys if it has them. Needs pandas."""
         try:
             import pandas
         except ImportError:
@@ -35,6 +35,8 @@ class Result(spec.Result):
         if name not in found:
             raise PricerError(f"this result has no table {name!r}; it has {', '.join(found)}, and `outputs` adds more")
         frame = pandas.DataFrame(found[name])
+        if "start" in frame:  # Offsets change with the clocks, and an index has one zone.
+            return frame.assign(start=pandas.to_datetime(frame["start"], utc=True)).set_index("start")
         if "date" in frame and frame["date"].notna().all():
             return frame.assign(date=pandas.to_datetime(frame["date"])).set_index("date")
         return frame.set_index("key") if "key" in frame else frame

@@ -38,7 +38,11 @@ def summary(result: Result, warned: Container[str] = ()) -> str:
     blocks.append(columns(list(_headline(result, width, places))))
     if decision := result.decision:
         rows = [(f"  {_prices(band)}", _figure(band.volume)) for band in decision.bands]
-        blocks.append(columns([(f"On {decision.date or 'the next date'}, at a price", "volume"), *rows], right=[1]))
+        blocks.append(
+            columns(
+                [(f"On {decision.start or decision.date or 'the next date'}, at a price", "volume"), *rows], right=[1]
+            )
+        )
     hedges = {"Deltas": result.deltas, "Deltas by quote": result.quote_deltas, "Greeks": result.greeks}
     for title, sensitivities in hedges.items():
         if sensitivities:

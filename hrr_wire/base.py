@@ -104,3 +104,9 @@ NonNegativeCurve = Annotated[
     | Annotated[dict[str, NonNegative], _ENTRIES, AS_MAP],
     _CURVE,
 ]
+FractionCurve = Annotated[
+    Annotated[Fraction, AS_NUMBER]
+    | Annotated[tuple[Fraction, ...], items(limits.MAX_DATES), AS_LIST]
+    | Annotated[dict[str, Fraction], _ENTRIES, AS_MAP],
+    _CURVE,
+]

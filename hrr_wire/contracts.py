@@ -9,9 +9,10 @@ from hrr_wire.base import (
     WHOLE,
     Curve,
     Day,
-    Fraction,
+    FractionCurve,
     NonNegative,
     NonNegativeCurve,
+    Number,
     Positive,
     Spec,
     Steps,
@@ -120,6 +121,13 @@ class SoldAtSpot(Spec):
     type: Literal["spot"] = "spot"
 
 
+class SoldAtPrice(Spec):
+    """What is left is sold at this price, free of costs, and settled as the last date's gas."""
+
+    type: Literal["price"] = "price"
+    price: Number
+
+
 class Storage(Spec):
     """On each date: closing = opening * (1 - loss) + injected - withdrawn."""
 
@@ -131,20 +139,23 @@ class Storage(Spec):
     max_injection: NonNegativeCurve | None = None
     """Per schedule date; 0 is an outage. Needed unless there are ratchets."""
     max_withdrawal: NonNegativeCurve | None = None
+    min_injection: NonNegativeCurve = 0
+    """A flow that must be made."""
+    min_withdrawal: NonNegativeCurve = 0
     ratchets: Annotated[tuple[Ratchet, ...], items(limits.MAX_RATCHET_TABLES, least=0)] = ()
     min_inventory: NonNegativeCurve = 0
     max_inventory: NonNegativeCurve | None = None
     injection_cost: Curve = 0
     withdrawal_cost: Curve = 0
-    injection_fuel: Fraction = 0
+    injection_fuel: FractionCurve = 0
     """Injecting q buys q * (1 + fuel)."""
-    withdrawal_fuel: Fraction = 0
+    withdrawal_fuel: FractionCurve = 0
     """Withdrawing q sells q * (1 - fuel)."""
-    loss: Fraction = 0
+    loss: FractionCurve = 0
     """The share of the opening inventory lost on each schedule date."""
     holding_cost: Curve = 0
     """Per unit of opening inventory and schedule date."""
-    terminal: Annotated[Worthless | Target | SoldAtSpot, Field(discriminator="type")] = Worthless()
+    terminal: Annotated[Worthless | Target | SoldAtSpot | SoldAtPrice, Field(discriminator="type")] = Worthless()
     settlement: Settlement | None = None
 
 

@@ -14,6 +14,8 @@ class Deal(Record):
 
     start: date | None = None
     end: date | None = None
+    frequency: str | None = None
+    """Of a schedule from `start` to `end`."""
     years: float | None = None
     """To the last date of a schedule that has no calendar."""
     size: float | None = None
@@ -29,9 +31,9 @@ class Deal(Record):
 
 def deal_of(request: PriceRequest) -> Deal:
     contract, schedule, market = request.contract, request.contract.schedule, request.market
-    start = end = years = strike = None
+    start = end = frequency = years = strike = None
     if isinstance(schedule, RangeSchedule):
-        start, end = schedule.start, schedule.end
+        start, end, frequency = schedule.start, schedule.end, schedule.frequency
     elif isinstance(schedule, DatesSchedule):
         start, end = schedule.dates[0], schedule.dates[-1]
     else:
@@ -44,6 +46,7 @@ def deal_of(request: PriceRequest) -> Deal:
     return Deal(
         start=start,
         end=end,
+        frequency=frequency,
         years=years,
         size=size,
         strike=strike,

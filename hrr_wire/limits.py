@@ -1,16 +1,16 @@
 """Every limit on the size of a request. docs/limits.md states them."""
 
-MAX_DATES = 4_000
+MAX_DATES = 36_000  # a year of quarter hours
 MAX_YEARS = 100
 MAX_ASSETS = 1_000
 MAX_FACTORS = 20
-MAX_RIGHTS = 1_000
+MAX_RIGHTS = 10_000
 MAX_CURVE_ENTRIES = 40_000
 MAX_QUOTED_DAYS = 400_000  # the lengths of all the quotes' periods, added up
 MAX_QUOTE_DELTAS = 1_000
 MAX_RATCHET_TABLES = 200
 MAX_RATCHET_ROWS = 100
-MAX_PERIOD_LIMITS = 200
+MAX_PERIOD_LIMITS = 1_500  # one for each day of the longest hourly schedule
 MAX_SCENARIO_PATHS = 200_000
 MAX_LABEL_LENGTH = 200
 MAX_BATCH_JOBS = 10_000

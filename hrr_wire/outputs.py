@@ -26,6 +26,8 @@ class Dated(Record):
     """Years from today."""
     date: datetime.date | None
     """Null when the schedule has no calendar."""
+    start: str | None = None
+    """Of a period shorter than a day, as a curve's key writes it: 2027-10-31T02:00+01:00. `date` is then its day."""
 
 
 class Intrinsic(Record):
@@ -38,6 +40,8 @@ class Intrinsic(Record):
     """Of each volume, in years from today."""
     dates: list[datetime.date] | None
     """Null when the schedule has no calendar."""
+    starts: list[str] | None = None
+    """Of periods shorter than a day, as a curve's keys write them."""
     extrinsic: float
     """The price less `value`."""
 

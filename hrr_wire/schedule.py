@@ -1,8 +1,9 @@
 """The dates on which the holder decides."""
 
+import re
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, Discriminator, Tag
+from pydantic import AfterValidator, BaseModel, Discriminator, Field, Tag
 
 from hrr_wire import limits
 from hrr_wire.base import Day, Flag, Spec, Steps, Years, items, number
@@ -22,18 +23,39 @@ class TimesSchedule(Spec):
     times: Annotated[tuple[Years, ...], items(limits.MAX_DATES)]
 
 
-class RangeSchedule(Spec):
-    """Calendar days counted from `start`, up to and including `end`."""
+_DaysLeftOut = Annotated[tuple[Day, ...], items(limits.MAX_DATES, least=0)]
+
+
+def _time_of_day(text: str) -> str:
+    if not re.fullmatch(r"([01][0-9]|2[0-3]):[0-5][0-9]", text):
+        raise ValueError("must be a time of day written as HH:MM, such as 06:00")
+    return text
+
+
+class RangeSchedule(Spec, serialize_by_alias=True, validate_by_name=True):
+    """Calendar days counted from `start`, up to and including `end`, or the periods of those days."""
 
     start: Day
     end: Day
-    frequency: Literal["daily", "weekdays", "weekly", "monthly"] = "daily"
+    frequency: Literal["daily", "weekdays", "weekly", "monthly", "hourly", "half_hourly", "quarter_hourly"] = "daily"
+    time_zone: Annotated[str, Field(max_length=limits.MAX_NAME_LENGTH)] = "UTC"
+    """For periods shorter than a day: an IANA name, such as Europe/Berlin."""
+    day_starts: Annotated[str, AfterValidator(_time_of_day)] = "00:00"
+    """For periods shorter than a day: 06:00 for a European gas day."""
+    except_: _DaysLeftOut = Field(default=(), alias="except")
+    """Days left out, such as holidays."""
+    flows: Literal["daily"] | None = None
+    """daily: a date's volume flows evenly on each day until the next date, or through `end`. Rates are then per day."""
 
 
-class DatesSchedule(Spec):
+class DatesSchedule(Spec, serialize_by_alias=True, validate_by_name=True):
     """Calendar days, in rising order."""
 
     dates: Annotated[tuple[Day, ...], items(limits.MAX_DATES)]
+    except_: _DaysLeftOut = Field(default=(), alias="except")
+    """Days left out, such as holidays."""
+    flows: Literal["daily"] | None = None
+    """daily: a date's volume flows evenly on each day until the next date. Rates are then per day."""
 
 
 _FORMS = {

@@ -29,11 +29,15 @@ def tables(result: Result) -> dict[str, Table]:
         plan = result.intrinsic.model_dump(mode="json")
         rows = zip(plan["times"], plan["dates"] or [None] * len(plan["times"]), plan["volumes"], strict=True)
         found["intrinsic"] = [{"time": time, "date": day, "volume": volume} for time, day, volume in rows]
+        for row, start in zip(found["intrinsic"], plan["starts"] or (), strict=False):
+            row["start"] = start
     return found
 
 
 def _flat(row: dict[str, Any]) -> dict[str, Any]:
     cells: dict[str, Any] = {}
     for name, value in row.items():
+        if name == "start" and value is None:  # only periods shorter than a day have this column
+            continue
         cells |= {f"{name}_{key}": cell for key, cell in value.items()} if isinstance(value, dict) else {name: value}
     return cells

@@ -12,7 +12,9 @@ from hrr_wire import (
     MeanReverting,
     OilGasJump,
     PriceRequest,
+    RangeSchedule,
     Scenarios,
+    SoldAtPrice,
     Storage,
     Swing,
     ThreeFactorSeasonal,
@@ -20,8 +22,8 @@ from hrr_wire import (
 from hrr_wire.errors import as_percentage, figure
 from hrr_wire.models import Model
 from solver.arrays import Floats
-from solver.curves import overlap_warnings
-from solver.timeline import DAYS_PER_YEAR, Timeline
+from solver.curves import overlap_warnings, read_starts
+from solver.timeline import DAYS_PER_YEAR, SECONDS_PER_YEAR, Timeline
 
 # From these sizes on, a fraction is more likely a percentage.
 VOLATILITY = 3.0
@@ -54,6 +56,7 @@ def input_slips(request: PriceRequest, timeline: Timeline, expected: Floats) -> 
     return [
         *_curve(request, timeline, expected),
         *_begun(request, timeline),
+        *_schedule(request, timeline),
         *_percentages(request, timeline),
         *_units(request, timeline, abs(expected)),
     ]
@@ -69,13 +72,34 @@ def _curve(request: PriceRequest, timeline: Timeline, expected: Floats) -> Itera
     if market.quotes is not None:
         yield from timeline.quoted.warnings
     elif isinstance(market.forward_curve, Mapping) and timeline.days:
-        yield from overlap_warnings(market.forward_curve, timeline.days)
+        yield from overlap_warnings(market.forward_curve, timeline.deliveries.calendar("forward_curve"))
+        yield from _longer_periods(market.forward_curve, timeline)
     if expected.min() > 0:
         usual = float(np.median(expected))
         date = int(abs(np.log(expected / usual)).argmax())
         if not 1 / OTHER_UNIT < expected[date] / usual < OTHER_UNIT:
             subject = f"The price in {market.curve_field} for {timeline.name(date)}"
             yield _other_unit(subject, expected[date], "the usual one", usual)
+
+
+def _longer_periods(curve: Mapping[str, float], timeline: Timeline) -> Iterator[str]:
+    """A curve of hours on a schedule of quarter hours prices only the first quarter of each."""
+    if not timeline.parts or len(starts := sorted(read_starts(curve, ""))) < 3:
+        return
+    apart, seconds = int(np.diff(starts).min()), timeline.parts.seconds
+    if seconds < apart <= 3600:
+        yield (
+            f"forward_curve has keys {apart // 60} minutes apart, but each holds for one period of {seconds // 60} "
+            "minutes. The periods between them have the price of their day, their month or the default."
+        )
+
+
+def _schedule(request: PriceRequest, timeline: Timeline) -> Iterator[str]:
+    schedule = request.contract.schedule
+    if isinstance(schedule, RangeSchedule) and not timeline.parts:
+        for name in ("time_zone", "day_starts"):
+            if getattr(schedule, name) != RangeSchedule.model_fields[name].default:
+                yield f"{name} was not used: it is for parts of a day, and frequency is {schedule.frequency}."
 
 
 def _begun(request: PriceRequest, timeline: Timeline) -> Iterator[str]:
@@ -150,10 +174,13 @@ def _units(request: PriceRequest, timeline: Timeline, prices: Floats) -> Iterato
     # Each amount is suspect from one multiple of the price up to another.
     amounts: list[tuple[str, Values | None, float, float]] = []
     if isinstance(contract, Storage):
-        dates_a_year = DAYS_PER_YEAR / max(_days_apart(timeline), 1)
+        dates_a_year = DAYS_PER_YEAR / (_days_apart(timeline) if timeline.parts else max(_days_apart(timeline), 1))
         amounts.append(("injection_cost", contract.injection_cost, COST, math.inf))
         amounts.append(("withdrawal_cost", contract.withdrawal_cost, COST, math.inf))
         amounts.append(("holding_cost", contract.holding_cost, YEARLY_HOLDING_COST / dates_a_year, math.inf))
+        if isinstance(contract.terminal, SoldAtPrice):
+            amounts.append(("The terminal price", contract.terminal.price, OTHER_UNIT, math.inf))
+            amounts.append(("The terminal price", contract.terminal.price, NEXT_TO_NOTHING, 1 / OTHER_UNIT))
     else:
         amounts.append(("strike", contract.strike, OTHER_UNIT, math.inf))
         amounts.append(("strike", contract.strike, NEXT_TO_NOTHING, 1 / OTHER_UNIT))
@@ -183,8 +210,11 @@ def _other_unit(name: str, value: float, other: str, price: float) -> str:
 
 
 def _days_apart(timeline: Timeline) -> float:
-    """The usual number of days from one date to the next."""
-    return float(np.median(np.diff(timeline.times))) * DAYS_PER_YEAR if len(timeline) > 1 else DAYS_PER_YEAR
+    """The usual number of days from one delivery to the next."""
+    if timeline.parts:
+        return timeline.parts.seconds / SECONDS_PER_YEAR * DAYS_PER_YEAR
+    times = timeline.deliveries.times
+    return float(np.median(np.diff(times))) * DAYS_PER_YEAR if len(times) > 1 else DAYS_PER_YEAR
 
 
 def _each(values: Values) -> Sequence[float]:

@@ -1,6 +1,6 @@
 """The dates that are not past, and what the market says about each."""
 
-import calendar
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -10,22 +10,30 @@ from typing import Any
 import numpy as np
 
 from hrr_wire import CurveShape, DatesSchedule, EvenSchedule, Market, RangeSchedule, Settlement, TimesSchedule, limits
-from hrr_wire.errors import invalid
+from hrr_wire.errors import invalid, json_pointer
 from hrr_wire.schedule import Schedule
-from solver.arrays import Floats
-from solver.curves import DEFAULT, by_period
+from solver.arrays import Floats, Ints
+from solver.calendars import PERIOD_SECONDS, SCHEDULE, DayClock, DayParts, months_on, schedule_days
+from solver.curves import DEFAULT, by_period, read_starts
 from solver.quotes import QUOTES, QuotedCurve
 
 DAYS_PER_YEAR = 365
-_SCHEDULE = "/contract/schedule"
+SECONDS_PER_YEAR = DAYS_PER_YEAR * 86_400
+
+Curve = float | Sequence[float] | Mapping[str, float]
 
 
 @dataclass(frozen=True)
 class Timeline:
+    """A date's volume is delivered at once, or under daily flows in equal *deliveries* on each of its days."""
+
     times: Floats  # years from today
-    days: tuple[date, ...] | None  # the nearest day to each time; None without a valuation date
+    days: tuple[date, ...] | None  # each date's day, or the nearest to its time; None without a valuation date
     past: tuple[date, ...]  # the schedule's days before today
     market: Market
+    past_dates: int = 0  # on the past days
+    parts: DayParts | None = None  # if a day has several dates
+    flows_until: date | None = None  # under daily flows, the last day of delivery
 
     def __len__(self) -> int:
         return len(self.times)
@@ -42,6 +50,8 @@ class Timeline:
         return np.diff(self.times, prepend=0.0)
 
     def name(self, index: int) -> str:
+        if self.parts:
+            return self.parts.name(index)
         return str(self.days[index]) if self.days else f"date {index + 1} (time {self.times[index]:.6g})"
 
     def calendar(self, needed_by: str) -> tuple[date, ...]:
@@ -49,27 +59,81 @@ class Timeline:
             raise invalid("/market/valuation_date", f"valuation_date is required, because {needed_by} uses dates")
         return self.days
 
-    def curve(self, curve: float | Sequence[float] | Mapping[str, float], pointer: str) -> Floats:
-        """One value for each date that is not past."""
+    @cached_property
+    def lengths(self) -> Ints:
+        """How many deliveries each date has."""
+        if self.flows_until is None:
+            return np.ones(len(self), dtype=np.int64)
+        return np.diff([day.toordinal() for day in self.calendar("flows")], append=self.flows_until.toordinal() + 1)
+
+    @cached_property
+    def firsts(self) -> Ints:
+        """Each date's first delivery."""
+        return np.cumsum(self.lengths) - self.lengths
+
+    @cached_property
+    def deliveries(self) -> "Timeline":
+        """A timeline with a date for each delivery."""
+        if self.flows_until is None:
+            return self
+        first, later = self.calendar("flows")[0], np.arange(self.lengths.sum())
+        days = tuple(first + timedelta(count) for count in later.tolist())
+        return Timeline(self.times[0] + later / DAYS_PER_YEAR, days, (), self.market)
+
+    def by_delivery(self, curve: Curve, pointer: str) -> Floats:
+        """One value for each delivery. A list has one for each date, which holds for all of its deliveries."""
         name = pointer.rpartition("/")[2]
         if isinstance(curve, Mapping):
-            if curve.keys() == {DEFAULT}:
-                return np.full(len(self), float(curve[DEFAULT]))
-            return by_period(curve, self.calendar(name), pointer)
+            if curve.keys() != {DEFAULT}:
+                return by_period(curve, self.deliveries.calendar(name), pointer, self.parts)
+            curve = curve[DEFAULT]
         if isinstance(curve, Sequence):
             self.check_length(len(curve), name, pointer)
-            return np.array(curve[-len(self) :], dtype=float)
-        return np.full(len(self), float(curve))
+            return np.repeat(np.array(curve[-len(self) :], dtype=float), self.lengths)
+        return np.full(self.lengths.sum(), float(curve))
+
+    def means(self, values: Floats) -> Floats:
+        """[..., date] from [..., delivery]. A value that is the same on all of a date's days is kept to the bit."""
+        if self.flows_until is None:
+            return values
+        own = values[..., self.firsts]
+        apart = values - np.repeat(own, self.lengths, axis=-1)
+        return np.asarray(own + np.add.reduceat(apart, self.firsts, axis=-1) / self.lengths)
+
+    def curve(self, curve: Curve, pointer: str) -> Floats:
+        """One value for each date that is not past: the mean over its deliveries."""
+        return self.means(self.by_delivery(curve, pointer))
+
+    def lowest(self, curve: Curve, pointer: str) -> Floats:
+        """Each date's lowest value, which is what an upper limit allows on all of its days."""
+        return np.minimum.reduceat(self.by_delivery(curve, pointer), self.firsts)
+
+    def highest(self, curve: Curve, pointer: str) -> Floats:
+        return np.maximum.reduceat(self.by_delivery(curve, pointer), self.firsts)
+
+    def flow_name(self, index: int) -> str:
+        """The date's name, with the last day on which its volume flows if that is another."""
+        last = self.firsts[index] + self.lengths[index] - 1
+        return self.name(index) + (f" to {self.deliveries.name(last)}" if self.lengths[index] > 1 else "")
+
+    def quoted_prices(self) -> Floats:
+        """Each date's forward price by the market's quotes."""
+        return self.means(self.quoted.on(self.deliveries.calendar("quotes")))
 
     @cached_property
     def quoted(self) -> QuotedCurve:
         """The daily curve of the market's quotes."""
-        return QuotedCurve(self.market.quotes or {}, self.market.curve_shape)
+        quotes = self.market.quotes or {}
+        if self.parts and (starts := read_starts(quotes, QUOTES)):
+            key = next(iter(starts.values()))
+            detail = f"quotes are for whole days, and {key} is part of one; give these prices as forward_curve"
+            raise invalid(QUOTES + json_pointer(key), detail)
+        return QuotedCurve(quotes, self.market.curve_shape)
 
     def check_length(self, length: int, name: str, pointer: str) -> None:
         """A list by date may hold the past dates or leave them out."""
-        if length not in (len(self), len(self) + len(self.past)):
-            past = f" ({len(self) + len(self.past):,} with the past ones)" if self.past else ""
+        if length not in (len(self), len(self) + self.past_dates):
+            past = f" ({len(self) + self.past_dates:,} with the past ones)" if self.past else ""
             raise invalid(pointer, f"{name} has {length:,} values, but the schedule has {len(self):,} dates{past}")
 
     def discounts(self, settlement: Settlement | None = None) -> Floats:
@@ -93,7 +157,10 @@ class Timeline:
         if settlement.lag_days is not None:
             raise invalid("/contract/settlement", "give lag_days or day_of_next_month, not both")
         days = self.calendar("day_of_next_month")
-        return np.array([(_months_on(day, 1, settlement.day_of_next_month) - day).days for day in days], dtype=float)
+        late = {day: (months_on(day, 1, settlement.day_of_next_month) - day).days for day in set(days)}
+        # The periods of one day are paid together, so a later one waits less.
+        begun = self.times - self.times[[bisect_left(days, day) for day in days]] if self.parts else 0.0
+        return np.asarray(np.array([late[day] for day in days], dtype=float) - begun * DAYS_PER_YEAR)
 
 
 def build_timeline(schedule: Schedule, market: Market) -> Timeline:
@@ -116,16 +183,37 @@ def build_timeline(schedule: Schedule, market: Market) -> Timeline:
         raise invalid("/market/valuation_date", "valuation_date is required, because the schedule uses dates")
     if isinstance(schedule, DatesSchedule):
         _check_rising(schedule.dates, "dates")
-    every = schedule.dates if isinstance(schedule, DatesSchedule) else _days_in(schedule)
-    days = tuple(day for day in every if day >= today)
+    return _with_calendar(schedule, market, today)
+
+
+def _with_calendar(schedule: RangeSchedule | DatesSchedule, market: Market, today: date) -> Timeline:
+    every = schedule_days(schedule)
+    begun = bisect_left(every, today)
+    past, days = tuple(every[:begun]), tuple(every[begun:])
     if not days:
-        raise invalid(_SCHEDULE, f"the schedule has no date on or after the valuation date, {today}")
-    if len(days) > limits.MAX_DATES:
-        raise invalid(_SCHEDULE, f"the schedule has {len(days):,} dates, and the limit is {limits.MAX_DATES:,}")
-    times = _years(days, today)
-    if times[-1] > limits.MAX_YEARS:
-        raise invalid(_SCHEDULE, f"the schedule ends in {times[-1]:.0f} years, and the limit is {limits.MAX_YEARS}")
-    return Timeline(times, days, tuple(every[: -len(days)]), market)
+        raise invalid(SCHEDULE, f"the schedule has no date on or after the valuation date, {today}")
+    last = schedule.end if isinstance(schedule, RangeSchedule) else schedule.dates[-1]
+    if (years := ((last if schedule.flows else days[-1]) - today).days / DAYS_PER_YEAR) > limits.MAX_YEARS:
+        _check_count(len(days))
+        raise invalid(SCHEDULE, f"the schedule ends in {years:.0f} years, and the limit is {limits.MAX_YEARS}")
+    if isinstance(schedule, DatesSchedule) or schedule.frequency not in PERIOD_SECONDS:
+        _check_count(len(days))
+        return Timeline(_years(days, today), days, past, market, begun, flows_until=last if schedule.flows else None)
+    if schedule.flows:
+        detail = f"flows is for dates that are days apart, but frequency is {schedule.frequency}; leave one of them out"
+        raise invalid(f"{SCHEDULE}/flows", detail)
+    clock = DayClock(schedule)
+    counts = clock.counts(every)
+    _check_count(int(counts[begun:].sum()))
+    parts = clock.parts(days, counts[begun:])
+    of_dates = tuple(days[index] for index in np.repeat(np.arange(len(days)), counts[begun:]).tolist())
+    times = (parts.starts - clock.start_of(today)) / SECONDS_PER_YEAR
+    return Timeline(times, of_dates, past, market, int(counts[:begun].sum()), parts)
+
+
+def _check_count(dates: int) -> None:
+    if not 0 < dates <= limits.MAX_DATES:
+        raise invalid(SCHEDULE, f"the schedule has {dates:,} dates, and the limit is {limits.MAX_DATES:,}")
 
 
 def _years(days: Sequence[date], today: date) -> Floats:
@@ -136,21 +224,5 @@ def _check_rising(values: Sequence[Any], name: str) -> None:
     for index in range(1, len(values)):
         if values[index] <= values[index - 1]:
             raise invalid(
-                f"{_SCHEDULE}/{name}/{index}", f"{name} must rise, but {values[index]} follows {values[index - 1]}"
+                f"{SCHEDULE}/{name}/{index}", f"{name} must rise, but {values[index]} follows {values[index - 1]}"
             )
-
-
-def _months_on(day: date, months: int, day_of_month: int) -> date:
-    year, month = divmod(12 * day.year + day.month - 1 + months, 12)
-    return date(year, month + 1, min(day_of_month, calendar.monthrange(year, month + 1)[1]))
-
-
-def _days_in(schedule: RangeSchedule) -> list[date]:
-    start, end = schedule.start, schedule.end
-    if end < start:
-        raise invalid(f"{_SCHEDULE}/end", f"end is {end}, before start, {start}")
-    if schedule.frequency == "monthly":
-        days = [_months_on(start, months, start.day) for months in range(12 * (end.year - start.year + 1))]
-        return [day for day in days if day <= end]
-    ordinals = range(start.toordinal(), end.toordinal() + 1, 7 if schedule.frequency == "weekly" else 1)
-    return [day for day in map(date.fromordinal, ordinals) if schedule.frequency != "weekdays" or day.weekday() < 5]

@@ -25,6 +25,7 @@ def intrinsic(priced: Priced, value: float, volumes: list[float]) -> Intrinsic:
         volumes=volumes,
         times=timeline.times.tolist(),
         dates=list(timeline.days) if timeline.days else None,
+        starts=list(map(timeline.name, range(len(timeline)))) if timeline.parts else None,
         extrinsic=priced.outcome.bounds.reading.price - value,
     )
 

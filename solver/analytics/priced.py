@@ -27,7 +27,8 @@ class Priced:
 
     def dated(self, date: int) -> dict[str, Any]:
         timeline = self.problem.timeline
-        return {"time": float(timeline.times[date]), "date": timeline.days[date] if timeline.days else None}
+        day, start = timeline.days[date] if timeline.days else None, timeline.name(date) if timeline.parts else None
+        return {"time": float(timeline.times[date]), "date": day, "start": start}
 
     def deadline(self, share: float) -> float:
         """On the clock, for a sample that begins now and may take this share of the time limit."""

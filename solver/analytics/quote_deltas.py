@@ -24,4 +24,4 @@ def quote_weights(timeline: Timeline) -> Floats:
 
     Apply it to each path's deltas before taking means, since the dates' errors are far from independent.
     """
-    return timeline.quoted.weights(timeline.calendar("quotes"))
+    return timeline.means(timeline.quoted.weights(timeline.deliveries.calendar("quotes")))

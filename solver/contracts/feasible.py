@@ -1,13 +1,19 @@
-"""The positions that can be reached and can still keep every later limit. Plain Python: checking compiles nothing."""
+"""The positions that can be reached and can still keep every later limit. Plain Python: checking compiles nothing.
 
-from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Mapping
+The loops run once for each band of each date, so they compare where `min` and `max` would read better but cost a call.
+"""
+
+from collections.abc import Mapping
 
 import numpy as np
 
 from solver.arrays import Floats
 from solver.contracts.rules import Intervals
 from solver.kernels.tables import CEILING, FLOOR
+
+Rows = list[list[float]]  # a date's bands
+Parts = list[tuple[float, float]]  # in any order, and they may overlap
+FLAT = 1e-9  # a slope that is 0 but for rounding
 
 
 class Clash(Exception):
@@ -20,71 +26,112 @@ class Clash(Exception):
 def feasible_positions(
     start: float, bands: list[Floats], slack: float, reachable_only: bool, bridges: Mapping[int, float] | None = None
 ) -> list[Intervals]:
-    """Opening each date, then closing the last. On a date in `bridges`, gaps up to that wide count as feasible."""
+    """Opening each date, then closing the last. On a date in `bridges`, gaps up to that wide count as feasible.
+
+    A date that has the bands and the positions of the one just done is not worked out again, and shares its tuple.
+    """
     near = slack / 4  # the kernels allow `slack`, so that what passes here passes there
     bridges = bridges or {}
+    rows = {key: table.tolist() for key, table in {id(table): table for table in bands}.items()}
     forward: list[Intervals] = [((start, start),)]
+    done: object = None
     for date, table in enumerate(bands):
-        steady = date > 0 and table is bands[date - 1] and forward[-1] == forward[-2]
-        gap = near + bridges.get(date + 1, 0)
-        reached = _union(forward[-1] if steady else _images(table, forward[-1], near), gap)
+        opening, gap = forward[-1], near + bridges.get(date + 1, 0)
+        if done == (task := (id(table), gap, opening)):
+            forward.append(opening)
+            continue
+        reached, done = _union(_images(rows[id(table)], opening, near), gap), task
         if not reached:
             unlimited = table.copy()
             unlimited[:, FLOOR], unlimited[:, CEILING] = -np.inf, np.inf
-            raise Clash(date, _union(_images(unlimited, forward[-1], near), near))
+            raise Clash(date, _union(_images(unlimited.tolist(), opening, near), near))
         forward.append(reached)
 
-    allowed = _union(((low, high) for low, high in bands[-1][:, [FLOOR, CEILING]].tolist() if low <= high), near)
+    allowed = _union([(low, high) for low, high in bands[-1][:, [FLOOR, CEILING]].tolist() if low <= high], near)
     backward = [forward[-1] if reachable_only or not allowed else allowed]
     for date in range(len(bands) - 1, 0, -1):
-        opening = _union(_preimages(bands[date], backward[-1], near), near + bridges.get(date, 0))
-        if reachable_only:
-            opening = _union((part for ends in opening for part in _overlaps(forward[date], *ends, near)), near)
+        key, closing, gap = id(bands[date]), backward[-1], near + bridges.get(date, 0)
+        if done == (step := (key, gap, closing, forward[date] if reachable_only else None)):
+            backward.append(closing)
+            continue
+        opening, done = _union(_preimages(rows[key], closing, near), gap), step
+        if reachable_only and opening != forward[date]:
+            opening = _union(_common(forward[date], opening, near), near)
         backward.append(opening)
     return [forward[0], *reversed(backward)]
 
 
-def _union(parts: Iterable[tuple[float, float]], gap: float) -> Intervals:
-    merged: list[tuple[float, float]] = []
-    for low, high in sorted(parts):
-        if merged and low <= merged[-1][1] + gap:
-            merged[-1] = merged[-1][0], max(merged[-1][1], high)
-        else:
-            merged.append((low, high))
-    return tuple(merged)
+def _union(parts: Parts, gap: float) -> Intervals:
+    if len(parts) < 2:
+        return tuple(parts)
+    parts.sort()
+    merged, (first, last) = [], parts[0]
+    for low, high in parts:
+        if low > last + gap:
+            merged.append((first, last))
+            first, last = low, high
+        elif high > last:
+            last = high
+    return (*merged, (first, last))
 
 
-def _overlaps(intervals: Intervals, low: float, high: float, near: float) -> Iterator[tuple[float, float]]:
-    """The parts of [low, high] that lie in `intervals`. One that misses by rounding alone is a point."""
+def _overlaps(intervals: Intervals, low: float, high: float, near: float, at: int) -> tuple[Parts, int]:
+    """The parts of [low, high] that lie in `intervals`. One that misses by rounding alone is a point.
+
+    The search starts from the interval `at`, and also gives where the next should start.
+    """
+    parts: Parts = []
     if low > high + near:
-        return
-    for index in range(bisect_left(intervals, low - near, key=lambda ends: ends[1]), len(intervals)):
-        left, right = intervals[index]
-        if left > high + near:
-            return
-        first, last = max(left, low), min(right, high)
-        yield (first, last) if first <= last else (min(first, high),) * 2
+        return parts, at
+    count, bottom, top = len(intervals), low - near, high + near
+    while at and intervals[at - 1][1] >= bottom:
+        at -= 1
+    while at < count and intervals[at][1] < bottom:
+        at += 1
+    while at < count and intervals[at][0] <= top:
+        first, last = intervals[at]
+        first, last = low if low > first else first, high if high < last else last
+        parts.append((first, last) if first <= last else (min(first, high),) * 2)
+        at += 1
+    return parts, at
 
 
-def _images(bands: Floats, opening: Intervals, near: float) -> Iterator[tuple[float, float]]:
-    for start, end, _, low, low_slope, high, high_slope, floor, ceiling, _ in bands.tolist():
-        for first, last in _overlaps(opening, start, end, near):
-            lowest = low + min(low_slope * first, low_slope * last)
-            highest = high + max(high_slope * first, high_slope * last)
-            yield from _overlaps(((lowest, highest),), floor, ceiling, near)
+def _common(intervals: Intervals, others: Intervals, near: float) -> Parts:
+    common, at = [], 0
+    for low, high in others:
+        parts, at = _overlaps(intervals, low, high, near, at)
+        common += parts
+    return common
 
 
-def _preimages(bands: Floats, closing: Intervals, near: float) -> Iterator[tuple[float, float]]:
-    for start, end, _, low, low_slope, high, high_slope, floor, ceiling, _ in bands.tolist():
-        lowest = max(floor, low + min(low_slope * start, low_slope * end))
-        highest = min(ceiling, high + max(high_slope * start, high_slope * end))
-        for bottom, top in _overlaps(closing, lowest, highest, near):
+def _images(bands: Rows, opening: Intervals, near: float) -> Parts:
+    images, at = [], 0
+    for start, end, _, low, low_slope, high, high_slope, floor, ceiling, _ in bands:
+        parts, at = _overlaps(opening, start, end, near, at)
+        for first, last in parts:
+            lowest = low + low_slope * (first if low_slope > 0 else last)
+            highest = high + high_slope * (last if high_slope > 0 else first)
+            if floor <= ceiling + near and highest >= floor - near and lowest <= ceiling + near:
+                lowest, highest = floor if floor > lowest else lowest, ceiling if ceiling < highest else highest
+                images.append((lowest, highest) if lowest <= highest else (min(lowest, ceiling),) * 2)
+    return images
+
+
+def _preimages(bands: Rows, closing: Intervals, near: float) -> Parts:
+    preimages, at = [], 0
+    for start, end, _, low, low_slope, high, high_slope, floor, ceiling, _ in bands:
+        lowest = low + low_slope * (start if low_slope > 0 else end)
+        highest = high + high_slope * (end if high_slope > 0 else start)
+        lowest, highest = floor if floor > lowest else lowest, ceiling if ceiling < highest else highest
+        parts, at = _overlaps(closing, lowest, highest, near, at)
+        for bottom, top in parts:
             first, last = start, end
             # The lowest move must not pass the top, nor the highest fall short of the bottom: slope * p <= room.
             for slope, room in ((low_slope, top - low), (-high_slope, high - bottom)):
-                if slope > 1e-9:
-                    last = min(last, room / slope)
-                elif slope < -1e-9:
-                    first = max(first, room / slope)
+                if slope > FLAT and room / slope < last:
+                    last = room / slope
+                elif slope < -FLAT and room / slope > first:
+                    first = room / slope
             if first <= last + near:
-                yield (first, last) if first <= last else (min(first, end),) * 2
+                preimages.append((first, last) if first <= last else (min(first, end),) * 2)
+    return preimages

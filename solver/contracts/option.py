@@ -3,6 +3,7 @@
 import numpy as np
 
 from hrr_wire import Bermudan, MaxCall
+from hrr_wire.errors import invalid
 from solver.contracts.feasible import feasible_positions
 from solver.contracts.rules import RELATIVE_SLACK, Rules, make_terms, span_for
 from solver.contracts.takes import Stretch, count_rows, take_bands
@@ -10,6 +11,8 @@ from solver.timeline import Timeline
 
 
 def option_rules(option: MaxCall | Bermudan, timeline: Timeline, reachable_only: bool) -> Rules:
+    if timeline.flows_until:
+        raise invalid("/contract/schedule/flows", "flows is for swings and storage; an option's right is paid at once")
     dates = len(timeline)
     usable = min(option.rights, -(-dates // option.refraction))
     refraction = option.refraction if usable > 1 else 1

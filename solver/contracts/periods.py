@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
+from datetime import date, timedelta
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,10 +15,11 @@ from hrr_wire.errors import figure, invalid
 from solver.arrays import Floats
 from solver.contracts.rules import aligned_step, usual
 from solver.contracts.takes import Stretch
-from solver.curves import read_period
+from solver.curves import in_brief, read_period
 from solver.timeline import Timeline
 
 POINTER = "/contract/period_limits"
+MOST_SUMS = 4000  # of the volumes of one period
 COARSE_ROWS = 40  # when the totals at which the value bends are too many to list
 MOST_BENDS = 3 * COARSE_ROWS
 
@@ -73,7 +75,18 @@ def read_periods(swing: Swing, timeline: Timeline, least: Floats, most: Floats, 
             periods.stretches.append(Stretch(dates, min(max(limit.min_total - forced, 0), room), room, np.zeros(1)))
             covered = dates.stop
     periods.stretches.append(Stretch(range(covered, len(timeline))))
+    periods.warnings.extend(_flows_across(spans, timeline))
     return periods._replace(stretches=[stretch for stretch in periods.stretches if stretch.dates])
+
+
+def _flows_across(spans: Sequence[tuple[date, date, int]], timeline: Timeline) -> list[str]:
+    """Warns of the dates whose volume flows on both sides of a period's edge."""
+    if not spans or timeline.flows_until is None:
+        return []
+    days, edges = timeline.calendar("flows"), {edge for start, end, _ in spans for edge in (start, end + timedelta(1))}
+    across = {bisect_left(days, edge) - 1 for edge in edges - set(days) if days[0] < edge <= timeline.flows_until}
+    names = in_brief([timeline.flow_name(index) for index in sorted(across)])
+    return [f"A volume that flows across a period's edge counts whole on its first day: {names}."] if across else []
 
 
 def gains(stretches: Sequence[Stretch], room: Floats) -> Floats:
@@ -100,7 +113,7 @@ def _sums(stretch: Stretch, room: Floats, near: float) -> Floats | None:
     sums = np.zeros(1)
     for volume in room[stretch.dates]:
         sums = _distinct(np.concatenate([sums, sums + volume]), near)
-        if len(sums) > limits.MAX_DATES:
+        if len(sums) > MOST_SUMS:
             return None
     return _distinct(np.clip(sums, stretch.least, stretch.most), near)
 

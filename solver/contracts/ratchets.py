@@ -55,10 +55,28 @@ def table_warnings(storage: Storage, lowest: float) -> list[str]:
     return warnings
 
 
+def allowing(shape: list[Piece], forced: Floats) -> list[Piece]:
+    """The parts of the pieces whose rates allow the (injection, withdrawal) that must be made. One of those is 0."""
+    side, parts = int(forced.argmax()), []
+    least = forced[side]
+    if not least:
+        return shape
+    for piece in shape:
+        first, last = piece.rates[side]
+        if min(first, last) >= least:
+            parts.append(piece)
+        elif max(first, last) >= least:
+            crossing = (least - first) / (last - first)
+            shares = np.array([0, crossing] if first > last else [crossing, 1])
+            blend = np.array([1 - shares, shares])
+            parts.append(Piece(piece.inventory @ blend, np.maximum(piece.rates @ blend, forced[:, None])))
+    return parts
+
+
 def pieces(ratchet: Ratchet | None, caps: Floats, capacity: float, gap: float) -> list[Piece]:
     """The smaller of the table's rates and `caps`. A step's piece stops `gap` short of the next row."""
     if ratchet is None:
-        return [Piece(np.array([0, capacity]), np.column_stack([caps, caps]))]
+        return [Piece(np.array([0, capacity]), np.array([caps, caps]).T)]
     rows = np.array(
         sorted((row.inventory, row.max_injection, row.max_withdrawal) for row in ratchet.table), dtype=float
     )

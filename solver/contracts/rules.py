@@ -98,7 +98,7 @@ def make_terms(
     down: tuple[Floats, Floats],
     up: tuple[Floats, Floats],
     least_gain: float = -np.inf,
-    keep: float = 1.0,
+    keep: Floats | float = 1.0,
     holding: Floats | float = 0.0,
     barrier: float | None = None,
 ) -> Floats:

@@ -1,31 +1,49 @@
 """How far apart the levels of an even grid are, and how many that makes."""
 
 import math
+from itertools import chain
 
 import numpy as np
 
-from solver.arrays import Floats
+from solver.arrays import Floats, Ints
 from solver.contracts.rules import Rules, aligned_step
 
 FEWEST_CELLS, MOST_CELLS = 64, 400  # across the widest range of one date, at fineness 1
+FEWEST_IN_ROW = 8  # cells, however many rows and dates there are
+MOST_EVEN_LEVELS = 2_000_000  # over all dates, at fineness 1
 
 
 def even_step(rules: Rules, fineness: int) -> float:
     if rules.discrete:
         return rules.rate
-    widest = rows = 0.0
-    for positions in rules.positions:
-        ends = np.array(positions)
-        count = len(np.unique(rules.rows(ends[:, 0]))) if len(ends) > 1 else 1
-        widths = ends[:, 1] - ends[:, 0]
-        widest, rows = max(widest, widths.max(), widths.sum() / count), max(rows, count)
+    ends, firsts = _ranges(rules)
+    widths, rows = ends[:, 1] - ends[:, 0], rules.rows(ends[:, 0])
+    opens_row = np.diff(rows, prepend=-1) != 0
+    opens_row[firsts] = True
+    row_counts = np.add.reduceat(opens_row, firsts, dtype=np.int64)
+    widest = float(max(widths.max(), (np.add.reduceat(widths, firsts) / row_counts).max()))
     if widest <= 100 * rules.slack:
         return rules.span
-    fewest, most = (max(cells / math.sqrt(rows), 8) for cells in (FEWEST_CELLS, MOST_CELLS))
-    return aligned_step(min(widest / fewest, max(rules.rate, widest / most)), rules.rate) / fineness
+    fewest, most = (max(cells / math.sqrt(row_counts.max()), FEWEST_IN_ROW) for cells in (FEWEST_CELLS, MOST_CELLS))
+    step = aligned_step(min(widest / fewest, max(rules.rate, widest / most)), rules.rate)
+    # On very many dates the grid is coarser, so that the levels of all of them stay within their limit.
+    affordable = min(widths.sum() / max(MOST_EVEN_LEVELS - 2 * len(widths), 1), widest / FEWEST_IN_ROW)
+    return (step if step >= affordable else _aligned_above(affordable, rules.rate)) / fineness
 
 
 def even_counts(rules: Rules, step: float) -> Floats:
     """About how many levels each date has."""
-    ends = 1 if rules.discrete else 2
-    return np.array([sum((high - low) / step + ends for low, high in positions) for positions in rules.positions])
+    ends, firsts = _ranges(rules)
+    return np.add.reduceat((ends[:, 1] - ends[:, 0]) / step + (1 if rules.discrete else 2), firsts)
+
+
+def _ranges(rules: Rules) -> tuple[Floats, Ints]:
+    """All dates' feasible ranges as [range, (low, high)], and each date's first."""
+    counts = np.fromiter(map(len, rules.positions), dtype=np.int64)
+    ends = np.fromiter(chain.from_iterable(chain.from_iterable(rules.positions)), dtype=float)
+    return ends.reshape(-1, 2), np.cumsum(counts) - counts
+
+
+def _aligned_above(wanted: float, rate: float) -> float:
+    """A step no shorter than `wanted` that divides `rate` or is a multiple of it."""
+    return rate / math.floor(rate / wanted) if wanted < rate else rate * math.ceil(wanted / rate)

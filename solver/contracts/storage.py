@@ -1,14 +1,30 @@
 """Gas storage. The position is the inventory, and an injection is a positive volume."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from hrr_wire import InvalidRequest, SoldAtSpot, Storage, Target
+from hrr_wire import InvalidRequest, SoldAtPrice, SoldAtSpot, Storage, Target
 from hrr_wire.errors import figure, invalid
 from solver.arrays import Floats, Ints
+from solver.contracts.carrying import carrying
 from solver.contracts.feasible import Clash, feasible_positions
-from solver.contracts.ratchets import NO_TABLE, Piece, pieces, table_warnings, tables_by_date
+from solver.contracts.ratchets import NO_TABLE, Piece, allowing, pieces, table_warnings, tables_by_date
 from solver.contracts.rules import RELATIVE_SLACK, Rules, make_terms, span_for, usual
 from solver.timeline import Timeline
+
+SIDES = "injection", "withdrawal"
+
+
+class _Day(NamedTuple):
+    """What a date's bands depend on, besides its rates."""
+
+    min_injection: float
+    min_withdrawal: float
+    scale: float  # from a rate to the change in the closing inventory
+    keep: float
+    floor: float
+    ceiling: float
 
 
 def storage_rules(storage: Storage, timeline: Timeline, reachable_only: bool) -> Rules:
@@ -17,54 +33,77 @@ def storage_rules(storage: Storage, timeline: Timeline, reachable_only: bool) ->
         detail = f"initial_inventory is {figure(storage.initial_inventory)}, but capacity is {figure(capacity)}"
         raise invalid("/contract/initial_inventory", detail)
     tables = tables_by_date(storage, timeline)
-    caps = np.column_stack([_rate(storage, name, tables, timeline) for name in ("max_injection", "max_withdrawal")])
+    forced, caps = _flow_limits(storage, tables, timeline)
     floors, ceilings = _inventory_limits(storage, timeline)
+    carried = carrying(storage, timeline)
+    # From here on a volume is what is left of it when its date closes.
+    scales = timeline.lengths * carried.arriving
 
     shapes: dict[tuple[float, ...], list[Piece]] = {}
     known: dict[tuple[float, ...], Floats] = {}
-    keys = [tuple(key) for key in np.column_stack([tables, caps, floors, ceilings]).tolist()]
+    keys = list(map(tuple, np.column_stack([tables, caps, forced, scales, carried.kept, floors, ceilings]).tolist()))
     for date, key in enumerate(keys):
-        if key[:3] not in shapes:
+        if key[:5] not in shapes:
             ratchet = None if tables[date] == NO_TABLE else storage.ratchets[tables[date]]
-            shapes[key[:3]] = pieces(ratchet, caps[date], capacity, 4 * slack)
+            shapes[key[:5]] = allowing(pieces(ratchet, caps[date], capacity, 4 * slack), forced[date])
+            if not shapes[key[:5]]:
+                raise _beyond_ratchet(timeline, date, forced[date], "at no inventory")
         if key not in known:
-            known[key] = _bands(shapes[key[:3]], 1 - storage.loss, floors[date], ceilings[date])
+            known[key] = _bands(shapes[key[:5]], _Day(*key[3:]))
     bands = [known[key] for key in keys]
     try:
         positions = feasible_positions(float(storage.initial_inventory), bands, slack, reachable_only)
     except Clash as clash:
-        raise _explain(storage, timeline, clash, floors[clash.date], ceilings[clash.date]) from None
+        raise _explain(storage, timeline, clash, (floors[clash.date], ceilings[clash.date]), forced) from None
 
     on_the_day, settled = timeline.discounts(), timeline.discounts(storage.settlement)
-    costs = {
-        name: on_the_day * timeline.curve(getattr(storage, name), f"/contract/{name}")
-        for name in ("injection_cost", "withdrawal_cost", "holding_cost")
-    }
-    sale = settled[-1] if isinstance(storage.terminal, SoldAtSpot) else 0.0
-    fastest = {key: np.max([piece.rates for piece in shape], axis=(0, 2)) for key, shape in shapes.items()}
-    rates = np.array([fastest[key[:3]] for key in keys])
+    injection_cost, withdrawal_cost, injection_fuel, withdrawal_fuel = (
+        timeline.curve(getattr(storage, name), f"/contract/{name}")
+        for name in ("injection_cost", "withdrawal_cost", "injection_fuel", "withdrawal_fuel")
+    )
+    for_gas, for_costs = settled / carried.arriving, on_the_day / carried.arriving
+    at_spot = settled[-1] if isinstance(storage.terminal, SoldAtSpot) else 0.0
+    at_price = settled[-1] * storage.terminal.price if isinstance(storage.terminal, SoldAtPrice) else 0.0
+    fastest = {key: _fastest(shape) for key, shape in shapes.items()}
+    rates = np.array([fastest[key[:5]] for key in keys])
     return Rules(
         on="single",
         bands=bands,
         terms=make_terms(
-            down=(-settled * (1 - storage.withdrawal_fuel), costs["withdrawal_cost"]),
-            up=(-settled * (1 + storage.injection_fuel), -costs["injection_cost"]),
-            keep=1 - storage.loss,
-            holding=costs["holding_cost"],
+            down=(-for_gas * (1 - withdrawal_fuel), for_costs * (withdrawal_cost - carried.volume_cost)),
+            up=(-for_gas * (1 + injection_fuel), -for_costs * (injection_cost + carried.volume_cost)),
+            keep=carried.kept,
+            holding=on_the_day * carried.opening_cost,
         ),
         positions=positions,
-        terminal=lambda inventory: (sale * inventory, 0 * inventory),
+        terminal=lambda inventory: (at_spot * inventory, at_price * inventory),
         knots=np.zeros(0),
         span=span_for(capacity),
         slack=slack,
         rate=min((usual(side) for side in rates.T if side.any()), default=capacity),
-        volume=min(capacity, storage.initial_inventory + rates[:, 0].sum()),
+        volume=min(capacity, storage.initial_inventory + rates[:, 0] @ scales),
         level_offsets=np.zeros(len(timeline) + 1),
         spreads=True,
-        concave=not storage.ratchets and bool((costs["injection_cost"] + costs["withdrawal_cost"] >= 0).all()),
+        concave=not storage.ratchets and bool((injection_cost + withdrawal_cost >= 0).all()),
         jumps=any(ratchet.interpolation == "step" for ratchet in storage.ratchets),
         warnings=tuple(table_warnings(storage, min(floors.min(), storage.initial_inventory))),
     )
+
+
+def _flow_limits(storage: Storage, tables: Ints, timeline: Timeline) -> tuple[Floats, Floats]:
+    """The least and the most that may flow in one delivery, each as [date, side]."""
+    least = np.column_stack(
+        [timeline.highest(getattr(storage, f"min_{side}"), f"/contract/min_{side}") for side in SIDES]
+    )
+    most = np.column_stack([_rate(storage, f"max_{side}", tables, timeline) for side in SIDES])
+    for date in np.flatnonzero(least.all(axis=1)).tolist():
+        wanted = f"min_injection is {figure(least[date, 0])} and min_withdrawal is {figure(least[date, 1])}"
+        raise invalid("/contract/min_withdrawal", f"{wanted} on {timeline.flow_name(date)}, but gas flows one way")
+    for date, side in np.argwhere(least > most).tolist():
+        name, other = f"min_{SIDES[side]}", "capacity" if most[date, side] == storage.capacity else f"max_{SIDES[side]}"
+        wanted = f"{name} is {figure(least[date, side])} on {timeline.flow_name(date)}"
+        raise invalid(f"/contract/{name}", f"{wanted}, but {other} is {figure(most[date, side])}")
+    return least, most
 
 
 def _rate(storage: Storage, name: str, tables: Ints, timeline: Timeline) -> Floats:
@@ -72,13 +111,13 @@ def _rate(storage: Storage, name: str, tables: Ints, timeline: Timeline) -> Floa
     if given is None and tables[0] == NO_TABLE:
         cause = f"no ratchet holds on {timeline.name(0)}" if storage.ratchets else "there are no ratchets"
         raise invalid(f"/contract/{name}", f"{name} is required, because {cause}")
-    return np.minimum(timeline.curve(np.inf if given is None else given, f"/contract/{name}"), storage.capacity)
+    return np.minimum(timeline.lowest(np.inf if given is None else given, f"/contract/{name}"), storage.capacity)
 
 
 def _inventory_limits(storage: Storage, timeline: Timeline) -> tuple[Floats, Floats]:
-    floors = timeline.curve(storage.min_inventory, "/contract/min_inventory")
+    floors = timeline.highest(storage.min_inventory, "/contract/min_inventory")
     given = storage.capacity if storage.max_inventory is None else storage.max_inventory
-    ceilings = np.minimum(timeline.curve(given, "/contract/max_inventory"), storage.capacity)
+    ceilings = np.minimum(timeline.lowest(given, "/contract/max_inventory"), storage.capacity)
 
     def ceiling(date: int) -> str:
         return f"{'capacity' if ceilings[date] == storage.capacity else 'max_inventory'} is {figure(ceilings[date])}"
@@ -96,23 +135,52 @@ def _inventory_limits(storage: Storage, timeline: Timeline) -> tuple[Floats, Flo
     return floors, ceilings
 
 
-def _bands(shape: list[Piece], keep: float, floor: float, ceiling: float) -> Floats:
+def _fastest(shape: list[Piece]) -> list[float]:
+    """The highest rate of each side."""
+    rates = [piece.rates.tolist() for piece in shape]
+    return [max(max(each[side]) for each in rates) for side in range(len(SIDES))]
+
+
+def _bands(shape: list[Piece], day: _Day) -> Floats:
     rows = []
-    for (start, end), rates in shape:
-        slopes = (rates[:, 1] - rates[:, 0]) / (end - start) if end > start else np.zeros(2)
-        injection, withdrawal = rates[:, 0] - slopes * start
-        rows.append((start, end, 0, -withdrawal, keep - slopes[1], 0, keep, floor, ceiling, 0))
-        rows.append((start, end, 0, 0, keep, injection, keep + slopes[0], floor, ceiling, 1))
+    least_in, least_out, keep = day.scale * day.min_injection, day.scale * day.min_withdrawal, day.keep
+    for piece in shape:
+        start, end = piece.inventory.tolist()
+        rates = (day.scale * piece.rates).tolist()
+        slopes = [(last - first) / (end - start) if end > start else 0.0 for first, last in rates]
+        injection, withdrawal = (first - slope * start for (first, _), slope in zip(rates, slopes, strict=True))
+        if not least_in:
+            rows.append((start, end, 0, -withdrawal, keep - slopes[1], 0 - least_out, keep, day.floor, day.ceiling, 0))
+        if not least_out:
+            rows.append((start, end, 0, least_in, keep, injection, keep + slopes[0], day.floor, day.ceiling, 1))
     return np.array(rows, dtype=float)
 
 
-def _explain(storage: Storage, timeline: Timeline, clash: Clash, floor: float, ceiling: float) -> InvalidRequest:
-    lowest, highest = max(clash.reach[0][0], 0), clash.reach[-1][1]
-    too_low, day = highest < floor, timeline.name(clash.date)
+def _beyond_ratchet(timeline: Timeline, date: int, forced: Floats, where: str) -> InvalidRequest:
+    name = f"min_{SIDES[forced.argmax()]}"
+    wanted = f"{name} is {figure(forced.max())} on {timeline.flow_name(date)}"
+    return invalid(f"/contract/{name}", f"{wanted}, but the ratchets allow that {where}")
+
+
+def _explain(
+    storage: Storage, timeline: Timeline, clash: Clash, allowed: tuple[float, float], forced: Floats
+) -> InvalidRequest:
+    if not clash.reach:
+        return _beyond_ratchet(timeline, clash.date, forced[clash.date], "at no inventory that can be reached by then")
+    lowest, highest = clash.reach[0][0], clash.reach[-1][1]
+    too_low, day = highest < allowed[0], timeline.name(clash.date)
+    limit, (toward, away) = (allowed[0], SIDES) if too_low else (allowed[1], SIDES[::-1])
+    pushed = forced[: clash.date + 1, SIDES.index(away)] > 0
     name = "min_inventory" if too_low else "max_inventory"
-    pointer, wanted = f"/contract/{name}", f"{name} is {figure(floor if too_low else ceiling)} after {day}"
+    pointer, wanted = f"/contract/{name}", f"{name} is {figure(limit)} after {day}"
     if isinstance(storage.terminal, Target) and clash.date == len(timeline) - 1:
-        pointer, wanted = "/contract/terminal/inventory", f"inventory must be {figure(floor)} after {day}"
-    reached = f"at most {figure(highest)}" if too_low else f"at least {figure(lowest)}"
-    rate = "max_injection" if too_low else "max_withdrawal"
-    return invalid(pointer, f"{wanted}, but {rate}, within the earlier limits, leaves it {reached}")
+        pointer, wanted = "/contract/terminal/inventory", f"inventory must be {figure(limit)} after {day}"
+    elif pushed[-1] and limit == (0 if too_low else storage.capacity):
+        pointer = f"/contract/min_{away}"
+        wanted = f"inventory must be from 0 to the capacity of {figure(storage.capacity)} after {day}"
+    reached = f"at most {figure(highest)}" if too_low else f"at least {figure(max(lowest, 0))}"
+    if pushed[-1]:
+        cause = f"min_{away} {figure(forced[clash.date].max())}"
+    else:
+        cause = f"max_{toward} with min_{away}" if pushed.any() else f"max_{toward}"
+    return invalid(pointer, f"{wanted}, but {cause}, within the earlier limits, leaves it {reached}")

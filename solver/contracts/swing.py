@@ -1,5 +1,7 @@
 """Swing contracts. x is the volume taken from today, above the daily minimums."""
 
+import math
+
 import numpy as np
 
 from hrr_wire import InvalidRequest, Swing
@@ -13,11 +15,13 @@ from solver.timeline import Timeline
 
 
 def swing_rules(swing: Swing, timeline: Timeline, reachable_only: bool, fineness: int) -> Rules:
-    least = timeline.curve(swing.min_volume, "/contract/min_volume")
-    most = timeline.curve(swing.max_volume, "/contract/max_volume")
+    least = timeline.highest(swing.min_volume, "/contract/min_volume")
+    most = timeline.lowest(swing.max_volume, "/contract/max_volume")
     refraction = min(swing.refraction, len(timeline))
     _check_volumes(least, most, refraction, timeline)
+    least, most = least * timeline.lengths, most * timeline.lengths
     offsets = swing.volume_taken + np.concatenate([[0], np.cumsum(least)])
+    offsets[-1] = swing.volume_taken + math.fsum(least.tolist())  # A running sum drifts over thousands of dates.
     min_total = swing.min_total - offsets[-1]
     max_total = np.inf if swing.max_total is None else swing.max_total - offsets[-1]
     # No date can take more than a firm total allows, so a huge max_volume does not cost precision.
@@ -82,8 +86,8 @@ def swing_rules(swing: Swing, timeline: Timeline, reachable_only: bool, fineness
 
 def _check_volumes(least: Floats, most: Floats, refraction: int, timeline: Timeline) -> None:
     for date in np.flatnonzero(least > most).tolist():
-        detail = f"min_volume is {figure(least[date])} on {timeline.name(date)}, but max_volume is {figure(most[date])}"
-        raise invalid("/contract/min_volume", detail)
+        wanted = f"min_volume is {figure(least[date])} on {timeline.flow_name(date)}"
+        raise invalid("/contract/min_volume", f"{wanted}, but max_volume is {figure(most[date])}")
     forced = np.flatnonzero(least > 0)
     for index in np.flatnonzero(np.diff(forced) < refraction):
         raise invalid(
@@ -101,9 +105,10 @@ def _check_totals(
     near: float,
     stretches: list[Stretch],
 ) -> None:
-    def cause(name: str, daily: Floats) -> str:
-        amount = f" {figure(daily[0])}" if daily.min() == daily.max() else ""
-        parts = [f"{len(daily)} dates at {name}{amount}"]
+    def cause(name: str, by_date: Floats) -> str:
+        daily = by_date / timeline.lengths
+        amount = f" {figure(daily[0])}" if np.allclose(daily, daily[0], rtol=1e-14, atol=0) else ""
+        parts = [f"{timeline.lengths.sum():,} {'days' if timeline.flows_until else 'dates'} at {name}{amount}"]
         parts += [f"volume_taken {figure(swing.volume_taken)}"] if swing.volume_taken else []
         parts += ["period_limits"] if any(stretch.totals is not None for stretch in stretches) else []
         return " and ".join(parts)

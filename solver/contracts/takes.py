@@ -41,10 +41,12 @@ def take_bands(
     A row is (the total's index) * refraction + (the dates still locked).
     """
     bands: list[Floats] = []
+    volumes = list(zip(least.tolist(), most.tolist(), strict=True))
     for stretch in stretches:
+        first, last = stretch.dates[0], stretch.dates[-1]
         known: dict[tuple[float, float, bool, bool], Floats] = {}
         for date in stretch.dates:
-            key = least[date], most[date], date == stretch.dates[0], date == stretch.dates[-1]
+            key = *volumes[date], date == first, date == last
             if key not in known:
                 floor = final[0] if date == len(most) - 1 else 0.0
                 known[key] = _bands(*key, refraction, stretch, (floor, final[1]), span)
@@ -90,4 +92,4 @@ def _bands(
                 )
             )
     table = np.array(rows, dtype=float)
-    return table[np.lexsort((table[:, END], table[:, START]))]
+    return table if len(table) == 1 else table[np.lexsort((table[:, END], table[:, START]))]

@@ -56,7 +56,7 @@ def _mean_reverting(spec: MeanReverting, timeline: Timeline) -> FactorModel:
 def _forward_curve(timeline: Timeline, cause: str) -> Floats:
     market = timeline.market
     if market.quotes is not None:
-        prices, subject = timeline.quoted.on(timeline.calendar("quotes")), "quotes give"
+        prices, subject = timeline.quoted_prices(), "quotes give"
     elif market.forward_curve is not None:
         prices, subject = timeline.curve(market.forward_curve, CURVE), "forward_curve is"
     else:

@@ -199,3 +199,29 @@ def test_a_long_curve_is_drawn_by_its_extremes_until_it_is_zoomed(page, service)
     assert chart.evaluate("chart => chart.data[0].y.length") < 1500
     chart.evaluate("chart => void Plotly.relayout(chart, {'xaxis.range': ['2027-01-02 00:30', '2027-01-02 22:30']})")
     until(lambda: chart.evaluate("chart => chart.data[0].y") == list(range(24)), what="each hour of the day")
+
+
+def test_hours_holidays_and_flows_are_set_in_the_form_and_charted_by_their_clock(page, service):
+    schedule = {"start": "2027-10-29", "end": "2027-10-31"}
+    request = certain_swing(35)
+    open_form(page, service, request | {"contract": request["contract"] | {"schedule": schedule, "max_total": 2}})
+    field(page, "/contract/schedule").locator("summary").click()
+    page.get_by_label("Flows", exact=True).select_option("daily")
+    assert shown_request(page)["contract"]["schedule"] == schedule | {"flows": "daily"}
+    page.get_by_label("Flows", exact=True).select_option("")
+    page.get_by_label("Frequency").select_option("hourly")
+    page.get_by_label("Time zone").fill("Europe/Berlin")
+    page.get_by_label("Except").fill("2027-10-29, 2027-10-30")
+    page.get_by_label("Profile", exact=True).check()
+    page.get_by_label("Decision", exact=True).check()
+    button(page, "Price").click()
+    assert len(priced_job(page, service)["result"]["profile"]) == 25
+    expect(page.get_by_text("on 31 Oct 2027 00:00")).to_be_visible()
+    chart = page.get_by_label("Chart: Volume taken.")
+    expect(chart.locator(".trace").first).to_be_attached()
+    assert [time[11:] for time in chart.evaluate("chart => chart.data[0].x")[1:5]] == [
+        "01:00",
+        "02:00",
+        "02:00",
+        "03:00",
+    ]

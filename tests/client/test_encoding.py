@@ -27,6 +27,14 @@ def sent(request):
         (pd.period_range("2027-10-04", periods=2, freq="W"), ["2027-10-04/2027-10-10", "2027-10-11/2027-10-17"]),
         (pd.date_range("2027-10-01", periods=2, freq="MS"), ["2027-10", "2027-11"]),
         (pd.date_range("2027-10-01", periods=2, tz="Europe/Amsterdam"), ["2027-10-01", "2027-10-02"]),
+        (
+            pd.date_range("2027-10-31T00:00Z", periods=2, freq="h").tz_convert("Europe/Berlin"),
+            ["2027-10-31T02:00+02:00", "2027-10-31T02:00+01:00"],
+        ),
+        (
+            pd.date_range("2027-10-01", periods=2, freq="15min", tz="UTC"),
+            ["2027-10-01T00:00+00:00", "2027-10-01T00:15+00:00"],
+        ),
         (["2027-Q4", "default"], ["2027-Q4", "default"]),
     ],
 )
@@ -58,7 +66,7 @@ def test_a_spec_model_is_sent_as_the_request_that_it_was_made_from(name):
     ("curve", "cause"),
     [
         (pd.Series([30, None], ["2027-10", "2027-11"]), "the value for 2027-11 is missing"),
-        (pd.Series([30, 31], pd.date_range("2027-10-02", periods=2, freq="h")), "2027-10-02 is given twice"),
+        (pd.Series([30, 31], pd.date_range("2027-10-02", periods=2, freq="h")), "2027-10-02 is given twice; .* a zone"),
         (pd.DataFrame({"bid": [30]}), "a DataFrame cannot be sent"),
     ],
 )

@@ -69,9 +69,10 @@ class Swing:
         refraction=1,
     ):
         bounds = [limit.get(name) for limit in period_limits for name in ("min_total", "max_total")]
-        self.unit = common_unit(max_volume, min_volume, min_total, max_total, volume_taken, *bounds)
+        volumes = [dates.lengths * dates.curve(min_volume, max), dates.lengths * dates.curve(max_volume, min)]
+        self.unit = common_unit(*volumes, min_total, max_total, volume_taken, *bounds)
         self.strikes, self.sign = dates.curve(strike), 1 if side == "call" else -1
-        self.least, self.most = ([self.count(v) for v in dates.curve(each)] for each in (min_volume, max_volume))
+        self.least, self.most = ([self.count(volume) for volume in each] for each in volumes)
         self.totals, self.penalties = (
             (self.count(min_total), self.count(max_total)),
             (shortfall_penalty, excess_penalty),
@@ -79,7 +80,8 @@ class Swing:
         self.start, self.refraction, self.periods = (self.count(volume_taken), 0, 0), refraction, {}
         for limit in period_limits:
             days = dates.within(limit["period"])
-            rule = days[-1], self.count(limit.get("min_total", 0)), self.count(limit.get("max_total"))
+            totals = self.count(limit.get("min_total", 0)), self.count(limit.get("max_total"))
+            rule = days[-1], totals, (limit.get("shortfall_penalty"), limit.get("excess_penalty"))
             self.periods |= dict.fromkeys(days, rule)
 
     def count(self, volume):
@@ -87,21 +89,26 @@ class Swing:
 
     def moves(self, date, level):
         taken, in_period, locked = level
-        last, least, most = self.periods.get(date, (date, 0, math.inf))
+        last, totals, penalties = self.periods.get(date, (date, (0, math.inf), (None, None)))
         room = self.totals[1] - taken if self.penalties[1] is None else math.inf
-        for units in range(self.least[date], min(0 if locked else self.most[date], most - in_period, room) + 1):
-            if date < last or in_period + units >= least:
+        room = min(room, totals[1] - in_period if penalties[1] is None else math.inf)
+        for units in range(self.least[date], min(0 if locked else self.most[date], room) + 1):
+            due = 0 if date < last else self.penalty(in_period + units, totals, penalties)
+            if due is not None:
                 lock, volume = self.refraction - 1 if units else max(locked - 1, 0), self.sign * units * self.unit
                 to = taken + units, in_period + units if date < last else 0, lock
-                yield Move(to, volume, -volume * self.strikes[date])
+                yield Move(to, volume, -volume * self.strikes[date] - due)
+
+    def penalty(self, units, totals, penalties):
+        """None if a firm limit is broken."""
+        for outside, penalty in zip((totals[0] - units, units - totals[1]), penalties, strict=True):
+            if outside > 0:
+                return None if penalty is None else penalty * outside * self.unit
+        return 0
 
     def end(self, level):
-        for outside, penalty in zip(
-            (self.totals[0] - level[0], level[0] - self.totals[1]), self.penalties, strict=True
-        ):
-            if outside > 0:
-                return None if penalty is None else (0, -penalty * outside * self.unit)
-        return 0, 0
+        due = self.penalty(level[0], self.totals, self.penalties)
+        return None if due is None else (0, -due)
 
 
 class Storage:
@@ -115,6 +122,8 @@ class Storage:
         capacity,
         max_injection,
         max_withdrawal,
+        min_injection=0,
+        min_withdrawal=0,
         initial_inventory=0,
         min_inventory=0,
         max_inventory=None,
@@ -126,20 +135,29 @@ class Storage:
         terminal=None,
     ):
         self.terminal = terminal or {"type": "worthless"}
-        limits = max_injection, max_withdrawal, min_inventory, capacity if max_inventory is None else max_inventory
+        rates = (min_injection, max), (max_injection, min), (min_withdrawal, max), (max_withdrawal, min)
+        limits = [dates.lengths * dates.curve(*rate) for rate in rates]
+        limits += [
+            dates.curve(min_inventory, max),
+            dates.curve(capacity if max_inventory is None else max_inventory, min),
+        ]
         self.unit = common_unit(capacity, initial_inventory, self.terminal.get("inventory"), *limits)
-        self.limits = np.rint(np.column_stack([dates.curve(each) for each in limits]) / self.unit).astype(int).tolist()
-        self.costs = np.column_stack([dates.curve(each) for each in (injection_cost, withdrawal_cost, holding_cost)])
-        self.start, self.fuels = round(initial_inventory / self.unit), (injection_fuel, withdrawal_fuel)
+        self.limits = np.rint(np.column_stack(limits) / self.unit).astype(int).tolist()
+        self.costs = np.column_stack([dates.curve(injection_cost), dates.curve(withdrawal_cost)])
+        self.fuels = np.column_stack([dates.curve(injection_fuel), dates.curve(withdrawal_fuel)])
+        self.start, self.holding = round(initial_inventory / self.unit), dates.daily(holding_cost)
 
     def moves(self, date, level):
-        fastest_in, fastest_out, floor, ceiling = self.limits[date]
-        for to in range(max(level - fastest_out, floor), min(level + fastest_in, ceiling) + 1):
+        least_in, most_in, least_out, most_out, floor, ceiling = self.limits[date]
+        for to in range(max(level - most_out, floor), min(level + most_in, ceiling) + 1):
+            if max(to - level, 0) < least_in or max(level - to, 0) < least_out:
+                continue
             injected, withdrawn = max(to - level, 0) * self.unit, max(level - to, 0) * self.unit
-            sold = withdrawn * (1 - self.fuels[1]) - injected * (1 + self.fuels[0])
-            yield Move(to, sold, -self.costs[date] @ (injected, withdrawn, level * self.unit))
+            sold = withdrawn * (1 - self.fuels[date, 1]) - injected * (1 + self.fuels[date, 0])
+            mornings = np.linspace(level, to, len(self.holding[date]), endpoint=False) * self.unit
+            yield Move(to, sold, -self.costs[date] @ (injected, withdrawn) - mornings @ self.holding[date])
 
     def end(self, level):
         if self.terminal["type"] == "target":
             return (0, 0) if level == round(self.terminal.get("inventory", 0) / self.unit) else None
-        return level * self.unit * (self.terminal["type"] == "spot"), 0
+        return level * self.unit * (self.terminal["type"] == "spot"), level * self.unit * self.terminal.get("price", 0)

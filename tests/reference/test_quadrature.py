@@ -92,6 +92,17 @@ def test_a_penalty_that_is_always_due_moves_the_strike():
     assert value(strike=18, max_total=0, excess_penalty=2) == pytest.approx(value(strike=20))
 
 
+def test_a_periods_penalty_that_is_always_due_moves_its_strikes():
+    def value(strike, **limit):
+        schedule = {"start": "2027-04-01", "end": "2027-04-28", "frequency": "weekly"}
+        periods = [{"period": "2027-04-01/2027-04-14", **limit}]
+        request = on_curve("swing", [20] * 4, strike=strike, max_volume=1, schedule=schedule, period_limits=periods)
+        return exact_value(request | {"market": request["market"] | {"valuation_date": "2027-03-01"}}, 1)
+
+    assert value(22, min_total=2, shortfall_penalty=2) == pytest.approx(value([20, 20, 22, 22]) - 4)
+    assert value(18, max_total=0, excess_penalty=2) == pytest.approx(value([20, 20, 18, 18]))
+
+
 def test_with_spikes_a_forced_take_earns_the_forward_curve():
     request = on_curve("swing", [19, 25, 21], {"spikes": SPIKES}, strike=0, min_volume=1, max_volume=1)
     assert exact_value(request) == pytest.approx(65, rel=ACCURACY)

@@ -9,12 +9,17 @@ const column = (rows, name) => rows.map((row) => row[name]);
 const clock = (time) => new Date(time).toISOString().slice(0, 23);
 const titled = (text) => ({ title: { text, standoff: 6, font: { size: 11 } } });
 
-// Calendar days if the schedule has them, else years.
+// Calendar days if the schedule has them, else years. Periods of a day are drawn by their own clock.
 function timeAxis(rows) {
   if (!rows[0]?.date) return { at: column(rows, "time"), x: titled("years") };
+  if (rows[0].start)
+    return {
+      at: rows.map((row) => row.start.slice(0, 16)),
+      x: { type: "date", hoverformat: "%a %-d %b %Y %H:%M" },
+    };
   const days = Map.groupBy(rows, (row) => row.date);
   if (days.size === rows.length) return { at: column(rows, "date"), x: { type: "date", hoverformat: "%a %-d %b %Y" } };
-  // Several rows of one day are spread over it.
+  // A schedule in years can have several rows on one day, which are spread over it.
   const spread = ([day, { length }]) => Array.from({ length }, (_, at) => clock(Date.parse(day) + (DAY * at) / length));
   return { at: [...days].flatMap(spread), x: { type: "date", hoverformat: "%a %-d %b %Y" } };
 }
@@ -147,8 +152,8 @@ export function chanceChart(triggers) {
   };
 }
 
-export function planChart({ volumes, times, dates }) {
-  const { at, x } = timeAxis(times.map((time, step) => ({ time, date: dates?.[step] })));
+export function planChart({ volumes, times, dates, starts }) {
+  const { at, x } = timeAxis(times.map((time, step) => ({ time, date: dates?.[step], start: starts?.[step] })));
   return { traces: bars("Volume", at, volumes), x, bargap: volumes.length > 60 ? 0 : 0.3 };
 }
 

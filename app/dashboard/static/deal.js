@@ -8,8 +8,9 @@ export const priceUnit = (deal) => deal?.currency && (deal.unit ? `${deal.curren
 
 export function deliveryOf({ deal }) {
   if (!deal) return "";
+  const periods = deal.frequency?.endsWith("hourly") ? `, ${deal.frequency.replace("_", "-")}` : "";
   return deal.start
-    ? periodName(`${deal.start}/${deal.end}`)
+    ? periodName(`${deal.start}/${deal.end}`) + periods
     : `${figure(deal.years)} year${deal.years === 1 ? "" : "s"}`;
 }
 

@@ -10,7 +10,7 @@ import { sectionsOf } from "./sheet.js";
 
 const SHOWN_WHOLE = 4; // A group with more fields keeps its unused ones folded away.
 const ALWAYS_SHOWN = `tolerance time_limit initial_inventory max_injection max_withdrawal injection_cost withdrawal_cost
-  min_volume min_total max_total rights dividend valuation_date rate name currency unit forward_curve`.split(/\s+/);
+  min_volume min_total max_total rights dividend valuation_date frequency rate name currency unit forward_curve`.split(/\s+/);
 
 const isGroup = (form) => Boolean(form.properties);
 

@@ -64,12 +64,12 @@ export function selectOf(choices, chosen, onchange) {
 export function inputOf(schema, forms, slot) {
   const [only] = forms.length === 1 ? forms : [{}];
   const value = slot.get();
-  if (only.enum)
-    return selectOf(
-      only.enum.map((name) => [name, nameOf(name)]),
-      value ?? schema.default,
-      slot.set,
-    );
+  const names = only.enum ?? (only.const && [only.const]);
+  if (names) {
+    const choices = names.map((name) => [name, nameOf(name)]);
+    const none = schema.anyOf?.some((form) => form.type === "null") ? [["", "None"]] : [];
+    return selectOf([...none, ...choices], value ?? schema.default ?? "", (name) => slot.set(name || undefined));
+  }
   if (only.type === "boolean") {
     const choices = [
       ["true", "Yes"],
@@ -83,11 +83,17 @@ export function inputOf(schema, forms, slot) {
     return h("input", { disabled: true, value: "Too long to show; edit it in the JSON" });
   return h("input", {
     value: text,
-    placeholder: only.format === "date" ? "YYYY-MM-DD" : shown(schema.default) || (only.items && "a, b, c"),
+    placeholder: placeholderOf(schema, only),
     autocomplete: "off",
     spellcheck: "false",
     oninput: (event) => slot.set(read(event.target.value)),
   });
+}
+
+function placeholderOf(schema, form) {
+  if (form.format === "date") return "YYYY-MM-DD";
+  if (form.items?.format === "date") return "YYYY-MM-DD, YYYY-MM-DD";
+  return shown(schema.default) || (form.items && "a, b, c");
 }
 
 function shown(value) {

@@ -55,7 +55,7 @@ function action(volume, kind, unit) {
 }
 
 function decisionCard({ contract_type: kind, deal, result }) {
-  const { date, time, bands, expected_price: expected } = result.decision;
+  const { date, start, time, bands, expected_price: expected } = result.decision;
   const price = (value) => fixed(value, Math.max(decimals(expected) - 1, 0));
   const likely = bands.findLast(({ price_from: from }) => (from ?? -Infinity) <= expected) ?? bands[0];
   const rows = bands.map((band) => {
@@ -66,7 +66,7 @@ function decisionCard({ contract_type: kind, deal, result }) {
   });
   return card(
     time === 0 ? "Today's decision" : "Next decision",
-    date ? `on ${dayName(date)}` : time > 0 && `in ${fixed(time, 2)} years`,
+    date ? `on ${periodName(start ?? date)}` : time > 0 && `in ${fixed(time, 2)} years`,
     h("p.advice", {}, action(likely.volume, kind, deal?.unit)),
     h("p.muted", {}, `at the expected price of ${withUnit(price(expected), priceUnit(deal))}`),
     figures(["At a price", ">Action"], rows),
