@@ -111,10 +111,13 @@ class Timeline:
     def highest(self, curve: Curve, pointer: str) -> Floats:
         return np.maximum.reduceat(self.by_delivery(curve, pointer), self.firsts)
 
+    def last_name(self, index: int) -> str:
+        """The name of the date's last delivery."""
+        return self.deliveries.name(int(self.firsts[index] + self.lengths[index] - 1))
+
     def flow_name(self, index: int) -> str:
         """The date's name, with the last day on which its volume flows if that is another."""
-        last = self.firsts[index] + self.lengths[index] - 1
-        return self.name(index) + (f" to {self.deliveries.name(last)}" if self.lengths[index] > 1 else "")
+        return self.name(index) + (f" to {self.last_name(index)}" if self.lengths[index] > 1 else "")
 
     def quoted_prices(self) -> Floats:
         """Each date's forward price by the market's quotes."""

@@ -123,13 +123,13 @@ def _inventory_limits(storage: Storage, timeline: Timeline) -> tuple[Floats, Flo
         return f"{'capacity' if ceilings[date] == storage.capacity else 'max_inventory'} is {figure(ceilings[date])}"
 
     for date in np.flatnonzero(floors > ceilings).tolist():
-        detail = f"min_inventory is {figure(floors[date])} after {timeline.name(date)}, but {ceiling(date)}"
+        detail = f"min_inventory is {figure(floors[date])} after {timeline.last_name(date)}, but {ceiling(date)}"
         raise invalid("/contract/min_inventory", detail)
     if isinstance(storage.terminal, Target):
         target = storage.terminal.inventory
         if not floors[-1] <= target <= ceilings[-1]:
             other = f"min_inventory is {figure(floors[-1])}" if target < floors[-1] else ceiling(-1)
-            detail = f"inventory must be {figure(target)} after {timeline.name(len(timeline) - 1)}, but {other}"
+            detail = f"inventory must be {figure(target)} after {timeline.last_name(len(timeline) - 1)}, but {other}"
             raise invalid("/contract/terminal/inventory", detail)
         floors[-1] = ceilings[-1] = target
     return floors, ceilings
@@ -168,7 +168,7 @@ def _explain(
     if not clash.reach:
         return _beyond_ratchet(timeline, clash.date, forced[clash.date], "at no inventory that can be reached by then")
     lowest, highest = clash.reach[0][0], clash.reach[-1][1]
-    too_low, day = highest < allowed[0], timeline.name(clash.date)
+    too_low, day = highest < allowed[0], timeline.last_name(clash.date)
     limit, (toward, away) = (allowed[0], SIDES) if too_low else (allowed[1], SIDES[::-1])
     pushed = forced[: clash.date + 1, SIDES.index(away)] > 0
     name = "min_inventory" if too_low else "max_inventory"

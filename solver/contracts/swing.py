@@ -113,7 +113,7 @@ def _check_totals(
         parts += ["period_limits"] if any(stretch.totals is not None for stretch in stretches) else []
         return " and ".join(parts)
 
-    low, end = f"min_total is {figure(swing.min_total)}", timeline.name(len(timeline) - 1)
+    low, end = f"min_total is {figure(swing.min_total)}", timeline.last_name(len(timeline) - 1)
     if swing.max_total is not None:
         high = f"max_total is {figure(swing.max_total)}"
         if swing.min_total > swing.max_total:
@@ -122,7 +122,8 @@ def _check_totals(
             passed = np.flatnonzero(swing.volume_taken + np.cumsum(volumes[0]) > swing.max_total + near)
             detail = f"{high}, but {cause('min_volume', volumes[0])} give at least {figure(possible[0])}"
             raise invalid(
-                "/contract/max_total", detail + (f", passing it on {timeline.name(passed[0])}" if len(passed) else "")
+                "/contract/max_total",
+                detail + (f", passing it on {timeline.flow_name(passed[0])}" if len(passed) else ""),
             )
     elif swing.excess_penalty is not None:
         raise invalid("/contract/excess_penalty", "excess_penalty needs a max_total to apply to")
@@ -140,5 +141,5 @@ def _refraction_clash(
     return invalid(
         periods.POINTER if limited else "/contract/min_total",
         f"{wanted}, but refraction {swing.refraction} and max_volume give at most {figure(most)} "
-        f"by {timeline.name(clash.date)}",
+        f"by {timeline.last_name(clash.date)}",
     )

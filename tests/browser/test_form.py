@@ -14,6 +14,7 @@ from tests.curves.workbooks import workbook
 from tests.harness import until
 
 CHARTS = {
+    "battery": ["Inventory", "Trigger prices", "Monthly deltas", "Total cash", "Bounds"],
     "storage": ["Inventory", "Trigger prices", "Monthly deltas", "Total cash", "Bounds"],
     "swing": ["Volume taken", "Trigger prices", "Monthly deltas", "Total cash", "Bounds"],
     "max_call": ["Exercise boundary", "Chance of exercise", "Deltas", "Total cash", "Bounds"],

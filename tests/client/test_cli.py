@@ -93,9 +93,11 @@ def test_a_likely_slip_is_shown_once_and_before_the_price(run, service):
 
 def test_every_example_that_is_listed_is_a_valid_request(run):
     names = [line.split()[0] for line in run("examples").stdout.splitlines()]
-    assert names == ["bermudan", "max_call", "storage", "swing"]
+    assert names == ["battery", "bermudan", "max_call", "storage", "swing"]
     for name in names:
-        assert solver.check(json.loads(run("examples", name).stdout)).contract.type == name
+        assert solver.check(json.loads(run("examples", name).stdout)).contract.type == name.replace(
+            "battery", "storage"
+        )
 
 
 @pytest.mark.parametrize(
@@ -108,7 +110,7 @@ def test_every_example_that_is_listed_is_a_valid_request(run):
         (["price", "-"], certain_swing({"2027-10": 30}), "2027-11-15"),
         (["price", "-", "--curve-option", "decimal=comma"], {}, "--curve-option needs --curve"),
         (["price", "-", "--url", "desk"], quick_request(), "URL must be like"),
-        (["examples", "swang"], None, "the known ones are bermudan"),
+        (["examples", "swang"], None, "the known ones are battery, bermudan"),
     ],
 )
 def test_bad_input_exits_with_2_and_its_cause(run, arguments, sent, cause):

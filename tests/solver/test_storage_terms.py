@@ -114,6 +114,10 @@ def test_the_bounds_hold_the_reference_solvers_value():
             {"min_injection": 5, "max_injection": 9, "ratchets": [{"table": FALLING_RATES}]},
             "min_injection is 5 on 2027-04-01, but the ratchets allow that at no inventory",
         ),
+        (
+            {"min_injection": [0, 4, 0], "schedule": WEEKEND | {"end": "2027-08-02"}},
+            "of 10 after 2027-08-01, but min_injection 4, within the earlier limits, leaves it at least 12",
+        ),
         ({"loss": [0, 0, 2]}, "/contract/loss/2: loss must be less than 1"),
         ({"terminal": {"type": "price"}}, "/contract/terminal/price: price is required"),
     ],
