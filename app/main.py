@@ -10,6 +10,7 @@ from fastapi import FastAPI
 from app.access import AccessControl, ListedOrigins
 from app.curves import routes as curves
 from app.dashboard import routes as dashboard
+from app.deals import routes as deals
 from app.errors import install_error_handlers
 from app.histories import routes as histories
 from app.openapi import build_schema
@@ -36,7 +37,7 @@ def create_app(settings: Settings) -> FastAPI:
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
-    for part in (jobs, batches, calibrations, comparisons, curves, histories, health, swagger, dashboard):
+    for part in (jobs, batches, calibrations, comparisons, curves, histories, deals, health, swagger, dashboard):
         app.include_router(part.router)
     install_error_handlers(app)
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from hrr_pricer.errors import (
     CalibrationFailed,
+    ComparisonFailed,
     InvalidRequest,
     JobCancelled,
     JobFailed,
@@ -16,10 +17,14 @@ from hrr_pricer.errors import (
 
 __all__ = [
     "AsyncClient",
+    "BookSummary",
     "Calibration",
     "CalibrationFailed",
     "CalibrationResult",
     "Client",
+    "Comparison",
+    "ComparisonFailed",
+    "ComparisonResult",
     "InvalidRequest",
     "Job",
     "JobCancelled",
@@ -34,15 +39,19 @@ __all__ = [
 
 if TYPE_CHECKING:
     from hrr_pricer.async_client import AsyncClient
+    from hrr_pricer.book_results import BookSummary, Comparison, ComparisonResult
     from hrr_pricer.client import Client
     from hrr_pricer.encoding import as_curve
     from hrr_pricer.results import Calibration, CalibrationResult, Job, Result
 else:
     _HOMES = {
         "AsyncClient": "async_client",
+        "BookSummary": "book_results",
         "Calibration": "results",
         "CalibrationResult": "results",
         "Client": "client",
+        "Comparison": "book_results",
+        "ComparisonResult": "book_results",
         "Job": "results",
         "Result": "results",
         "as_curve": "encoding",

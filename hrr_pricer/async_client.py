@@ -2,15 +2,31 @@
 
 import asyncio
 from collections.abc import Iterable
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import httpx
 
 from hrr_pricer.address import find_service
+from hrr_pricer.book_results import BookSummary, Comparison, ComparisonResult, deals_frame
 from hrr_pricer.encoding import MarketData, Request
-from hrr_pricer.exchanges import Answer, BatchOrId, CalibrationOrId, Exchange, Exchanges, JobOrId, OnProgress, T
+from hrr_pricer.exchanges import (
+    Answer,
+    BatchOrId,
+    CalibrationOrId,
+    ComparisonOrId,
+    Defaults,
+    Exchange,
+    Exchanges,
+    JobOrId,
+    OnProgress,
+    OnShare,
+    T,
+)
 from hrr_pricer.results import Calibration, CalibrationResult, Job, Result
 from hrr_wire.records import Batch, JobSummary
+
+if TYPE_CHECKING:
+    import pandas
 
 
 class AsyncClient:
@@ -45,21 +61,64 @@ class AsyncClient:
         return await self._run(self._exchanges.jobs({"status": status, "label": label, "batch": batch}, limit))
 
     async def submit_batch(
-        self, requests: Iterable[Request], *, label: str | None = None, idempotency_key: str | None = None
+        self,
+        requests: Iterable[Request],
+        *,
+        label: str | None = None,
+        defaults: Defaults = None,
+        idempotency_key: str | None = None,
     ) -> Batch:
-        return await self._run(self._exchanges.submit_batch(requests, label, idempotency_key))
+        return await self._run(self._exchanges.submit_batch(requests, label, defaults, idempotency_key))
 
     async def batch(self, id: BatchOrId) -> Batch:
         return await self._run(self._exchanges.batch(id))
 
-    async def wait_batch(self, id: BatchOrId, *, timeout: float | None = None) -> Batch:
-        return await self._run(self._exchanges.wait_batch(id, timeout))
+    async def wait_batch(self, id: BatchOrId, *, timeout: float | None = None, on_progress: OnShare = None) -> Batch:
+        return await self._run(self._exchanges.wait_batch(id, timeout, on_progress))
 
     async def cancel_batch(self, id: BatchOrId) -> Batch:
         return await self._run(self._exchanges.cancel_batch(id))
 
     async def delete_batch(self, id: BatchOrId) -> None:
         return await self._run(self._exchanges.delete_batch(id))
+
+    async def summary(self, id: BatchOrId) -> BookSummary:
+        return await self._run(self._exchanges.summary(id))
+
+    async def batch_frame(self, id: BatchOrId) -> "pandas.DataFrame":
+        return deals_frame(await self._run(self._exchanges.batch_jobs(id)))
+
+    async def workbook(self, id: JobOrId | BatchOrId | ComparisonOrId) -> bytes:
+        return await self._run(self._exchanges.workbook(id))
+
+    async def compare(
+        self, before: JobOrId | BatchOrId, after: JobOrId | BatchOrId, *, timeout: float | None = None
+    ) -> ComparisonResult:
+        return await self._run(self._exchanges.compare(before, after, timeout))
+
+    async def submit_comparison(
+        self,
+        before: JobOrId | BatchOrId,
+        after: JobOrId | BatchOrId,
+        *,
+        label: str | None = None,
+        idempotency_key: str | None = None,
+    ) -> Comparison:
+        return await self._run(self._exchanges.submit_comparison(before, after, label, idempotency_key))
+
+    async def comparison(self, id: ComparisonOrId) -> Comparison:
+        return await self._run(self._exchanges.comparison(id))
+
+    async def wait_comparison(
+        self, id: ComparisonOrId, *, timeout: float | None = None, on_progress: OnShare = None
+    ) -> Comparison:
+        return await self._run(self._exchanges.wait_comparison(id, timeout, on_progress))
+
+    async def cancel_comparison(self, id: ComparisonOrId) -> Comparison:
+        return await self._run(self._exchanges.cancel_comparison(id))
+
+    async def delete_comparison(self, id: ComparisonOrId) -> None:
+        return await self._run(self._exchanges.delete_comparison(id))
 
     async def calibrate(self, request: MarketData, *, timeout: float | None = None) -> CalibrationResult:
         return await self._run(self._exchanges.calibrate(request, timeout))

@@ -1,6 +1,5 @@
 """Makes a calibration of the files that `hrr-pricer calibrate` is given, and has it fitted."""
 
-import json
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any, BinaryIO
@@ -9,6 +8,7 @@ import click
 
 import solver
 from app.curves import CurveFileError
+from app.deals.reader import is_json
 from app.histories import HISTORY_SIZE, HistoryOptions, ParsedHistory, read_history
 from app.histories.options import EVERY_COLUMN
 from app.histories.reader import TABLE_NOT_USED
@@ -35,10 +35,10 @@ def read_calibration(
     contents = [(file, content_of(file, HISTORY_SIZE.file_bytes)) for file in files]
     request: dict[str, Any] = {}
     for file, content in contents:
-        if _is_json(content):
+        if is_json(content):
             _add(request, json_object(file, content, "a calibration request"), file, assets=False)
     request |= settings
-    histories = [(file, content) for file, content in contents if not _is_json(content)]
+    histories = [(file, content) for file, content in contents if not is_json(content)]
     if not histories and (file_options or table is not None):
         raise BadInput("--since, --until, --last-trades and --file-option are for a history file, and none is given")
     assets = request.get("model") == "gbm"
@@ -50,10 +50,6 @@ def read_calibration(
         show_notes(file, [note.replace("last_trades", "--last-trades") for note in shown])
         _add(request, {name: found for name, found in parsed if name != "notes" and found is not None}, file, assets)
     return {"model": "forward_factors" if "curve_history" in request else "mean_reverting"} | request
-
-
-def _is_json(content: bytes) -> bool:
-    return content[:400].decode(json.detect_encoding(content), errors="ignore").lstrip().startswith(("{", "```"))
 
 
 def _history(file: BinaryIO, content: bytes, options: HistoryOptions, table: bytes | None) -> ParsedHistory:

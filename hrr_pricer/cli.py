@@ -6,6 +6,8 @@ import sys
 
 import click
 
+from hrr_pricer import options
+from hrr_pricer.book_command import book, compare
 from hrr_pricer.calibrate_command import calibrate
 from hrr_pricer.exits import EXIT_CODES, BadInput, plain_errors
 from hrr_pricer.price_command import price
@@ -13,7 +15,6 @@ from hrr_pricer.repair import repair
 from hrr_pricer.serve import serve, worker
 
 _service_url = click.option("--url", metavar="URL", help="The service.  [default: HRR_URL, or http://127.0.0.1:8000]")
-_as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]}, epilog=EXIT_CODES)
@@ -51,15 +52,15 @@ def examples(name: str | None) -> None:
 @click.option("--batch", metavar="ID", help="Only the jobs of this batch.")
 @click.option("--limit", type=click.IntRange(1), default=20, show_default=True, help="The most to list.")
 @_service_url
-@_as_json
+@options.as_json
 def jobs(
     id: str | None, status: str | None, label: str | None, batch: str | None, limit: int, url: str | None, as_json: bool
 ) -> None:
-    """List a service's jobs, newest first, or show one job, batch or calibration."""
+    """List a service's jobs, newest first, or show one job, batch, calibration or comparison."""
     if id is not None and (status or label or batch):
         raise click.UsageError("give an id or filters, not both")
     with plain_errors():
-        from hrr_pricer.listing import batch_text, calibration_text, job_list, job_text
+        from hrr_pricer.listing import batch_text, job_list, job_text, work_text
         from hrr_pricer.running import connect
 
         with connect(url) as client:
@@ -72,10 +73,10 @@ def jobs(
                 if as_json:
                     text = json.dumps(whole.model_dump(mode="json"), indent=2)
                 else:
-                    text = batch_text(whole, client.jobs(batch=id, limit=limit))
-            elif id.startswith("calibration"):
-                fit = client.calibration(id)
-                text = json.dumps(fit.model_dump(mode="json"), indent=2) if as_json else calibration_text(fit)
+                    text = batch_text(whole, client.summary(id), client.jobs(batch=id, limit=limit))
+            elif id.startswith(("calibration", "comparison")):
+                work = client.calibration(id) if id.startswith("calibration") else client.comparison(id)
+                text = json.dumps(work.model_dump(mode="json"), indent=2) if as_json else work_text(work)
             else:
                 job = client.job(id)
                 text = json.dumps(job.model_dump(mode="json"), indent=2) if as_json else job_text(job)
@@ -86,7 +87,7 @@ def jobs(
 @click.argument("ids", metavar="ID...", nargs=-1, required=True)
 @_service_url
 def cancel(ids: tuple[str, ...], url: str | None) -> None:
-    """Cancel jobs, batches or calibrations. One that has ended is left as it is."""
+    """Cancel jobs, batches, calibrations or comparisons. One that has ended is left as it is."""
     with plain_errors():
         from hrr_pricer.running import connect
 
@@ -94,6 +95,8 @@ def cancel(ids: tuple[str, ...], url: str | None) -> None:
             for id in ids:
                 if id.startswith("calibration"):
                     status = client.cancel_calibration(id).status
+                elif id.startswith("comparison"):
+                    status = client.cancel_comparison(id).status
                 else:
                     status = (client.cancel_batch(id) if _is_batch(id) else client.cancel(id)).status
                 click.echo(f"{id}  {status}")
@@ -103,7 +106,9 @@ def _is_batch(id: str) -> bool:
     return id.startswith("batch")
 
 
+main.add_command(book)
 main.add_command(calibrate)
+main.add_command(compare)
 main.add_command(price)
 main.add_command(repair)
 main.add_command(serve)

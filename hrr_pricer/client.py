@@ -2,22 +2,38 @@
 
 import time
 from collections.abc import Iterable
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import httpx
 
 from hrr_pricer.address import find_service
+from hrr_pricer.book_results import BookSummary, Comparison, ComparisonResult, deals_frame
 from hrr_pricer.encoding import MarketData, Request
-from hrr_pricer.exchanges import Answer, BatchOrId, CalibrationOrId, Exchange, Exchanges, JobOrId, OnProgress, T
+from hrr_pricer.exchanges import (
+    Answer,
+    BatchOrId,
+    CalibrationOrId,
+    ComparisonOrId,
+    Defaults,
+    Exchange,
+    Exchanges,
+    JobOrId,
+    OnProgress,
+    OnShare,
+    T,
+)
 from hrr_pricer.results import Calibration, CalibrationResult, Job, Result
 from hrr_wire.records import Batch, JobSummary
+
+if TYPE_CHECKING:
+    import pandas
 
 
 class Client:
     """A service at `url` (by default HRR_URL, or this machine's), with `api_key` (by default HRR_API_KEY).
 
     A call that meets a broken connection or a busy service is tried again for `retry_seconds`.
-    Wherever a method takes an `id`, the job, the batch or the calibration itself will do.
+    Wherever a method takes an `id`, the record itself will do.
     """
 
     def __init__(self, url: str | None = None, *, api_key: str | None = None, retry_seconds: float = 30) -> None:
@@ -56,18 +72,23 @@ class Client:
         return self._run(self._exchanges.jobs({"status": status, "label": label, "batch": batch}, limit))
 
     def submit_batch(
-        self, requests: Iterable[Request], *, label: str | None = None, idempotency_key: str | None = None
+        self,
+        requests: Iterable[Request],
+        *,
+        label: str | None = None,
+        defaults: Defaults = None,
+        idempotency_key: str | None = None,
     ) -> Batch:
-        """Queues every request, or none."""
-        return self._run(self._exchanges.submit_batch(requests, label, idempotency_key))
+        """Queues every request, or none. `defaults` may give a market, model, method and outputs to all."""
+        return self._run(self._exchanges.submit_batch(requests, label, defaults, idempotency_key))
 
     def batch(self, id: BatchOrId) -> Batch:
         """The batch as it is now."""
         return self._run(self._exchanges.batch(id))
 
-    def wait_batch(self, id: BatchOrId, *, timeout: float | None = None) -> Batch:
+    def wait_batch(self, id: BatchOrId, *, timeout: float | None = None, on_progress: OnShare = None) -> Batch:
         """The batch once all its jobs have ended. Raises `WaitTimeout` after `timeout` seconds."""
-        return self._run(self._exchanges.wait_batch(id, timeout))
+        return self._run(self._exchanges.wait_batch(id, timeout, on_progress))
 
     def cancel_batch(self, id: BatchOrId) -> Batch:
         """Cancels each of its jobs that has not ended."""
@@ -76,6 +97,53 @@ class Client:
     def delete_batch(self, id: BatchOrId) -> None:
         """Deletes an ended batch and all its jobs."""
         return self._run(self._exchanges.delete_batch(id))
+
+    def summary(self, id: BatchOrId) -> BookSummary:
+        """The batch as a book: its value and its net deltas, over the jobs that have a price so far."""
+        return self._run(self._exchanges.summary(id))
+
+    def batch_frame(self, id: BatchOrId) -> "pandas.DataFrame":
+        """A row for each job, in the order sent. A job without a price has NaN for its figures. Needs pandas."""
+        return deals_frame(self._run(self._exchanges.batch_jobs(id)))
+
+    def workbook(self, id: JobOrId | BatchOrId | ComparisonOrId) -> bytes:
+        """The xlsx file of a job, a batch or a comparison."""
+        return self._run(self._exchanges.workbook(id))
+
+    def compare(
+        self, before: JobOrId | BatchOrId, after: JobOrId | BatchOrId, *, timeout: float | None = None
+    ) -> ComparisonResult:
+        """Explains the change between two jobs or two batches, and waits. Raises `ComparisonFailed` if it cannot."""
+        return self._run(self._exchanges.compare(before, after, timeout))
+
+    def submit_comparison(
+        self,
+        before: JobOrId | BatchOrId,
+        after: JobOrId | BatchOrId,
+        *,
+        label: str | None = None,
+        idempotency_key: str | None = None,
+    ) -> Comparison:
+        """Queues a comparison."""
+        return self._run(self._exchanges.submit_comparison(before, after, label, idempotency_key))
+
+    def comparison(self, id: ComparisonOrId) -> Comparison:
+        """The comparison as it is now."""
+        return self._run(self._exchanges.comparison(id))
+
+    def wait_comparison(
+        self, id: ComparisonOrId, *, timeout: float | None = None, on_progress: OnShare = None
+    ) -> Comparison:
+        """The comparison once it has ended, in whatever way. Raises `WaitTimeout` after `timeout` seconds."""
+        return self._run(self._exchanges.wait_comparison(id, timeout, on_progress))
+
+    def cancel_comparison(self, id: ComparisonOrId) -> Comparison:
+        """Stops a queued or running comparison, and leaves an ended one as it is."""
+        return self._run(self._exchanges.cancel_comparison(id))
+
+    def delete_comparison(self, id: ComparisonOrId) -> None:
+        """Deletes an ended comparison. The jobs that it compared stay."""
+        return self._run(self._exchanges.delete_comparison(id))
 
     def calibrate(self, request: MarketData, *, timeout: float | None = None) -> CalibrationResult:
         """Fits a model to market data, and waits. Raises `CalibrationFailed` unless there is one."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from hrr_wire.records import Calibration, FieldError, Job
+    from hrr_wire.records import Calibration, Comparison, FieldError, Job
 
 
 class PricerError(Exception):
@@ -44,8 +44,7 @@ class JobFailed(PricerError):
         self.job = job
 
     def __str__(self) -> str:
-        error = self.job.error
-        return f"{self.job.id} failed ({error.code}): {error.detail}" if error else f"{self.job.id} was cancelled"
+        return _ending(self.job)
 
 
 class JobCancelled(JobFailed):
@@ -60,12 +59,22 @@ class CalibrationFailed(PricerError):
         self.calibration = calibration
 
     def __str__(self) -> str:
-        id, error = self.calibration.id, self.calibration.error
-        return f"{id} failed ({error.code}): {error.detail}" if error else f"{id} was cancelled"
+        return _ending(self.calibration)
+
+
+class ComparisonFailed(PricerError):
+    """The comparison failed or was cancelled. `comparison.error` says why it failed."""
+
+    def __init__(self, comparison: "Comparison") -> None:
+        super().__init__(comparison)
+        self.comparison = comparison
+
+    def __str__(self) -> str:
+        return _ending(self.comparison)
 
 
 class WaitTimeout(PricerError):
-    """The job, batch or calibration `id` had not ended in time. It goes on, and can be waited for again."""
+    """The job, batch, calibration or comparison `id` had not ended in time. It goes on, and can be waited for again."""
 
     def __init__(self, id: str) -> None:
         super().__init__(id)
@@ -73,3 +82,8 @@ class WaitTimeout(PricerError):
 
     def __str__(self) -> str:
         return f"{self.id} has not ended yet"
+
+
+def _ending(work: "Job | Calibration | Comparison") -> str:
+    error = work.error
+    return f"{work.id} failed ({error.code}): {error.detail}" if error else f"{work.id} was cancelled"

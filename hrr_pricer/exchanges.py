@@ -16,9 +16,11 @@ from urllib.parse import quote
 import httpx
 from pydantic import BaseModel, ValidationError
 
+from hrr_pricer.book_results import BookSummary, Comparison, ComparisonResult
 from hrr_pricer.encoding import MarketData, Request, encode, with_plain_histories
 from hrr_pricer.errors import (
     CalibrationFailed,
+    ComparisonFailed,
     InvalidRequest,
     JobCancelled,
     JobFailed,
@@ -29,17 +31,19 @@ from hrr_pricer.errors import (
 )
 from hrr_pricer.results import Calibration, CalibrationResult, Job, Result
 from hrr_wire import Progress, records
+from hrr_wire.books import BatchDefaults
 from hrr_wire.records import Batch, BatchSummary, JobHead, JobPage, JobSummary, Problem, Status
 
 HOLD_SECONDS = 25  # for which the service is asked to hold a reply; proxies often give up at 30
 REPLY_SECONDS = 30
 UPLOAD_SECONDS = 750  # The service may take 120 s to receive a body and 600 s to check it.
+WORKBOOK_SECONDS = 600  # Workbooks are written one at a time.
 PAGE_SIZE = 500
 PASSING_STATUSES = (408, 429, 502, 503, 504)
 
 T = TypeVar("T")
 Model = TypeVar("Model", bound=BaseModel)
-Ending = TypeVar("Ending", Job, Batch, Calibration)
+Ending = TypeVar("Ending", Job, Batch, Calibration, Comparison)
 
 Call = dict[str, Any]  # the arguments of httpx's `request`
 Answer = httpx.Response | httpx.RequestError | None
@@ -48,6 +52,9 @@ OnProgress = Callable[[Progress], None] | None
 JobOrId = JobHead | str
 BatchOrId = BatchSummary | str
 CalibrationOrId = records.Calibration | str
+ComparisonOrId = records.Comparison | str
+Defaults = BatchDefaults | Mapping[str, Any] | None
+OnShare = Callable[[float], None] | None  # is given the share of the work that is done
 
 
 @dataclass(frozen=True)
@@ -62,8 +69,11 @@ class Exchanges:
     def submit(self, request: Request, key: str | None) -> Exchange[Job]:
         return self._post(Job, "v1/jobs", request, key)
 
-    def submit_batch(self, requests: Iterable[Request], label: str | None, key: str | None) -> Exchange[Batch]:
-        return self._post(Batch, "v1/batches", {"jobs": list(requests), "label": label}, key)
+    def submit_batch(
+        self, requests: Iterable[Request], label: str | None, defaults: Defaults, key: str | None
+    ) -> Exchange[Batch]:
+        shared = {} if defaults is None else {"defaults": defaults}
+        return self._post(Batch, "v1/batches", {"jobs": list(requests), "label": label} | shared, key)
 
     def job(self, id: JobOrId) -> Exchange[Job]:
         return self._read(Job, "GET", _path("jobs", id))
@@ -87,8 +97,50 @@ class Exchanges:
         on_change = (lambda job: on_progress(job.progress)) if on_progress else None
         return self._wait(Job, _path("jobs", id), timeout, on_change)
 
-    def wait_batch(self, id: BatchOrId, timeout: float | None) -> Exchange[Batch]:
-        return self._wait(Batch, _path("batches", id), timeout, None)
+    def wait_batch(self, id: BatchOrId, timeout: float | None, on_progress: OnShare) -> Exchange[Batch]:
+        on_change = (lambda batch: on_progress(batch.fraction)) if on_progress else None
+        return self._wait(Batch, _path("batches", id), timeout, on_change)
+
+    def summary(self, id: BatchOrId) -> Exchange[BookSummary]:
+        return self._read(BookSummary, "GET", _path("batches", id) + "/summary")
+
+    def batch_jobs(self, id: BatchOrId) -> Exchange[list[JobSummary]]:
+        """In the order sent. The batch is looked up first, as a list by an unknown batch is only empty."""
+        batch = yield from self.batch(id)
+        return (yield from self.jobs({"batch": batch.id}, None))[::-1]
+
+    def workbook(self, id: JobOrId | BatchOrId | ComparisonOrId) -> Exchange[bytes]:
+        kind = {"batch": "batches", "comparison": "comparisons"}.get(_id(id).partition("_")[0], "jobs")
+        path = _path(kind, id) + ("/results.xlsx" if kind == "batches" else "/result.xlsx")
+        reply = yield from self._send("GET", path, WORKBOOK_SECONDS, math.inf)
+        _check(reply)
+        if not reply.content.startswith(b"PK"):
+            raise self._stranger()
+        return reply.content
+
+    def compare(
+        self, before: JobOrId | BatchOrId, after: JobOrId | BatchOrId, timeout: float | None
+    ) -> Exchange[ComparisonResult]:
+        comparison = yield from self.submit_comparison(before, after, None, None)
+        return change_of((yield from self.wait_comparison(comparison, timeout, None)))
+
+    def submit_comparison(
+        self, before: JobOrId | BatchOrId, after: JobOrId | BatchOrId, label: str | None, key: str | None
+    ) -> Exchange[Comparison]:
+        return self._post(Comparison, "v1/comparisons", {"from": _id(before), "to": _id(after), "label": label}, key)
+
+    def comparison(self, id: ComparisonOrId) -> Exchange[Comparison]:
+        return self._read(Comparison, "GET", _path("comparisons", id))
+
+    def wait_comparison(self, id: ComparisonOrId, timeout: float | None, on_progress: OnShare) -> Exchange[Comparison]:
+        on_change = (lambda comparison: on_progress(comparison.fraction)) if on_progress else None
+        return self._wait(Comparison, _path("comparisons", id), timeout, on_change)
+
+    def cancel_comparison(self, id: ComparisonOrId) -> Exchange[Comparison]:
+        return self._read(Comparison, "POST", _path("comparisons", id) + "/cancel")
+
+    def delete_comparison(self, id: ComparisonOrId) -> Exchange[None]:
+        return self._delete(_path("comparisons", id))
 
     def jobs(self, filters: Mapping[str, str | None], limit: int | None) -> Exchange[list[JobSummary]]:
         query: dict[str, str | int] = {name: value for name, value in filters.items() if value is not None}
@@ -182,7 +234,10 @@ class Exchanges:
         try:
             return model.model_validate_json(reply.content)
         except ValidationError as error:
-            raise PricerError(f"{self.address} does not answer as HRR Pricer does; check the URL") from error
+            raise self._stranger() from error
+
+    def _stranger(self) -> PricerError:
+        return PricerError(f"{self.address} does not answer as HRR Pricer does; check the URL")
 
 
 def result_of(job: Job) -> Result:
@@ -197,11 +252,21 @@ def model_of(calibration: Calibration) -> CalibrationResult:
     return calibration.result
 
 
-def _path(kind: str, record: JobOrId | BatchOrId | CalibrationOrId) -> str:
-    id = record.id if isinstance(record, JobHead | BatchSummary | records.Calibration) else record
+def change_of(comparison: Comparison) -> ComparisonResult:
+    if comparison.result is None:
+        raise ComparisonFailed(comparison)
+    return comparison.result
+
+
+def _path(kind: str, record: JobOrId | BatchOrId | CalibrationOrId | ComparisonOrId) -> str:
+    return f"v1/{kind}/{quote(_id(record))}"
+
+
+def _id(record: JobOrId | BatchOrId | CalibrationOrId | ComparisonOrId) -> str:
+    id = record.id if isinstance(record, JobHead | BatchSummary | records.Calibration | records.Comparison) else record
     if not isinstance(id, str) or not re.fullmatch(r"[\w-]{1,200}", id):
         raise Refused(404, "not_found", f"{str(id)[:80]!r} is not an id")
-    return f"v1/{kind}/{quote(id)}"
+    return id
 
 
 def _check(reply: httpx.Response, *harmless: int) -> None:

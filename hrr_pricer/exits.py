@@ -37,19 +37,22 @@ def plain_errors() -> Iterator[None]:
 
 def _explain(error: Exception) -> click.ClickException:
     import hrr_wire
+    from app.deals.entries import BadDeals
     from hrr_pricer.summary import printable
 
-    def listed(faults: Sequence[tuple[str, str]]) -> BadInput:
+    def listed(faults: Sequence[tuple[str, str]], noun: str = "request") -> BadInput:
         lines = [printable(f"{pointer}: {detail}" if pointer else detail) for pointer, detail in faults]
-        return BadInput("\n  ".join([f"the request has {len(lines)} faults:", *lines]) if lines[1:] else lines[0])
+        return BadInput("\n  ".join([f"the {noun} has {len(lines):,} faults:", *lines]) if lines[1:] else lines[0])
 
     message = printable(str(error))
     match error:
+        case BadDeals():
+            return listed([("", fault) for fault in error.faults], "book")
         case hrr_wire.InvalidRequest():
             return listed(error.faults)
         case errors.InvalidRequest():
             return listed([(fault.pointer, fault.detail) for fault in error.errors])
-        case hrr_wire.SolverError() | errors.JobFailed() | errors.CalibrationFailed():
+        case hrr_wire.SolverError() | errors.JobFailed() | errors.CalibrationFailed() | errors.ComparisonFailed():
             return NoPrice(message)
         case errors.Refused(status=401):
             return ServiceTrouble("the service needs a valid API key; set HRR_API_KEY")

@@ -1,38 +1,39 @@
 """Reads the files that a command is given, with the readers that the service uses."""
 
 from collections.abc import Sequence
+from datetime import date
 from typing import Any, BinaryIO, TypeVar
 
 import click
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
-from app.curves import MAX_FILE_BYTES, CurveFileError, ReadOptions, has_hours, read_quotes
+from app.curves import MAX_FILE_BYTES, CurveFileError, ReadOptions
+from app.deals.book import market_prices, with_market
+from app.deals.reader import model_in
 from app.limits import MAX_BODY_BYTES
 from app.strict_json import load_json
 from hrr_pricer.exits import BadInput
 from hrr_pricer.summary import printable
 from solver import InvalidRequest
 
-Options = TypeVar("Options", bound=ReadOptions)
+Options = TypeVar("Options", bound=BaseModel)
 
 
-def read_request(file: BinaryIO, curve: BinaryIO | None, curve_options: Sequence[str]) -> dict[str, Any]:
+def read_request(
+    file: BinaryIO, curve: BinaryIO | None, curve_options: Sequence[str], day: date | None
+) -> dict[str, Any]:
     if curve_options and curve is None:
         raise BadInput("--curve-option needs --curve")
     request = json_object(file, content_of(file, MAX_BODY_BYTES), "a request", "; `hrr-pricer examples` has some")
-    if curve is not None and isinstance(market := request.setdefault("market", {}), dict):
-        market.pop("forward_curve", None)
-        market.pop("quotes", None)
-        market |= read_market_prices(curve, curve_options)
-    return request
+    if curve is not None:
+        request = with_market(request, read_market_prices(curve, curve_options, day))
+    return with_market(request, {"valuation_date": str(day)}) if day else request
 
 
 def read_model(file: BinaryIO, replaced: object) -> dict[str, Any]:
     """A model, or the one in a calibration or in its result. `replaced` is the request's own."""
-    model = json_object(file, content_of(file, MAX_BODY_BYTES), "a model")
-    for name in ("result", "model"):
-        model = model[name] if isinstance(model.get(name), dict) else model
-    if "type" not in model:
+    model = model_in(json_object(file, content_of(file, MAX_BODY_BYTES), "a model"))
+    if model is None:
         raise bad_file(file, "it holds no model; `hrr-pricer calibrate` prints one")
     if isinstance(replaced, dict) and model["type"] == "gbm" and "dividend" in replaced.keys() - model.keys():
         show_notes(file, ["It has no dividend, so the request's own was kept."])
@@ -50,16 +51,16 @@ def json_object(file: BinaryIO, content: bytes, noun: str, advice: str = "") -> 
     return found
 
 
-def read_market_prices(file: BinaryIO, settings: Sequence[str]) -> dict[str, dict[str, float]]:
+def read_market_prices(file: BinaryIO, settings: Sequence[str], day: date | None) -> dict[str, Any]:
     """A curve file as the one field of a market that holds it. What was inferred goes to standard error."""
     options = read_options(ReadOptions, settings, "--curve-option")
     notes: list[str] = []
     try:
-        prices = read_quotes(content_of(file, MAX_FILE_BYTES), options, notes)
+        prices = market_prices(content_of(file, MAX_FILE_BYTES), options, day, notes)
     except CurveFileError as error:
         raise bad_file(file, f"{error} with --curve-option" if error.option else str(error)) from None
     show_notes(file, notes)
-    return {"forward_curve" if options.overlaps == "shortest" or has_hours(prices) else "quotes": prices}
+    return prices
 
 
 def read_options(kind: type[Options], settings: Sequence[str], flag: str) -> Options:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from hrr_pricer.book_results import BookSummary, Comparison
 from hrr_pricer.results import Calibration, Job
 from hrr_pricer.summary import columns, decimals, printable, summary, warning_lines
 from hrr_wire.records import Batch, JobSummary, Status
@@ -25,18 +26,19 @@ def job_text(job: Job) -> str:
     return "\n\n".join(lines)
 
 
-def calibration_text(calibration: Calibration) -> str:
-    lines = [printable("  ".join(filter(None, (calibration.id, calibration.status.value, calibration.label))))]
-    if calibration.error:
-        lines.append(printable(f"{calibration.error.code}: {calibration.error.detail}"))
-    lines.append(str(calibration.result) if calibration.result else "\n".join(warning_lines(calibration.warnings)))
+def work_text(work: Calibration | Comparison) -> str:
+    lines = [printable("  ".join(filter(None, (work.id, work.status.value, work.label))))]
+    if work.error:
+        lines.append(printable(f"{work.error.code}: {work.error.detail}"))
+    warnings = work.warnings if isinstance(work, Calibration) else []
+    lines.append(str(work.result) if work.result else "\n".join(warning_lines(warnings)))
     return "\n\n".join(filter(None, lines))
 
 
-def batch_text(batch: Batch, newest: Sequence[JobSummary]) -> str:
+def batch_text(batch: Batch, totals: BookSummary, newest: Sequence[JobSummary]) -> str:
     counts = ", ".join(f"{count:,} {status}" for status, count in batch.counts if count)
     heading = printable("  ".join(filter(None, (batch.id, batch.status.value, batch.label))))
-    lines = [f"{heading}\nJobs: {counts}", job_list(newest)]
+    lines = [f"{heading}\nJobs: {counts}", *([str(totals)] if totals.totals else []), job_list(newest)]
     if len(newest) < batch.size:
         lines.append(f"These are the last {len(newest):,} of {batch.size:,}; --limit shows more.")
     return "\n\n".join(lines)

@@ -1,32 +1,34 @@
 """`hrr-pricer price`. It imports what it needs when it runs, so that `--help` is instant."""
 
+from datetime import date
 from typing import BinaryIO
 
 import click
 
+from hrr_pricer import options
 from hrr_pricer.exits import EXIT_CODES, plain_errors
 
 
 @click.command(epilog=EXIT_CODES)
 @click.argument("request", metavar="REQUEST.json", type=click.File("rb"))
 @click.option("--curve", metavar="FILE", type=click.File("rb"), help="CSV, TSV, xlsx or xls: sets market.quotes.")
-@click.option(
-    "--curve-option",
-    "curve_options",
-    metavar="NAME=VALUE",
-    multiple=True,
-    help="Settles what the file leaves open, such as date_order=day-first. May be repeated.",
-)
+@options.curve_options
 @click.option("--model", metavar="FILE", type=click.File("rb"), help="Sets the model, as `calibrate` prints it.")
-@click.option("--outputs", metavar="NAME,...", help="Sets the outputs, such as quote_deltas,decision.")
-@click.option("--url", metavar="URL", envvar="HRR_URL", help="Price on this service.  [default: HRR_URL, or here]")
-@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+@options.day
+@options.settings
+@options.outputs
+@click.option("--out", metavar="FILE.xlsx", help="Writes a workbook too.")
+@options.url
+@options.as_json
 def price(
     request: BinaryIO,
     curve: BinaryIO | None,
     curve_options: tuple[str, ...],
     model: BinaryIO | None,
-    outputs: str | None,
+    day: date | None,
+    settings: tuple[str, ...],
+    outputs: list[str] | None,
+    out: str | None,
     url: str | None,
     as_json: bool,
 ) -> None:
@@ -44,12 +46,20 @@ def price(
     with plain_errors():
         from hrr_pricer.files import read_model, read_request
         from hrr_pricer.running import price_here, price_on_service
+        from hrr_pricer.saving import check_outputs, save
         from hrr_pricer.summary import summary, warning_lines
+        from hrr_pricer.what_if import read_setting, set_in_request
 
-        data = read_request(request, curve, curve_options)
+        check_outputs([out] if out else [], [".xlsx"], [getattr(curve, "name", "")])
+        data = read_request(request, curve, curve_options, day)
         if model is not None:
             data["model"] = read_model(model, data.get("model"))
         if outputs is not None:
-            data["outputs"] = outputs.replace(",", " ").split()
+            data["outputs"] = outputs
+        data = set_in_request(data, list(map(read_setting, settings)))
         result = price_on_service(data, url, warn) if url else price_here(data, warn)
     click.echo(result.model_dump_json(indent=2) if as_json else summary(result, warned))
+    if out:
+        from app.workbooks import job_workbook
+
+        save(out, job_workbook(data, result))

@@ -70,6 +70,13 @@ def _progress_bar(phase: str) -> Iterator[Callable[[Progress], None]]:
         )
 
 
+@contextmanager
+def share_bar(phase: str) -> Iterator[Callable[[float], None]]:
+    """A bar that is given the share of the work that is done."""
+    with _progress_bar(phase) as show:
+        yield lambda share: show(Progress.model_construct(phase=phase, fraction=share, rounds=[]))
+
+
 def _bounds(progress: Progress) -> str:
     if not progress.rounds:
         return ""

@@ -58,6 +58,12 @@ def is_number(cell: Cell) -> bool:
     return cell != "" and _amount(cell) is not None
 
 
+def readings(cell: Cell) -> dict[str, float]:
+    """The cell's number under each decimal mark that it can be read with."""
+    amount = _amount(cell)
+    return amount.readings if amount else {}
+
+
 def sides(cell: Cell) -> tuple[Cell, ...]:
     """The cell's number, or its bid and its offer if it is like 30.3/30.5. Empty for any other cell."""
     if is_number(cell):

@@ -85,6 +85,10 @@ async def upload(request: Request, limit: int = MAX_FILE_BYTES) -> AsyncIterator
 async def work(read: Callable[..., Answer], data: bytes, *options: Any, seconds: float = MAX_SECONDS) -> Answer:
     if len(data) <= SMALL_TEXT_BYTES and ZIP not in data and not is_workbook(data):  # A form may hold one.
         return await anyio.to_thread.run_sync(read, data, *options)
+    return await in_process(read, data, *options, seconds=seconds)
+
+
+async def in_process(read: Callable[..., Answer], data: bytes, *options: Any, seconds: float) -> Answer:
     try:
         with anyio.fail_after(seconds):
             return await anyio.to_process.run_sync(read, data, *options, cancellable=True, limiter=_process)

@@ -5,7 +5,7 @@ import io
 import itertools
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from app.curves.cells import CellBudget, Sheet, tidy
 from app.curves.numbers import is_price
@@ -16,10 +16,13 @@ SEPARATORS = ("\t", ";", "|", ",", " ")  # in a tie the earlier wins, as the lat
 SAMPLE_CHARACTERS = 20_000
 LONGEST_PERIOD_WORDS = 5
 
+Fit = Callable[[str, str], tuple[int, ...]]  # how well a separator suits the start of a file; the highest wins
 
-def read_text(data: bytes, size: Size) -> Sheet:
-    text = _decode(data)
-    separator = max(SEPARATORS, key=lambda candidate: _fit(text[:SAMPLE_CHARACTERS], candidate))
+
+def read_text(data: bytes, size: Size, fit: Fit | None = None) -> Sheet:
+    """By default the separator is the one that best parts periods from prices."""
+    text, score = _decode(data), fit or _fit
+    separator = max(SEPARATORS, key=lambda candidate: score(text[:SAMPLE_CHARACTERS], candidate))
     return Sheet("", CellBudget(size).rows(_records(text, separator)), separator)
 
 

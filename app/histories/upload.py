@@ -1,8 +1,7 @@
 """A history as it is uploaded: the file itself, or a form that also holds a table of last trading days."""
 
-from email.parser import BytesParser
-
 from app.curves import CurveFileError
+from app.forms import form_parts
 from app.histories.options import HistoryOptions
 from app.histories.reader import read_history
 
@@ -17,14 +16,8 @@ def read_upload(body: bytes, content_type: str, options: HistoryOptions) -> str:
 
 def _parts(body: bytes, content_type: str) -> dict[str, bytes]:
     usage = "send the form's files as history and last_trades: curl -F history=@FILE -F last_trades=@TABLE"
-    try:
-        form = BytesParser().parsebytes(f"Content-Type: {content_type}\r\n\r\n".encode("latin-1") + body)
-    except RecursionError:
-        raise CurveFileError(usage) from None
-    parts = [
-        (part.get_param("name", header="content-disposition"), part.get_payload(decode=True)) for part in form.walk()
-    ]
-    files = {str(name): data for name, data in parts[1:] if name in PARTS and isinstance(data, bytes)}
-    if form.defects or len(files) < len(parts) - 1 or "history" not in files:
+    parts = form_parts(body, content_type)
+    files = {part.name: part.content for part in parts if part.name in PARTS}
+    if len(files) < len(parts) or "history" not in files:
         raise CurveFileError(usage)
     return files

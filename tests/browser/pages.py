@@ -20,6 +20,10 @@ def field(page, pointer):
     return page.locator(f'[data-pointer="{pointer}"]')
 
 
+def upload(page, label, text, name="file.csv"):
+    page.get_by_label(label).set_input_files({"name": name, "mimeType": "text/csv", "buffer": text.encode()})
+
+
 def source(page):
     return page.get_by_label("The request as JSON")
 

@@ -1,15 +1,13 @@
 """From a file of prices to a model in the form."""
 
+import json
+
 from playwright.sync_api import expect
 
 import solver
-from tests.browser.pages import button, html_label, number, shown_request
+from tests.browser.pages import button, html_label, number, shown_request, upload
 from tests.calibration import simulated as sim
 from tests.harness import ROOT
-
-
-def upload(page, label, text, name="file.csv"):
-    page.get_by_label(label).set_input_files({"name": name, "mimeType": "text/csv", "buffer": text.encode()})
 
 
 def test_a_history_is_fitted_drawn_and_carried_into_the_form(page, service):
@@ -25,6 +23,9 @@ def test_a_history_is_fitted_drawn_and_carried_into_the_form(page, service):
     model = service.http.get(f"/v1/calibrations/{page.url.rpartition('/')[2]}").json()["result"]["model"]
     shown = page.get_by_role("row", name="Spot speed").get_by_role("cell").nth(1).inner_text()
     assert abs(number(shown) - model["spot_speed"]) < 0.01
+    with page.expect_download() as download:
+        button(page, "Save the model").click()
+    assert json.loads(download.value.path().read_text()) == model
     page.get_by_role("link", name="Price storage").click()
     expect(page.get_by_label("Spot speed")).to_have_value(str(model["spot_speed"]))
     assert shown_request(page)["model"] == model

@@ -102,8 +102,8 @@ def test_a_batch_lists_its_jobs_and_gives_their_results(page, service):
     service.finish(service.http.post("/v1/batches", json=body).json()["id"])
     page.goto(f"{service.url}/#/batches")
     page.get_by_role("link", name=body["label"]).click()
-    expect(page.locator("td.name a")).to_have_text(["put b", "put a"])
-    assert [row["label"] for row in downloaded(page, "Download results")] == ["put a", "put b"]
+    expect(page.locator("td.name a")).to_have_text(["put a", "put b"])
+    assert [row["label"] for row in downloaded(page, "CSV")] == ["put a", "put b"]
 
 
 def test_a_job_that_is_not_there_is_said_to_be_missing(page, service):

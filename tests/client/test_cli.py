@@ -11,29 +11,11 @@ import uuid
 from contextlib import suppress
 
 import pytest
-from click.testing import CliRunner
 
 import solver
-from hrr_pricer.cli import main
 from solver.examples import load_examples
 from tests.client.certain import VALUE, certain_swing
 from tests.harness import COMMAND, ROOT, Command, environment, free_port, quick_request, slow_request, until
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    for name in ("HRR_URL", "HRR_API_KEY"):
-        monkeypatch.delenv(name, raising=False)
-
-    def invoke(*arguments, request=None, code=0, **env):
-        """`request` is given on standard input."""
-        text = request if isinstance(request, bytes) else json.dumps(request)
-        ran = CliRunner().invoke(main, arguments, input=text, env=env, catch_exceptions=False)
-        assert ran.exit_code == code, ran.output
-        return ran
-
-    return invoke
 
 
 def test_pricing_here_and_on_a_service_give_the_same_numbers(run, service):

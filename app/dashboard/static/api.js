@@ -69,7 +69,11 @@ export async function patiently(signal, load) {
 // Through fetch, because a plain link cannot carry the key. A reader whose numbers have commas gets those.
 export async function download(path, name) {
   const decimal = (1.5).toLocaleString().includes(",") ? "comma" : "point";
-  const url = URL.createObjectURL(await (await call(`${path}?decimal=${decimal}`)).blob());
+  saveFile(await (await call(path.endsWith(".csv") ? `${path}?decimal=${decimal}` : path)).blob(), name);
+}
+
+export function saveFile(blob, name) {
+  const url = URL.createObjectURL(blob);
   h("a", { href: url, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(url), 60_000);
 }

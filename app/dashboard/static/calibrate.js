@@ -1,7 +1,7 @@
 // The form for a calibration: files of market data, and the model to fit to them.
 
 import { post, queryOf } from "./api.js";
-import { button, card, fill, h, setTitle } from "./dom.js";
+import { button, card, field, fill, h, setTitle } from "./dom.js";
 import { nameOf } from "./format.js";
 import { selectOf } from "./inputs.js";
 
@@ -12,11 +12,6 @@ const MODELS = {
   three_factor_seasonal: "For seasonal gas storage. From curves of a year or more, with the spot if you have it.",
   gbm: "For options on shares. From a spot history for each asset.",
 };
-
-function field(label, control, hint) {
-  control.id = `calibrate-${label.replaceAll(" ", "-")}`;
-  return h("div.field", {}, h("label", { for: control.id }, label), control, hint && h("p.hint", {}, hint));
-}
 
 const choice = (names, onchange = () => {}) =>
   selectOf(
@@ -171,7 +166,7 @@ export function calibratePage(view) {
     view,
     h("div.heading", {}, h("h1", {}, "Calibrate a model")),
     h(
-      "form.stack.calibrate",
+      "form.stack.files",
       { onsubmit, novalidate: true },
       card(
         "Histories",

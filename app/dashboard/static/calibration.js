@@ -1,7 +1,7 @@
 // One calibration: the fitted model, how well it fits, and the data that it was fitted to.
 
-import { get, patiently, poll } from "./api.js";
-import { card, fill, h, setTitle, table, update } from "./dom.js";
+import { get, patiently, poll, saveFile } from "./api.js";
+import { button, card, fill, h, setTitle, table, update } from "./dom.js";
 import { moment, nameOf, prettyJson } from "./format.js";
 import { badge, cancelButton, hasEnded } from "./listing.js";
 import { colour, plot } from "./plot.js";
@@ -31,7 +31,8 @@ export function calibrationPage(view, { id }, signal) {
     }
     const texts = [nameOf(type), moment(calibration.created_at), h("code", {}, id)];
     update(facts, badge(status), ...texts.map((text) => h("span", {}, text)));
-    update(actions, cancelButton("calibrations", calibration), result && priceLinks(id, type));
+    const save = button("Save the model", () => saveFile(new Blob([prettyJson(result.model)]), "model.json"));
+    update(actions, cancelButton("calibrations", calibration), result && [save, priceLinks(id, type)]);
     if (result) fill(body, notice(result.warnings), resultView(id, result, signal));
     else if (error) fill(body, h("section.notice.failed", { role: "alert" }, h("p", {}, error.detail)));
     else

@@ -52,6 +52,11 @@ export function figures(headings, rows) {
 export const stat = (name, value, note) =>
   h("div", {}, h("dt", {}, name), h("dd", {}, value, note && h("small", {}, note)));
 
+export function field(label, control, hint) {
+  control.id = `field-${label.replaceAll(" ", "-")}`;
+  return h("div.field", {}, h("label", { for: control.id }, label), control, hint && h("p.hint", {}, hint));
+}
+
 let toastTimer;
 export function toast(text) {
   const element = document.getElementById("toast");
@@ -76,6 +81,15 @@ export async function copy(text) {
     focused.focus();
   }
   toast("Copied.");
+}
+
+// Changes the address's query, so that it can be shared, without showing the page anew.
+export function keepInAddress(path, values) {
+  const [here, text] = location.hash.split("?");
+  if (here !== path) return;
+  const query = Object.entries({ ...Object.fromEntries(new URLSearchParams(text)), ...values });
+  const kept = new URLSearchParams(query.filter(([, value]) => value)).toString();
+  history.replaceState(null, "", kept ? `${path}?${kept}` : path);
 }
 
 export function setTitle(text) {

@@ -21,6 +21,10 @@ export function decimals(price, width = 0) {
   return Math.min(Math.max(Math.min(wanted, 8 - size), 4 - size, 0), 10);
 }
 
+// For amounts that stand together: enough for five digits of the largest.
+export const moneyPlaces = (values) =>
+  Math.min(decimals(values.reduce((most, value) => Math.max(most, Math.abs(value ?? 0)), 0)), 6);
+
 export const widthOf = ({ interval }) => (interval ? interval[1] - interval[0] : 0);
 export const figure = (value) => fixed(value, decimals(value)).replace(/\.0*$|(\.\d*[1-9])0+$/, "$1");
 export const count = (value) => fixed(value, 0);

@@ -1,6 +1,7 @@
 // One job: its progress while it runs, then its result.
 
 import { get, poll } from "./api.js";
+import { changeCard } from "./change.js";
 import { boundsChart } from "./charts.js";
 import { deliveryOf } from "./deal.js";
 import { button, card, copy, fill, h, reporting, setTitle, update } from "./dom.js";
@@ -18,7 +19,7 @@ const PHASES = {
   outputs: "Working out the outputs",
 };
 
-export function jobPage(view, { id }, signal) {
+export function jobPage(view, { id, query }, signal) {
   const [title, facts, actions] = [h("h1"), h("p.facts"), h("div.actions")];
   const [now, chart, body] = [h("section.card"), h("div.chart"), h("div.stack")];
   const bounds = card("Bounds so far", "each round, with 95% error bars", chart);
@@ -43,7 +44,7 @@ export function jobPage(view, { id }, signal) {
       ),
       h("a.button.primary", { href: `#/jobs/${id}/edit` }, "Edit and run again"),
     );
-    if (job.result) return fill(body, resultView(job, terms, signal));
+    if (job.result) return fill(body, resultView(job, [changeCard("jobs", job, query, signal), terms], signal));
     if (hasEnded(job)) return fill(body, noPrice(job), warningsOf(job.warnings), terms, requestCard(id));
     const { rounds } = job.progress;
     update(now, underWay(job.progress));
@@ -58,7 +59,7 @@ function factsOf(job) {
     [job.deal?.market, nameOf(job.contract_type), deliveryOf(job)].filter(Boolean).join(" · "),
     moment(job.created_at) + (job.submitted_by ? ` by ${job.submitted_by}` : ""),
     job.attempts > 1 && `attempt ${job.attempts}`,
-    job.batch && h("a", { href: `#/batches/${job.batch}` }, "in a batch"),
+    job.batch && h("a", { href: `#/batches/${job.batch}` }, "in a book"),
     h("code", {}, job.id),
   ];
   return [badge(job.status), texts.map((text) => text && h("span", {}, text))];

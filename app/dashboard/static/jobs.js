@@ -15,28 +15,29 @@ export function jobsPage(view, { query }, signal) {
   setTitle("Jobs");
   const [list, workers] = [h("section.card.flush"), h("section.workers", { "aria-label": "Workers" })];
   const heading = h("div.heading", {}, h("h1", {}, "Jobs"), h("a.button.primary", { href: "#/new" }, "New price"));
-  const { element, setCounts } = filterBar("#/", query);
+  const { element, setCounts } = filterBar(query);
   fill(view, heading, element, list, workers);
   onStatus(signal, (status) => {
     setCounts(status.counts);
     update(workers, h("h2", {}, "Workers"), status.workers.length ? status.workers.map(worker) : noWorker());
   });
-  return jobTable(list, signal, "#/", query);
+  return jobTable(list, signal, query);
 }
 
 const noWorker = () => h("span.muted", {}, "None is ready, so jobs wait. One that has just started is compiling.");
 
 function worker({ name, host, job }) {
-  const [kind, work] = job?.startsWith("calibration") ? ["calibrations", "calibrating"] : ["jobs", "pricing"];
-  const doing = job ? h("a", { href: `#/${kind}/${job}` }, work) : h("span.muted", {}, "idle");
+  const kind = job?.split("_")[0];
+  const work = { calibration: "calibrating", comparison: "comparing" }[kind] ?? "pricing";
+  const doing = job ? h("a", { href: `#/${kind}s/${job}` }, work) : h("span.muted", {}, "idle");
   return h("span.worker", { title: name }, h(`span.dot.${job ? "running" : "succeeded"}`), host, doing);
 }
 
-export function filterBar(path, { status, label, search }) {
+function filterBar({ status, label, search }) {
   const totals = new Map([undefined, ...STATUSES].map((name) => [name, h("span.total")]));
   const tabs = [...totals].map(([name, total]) => {
     const attributes = {
-      href: path + queryOf({ status: name, label, search }),
+      href: "#/" + queryOf({ status: name, label, search }),
       "aria-current": name === status && "true",
     };
     return h("a", attributes, name ? nameOf(name) : "All", total);
@@ -45,7 +46,7 @@ export function filterBar(path, { status, label, search }) {
   box.ariaLabel = "Filter by label";
   const onsubmit = (event) => {
     event.preventDefault();
-    location.hash = path + queryOf({ status, search: box.value.trim() });
+    location.hash = "#/" + queryOf({ status, search: box.value.trim() });
   };
   const setCounts = (counts) => {
     const all = STATUSES.reduce((sum, name) => sum + counts[name], 0);
@@ -55,21 +56,21 @@ export function filterBar(path, { status, label, search }) {
   return { element: h("div.filters", {}, h("nav.tabs", { "aria-label": "Status" }, tabs), form), setCounts };
 }
 
-export function jobTable(element, signal, path, { status, label, search, cursor }, batch) {
+function jobTable(element, signal, { status, label, search, cursor }) {
   const empty = () =>
     status || label || search || cursor
       ? emptyState(
           "No job matches",
           "Try another status, or fewer words.",
-          h("a.button", { href: path }, "Clear the filters"),
+          h("a.button", { href: "#/" }, "Clear the filters"),
         )
       : emptyState(
           "No jobs yet",
           "Prices asked for here, from the command line or through the API appear in this list.",
           h("a.button.primary", { href: "#/new" }, "Price an example"),
         );
-  const link = (cursor) => path + queryOf({ status, label, search, cursor });
-  const filters = { status, label, batch, cursor };
+  const link = (cursor) => "#/" + queryOf({ status, label, search, cursor });
+  const filters = { status, label, cursor };
   return liveTable(element, signal, { kind: "jobs", filters, search, headings: HEADINGS, cells, empty, link });
 }
 

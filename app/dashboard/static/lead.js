@@ -73,22 +73,32 @@ function decisionCard({ contract_type: kind, deal, result }) {
   );
 }
 
-function hedgeCard({ deal, result }) {
+// The quotes that have something to trade, the earliest first.
+export function byDelivery(deltas) {
   const start = ({ key }) => daysOf(key)?.[0] ?? Infinity;
-  const traded = result.quote_deltas?.filter((row) => row.value !== 0).sort((a, b) => start(a) - start(b) || 0);
-  const deltas = traded?.length ? traded : (result.deltas ?? result.quote_deltas);
-  const largest = deltas.reduce((most, row) => Math.max(most, Math.abs(row.value)), 0);
+  return deltas.filter((row) => row.value !== 0).sort((a, b) => start(a) - start(b) || 0);
+}
+
+function hedgeCard({ deal, result }) {
+  const traded = byDelivery(result.quote_deltas ?? []);
+  const deltas = traded.length ? traded : (result.deltas ?? result.quote_deltas);
   const byAsset = !result.quote_deltas && /^\d+$/.test(deltas[0].key);
+  const what = deltas === result.deltas ? (byAsset ? "Asset" : "Month") : "Product";
+  const note = `the trades that offset the deltas${byAsset ? "" : `, in discounted ${deal?.unit ?? "units"}`}`;
+  return card("Hedge", note, hedgeTable(deltas, what, deal?.unit));
+}
+
+// `what` heads the keys: Asset, Month or Product.
+export function hedgeTable(deltas, what, unit) {
+  const largest = deltas.reduce((most, row) => Math.max(most, Math.abs(row.value)), 0);
   const rows = deltas.map(({ key, value }) => {
     const amount = fixed(Math.abs(value), Math.max(decimals(largest) - 1, 0));
     const side = /[1-9]/.test(amount) ? (value > 0 ? "Sell" : "Buy") : "";
     const bar = h(`span.bar.${value > 0 ? "long" : "short"}`, {
       style: `width: ${(50 * Math.abs(value)) / largest || 0}%`,
     });
-    return [byAsset ? `Asset ${key}` : periodName(key), h("span.bars", {}, bar), side, amount];
+    return [what === "Asset" ? `Asset ${key}` : periodName(key), h("span.bars", {}, bar), side, amount];
   });
-  const what = deltas === result.deltas ? (byAsset ? "Asset" : "Month") : "Product";
-  const note = `the trades that offset the deltas${byAsset ? "" : `, in discounted ${deal?.unit ?? "units"}`}`;
   const more = rows.length > ROWS_IN_VIEW && h("p.hint", {}, `Scroll for all ${count(rows.length)} rows.`);
-  return card("Hedge", note, figures([what, "", "Trade", `>${deal?.unit ?? "Amount"}`], rows), more);
+  return [figures([what, "", "Trade", `>${unit ?? "Amount"}`], rows), more];
 }

@@ -75,13 +75,15 @@ export function liveTable(element, signal, { kind, filters, search, headings, ce
   });
 }
 
-// A row that stays is never moved or rebuilt whole, so a click or the focus on it survives a refresh.
-function showRows(body, records, cells) {
+// A row that keeps its order is never moved or rebuilt whole, so a click or the focus on it survives a refresh.
+export function showRows(body, records, cells) {
   const wanted = new Set(records.map((record) => record.id));
   for (const row of [...body.rows]) if (!wanted.has(row.dataset.id)) row.remove();
+  const rows = new Map([...body.rows].map((row) => [row.dataset.id, row]));
   records.forEach((record, place) => {
-    const [fresh, row] = [cells(record), body.rows[place]];
-    if (row?.dataset.id !== record.id) body.insertBefore(h("tr", { "data-id": record.id }, fresh), row ?? null);
-    else fresh.forEach((cell, column) => update(row.cells[column], [...cell.childNodes]));
+    const [fresh, kept] = [cells(record), rows.get(record.id)];
+    const row = kept ?? h("tr", { "data-id": record.id }, fresh);
+    if (kept) fresh.forEach((cell, column) => update(row.cells[column], [...cell.childNodes]));
+    if (body.rows[place] !== row) body.insertBefore(row, body.rows[place] ?? null);
   });
 }

@@ -1,20 +1,25 @@
 // Shows the page that the address names. A page is an async function of its element, its place and a signal.
 
-import { batchesPage, batchPage } from "./batches.js";
+import { batchesPage } from "./batches.js";
+import { bookPage } from "./book.js";
 import { calibratePage } from "./calibrate.js";
 import { calibrationPage } from "./calibration.js";
+import { comparisonPage } from "./change.js";
 import { emptyState, fill, h, setTitle } from "./dom.js";
 import { editPage, newPage } from "./form.js";
 import { jobPage } from "./job.js";
 import { jobsPage } from "./jobs.js";
 import { watchStatus } from "./status.js";
+import { uploadPage } from "./upload.js";
 
 const ROUTES = [
   [/^\/?$/, "jobs", jobsPage],
   [/^\/jobs\/([\w-]+)$/, "jobs", jobPage],
   [/^\/jobs\/([\w-]+)\/edit$/, "new", editPage],
   [/^\/batches$/, "batches", batchesPage],
-  [/^\/batches\/([\w-]+)$/, "batches", batchPage],
+  [/^\/batches\/new$/, "batches", uploadPage],
+  [/^\/batches\/([\w-]+)$/, "batches", bookPage],
+  [/^\/comparisons\/([\w-]+)$/, "batches", comparisonPage],
   [/^\/new(?:\/([\w-]+))?$/, "new", newPage],
   [/^\/calibrate$/, "calibrate", calibratePage],
   [/^\/calibrations\/([\w-]+)$/, "calibrate", calibrationPage],

@@ -115,8 +115,9 @@ function downloadsCard(id, signal) {
       `${name}.csv`,
       reporting(() => download(`${route}/${name}.csv`, `${id}-${name}.csv`)),
     );
+  const workbook = reporting(() => download(`/v1/jobs/${id}/result.xlsx`, `${id}.xlsx`));
   patiently(signal, () => get(route)).then(
-    ({ tables }) => fill(list, tables.map(save)),
+    ({ tables }) => fill(list, button("Excel workbook", workbook, ".primary"), tables.map(save)),
     (error) => fill(list, error.message),
   );
   return card("Downloads", "tables for a spreadsheet; a request's outputs add more", list);

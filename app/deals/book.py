@@ -1,0 +1,181 @@
+"""Makes a book of deals: gives them the day's market, checks them all, and packs them as a batch."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any
+
+import solver
+from app.curves import CurveFileError, ReadOptions, has_hours, read_quotes
+from app.curves.options import quote, quoted
+from app.deals.entries import BadDeals, Entry
+from hrr_wire import InvalidRequest
+
+Json = dict[str, Any]
+ByMarket = Mapping[str | None, Json]  # by the market's name; None is for every deal that no name is for
+
+_PRICES = ("forward_curve", "quotes")
+
+
+def market_prices(data: bytes, options: ReadOptions, day: date | None, notes: list[str]) -> Json:
+    """A curve file as the one field of a market that holds it. A file that needs a trade date is given `day`."""
+    read: list[str] = []
+    try:
+        prices = read_quotes(data, options, read)
+    except CurveFileError as error:
+        if error.option != "trade_date" or options.trade_date or day is None:
+            raise
+        return market_prices(data, options.model_copy(update={"trade_date": day}), None, notes)
+    notes += read
+    return {"forward_curve" if options.overlaps == "shortest" or has_hours(prices) else "quotes": prices}
+
+
+def with_market(request: Json, fields: Json) -> Json:
+    """The request with these fields in its market. New prices displace the old, of either kind."""
+    market = request.get("market") or {}
+    if not isinstance(market, dict):
+        return request  # for the check to refuse
+    displaced = _PRICES if fields.keys() & _PRICES else ()
+    return request | {"market": {name: value for name, value in market.items() if name not in displaced} | fields}
+
+
+def give_market(
+    entries: Sequence[Entry], day: date | None, curves: ByMarket, models: ByMarket, notes: list[str]
+) -> None:
+    """The day, a curve and a model take the place of a deal's own. A model with prices of its own takes no curve."""
+    replaced: Counter[str] = Counter()
+    for entry, model in _shares(entries, models, "model"):
+        own = _part(entry.request, "model")
+        if not isinstance(entry.request.get("model"), dict | None):
+            continue  # for the check to refuse
+        if "type" not in own:
+            entry.request = entry.request | {"model": model | own}
+        elif _is_alike(own, model):
+            dividend = {"dividend": own["dividend"]} if "dividend" in own else {}  # A history cannot tell it.
+            replaced["model"] += own != dividend | model
+            entry.request = entry.request | {"model": dividend | model}
+        else:
+            replaced["kept"] += 1
+    on_curves = [entry for entry in entries if not _has_own_prices(_part(entry.request, "model"))]
+    shares = _shares(on_curves, curves, "curve")
+    _check_units(shares)
+    for entry, prices in shares:
+        replaced["curve"] += any(_part(entry.request, "market").get(name) is not None for name in _PRICES)
+        entry.request = with_market(entry.request, prices)
+    for entry in entries if day else ():
+        entry.request = with_market(entry.request, {"valuation_date": str(day)})
+    facts = {
+        "Deals whose own curve was replaced": replaced["curve"],
+        "Deals whose own model was replaced": replaced["model"],
+        "Deals that keep their own model, since the one given is for other prices": replaced["kept"],
+        "Deals that take no curve, since their model has its own prices": (len(entries) - len(on_curves))
+        * bool(curves),
+    }
+    notes += [f"{fact}: {count:,} of {len(entries):,}." for fact, count in facts.items() if count]
+
+
+def ask_for_hedges(entries: Sequence[Entry]) -> None:
+    """Adds the outputs that a book's totals are made of, to each deal that can have them."""
+    for entry in entries:
+        own = entry.request.get("outputs") or []
+        if entry.faults or not isinstance(own, list):
+            continue
+        by_quote = ["quote_deltas"] if _part(entry.request, "market").get("quotes") else []
+        wanted = [name for name in ("intrinsic", "deltas", *by_quote) if name not in own]
+        if _is_refused(entry.request | {"outputs": own + wanted}):
+            wanted = [name for name in wanted if not _is_refused(entry.request | {"outputs": [*own, name]})]
+        entry.request = entry.request | {"outputs": own + wanted}
+
+
+def check_deals(entries: Sequence[Entry]) -> list[list[str]]:
+    """Each deal's warnings. Raises `BadDeals` with the faults of every deal, those that many share named once."""
+    warnings: list[list[str]] = []
+    for entry in entries:
+        try:
+            warnings.append([] if entry.faults else solver.input_warnings(entry.request))
+        except InvalidRequest as error:
+            for pointer, detail in error.faults:
+                entry.refuse(pointer, detail)
+    shared = Counter(fault for entry in entries for fault in set(entry.faults))
+    everywhere = [fault for fault, count in shared.items() if count == len(entries) > 1]
+    faults = [f"every deal: {fault}" for fault in sorted(everywhere)]
+    faults += [f"{entry.name}: {fault}" for entry in entries for fault in entry.faults if fault not in everywhere]
+    if faults:
+        raise BadDeals(faults)
+    return warnings
+
+
+def label_notes(entries: Sequence[Entry]) -> list[str]:
+    """What would keep this book from being compared with another. A row that was pasted twice shows here too."""
+    labels = Counter(entry.request.get("label") or "" for entry in entries)
+    unlabelled, repeated = labels.pop("", 0), [label for label, count in labels.items() if count > 1]
+    facts = [f"Deals without a label: {unlabelled:,}."] if unlabelled else []
+    facts += [f"Several deals have the label {quoted(repeated)}, and each is counted."] if repeated else []
+    return [f"{fact} Books can be compared only if each deal has a label of its own." for fact in facts]
+
+
+def as_batch(requests: Sequence[Json]) -> Json:
+    """The `defaults` and the `jobs` of a batch. What every deal has in common, such as the curve, is sent once."""
+    markets = [_part(request, "market") for request in requests]
+    market = {name: value for name, value in markets[0].items() if all(one.get(name) == value for one in markets)}
+    if not market.keys() & _PRICES:
+        market.pop("curve_shape", None)  # A job's own forward_curve would displace it.
+    model = requests[0]["model"]
+    defaults = {"market": market} | ({"model": model} if all(one["model"] == model for one in requests) else {})
+    jobs = []
+    for request, whole in zip(requests, markets, strict=True):
+        own = {name: value for name, value in whole.items() if name not in market}
+        jobs.append(
+            {name: value for name, value in request.items() if name not in defaults} | ({"market": own} if own else {})
+        )
+    return {"defaults": defaults, "jobs": jobs}
+
+
+def _part(request: Json, name: str) -> Json:
+    part = request.get(name)
+    return part if isinstance(part, dict) else {}
+
+
+def _has_own_prices(model: Json) -> bool:
+    return model.get("spot") is not None or model.get("type") == "scenarios"
+
+
+def _is_alike(own: Json, given: Json) -> bool:
+    """Whether both move a curve, or both have prices of their own and one type."""
+    if _has_own_prices(own) and _has_own_prices(given):
+        return bool(own["type"] == given["type"])
+    return _has_own_prices(own) == _has_own_prices(given)
+
+
+def _shares(entries: Sequence[Entry], given: ByMarket, noun: str) -> list[tuple[Entry, Json]]:
+    """Each deal with the curve or the model of its market. One curve is never put under two markets."""
+    by_name = {name and name.casefold(): part for name, part in given.items()}
+    names = [str(_part(entry.request, "market").get("name") or "") for entry in entries]
+    if unused := [name for name in given if name and name.casefold() not in map(str.casefold, names)]:
+        known = quoted(sorted(set(names) - {""})) or "none, so add a column Market"
+        raise BadDeals([f"a {noun} is given for {quoted(unused)}, where no deal is; the deals name {known}"])
+    others = {name.casefold(): name for name in names if name and name.casefold() not in by_name}
+    if noun == "curve" and None in by_name and len(others) > 1:
+        raise BadDeals([f"the deals are in the markets {quoted(sorted(others.values()))}; give each its own curve"])
+    parts = (by_name.get(name.casefold(), by_name.get(None)) for name in names)
+    return [(entry, part) for entry, part in zip(entries, parts, strict=True) if part is not None]
+
+
+def _check_units(shares: Sequence[tuple[Entry, Json]]) -> None:
+    """One curve is in one currency and one unit."""
+    first: dict[tuple[int, str], Entry] = {}
+    for entry, prices in shares:
+        for name in ("currency", "unit"):
+            if own := _part(entry.request, "market").get(name):
+                other = first.setdefault((id(prices), name), entry)
+                if (theirs := other.request["market"][name]) != own:
+                    detail = f"this deal is in {quote(own)}, but {other.place} takes the same curve in {quote(theirs)}"
+                    entry.refuse(f"/market/{name}", f"{detail}; nothing is converted")
+
+
+def _is_refused(request: Json) -> bool:
+    try:
+        solver.check(request)
+    except InvalidRequest:
+        return True
+    return False

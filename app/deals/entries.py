@@ -1,0 +1,58 @@
+"""A deal as it was read, and the error that names every bad one."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from app.curves.options import MAX_CELLS, MAX_FILE_BYTES, MAX_UNPACKED_BYTES, Size
+from hrr_wire.limits import MAX_BATCH_JOBS
+
+DEALS_SIZE = Size(MAX_FILE_BYTES, MAX_UNPACKED_BYTES, 2 * MAX_BATCH_JOBS, MAX_CELLS, "deals' sheet")
+
+
+class File(NamedTuple):
+    name: str
+    content: bytes
+
+
+class DealOptions(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
+
+    sheet: str | None = Field(default=None, min_length=1, max_length=200)
+    """The name of the workbook's sheet of deals."""
+    date_order: Literal["day-first", "month-first"] | None = None
+    """How to read 03/04/2027."""
+    decimal: Literal["point", "comma"] | None = None
+    """The decimal mark: how to read 1,234 and 1.234."""
+    ignore: str | None = Field(default=None, max_length=2_000)
+    """The headings of columns that are no terms of a deal, parted by commas."""
+
+
+@dataclass
+class Entry:
+    place: str  # its file, or its file and row
+    request: dict[str, Any]
+    headings: Mapping[str, str] = field(default_factory=dict)  # of its sheet, by the pointer that each column fills
+    faults: list[str] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        label = self.request.get("label")
+        return f"{self.place} ({label[:60]})" if isinstance(label, str) and label != self.place else self.place
+
+    def refuse(self, pointer: str, detail: str) -> None:
+        """Notes a fault, under the heading of the column that it came from, if it came from one."""
+        within = (text for start, text in self.headings.items() if f"{pointer}/".startswith(f"{start}/"))
+        heading = next(within, None)
+        where = pointer if heading is None else f"column {heading!r}"
+        self.faults.append(f"{where}: {detail}" if where else detail)
+
+
+class BadDeals(ValueError):
+    """The book cannot be priced. Each of `faults` names a file or a row, a field and a cause."""
+
+    def __init__(self, faults: Sequence[str]) -> None:
+        super().__init__(faults)
+        self.faults = list(faults)

@@ -1,0 +1,75 @@
+"""Prices many requests on all cores, with a process for each core."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from typing import Any
+
+import solver
+from hrr_wire import Result, SolverError
+from solver.threads import usable_cores
+
+MOST_PROCESSES = 60  # Windows waits on no more.
+
+Request = Mapping[str, Any]
+Outcome = Result | str  # or why there is none
+
+
+def price_all(requests: Sequence[Request]) -> Iterator[tuple[int, Outcome]]:
+    """Each request's place and its outcome, as they end. One that fails, or kills its process, costs no other."""
+    solver.warm_up()  # compiles once, for every process to load
+    if len(requests) == 1:
+        yield 0, _price(requests[0], None)
+        return
+    left, processes = dict(enumerate(requests)), min(usable_cores(), len(requests), MOST_PROCESSES)
+    while left:
+        try:
+            for place, outcome in _in_pool(dict(left), processes):
+                del left[place]
+                yield place, outcome
+        except BrokenProcessPool:
+            # A single process takes them in order, which shows the one that it died of.
+            if processes == 1:
+                del left[place := min(left)]
+                yield place, "the process that priced it died, most likely for lack of memory"
+            processes = 1
+
+
+def _in_pool(requests: Mapping[int, Request], processes: int) -> Iterator[tuple[int, Outcome]]:
+    threads, others = max(usable_cores() // processes, 1), set(multiprocessing.active_children())
+    with ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), _follow_parent) as pool:
+        try:
+            places = {pool.submit(_price, request, threads): place for place, request in requests.items()}
+            for future in as_completed(places):
+                yield places.pop(future), future.result()
+        except BaseException:
+            for child in set(multiprocessing.active_children()) - others:
+                child.kill()  # A signal does not interrupt compiled code.
+            raise
+
+
+def _follow_parent() -> None:
+    """Leaves Ctrl-C to the parent, and ends with it."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _price(request: Request, threads: int | None) -> Outcome:
+    try:
+        return solver.price(request, threads=threads)
+    except SolverError as error:
+        return str(error)
+    except MemoryError:
+        return "out of memory; ask for fewer paths or a smaller basis"
+    except Exception as error:
+        return f"unexpected {type(error).__name__}: {error}"
