@@ -35,6 +35,12 @@ def plain_errors() -> Iterator[None]:
         raise _explain(error) from None
 
 
+def _with_flag(fault: str) -> str:
+    """A book's market comes from flags, which a request's faults know nothing of."""
+    flags = {"model": "--model FILE", "valuation_date": "--date DAY", "forward_curve": "--curve FILE"}
+    return fault + "".join(f"; give {flag}" for field, flag in flags.items() if f": {field} is required" in fault)
+
+
 def _explain(error: Exception) -> click.ClickException:
     import hrr_wire
     from app.deals.entries import BadDeals
@@ -47,7 +53,7 @@ def _explain(error: Exception) -> click.ClickException:
     message = printable(str(error))
     match error:
         case BadDeals():
-            return listed([("", fault) for fault in error.faults], "book")
+            return listed([("", _with_flag(fault)) for fault in error.faults], "book")
         case hrr_wire.InvalidRequest():
             return listed(error.faults)
         case errors.InvalidRequest():

@@ -1,6 +1,5 @@
 """`--set PATH=VALUE`: changes one field of a request, or shifts or scales every number under it."""
 
-import math
 import operator
 import re
 from collections.abc import Sequence
@@ -13,6 +12,7 @@ from app.strict_json import load_json
 from hrr_pricer.exits import BadInput
 from hrr_pricer.summary import printable
 from hrr_wire import InvalidRequest, parse_request
+from hrr_wire.limits import MAX_MAGNITUDE
 
 _SETTING = re.compile(r"\s*(?P<path>[^=]+?)\s*(?P<sign>[-+*]?)=(?P<value>.*)", re.DOTALL)
 _OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul}
@@ -46,8 +46,8 @@ def read_setting(text: str) -> Setting:
     if kinds - {"string", "date"} or setting.value == "null":
         with suppress(InvalidRequest):  # Then it is text, which its field will take or refuse.
             setting = setting._replace(value=load_json(setting.value.encode(errors="replace")))
-    if setting.sign and not (_is_number(setting.value) and abs(setting.value) < math.inf):
-        raise setting.error(f"{setting.sign}= needs a number")
+    if setting.sign and not (_is_number(setting.value) and abs(setting.value) <= MAX_MAGNITUDE):
+        raise setting.error(f"{setting.sign}= needs a number, of a size up to {MAX_MAGNITUDE:g}")
     return setting
 
 

@@ -1,5 +1,6 @@
 """A cell of a deals' sheet as the value of its field. All the cells share a decimal mark and an order of dates."""
 
+import re
 from collections.abc import Sequence
 from datetime import date
 from functools import lru_cache
@@ -58,12 +59,16 @@ def value_of(column: Column, cell: Cell, style: Style) -> Any:
         return _json(text)
     if "date" in kinds:
         return _days(read_period(cell), text, style)[path[-1] == "end"]
+    if "array" in kinds and "date" in _allowed((*path, "0"))[0]:
+        return [_one_day(part, style) for part in _parts(cell)]
     if plain(text) in words:
         return plain(text)
     if kinds & {"number", "integer"}:
         return _number(column, cell, style.decimal)
     if "boolean" in kinds:
         return _TRUTH.get(text.lower(), text)
+    if path[-1] == "day_starts" and (clock := re.fullmatch(r"(\d\d?:\d\d)(:00)?", text)):  # as Excel shows a time
+        return clock[1].zfill(5)
     if path == ("outputs",):
         return text.replace(",", " ").replace(";", " ").split()
     return {"type": plain(text)} if plain(text) in _allowed((*path, "type"))[1] else text
@@ -120,6 +125,20 @@ def _days(period: Period | None, text: str, style: Style) -> tuple[str, str]:
     raise BadCell(f"{quote(text)} is not a date or a period, such as {_EXAMPLE_DAY}, Oct-27 or Win-27")
 
 
+def _one_day(cell: Cell, style: Style) -> str:
+    first, last = _days(read_period(cell), as_text(cell), style)
+    if first != last:
+        raise BadCell(f"{quote(as_text(cell))} is a period; list single days, parted by semicolons")
+    return first
+
+
+def _parts(cell: Cell) -> list[Cell]:
+    """The days of a list, or the cell itself if it is one date or period."""
+    if read_period(cell):
+        return [cell]
+    return [part.strip() for part in re.split("[;,]", as_text(cell)) if part.strip()]
+
+
 def _decimal_mark(cells: Sequence[Placed]) -> str:
     numbers = [
         (row, cell, _readings(cell)) for row, column, cell in cells if _allowed(column.path)[0] & {"number", "integer"}
@@ -136,10 +155,10 @@ def _decimal_mark(cells: Sequence[Placed]) -> str:
 def _date_order(cells: Sequence[Placed]) -> str:
     dates: list[tuple[int, Cell, NumericDate]] = []
     for row, column, cell in cells:
-        if column.path == DELIVERY or "date" in _allowed(column.path)[0]:
-            period = read_period(cell)
-            days = map(day_of, period if isinstance(period, Span) else [period])
-            dates += [(row, cell, day) for day in days if isinstance(day, NumericDate)]
+        if column.path == DELIVERY or "date" in _allowed(column.path)[0] | _allowed((*column.path, "0"))[0]:
+            for period in map(read_period, _parts(cell)):
+                days = map(day_of, period if isinstance(period, Span) else [period])
+                dates += [(row, cell, day) for day in days if isinstance(day, NumericDate)]
     for _, _, day in dates:
         if not (day.day_first and day.month_first):
             return "day-first" if day.day_first else "month-first"

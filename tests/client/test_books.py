@@ -86,6 +86,12 @@ def test_every_bad_deal_is_named_at_once_with_its_row_or_file_and_its_field(desk
     assert "deals/torn.json: the file is not JSON" in faults
 
 
+@pytest.mark.parametrize("at", [0, 2, 4])
+def test_a_flag_that_every_deal_needs_is_asked_for_once(desk, at):
+    [fault] = desk("book", "deals.csv", *MARKET[:at], *MARKET[at + 2 :], code=2).stderr.splitlines()
+    assert re.fullmatch(f"Error: every deal: .*; give {MARKET[at]} [A-Z]+", fault)
+
+
 def test_each_market_gets_its_own_curve_and_an_option_keeps_its_own_prices(desk, service):
     Path("deals.csv").write_text(SHEET.replace("sell,,TTF,EUR,MWh", "sell,,TTF,EUR,therm"))
     assert "column 'Unit': this deal is in 'therm'" in desk("book", "deals.csv", *MARKET, code=2).stderr
@@ -143,6 +149,7 @@ def test_a_what_if_changes_the_price_as_it_should(run, arguments, value):
         ("contract.capacity=3", "its type of contract has no capacity"),
         ("contract.strike", "write PATH=VALUE"),
         ("contract.strike+=x", "needs a number"),
+        ("market.rate+=1" + 400 * "0", "needs a number"),
         ("market.quotes+=1", "is not a number or a curve"),
         ("contract.strike=31,5", "/contract/strike"),
     ],
@@ -237,16 +244,19 @@ def test_what_was_cancelled_has_no_figure(service):
 
 
 def test_the_commands_of_a_desks_day_run_and_print_what_the_page_shows(run):
-    """At a wider tolerance, so that it is quick. The page's figures must lie in the intervals."""
+    """On few paths, so that it is quick. The page's figures must agree within that accuracy."""
     shutil.copytree(ROOT / "examples", "examples")
     page = (ROOT / "docs" / "desk.md").read_text()
     script = "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL)).replace("\\\n", "")
+    few_paths = {"training_paths": 256, "pricing_paths": 128, "outer_paths": 128, "inner_paths": 4, "tolerance": 0.5}
     printed = []
     for line in script.splitlines():
         command, _, target = line.partition(" > ")
         name, *arguments = shlex.split(command)
         assert name == "hrr-pricer"
-        printed.append(run(*arguments, *(["--set", "method.tolerance=0.03"] * (arguments[0] == "book"))).stdout)
+        printed.append(
+            run(*arguments, *(["--set", f"method={json.dumps(few_paths)}"] * (arguments[0] == "book"))).stdout
+        )
         if target:
             Path(target).write_text(printed[-1])
 
@@ -255,6 +265,6 @@ def test_the_commands_of_a_desks_day_run_and_print_what_the_page_shows(run):
         return [float(figure.replace(",", "")) for figure in found if figure]
 
     low, high = figures("95% interval", printed[1])
-    assert low <= figures("Value", page)[0] <= high
+    assert 0.9 * high < low <= figures("Value", page)[0] <= high
     assert figures("Curve", printed[2]) == approx(figures("Curve", page), rel=0.1)
     assert {"Deals", "Net quote deltas", "Change by deal"} <= set(openpyxl.load_workbook("book.xlsx").sheetnames)

@@ -72,6 +72,12 @@ def test_a_workbook_is_read_from_the_one_sheet_that_holds_deals():
         ("Settlement lag days", "20", {"settlement": {"lag_days": 20}}),
         ("Max injection Aug-27,Max injection", "0,9", {"max_injection": {"default": 9, "2027-08": 0}}),
         ("Ratchets", '"[{""table"": []}]"', {"ratchets": [{"table": []}]}),
+        ("Except", '"25/12/2027, 3/1/2028"', {"schedule": {"except": ["2027-12-25", "2028-01-03"]}}),
+        (
+            "Frequency,Day starts",
+            "Half-hourly,6:00:00",
+            {"schedule": {"frequency": "half_hourly", "day_starts": "06:00"}},
+        ),
         ("Period limits 1 period", "2027", {"period_limits": [{"period": "2027"}]}),
     ],
 )

@@ -58,7 +58,8 @@ export function dealsCard(path, query) {
     const total = jobs.filter((job) => !status || job.status === status).length;
     const text = [status ? nameOf(status) : "All", h("span.total", {}, count(total))];
     const pressed = (state.status || undefined) === status;
-    return (total > 0 || pressed) && button(text, () => change({ status }), "", { "aria-pressed": String(pressed) });
+    const useful = !status || pressed || (total > 0 && total < jobs.length);
+    return useful && button(text, () => change({ status }), "", { "aria-pressed": String(pressed) });
   }
 
   function draw() {
@@ -103,10 +104,10 @@ function cells(job, places) {
     below(job.interval && `± ${fixed((Math.abs(quantity) * widthOf(job)) / 2, places)}`),
   ];
   return [
-    h("td.name", {}, name, below(nameOf(job.contract_type), sizeOf(job))),
+    h("td.name", {}, name, doubts, below(nameOf(job.contract_type), sizeOf(job))),
     h("td.wide", {}, deliveryOf(job)),
     h("td.wide", {}, deal?.market),
-    h("td.wide", {}, h("span", { title: job.error?.detail }, badge(job.status)), doubts),
+    h("td.wide", {}, h("span", { title: job.error?.detail }, badge(job.status))),
     h("td.number", {}, figure(quantity)),
     h("td.number.wide", {}, job.price != null && fixed(job.price, places)),
     h("td.number", {}, worth || h("span.muted", {}, "no price")),

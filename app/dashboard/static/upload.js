@@ -7,7 +7,7 @@ import { warningsOf } from "./result.js";
 
 const MAX_BODY_BYTES = 32 * 2 ** 20;
 const MOST_SHOWN = 100;
-const CHOICES = { decimal: "A decimal", ignore: "Leave out", date_order: "Read dates", sheet: "Use the sheet" };
+const CHOICES = { decimal: "A decimal", ignore: "Leave out", skip_rows: "Leave out row", date_order: "Read dates" };
 
 function some(texts) {
   const more = texts.length - MOST_SHOWN;
@@ -48,14 +48,14 @@ export function uploadPage(view) {
       const ofCurve = problem.option === "curve_option";
       const [option, value] = ofCurve ? text.split(/=(.*)/) : [problem.option, text];
       const settle = () => (answers[ofCurve ? "curve" : "deals"].set(option, value), refresh());
-      return button(`${option === "skip_rows" ? "Leave out row" : (CHOICES[option] ?? "Use")} ${value}`, settle, ".small");
+      return button(`${CHOICES[option] ?? "Use"} ${value}`, settle, ".small");
     };
     const causes = some(problem.errors?.map(({ detail }) => detail) ?? [message]);
     const lacking = Object.entries({ curve, model, "valuation date": day }).filter(([, input]) => !input.value);
-    const advice = `No ${lacking.map(([name]) => name).join(" or ")} is chosen yet. A deal needs each, unless it has its own.`;
+    const advice = `Still to choose, unless the deals have their own: ${lacking.map(([name]) => name).join(", ")}.`;
     fill(
       report,
-      lacking.length > 0 && !problem.option && h("p.muted", {}, advice),
+      lacking.length > 0 && problem.errors && !problem.option && h("p.muted", {}, advice),
       causes.map((cause) => h("p.error", {}, cause)),
       h("div.actions", {}, (problem.choices ?? []).map(choice)),
     );
