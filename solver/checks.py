@@ -1,23 +1,32 @@
 """Refuses a method that makes no sense for its problem, or that asks for more than the limits allow."""
 
+from dataclasses import replace
+
 from hrr_wire import Method, PolynomialBasis, PriceRequest, Storage, limits
 from hrr_wire.errors import figure, invalid
-from solver.analytics.availability import check_outputs
+from solver.analytics.availability import check_outputs, least_output_work
 from solver.basis.polynomial import polynomial_size
-from solver.control.costs import Shape, memory_bytes, sampling_cost, training_cost
-from solver.hrr.hierarchy import Hierarchy
+from solver.control import settings
+from solver.control.first_plan import least_work, outline, within_time
+from solver.control.plan import Training
+from solver.hrr.costs import Shape
 from solver.problem import Problem, build_problem
 
 FEWEST_COLUMNS, FEWEST_PATHS = 12, 256  # what the solver would choose, at the least
+COLUMN_COST = 1.2  # about, in nominal nanoseconds
+OVERRUN_SECONDS = 0.5  # the least work may take this much more than the time limit
 
 
 def checked_problem(request: PriceRequest) -> Problem:
     problem = build_problem(request)
     _check_options(request.method, problem)
+    _check_sets(request.method, problem)
     if isinstance(request.method.basis, PolynomialBasis):
         _check_basis(request.method.basis, problem)
     _check_levels(problem)
-    _check_sizes(request.method, problem)
+    training = _least_training(problem)
+    _check_sizes(request.method, training)
+    _check_time(problem, training)
     check_outputs(problem)
     return problem
 
@@ -26,12 +35,17 @@ def _check_options(method: Method, problem: Problem) -> None:
     if method.depth == "adaptive" and method.variant != "A":
         detail = 'depth "adaptive" needs variant "A": B fits all its depths at once, so it cannot stop at one'
         raise invalid("/method/depth", detail)
+    if problem.rests_on_rare_paths:  # its result says why it has no upper bound
+        return
     cause = "scenarios cannot be resampled" if problem.model.paths else "upper_bound is false"
     if method.outer_paths and not problem.has_upper_bound:
         raise invalid("/method/outer_paths", f"outer_paths is for the upper bound, but {cause}")
     if method.inner_paths and not (problem.has_upper_bound or problem.reduces_variance):
         cause = cause if problem.model.paths else "upper_bound and variance_reduction are false"
         raise invalid("/method/inner_paths", f"inner_paths is for the upper bound and the control variate, but {cause}")
+
+
+def _check_sets(method: Method, problem: Problem) -> None:
     if not isinstance(method.reinforce_with, str):
         contract = problem.request.contract
         most = contract.capacity if isinstance(contract, Storage) else problem.rules.level_offsets[0]
@@ -71,26 +85,45 @@ def _check_levels(problem: Problem) -> None:
             raise invalid("/contract", f"{detail}; use fewer dates, rights or period limits, or a shorter refraction")
 
 
-def _check_sizes(method: Method, problem: Problem) -> None:
-    basis, model = method.basis, problem.model
-    columns = polynomial_size(basis, model) if isinstance(basis, PolynomialBasis) else FEWEST_COLUMNS
-    hierarchy = Hierarchy(method.variant, 1 if method.depth is None else method.depth)
-    own = method.reinforce_with in ("auto", "own")
-    members = 1 if own else int(min(problem.level_counts.max(), limits.MAX_REINFORCING_LEVELS))
-    shape = Shape(problem.level_counts, columns, 0.1 * columns, hierarchy, members)
-    training = method.training_paths or FEWEST_PATHS
-    if (needed := memory_bytes(model, shape, training)) > limits.MAX_MEMORY_BYTES:
-        field = "/method/training_paths" if memory_bytes(model, shape, FEWEST_PATHS) < needed / 2 else "/method"
+def _least_training(problem: Problem) -> Training:
+    """What the request fixes, and otherwise less than the solver would choose."""
+    method, model, counts = problem.request.method, problem.model, problem.level_counts
+    columns = polynomial_size(method.basis, model) if isinstance(method.basis, PolynomialBasis) else FEWEST_COLUMNS
+    plan = replace(outline(problem, counts), training_paths=method.training_paths or FEWEST_PATHS)
+    members = 1 if method.reinforce_with in ("auto", "own") else int(min(counts.max(), limits.MAX_REINFORCING_LEVELS))
+    depth = plan.hierarchy.deepest(len(problem.timeline))
+    return Training(
+        model, Shape(counts, columns, model.cost + COLUMN_COST * columns, depth, plan.projected), plan, members
+    )
+
+
+def _check_time(problem: Problem, training: Training) -> None:
+    limit = problem.request.method.time_limit
+    plan = within_time(training, limit)
+    shape = training.shape._replace(depth=plan.hierarchy.deepest(training.shape.dates))
+    seconds = (least_work(training._replace(plan=plan, shape=shape)) + least_output_work(problem, shape)) / 1e9
+    if seconds > limit + OVERRUN_SECONDS:
+        detail = (
+            f"time_limit is {limit:g} s, but even {settings.FEWEST_PATHS} paths of this job take about {seconds:,.0f} s"
+        )
+        raise invalid("/method/time_limit", f"{detail}; raise it, or use fewer dates, assets or outputs")
+
+
+def _check_sizes(method: Method, training: Training) -> None:
+    if (needed := training.memory) > limits.MAX_MEMORY_BYTES:
+        fewest = training._replace(plan=replace(training.plan, training_paths=FEWEST_PATHS))
+        field = "/method/training_paths" if fewest.memory < needed / 2 else "/method"
         detail = f"this needs about {needed / 2**30:.1f} GiB, and the limit is {limits.MAX_MEMORY_BYTES / 2**30:g}"
         raise invalid(field, f"{detail}; lower training_paths, depth or the basis, or use fewer dates or assets")
-    inner = method.inner_paths or 8
+    policy, martingale = (
+        training.shape.policy_cost(0),
+        training.shape.martingale_cost(method.inner_paths or settings.CONTROL_PATHS),
+    )
     works = {
-        "training_paths" if method.training_paths else "depth": training_cost(
-            model, shape, training, 8 if problem.reduces_variance else 0
-        ),
-        "pricing_paths": (method.pricing_paths or 0) * sampling_cost(model, shape, inner * problem.reduces_variance),
+        "training_paths" if method.training_paths else "depth": training.work,
+        "pricing_paths": (method.pricing_paths or 0) * (policy + (martingale if training.plan.resamples else 0)),
         "outer_paths" if method.outer_paths else "inner_paths": (method.outer_paths or FEWEST_PATHS)
-        * sampling_cost(model, shape, inner),
+        * (policy + martingale),
     }
     if (work := sum(works.values())) > limits.MAX_WORK:
         field = max(works, key=lambda name: works[name])

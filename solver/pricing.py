@@ -12,6 +12,7 @@ from solver.checks import checked_problem
 from solver.control.clock import Clock
 from solver.control.controller import Controller, Outcome
 from solver.control.sizing import target_width
+from solver.control.trust import doubt
 from solver.problem import Problem
 from solver.threads import thread_pool
 
@@ -26,24 +27,29 @@ def release() -> str:
 
 def run(request: PriceRequest, on_progress: Callable[[Progress], None] | None, threads: int | None) -> Result:
     clock = Clock(request.method.time_limit, on_progress)
-    problem = checked_problem(request)
+    return solve(checked_problem(request), clock, threads)
+
+
+def solve(problem: Problem, clock: Clock, threads: int | None) -> Result:
     with thread_pool(threads) as pool:
         outcome = Controller(problem, clock, pool).run()
         outputs = Outputs(Priced(problem, outcome, clock, pool)).compute()
     bounds, lattice = outcome.bounds, outcome.trial.fit.values.lattice
+    doubted = doubt(problem, bounds)
+    upper = None if doubted else bounds.upper
     return Result(
-        price=bounds.reading.price,
+        price=bounds.reading.price if upper else bounds.lower.value,
         lower=bounds.lower,
-        upper=bounds.upper,
-        interval=bounds.interval if bounds.upper else None,
+        upper=upper,
+        interval=bounds.interval if upper else None,
         confidence=CONFIDENCE,
-        converged=outcome.converged,
+        converged=outcome.converged and not doubted,
         regression_value=outcome.trial.fit.regression_value,
         grid=Grid(levels=int(lattice.counts.max()), exact=lattice.exact, allowance=bounds.reading.allowance),
         method=_method_used(problem, outcome),
         rounds=clock.rounds,
         timings={"total": clock.elapsed, **clock.timings},
-        warnings=problem.warnings + _warnings(problem, outcome) + outputs.warnings,
+        warnings=problem.warnings + ([doubted] if doubted else _warnings(problem, outcome)) + outputs.warnings,
         **outputs.fields,
     )
 
@@ -58,7 +64,7 @@ def _method_used(problem: Problem, outcome: Outcome) -> MethodUsed:
         depth=plan.hierarchy.depth if isinstance(plan.hierarchy.depth, int) else fit.values.depth,
         residuals=fit.residuals,
         basis=method.basis,
-        basis_size=fit.values.basis.program.size,
+        basis_size=fit.values.basis.size,
         reinforce_with=sets if isinstance(sets, str) else list(sets),
         truncation=method.truncation,
         training_paths=plan.training_paths,
@@ -75,13 +81,14 @@ def _method_used(problem: Problem, outcome: Outcome) -> MethodUsed:
 def _warnings(problem: Problem, outcome: Outcome) -> list[str]:
     bounds, warnings = outcome.bounds, []
     below, above = bounds.samples
-    if outcome.trained_less:
-        warnings.append(f"To meet time_limit, training used only {outcome.trial.plan.training_paths:,} paths.")
+    if outcome.cuts:
+        warnings.append(f"To meet time_limit, {' and '.join(outcome.cuts)}.")
     if not outcome.converged:
         warnings.append(_held_back(problem, outcome))
     elif bounds.cut:
         warnings.append("The sample was cut short by time_limit.")
-    if (paths := min(below.lower.count, above.upper.count)) < FEW_PATHS:
+    nested = bounds.reading.gap_deviation is not None or not problem.has_upper_bound
+    if (paths := below.lower.count if nested else min(below.lower.count, above.upper.count)) < FEW_PATHS:
         warnings.append(f"With only {paths} paths, a standard error is itself uncertain.")
     elif below.lower.lopsided and bounds.lower.standard_error > 0.1 * target_width(problem, bounds.reading.price):
         warnings.append("One path makes most of the variance, so the standard errors are themselves uncertain.")

@@ -12,12 +12,13 @@ from solver.contracts.rules import Rules
 from solver.contracts.spacing import even_counts, even_step
 from solver.kernels.tables import BARRIER
 from solver.models import build_model
-from solver.models.base import Model
+from solver.models.base import Model, Setting
 from solver.slips import input_slips
 from solver.timeline import Timeline, build_timeline
 
 TOLERANCE_FLOOR = 1e-6  # of the notional
 WORTHLESS = 5e-5  # of the notional: the floor for a price that is itself below this
+RARE_VARIANCE = 16.0  # of a log price: half of its mean then comes from the highest 1 in 30,000 paths
 
 
 @dataclass(frozen=True)
@@ -44,12 +45,21 @@ class Problem:
         return floor * self.notional if given is None else given
 
     @property
+    def rests_on_rare_paths(self) -> bool:
+        """Then no sample finds the value, and a control variate only adds noise."""
+        return self.model.log_variance > RARE_VARIANCE and not self.rules.is_capped
+
+    @property
+    def can_resample(self) -> bool:
+        return self.model.paths is None and not self.rests_on_rare_paths
+
+    @property
     def reduces_variance(self) -> bool:
-        return self.request.method.variance_reduction and self.model.paths is None
+        return self.request.method.variance_reduction and self.can_resample
 
     @property
     def has_upper_bound(self) -> bool:
-        return self.request.method.upper_bound and self.model.paths is None
+        return self.request.method.upper_bound and self.can_resample
 
     @property
     def shrinks_links(self) -> bool:
@@ -82,5 +92,5 @@ def build_problem(request: PriceRequest) -> Problem:
     """Raises `InvalidRequest` if the contract, the model and the market do not agree."""
     timeline = build_timeline(request.contract.schedule, request.market)
     rules = _rules(request, timeline, 1)
-    model = build_model(request.model, timeline, rules.on, request.method)
+    model = build_model(request.model, Setting(timeline, rules.on, request.method))
     return Problem(request, timeline, model, rules.in_units(model.units))

@@ -4,7 +4,7 @@ import math
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from copy import copy
@@ -80,6 +80,14 @@ class Pool:
             for future in pending:
                 future.cancel()
 
+    def share(self, task: Callable[[Item, Workspace], Answer], items: Sequence[Item]) -> list[Answer]:
+        """As `map`, for a few items that are wanted at once: the calling thread takes those that no other has begun."""
+        offered = [] if self._serial else [self._executor.submit(self._run, task, item) for item in items[1:]]
+        answers = [task(item, self.workspace) for item in items[: len(items) - len(offered)]]
+        for item, future in zip(items[len(answers) :], offered, strict=True):
+            answers.append(task(item, self.workspace) if future.cancel() else future.result())
+        return answers
+
     def _run(self, task: Callable[[Item, Workspace], Answer], item: Item) -> Answer:
         return task(item, self.workspace)
 
@@ -102,6 +110,12 @@ def thread_pool(threads: int | None = None) -> Iterator[Pool]:
 def blocks(tiles: int, size: int) -> Iterator[range]:
     """Consecutive ranges of tiles. `size` must not depend on the thread count: it fixes the order of sums."""
     return (range(first, min(first + size, tiles)) for first in range(0, tiles, size))
+
+
+def runs(dates: int, most: float) -> list[range]:
+    """Consecutive ranges of about equal length, up to `most` but at least 1."""
+    parts = -(-dates // max(int(most), 1))
+    return list(blocks(dates, -(-dates // parts)))
 
 
 def even_size(tiles: int, most: int) -> int:

@@ -39,10 +39,10 @@ class Timeline:
         return len(self.times)
 
     @cached_property
-    def efforts(self) -> list[int]:
+    def efforts(self) -> Ints:
         """By date, a power of two near the root of its step over the usual one: its fair share of inner samples."""
         ratios = np.clip(self.steps / max(float(np.median(self.steps)), 1e-9), 1, 1024)
-        return [2 ** int(np.log2(ratio) / 2) for ratio in ratios]
+        return np.asarray(1 << (np.log2(ratios) / 2).astype(np.int64))
 
     @property
     def steps(self) -> Floats:

@@ -5,7 +5,7 @@ from typing import Any
 
 from hrr_wire import parse_request
 from solver.bounds.shortcut import FEWEST_PATHS
-from solver.control.trainer import SINGLE_PATHS
+from solver.control.settings import SINGLE_PATHS
 from solver.pricing import run
 
 _SCHEDULE = {"maturity": 0.02, "steps": 3}
@@ -32,13 +32,18 @@ _REQUESTS: list[dict[str, Any]] = [
         "model": {"type": "mean_reverting", "spot": 1, "level": 1, "speed": 1, "volatility": 0.2},
         "outputs": ["rolling_intrinsic"],
     },
+    {
+        "contract": {"type": "max_call", "strike": 1, "schedule": _SCHEDULE},
+        "model": {"type": "scenarios", "prices": [[1, 2, 1], [2, 1, 3]] * 32},
+        "method": {},
+    },
 ]
 
 
 @cache
 def compile_everything() -> None:
     for request in _REQUESTS:
-        run(parse_request({**request, "method": _SIZES}), None, threads=1)
+        run(parse_request({"method": _SIZES, **request}), None, threads=1)
     plain = {
         "training_paths": SINGLE_PATHS,
         "pricing_paths": FEWEST_PATHS,

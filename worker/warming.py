@@ -4,11 +4,7 @@ import solver
 
 
 def warm_up() -> None:
-    """Compiles every kernel or loads it from the cache, and compiles again any whose cached file is damaged."""
-    from solver import calibration, pricing  # noqa: F401  # Importing `pricing` declares the kernels.
-    from solver.kernels.caching import check_cached_files
-    from solver.kernels.compiling import KERNELS
+    """Compiles every kernel or loads it from the cache, and imports what a calibration needs."""
+    from solver import calibration  # noqa: F401
 
-    for kernel in KERNELS:
-        check_cached_files(kernel)
     solver.warm_up()

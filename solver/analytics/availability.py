@@ -1,16 +1,44 @@
 """Refuses an output that has no meaning for its contract and model."""
 
+from collections.abc import Sized
+
 from hrr_wire import limits
 from hrr_wire.errors import invalid
-from solver.analytics.keys import alike_assets, days, has_spots, months
+from solver.analytics.keys import days, months
 from solver.analytics.quote_deltas import quote_obstacle
+from solver.control.settings import CONTROL_PATHS, FEWEST_PATHS
+from solver.hrr.costs import BEST_MOVE, Shape
 from solver.problem import Problem
+
+DATE_WORK = {"intrinsic": 1e5, "triggers": 4e5, "profile": 5e4, "rolling_intrinsic": 3e5}  # outside the kernels
 
 
 def check_outputs(problem: Problem) -> None:
     for index, name in enumerate(problem.request.outputs):
         if cause := _obstacle(name, problem):
             raise invalid(f"/outputs/{index}", f"{name} {cause}")
+
+
+def least_output_work(problem: Problem, shape: Shape) -> float:
+    """In nominal nanoseconds: what the outputs cost on their fewest paths."""
+    asked, model, path = (
+        problem.request.outputs,
+        problem.model,
+        shape.policy_cost(1) + shape.martingale_cost(CONTROL_PATHS),
+    )
+    repricings = sum(2 * len(_repriced(name, problem)) for name in asked)
+    planning = shape.dates * (BEST_MOVE * shape.counts.sum() + 6 * shape.dates * model.prices) / 2
+    by_date = sum(work * shape.dates for name, work in DATE_WORK.items() if name in asked)
+    return float(FEWEST_PATHS * (repricings * path + (planning if "rolling_intrinsic" in asked else 0)) + by_date)
+
+
+def _repriced(name: str, problem: Problem) -> Sized:
+    """The spots or periods that an output reprices for."""
+    if name == "greeks" or (name == "deltas" and problem.has_barrier and len(problem.model.spots)):
+        return problem.model.alike() or ["curve"]
+    if name in ("deltas", "daily_deltas") and problem.has_barrier:
+        return (months if name == "deltas" else days)(problem.timeline).keys
+    return []
 
 
 def _obstacle(name: str, problem: Problem) -> str | None:
@@ -25,13 +53,6 @@ def _obstacle(name: str, problem: Problem) -> str | None:
         return "needs one delivered price, and this contract is on several; ask for deltas"
     if name == "quote_deltas":
         return quote_obstacle(problem)
-    if name == "greeks" or (name in ("deltas", "daily_deltas") and problem.has_barrier):
-        by_spot = has_spots(problem.request) or name == "greeks"
-        keys = (
-            days(timeline).keys if name == "daily_deltas" else alike_assets(model) if by_spot else months(timeline).keys
-        )
-        if len(keys) > limits.MAX_BUMPS:
-            return (
-                f"reprices here for each of {len(keys):,} unlike assets or periods, and the limit is {limits.MAX_BUMPS}"
-            )
+    if (count := len(_repriced(name, problem))) > limits.MAX_BUMPS:
+        return f"reprices here for each of {count:,} unlike assets or periods, and the limit is {limits.MAX_BUMPS}"
     return None

@@ -3,21 +3,19 @@
 import numpy as np
 
 from hrr_wire.outputs import Sensitivity
-from solver.analytics.bumps import RATE_STEP, Bumps, volatilities, wide_steps
-from solver.analytics.keys import Periods, alike_assets, has_spots
+from solver.analytics.bumps import Bumps
+from solver.analytics.keys import Periods
 from solver.analytics.priced import Priced
-from solver.analytics.tangents import spot_powers
-from solver.arrays import Floats, Workspace, tiles_for
-from solver.bounds.estimates import RowMoments
+from solver.analytics.sampling import Budget, draw_moments, relative_error
+from solver.arrays import LANES, Floats, Workspace
+from solver.bounds.estimates import Moments
 from solver.bounds.sample import Draw, Sampler
-from solver.control.bounding import CONTROL_PATHS
-from solver.control.trainer import whole_tiles
-from solver.hrr.expectation import Resampling
-from solver.kernels import LANES
-from solver.models.factors import FactorModel
-from solver.threads import blocks
+from solver.models.base import Block
 
 PATHS = 64, 65_536
+ERROR, MOST_WORK = 0.01, 2e9  # the sample grows until that share of the largest figure, or this work, is reached
+RATE_STEP = 0.002
+VOLATILITY_STEP, LEAST_VOLATILITY_STEP = 0.03, 0.002  # relative, and absolute
 PRICE_STEP, PRICE_STEPS = 0.1, (1e-3, 0.05)  # of the price's own deviation, and the limits on that
 
 
@@ -30,9 +28,11 @@ class Differences:
         self._rows: list[tuple[str, dict[int, float]]] = []
         self._centre = priced.outcome.trial.bounder.sampler
         self._step = float(np.clip(PRICE_STEP * self._model.deviations.max(), *PRICE_STEPS))
-        moving = self._model.deviations[self._model.deviations > 0]
-        # The policy is known only as far from the spot as the training paths went on the first dates.
-        self._spot_step = min(self._step, 2 * float(moving[0])) if len(moving) else self._step
+        # A spot in the state needs no new policy: the best one is a function of the prices, wherever they began. But
+        # it is known only as far from the spot as the training paths went on the first dates.
+        model, moving = self._model, self._model.deviations[self._model.deviations > 0]
+        self._in_state = not np.array_equal(model.with_spots(np.arange(len(model.spots)), 2).today, model.today)
+        self._spot_step = min(self._step, 2 * float(moving[0])) if len(moving) and self._in_state else self._step
 
     def _add(self, keys: list[str], *terms: tuple[Sampler, float]) -> None:
         self._samplers |= {id(sampler): sampler for sampler, _ in terms}
@@ -45,79 +45,64 @@ class Differences:
         self._add(keys, (down, step**-2), (up, step**-2), (self._centre, -2 * step**-2))
 
     def spot_deltas(self) -> "Differences":
-        if isinstance(self._model, FactorModel):
-            spot, powers = spot_powers(self._priced.problem)
-            down, up = (self._bumps.curve((1 + step) ** powers) for step in (-self._step, self._step))
-            self._slope(["0"], down, up, 2 * self._step * spot)
-            return self
-        for group in alike_assets(self._model):
-            down, up = (self._bumps.spots(group, 1 + step) for step in (-self._spot_step, self._spot_step))
-            self._slope(list(map(str, group)), down, up, 2 * self._spot_step * self._spot(group[0]))
+        model, step = self._model, self._spot_step
+        for group in model.alike():
+            down, up = (self._bumps.model(model.with_spots(group, 1 + way * step)) for way in (-1, 1))
+            self._slope(list(map(str, group)), down, up, 2 * step * model.spots[group[0]])
         return self
 
+    def _curve_slope(self, key: str, moves: Floats, step: float) -> None:
+        down, up = (self._bumps.model(self._model.with_curve(way * step * moves)) for way in (-1, 1))
+        self._slope([key], down, up, 2 * step)
+
     def curve_deltas(self, periods: Periods) -> "Differences":
-        sizes = np.where(self._model.expected == 0, self._model.units, self._model.expected)
-        of_dates, step = periods.of_dates(len(sizes)), self._step * abs(sizes).min() / 2
+        of_dates = periods.of_dates(len(self._model.timeline))
         for index, key in enumerate(periods.keys):
-            down, up = (self._bumps.curve(1 + (of_dates == index) * shift / sizes) for shift in (-step, step))
-            self._slope([key], down, up, 2 * step)
+            self._curve_slope(key, 1.0 * (of_dates == index), self._step * self._model.price_sizes.min() / 2)
         return self
 
     def quote_deltas(self, keys: list[str], weights: Floats) -> "Differences":
         """`weights` is [quote, date]: how the forward prices move with each quote."""
-        for key, moves in zip(keys, weights / self._model.expected, strict=True):
-            step = self._step / (2 * (abs(moves).max() or 1))
-            down, up = (self._bumps.curve(1 + shift * moves) for shift in (-step, step))
-            self._slope([key], down, up, 2 * step)
+        for key, moves in zip(keys, weights, strict=True):
+            self._curve_slope(key, moves, self._step / (2 * (abs(moves / self._model.price_sizes).max() or 1)))
         return self
-
-    def _spot(self, asset: int) -> float:
-        return float(self._model.today[asset] * self._model.units[0])
 
     def vegas_and_rho(self) -> "Differences":
         bumps = self._bumps
-        for keys, lower, higher, distance in volatilities(self._priced, wide_steps):
-            self._slope([f"vega:{key}" for key in keys], bumps.model(lower), bumps.model(higher), distance)
+        for keys, sizes, raised in self._model.volatilities():
+            up = max(VOLATILITY_STEP * float(sizes.max()), LEAST_VOLATILITY_STEP)
+            down = min(up, float(sizes.min()))  # at 0 the difference is one-sided
+            self._slope([f"vega:{key}" for key in keys], bumps.model(raised(-down)), bumps.model(raised(up)), down + up)
         self._slope(["rho"], bumps.rate(-RATE_STEP), bumps.rate(RATE_STEP), 2 * RATE_STEP)
         return self
 
     def gammas(self) -> "Differences":
-        bumps, model = self._bumps, self._model
-        if not isinstance(model, FactorModel):
-            for group in alike_assets(model):
-                down, up = (bumps.spots(group[:1], 1 + step) for step in (-self._spot_step, self._spot_step))
-                self._curvature([f"gamma:{asset}" for asset in group], down, up, self._spot_step * self._spot(group[0]))
-        elif has_spots(self._priced.problem.request):
-            spot, powers = spot_powers(self._priced.problem)
-            down, up = (bumps.retrained((1 + step) ** powers) for step in (-self._step, self._step))
-            self._curvature(["gamma:0"], down, up, self._step * spot)
-        else:
-            shift = self._step * float(model.expected.min())
-            down, up = (bumps.retrained(1 + step / model.expected) for step in (-shift, shift))
-            self._curvature(["gamma:curve"], down, up, shift)
+        model, step = self._model, self._spot_step
+        moved = self._bumps.model if self._in_state else self._bumps.retrained
+        for group in model.alike():
+            down, up = (moved(model.with_spots(group[:1], 1 + way * step)) for way in (-1, 1))
+            self._curvature([f"gamma:{spot}" for spot in group], down, up, step * model.spots[group[0]])
+        if not len(model.spots):
+            shifts = np.full(len(model.timeline), self._step * model.price_sizes.min())
+            down, up = (moved(model.with_curve(way * shifts)) for way in (-1, 1))
+            self._curvature(["gamma:curve"], down, up, shifts[0])
         return self
 
     def estimate(self, share: float) -> list[Sensitivity]:
         """`share`: of the price's own work."""
-        priced, model = self._priced, self._model
-        inner = None if model.paths else Resampling(CONTROL_PATHS, True, priced.stream(4), flexible=True)
-        affordable = share * priced.outcome.work / (len(self._samplers) * self._centre.path_cost(CONTROL_PATHS, False))
-        paths = model.paths[1] if model.paths else whole_tiles(min(max(affordable, PATHS[0]), PATHS[1]))
-        draw = Draw(paths, priced.stream(3), inner, False)
+        priced, given = self._priced, self._model.paths
+        draw = Draw(0, priced.stream(3), None if given else priced.control(4))
         weights = np.array([[terms.get(name, 0.0) for name in self._samplers] for _, terms in self._rows])
+        outcomes = [sampler.outcomes(draw) for sampler in self._samplers.values()]
 
-        def block(tiles: range, work: Workspace) -> RowMoments:
-            lowers: Floats = np.array(
-                [each.outcomes(draw, tiles, work).lower.ravel() for each in self._samplers.values()]
-            )
-            return RowMoments.of(weights @ lowers[:, : paths - tiles.start * LANES])
+        def task(tiles: range, work: Workspace) -> Moments:
+            lowers = np.array([each(Block(draw.stream, tiles, work), lambda: None).lower.ravel() for each in outcomes])
+            left = given[1] - tiles.start * LANES if given else lowers.shape[1]
+            return Moments.of(weights @ lowers[:, :left]) if left > 0 else Moments()
 
-        moments, deadline = RowMoments(), priced.deadline(1)
-        for part in priced.pool.map(block, blocks(tiles_for(paths), self._centre.block_size(draw))):
-            moments.add(part)
-            priced.clock.advance(moments.count / paths)
-            if priced.clock.elapsed > deadline:
-                break
+        cost, tiles = len(outcomes) * self._centre.path_cost(draw.inner), self._centre.most_tiles(draw, 0)
+        budget = Budget(cost, share, (given[1] + LANES,) * 2 if given else PATHS, 0 if given else MOST_WORK, tiles)
+        moments = draw_moments(priced, budget, task, lambda moments: relative_error(moments) / ERROR)
         return in_order(sensitivities([key for key, _ in self._rows], moments))
 
 
@@ -131,6 +116,6 @@ def in_order(rows: list[Sensitivity]) -> list[Sensitivity]:
     return sorted(rows, key=place)
 
 
-def sensitivities(keys: list[str], moments: RowMoments) -> list[Sensitivity]:
-    rows = zip(keys, moments.means.tolist(), moments.errors.tolist(), strict=True)
+def sensitivities(keys: list[str], moments: Moments) -> list[Sensitivity]:
+    rows = zip(keys, moments.mean.tolist(), moments.error.tolist(), strict=True)
     return [Sensitivity(key=key, value=value + 0.0, standard_error=error) for key, value, error in rows]

@@ -7,8 +7,7 @@ import numpy as np
 from hrr_wire.outputs import Bin, CashDistribution, Distribution, Fan, ProfileRow
 from solver.analytics.priced import Priced
 from solver.analytics.tally import Tally
-from solver.arrays import Floats
-from solver.kernels import LANES
+from solver.arrays import LANES, Floats
 
 QUANTILES = 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99
 TAILS = 0.01, 0.05
@@ -39,7 +38,7 @@ def distribution(priced: Priced, tally: Tally) -> Distribution:
     cash, paired = tally.rows("total")[0], priced.problem.model.paths is None
     hedged = None
     if "moves" in tally.kept:
-        hedged = CashDistribution(**_summary(cash - tally.deltas["months"].means @ tally.rows("moves"), paired))
+        hedged = CashDistribution(**_summary(cash - tally.deltas["months"].mean @ tally.rows("moves"), paired))
     return Distribution(**_summary(cash, paired), hedged=hedged)
 
 

@@ -6,34 +6,34 @@ import numpy as np
 
 from hrr_wire import InvalidRequest
 from solver.analytics.priced import Priced
-from solver.arrays import Floats, Tiles, Workspace
-from solver.bounds.policy import Holding, end_value
-from solver.contracts.lattice import Lattice, Levels, Moves, bends, levels_among, list_moves
-from solver.contracts.rules import Rules
-from solver.kernels import LANES
+from solver.arrays import LANES, Floats, Workspace
+from solver.bounds.policy import Walked, end_terms
+from solver.contracts.lattice import Lattice, bends, levels_among, list_choices
 from solver.kernels.bellman import step_back
-from solver.kernels.policy import CASH, VOLUME
+from solver.kernels.policy import PRICE, RECORD_ROWS, VOLUME, decide_tiles
+from solver.kernels.tables import Choices
 
 KINKS = 200_000  # that are kept, over all dates
 FINEST_STATIONS = 32
 
 
 def _prices(priced: Priced) -> Floats:
-    """[date, tile, row, lane]"""
-    model = priced.problem.model
-    return np.repeat(model.expected / model.units, LANES).reshape(-1, 1, 1, LANES)
+    return np.asarray(priced.problem.model.expected / priced.problem.model.units)
 
 
-def _values(
-    rules: Rules, date: int, moves: Moves, closing: Levels, later: Floats, price: Tiles, work: Workspace
-) -> Floats:
-    out, memos = work.tiles("plan", 1, len(moves.starts) - 1), work.tiles("memos", 2, len(later) + 1)
-    step_back(_on_lanes(later), price, rules.terms[date], closing.nodes, *moves, memos, out)
-    return out[0, :, 0].copy()
+def _on_lanes(values: Floats) -> Floats:
+    return np.repeat(values[:, None], LANES, axis=1)
 
 
-def _on_lanes(values: Floats) -> Tiles:
-    return np.repeat(values[:, None], LANES, axis=1)[None]
+def _values(choices: Choices, later: Floats, price: float, work: Workspace) -> Floats:
+    out, memos = work.tiles("plan", 1, len(choices.starts) - 1)[0], work.tiles("memos", 2, len(later) + 1)
+    step_back(choices, _on_lanes(later), np.full((1, LANES), price), memos, out)
+    return np.array(out[:, 0])
+
+
+def _end_values(lattice: Lattice, price: float) -> Floats:
+    slopes, fixed = end_terms(lattice)
+    return slopes * price + fixed
 
 
 def _kinks(nodes: Floats, values: Floats, most: int) -> Floats:
@@ -57,38 +57,35 @@ def tailored_lattice(priced: Priced) -> Lattice:
         finer = priced.outcome.trial.plan.fineness * (KINKS / coarse.counts.sum()) ** 0.5
         with suppress(InvalidRequest):  # more rows of period limits than the limit allows
             rules = priced.problem.finer_rules(int(np.clip(finer, priced.outcome.trial.plan.fineness, FINEST_STATIONS)))
-    levels, moves = [levels_among(rules, rules.dates, coarse.levels[-1].nodes)], []
-    later = end_value(Lattice(rules, levels, [], 0), prices[-1])[0, :, 0]
+    levels = [levels_among(rules, rules.dates, coarse.levels[-1].nodes)]
+    later = _end_values(Lattice(rules, levels, 0), prices[-1])
     for date in reversed(range(rules.dates)):
         kept = coarse.levels[date].nodes
         if date in rules.stations:
             kept = rules.stations[date]
         else:
             tried = levels_among(rules, date, np.concatenate([kept, bends(rules, date, levels[-1].nodes)])).nodes
-            found = _values(
-                rules, date, list_moves(rules, date, tried, levels[-1]), levels[-1], later, prices[date], work
-            )
+            found = _values(list_choices(rules, date, tried, levels[-1]), later, prices[date], work)
             kinks = _kinks(tried, found, max(KINKS // rules.dates, len(kept)))
             kept = kinks if rules.concave else np.concatenate([kept, kinks])
         opening = levels_among(rules, date, kept)
-        starts, table = list_moves(rules, date, opening.nodes, levels[-1])
-        moves.append(Moves(starts, table.copy()))
-        later = _values(rules, date, moves[-1], levels[-1], later, prices[date], work)
+        later = _values(list_choices(rules, date, opening.nodes, levels[-1]), later, prices[date], work)
         levels.append(opening)
-    return Lattice(rules, levels[::-1], moves[::-1], rules.dates)
+    return Lattice(rules, levels[::-1], rules.dates)
 
 
 def best_plan(priced: Priced, lattice: Lattice) -> tuple[float, list[float]]:
     """Its value and its volumes, which keep every limit whatever the lattice."""
-    prices, work, rules = _prices(priced), priced.pool.workspace, lattice.rules
-    values = [end_value(lattice, prices[-1])[0, :, 0]]
-    for date in range(rules.dates - 1, 0, -1):
-        values.append(
-            _values(rules, date, lattice.moves[date], lattice.levels[date + 1], values[-1], prices[date], work)
-        )
-    holding, value, volumes = Holding(lattice, 1, work), 0.0, []
+    prices, work, dates = _prices(priced), priced.pool.workspace, lattice.rules.dates
+    values = [_end_values(lattice, prices[-1])]
+    for date in range(dates - 1, 0, -1):
+        values.append(_values(lattice.choices(date), values[-1], prices[date], work))
+    records, scratch = (
+        np.zeros((dates + 1, 1, RECORD_ROWS, LANES)),
+        priced.values.scratch(work, levels=lattice.counts.max()),
+    )
+    records[1:, 0, PRICE] = prices[:, None]
     for date, continuation in enumerate(reversed(values)):
-        holding.move(date, _on_lanes(continuation), prices[date])
-        value += holding.row(CASH)[0, 0]
-        volumes.append(float(holding.row(VOLUME)[0, 0]) + 0.0)
-    return value + holding.read(_on_lanes(values[0]))[0, 0], volumes
+        decide_tiles(lattice.grid, date, _on_lanes(continuation)[None], scratch, records[date:])
+    cash, _ = Walked(range(dates), records[:0], records[1:]).flows(lattice)
+    return float(cash[:, 0, 0].sum()), (records[1:, 0, VOLUME, 0] + 0.0).tolist()

@@ -6,16 +6,20 @@ from hrr_wire import Estimate
 from hrr_wire.outputs import Intrinsic
 from solver.analytics.fixed_plan import best_plan
 from solver.analytics.priced import Priced
-from solver.arrays import Tiles, Workspace, aligned
-from solver.bounds.policy import end_value
+from solver.analytics.sampling import Budget, draw_moments
+from solver.arrays import Tiles, Workspace
+from solver.bounds.estimates import Moments
+from solver.bounds.policy import Outlook, end_value
 from solver.bounds.sample import Draw, Sampler
-from solver.control.bounding import CONTROL_PATHS
-from solver.control.trainer import whole_tiles
-from solver.hrr.expectation import Resampling
-from solver.kernels import LANES
+from solver.contracts.lattice import Lattice, build_lattice
+from solver.control.sizing import target_width
+from solver.hrr.costs import BEST_MOVE
 from solver.kernels.bellman import plan_back
+from solver.models.base import Block
 
-ROLLING_SHARE, ROLLING_PATHS = 2.0, (64, 16_384)  # of the price's own work
+SHARE, PATHS = 2.0, (32, 16_384)  # of the price's own work
+ERROR, MOST_WORK = 0.1, 5e9  # the sample grows until that share of the price's tolerance, or this work, is reached
+FORWARD_COST = 6.0  # of one price on one later date
 
 
 def intrinsic(priced: Priced, value: float, volumes: list[float]) -> Intrinsic:
@@ -30,34 +34,42 @@ def intrinsic(priced: Priced, value: float, volumes: list[float]) -> Intrinsic:
     )
 
 
-def rolling_intrinsic(priced: Priced, intrinsic_value: float) -> Estimate:
-    """The trained values' martingale is a control variate for this policy too."""
-    model, values, lattice = priced.problem.model, priced.values, priced.values.lattice
+def _best_plans(priced: Priced, lattice: Lattice) -> Outlook:
+    """Values the price's levels by the best fixed plan on each path's forward curve, solved on this lattice."""
+    model, values = priced.problem.model, priced.values
 
     def outlook(date: int, state: Tiles, work: Workspace) -> Tiles:
         if date == values.last:
-            return values.continuation(date, values.basis.signals(date, state, work, "last signals"), work)
-        curves = aligned(len(state), values.last - date, LANES)
-        curves[:] = model.forwards(date, state)[:, ::-1]
-        out = work.tiles("outlook", len(state), lattice.counts[date + 1])
-        scratch = work.tiles("plans", 4, int(lattice.counts.max()) + 1)
-        plan_back(end_value(lattice, curves), curves, lattice.steps[:date:-1].copy(), *lattice.tables, scratch, out)
-        return out
+            return end_value(values.lattice, model.underlyings(range(date, date + 1), state[None], work)[0])
+        curves, plans = (
+            np.ascontiguousarray(model.forwards(date, state)),
+            work.tiles("plans", len(state), lattice.counts.max()),
+        )
+        plans[:, : lattice.counts[-1]] = end_value(lattice, curves[:, -1])
+        for curve, plan in zip(curves, plans, strict=True):
+            plan_back(lattice.grid, date + 1, curve, values.scratch(work, levels=lattice.counts.max()), plan)
+        nodes = lattice.levels[date + 1].nodes
+        cells = np.interp(values.lattice.levels[date + 1].nodes, nodes, np.arange(len(nodes)))
+        below, above = plans[:, np.floor(cells).astype(int)], plans[:, np.ceil(cells).astype(int)]
+        return np.ascontiguousarray(below + (cells % 1)[:, None] * (above - below))
 
-    per_date = np.array([0.35 * len(table.moves) + 6 * model.prices for table in lattice.moves])
-    sampler = Sampler(model, values, outlook, float(per_date @ np.arange(len(per_date))))
-    affordable = ROLLING_SHARE * priced.outcome.work / sampler.path_cost(CONTROL_PATHS, False)
-    paths = whole_tiles(min(max(affordable, ROLLING_PATHS[0]), ROLLING_PATHS[1]))
-    draw, deadline = (
-        Draw(paths, priced.stream(1), Resampling(CONTROL_PATHS, True, priced.stream(2), flexible=True), False),
-        priced.deadline(1),
-    )
+    return outlook
 
-    def going_on(share: float) -> bool:
-        priced.clock.advance(share)
-        return priced.clock.elapsed < deadline
 
-    found = sampler.sample(draw, priced.pool, going_on).lower
-    if not lattice.exact:  # the plans were solved on the price's grid: add what that loses on today's curve
+def rolling_intrinsic(priced: Priced, intrinsic_value: float) -> Estimate:
+    """The trained values' martingale is a control variate for this policy too."""
+    problem, values = priced.problem, priced.values
+    lattice = values.lattice if problem.rules.stations else build_lattice(problem.rules)
+    by_date = BEST_MOVE * lattice.counts[:-1] + FORWARD_COST * problem.model.prices
+    sampler = Sampler(values, _best_plans(priced, lattice), float(by_date @ np.arange(len(by_date))))
+    draw = Draw(0, priced.stream(1), priced.control(2))
+    outcomes, wanted = sampler.outcomes(draw), ERROR * target_width(problem, priced.outcome.bounds.reading.price)
+
+    def task(tiles: range, work: Workspace) -> Moments:
+        return Moments.of(outcomes(Block(draw.stream, tiles, work), lambda: None).lower.ravel())
+
+    budget = Budget(sampler.path_cost(draw.inner), SHARE, PATHS, MOST_WORK, sampler.most_tiles(draw, 0))
+    found = draw_moments(priced, budget, task, lambda moments: float(moments.error / wanted))
+    if not lattice.exact:  # add what the plans' grid loses on today's curve
         found.mean += intrinsic_value - best_plan(priced, lattice)[0]
     return found.estimate()

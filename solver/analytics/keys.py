@@ -1,13 +1,10 @@
-"""What a price is differentiated by: spots, delivery months or delivery days."""
+"""What a price is differentiated by, if not by spots: delivery months or delivery days."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from hrr_wire import Gbm, MeanReverting, OilGasJump, PriceRequest
 from solver.arrays import Ints
-from solver.models.base import Model
-from solver.models.gbm import GbmModel
 from solver.timeline import Timeline
 
 
@@ -35,19 +32,3 @@ def days(timeline: Timeline) -> Periods:
     if timeline.days:
         return _periods([str(day) for day in timeline.days])
     return _periods([f"date {date + 1}" for date in range(len(timeline))])
-
-
-def has_spots(request: PriceRequest) -> bool:
-    model = request.model
-    return isinstance(model, Gbm | OilGasJump) or (isinstance(model, MeanReverting) and model.spot is not None)
-
-
-def alike_assets(model: Model) -> list[Ints]:
-    """Groups of assets that can be swapped without changing the price, and so have the same sensitivities."""
-    if not isinstance(model, GbmModel):
-        return list(np.arange(model.prices)[:, None])
-    traits = np.column_stack([model.spots, model.volatilities, model.dividends])
-    if not model.evenly_correlated:
-        traits = np.arange(model.prices, dtype=float)[:, None]
-    kinds = np.unique(traits, axis=0, return_inverse=True)[1].ravel()
-    return [np.flatnonzero(kinds == kind) for kind in range(kinds.max() + 1)]

@@ -8,7 +8,7 @@ from solver.analytics.differences import Differences, in_order, sensitivities
 from solver.analytics.distribution import distribution, profile
 from solver.analytics.fixed_plan import best_plan, tailored_lattice
 from solver.analytics.intrinsic import intrinsic, rolling_intrinsic
-from solver.analytics.keys import days, has_spots, months
+from solver.analytics.keys import days, months
 from solver.analytics.pathwise import vegas_and_rho
 from solver.analytics.priced import Priced
 from solver.analytics.quote_deltas import quote_weights
@@ -54,14 +54,14 @@ class Outputs:
         return self
 
     def _deltas(self) -> list[Sensitivity]:
-        problem, by_spot = self._problem, has_spots(self._problem.request)
+        problem, by_spot = self._problem, len(self._problem.model.spots) > 0
         if problem.has_barrier:
             differences = Differences(self._priced)
             rows = (
                 differences.spot_deltas() if by_spot else differences.curve_deltas(months(problem.timeline))
             ).estimate(BARRIER_SHARE)
         elif by_spot:
-            rows = sensitivities([str(asset) for asset in range(problem.model.prices)], self._tally.deltas["spots"])
+            rows = sensitivities([str(asset) for asset in range(len(problem.model.spots))], self._tally.deltas["spots"])
         else:
             rows = sensitivities(months(problem.timeline).keys, self._tally.deltas["months"])
         error, largest = max(row.standard_error for row in rows), max(abs(row.value) for row in rows)

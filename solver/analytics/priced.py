@@ -5,8 +5,10 @@ from typing import Any
 
 from solver.control.clock import Clock
 from solver.control.controller import Outcome
+from solver.control.settings import CONTROL_PATHS, OVERRUN
 from solver.hrr.values import Values
 from solver.models.base import OUTPUTS, Stream
+from solver.models.sampling import Resampling
 from solver.problem import Problem
 from solver.threads import Pool
 
@@ -25,6 +27,11 @@ class Priced:
     def stream(self, use: int) -> Stream:
         return Stream.of(self.problem.request.method.seed, OUTPUTS, use)
 
+    def control(self, use: int) -> Resampling:
+        """The inner samples of a control variate."""
+        plan = self.outcome.trial.plan
+        return Resampling(plan.inner_paths if plan.projected else CONTROL_PATHS, True, self.stream(use), flexible=True)
+
     def dated(self, date: int) -> dict[str, Any]:
         timeline = self.problem.timeline
         day, start = timeline.days[date] if timeline.days else None, timeline.name(date) if timeline.parts else None
@@ -32,4 +39,4 @@ class Priced:
 
     def deadline(self, share: float) -> float:
         """On the clock, for a sample that begins now and may take this share of the time limit."""
-        return self.clock.elapsed + share * self.clock.limit
+        return min(self.clock.elapsed + share * self.clock.limit, OVERRUN * self.clock.limit)

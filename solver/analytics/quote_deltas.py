@@ -1,6 +1,6 @@
 """Deltas by quote. The daily curve is linear in the quotes, so they are a linear map of the deltas by date."""
 
-from hrr_wire import Gbm, OilGasJump, Scenarios, limits
+from hrr_wire import limits
 from solver.arrays import Floats
 from solver.problem import Problem
 from solver.timeline import Timeline
@@ -9,7 +9,7 @@ from solver.timeline import Timeline
 def quote_obstacle(problem: Problem) -> str | None:
     """Why this problem has no deltas by quote, if it has none."""
     model, quotes = problem.request.model, problem.request.market.quotes
-    if isinstance(model, Gbm | OilGasJump | Scenarios):
+    if len(problem.model.spots) or problem.model.paths:
         return f"needs a model that moves the forward curve, and {model.type} has its own prices; ask for deltas"
     if quotes is None:
         return "needs the prices as market.quotes; for a forward_curve, ask for deltas"

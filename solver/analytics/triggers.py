@@ -9,16 +9,14 @@ from hrr_wire.outputs import Band, Decision, Trigger
 from solver.analytics.priced import Priced
 from solver.analytics.tally import Tally
 from solver.arrays import Floats, as_tiles
-from solver.bounds.policy import decide, positions_at
-from solver.hrr.paths import TrainingPaths
-from solver.kernels import LANES
-from solver.kernels.policy import CELL, DEAD, VOLUME
+from solver.hrr.paths import TrainingPaths, dispersal
+from solver.kernels.policy import CELL, DEAD, OTHER, PRICE, RECORD_ROWS, VOLUME, decide_tiles
 from solver.kernels.tables import BARRIER
-from solver.models.base import SURVEY, Stream
+from solver.models.base import SURVEY, UNDISPERSED, Stream
 
 RANGE_PATHS = 512
-SCAN = 4 * LANES  # prices tried before a change is narrowed down
-SUBDIVISIONS = np.linspace(0, 1, 2 * LANES)
+SCAN = 128  # prices tried before a change is narrowed down
+SUBDIVISIONS = np.linspace(0, 1, 64)
 DECISION_PRECISION, TRIGGER_PRECISION = 1e-8, 2e-4  # of the highest price trained on
 FAR = 10  # triggers are sought up to this multiple of the expected price
 
@@ -33,19 +31,21 @@ class Rule:
         """[date, (lowest, highest)]: the underlyings that the training paths span, in units."""
         problem, pool = self._priced.problem, self._priced.pool
         stream = Stream.of(problem.request.method.seed, SURVEY)
-        paths = TrainingPaths(self._model, RANGE_PATHS, stream, problem.reduces_variance, pool)
-        seen = (self._model.features(state, pool.workspace)[:, 0] for _, state in paths.forward())
-        return np.array([(prices.min(), prices.max()) for prices in seen])
+        dispersed = dispersal(self._model, 0) if problem.reduces_variance else UNDISPERSED
+        paths = TrainingPaths(self._model, RANGE_PATHS, stream, pool, dispersed)
+        seen = (self._model.underlyings(dates, states, pool.workspace) for dates, states in paths.forward())
+        return np.concatenate([np.column_stack([prices.min(axis=(1, 2)), prices.max(axis=(1, 2))]) for prices in seen])
 
     def _volumes(self, date: int, cell: float, prices: Floats) -> Floats:
         """At rising prices. Outside the range that was trained on, the continuation is held at its edge."""
         values, work = self._priced.values, self._priced.pool.workspace
         state = as_tiles(self._model.states_at(date, prices.clip(*self._ranges[date])))
-        signals = values.basis.signals(date, state, work)
-        continuation, decisions = values.continuation(date, signals, work), work.tiles("probes", len(state), 4)
-        decisions[:, CELL] = cell
-        decide(self._lattice, date, continuation, as_tiles(prices[None]), decisions)
-        volumes = decisions[:, VOLUME].ravel()[: len(prices)] + 0.0
+        continuation = values.continuation(date, values.signals(date, state[None], work, "probed")[0], work)
+        records = work.zeros("probes", 2, len(state), RECORD_ROWS)
+        records[0, :, CELL] = records[0, :, OTHER] = cell
+        records[1, :, PRICE] = as_tiles(prices[None])[:, 0]
+        decide_tiles(self._lattice.grid, date, continuation, values.scratch(work), records)
+        volumes = records[1, :, VOLUME].ravel()[: len(prices)] + 0.0
         if self._is_option:  # a right worth using is worth using deeper in the money, whatever the fit's edge says
             way = int(np.sign(self._rules.terms[date, 2]))
             volumes = np.maximum.accumulate(volumes[::way])[::way] * (prices < self._rules.terms[date, BARRIER])
@@ -85,11 +85,11 @@ class Rule:
     def _typical_cell(self, date: int, cells: Floats) -> float:
         """At the expected level. An option's is among those from which a right can be used."""
         (nodes, joined), rules = self._lattice.levels[date], self._rules
-        positions = positions_at(nodes, cells[cells != DEAD])
+        positions = self._lattice.positions(date, cells[cells != DEAD])
         mean = rules.within_row(positions).mean() if len(positions) else 0.0
         if self._is_option:
-            starts, moves = self._lattice.moves[date]
-            stuck = np.add.reduceat(moves["count"], starts[:-1]) < 2
+            _, _, starts, moves = self._lattice.choices(date)
+            stuck = np.add.reduceat(moves["count"][starts[0] : starts[-1]], starts[:-1] - starts[0]) < 2
             return float(np.argmin(abs(rules.within_row(nodes) - mean) + stuck * rules.span))
         cell = float(np.interp(mean, nodes, np.arange(len(nodes))))
         if (
@@ -114,7 +114,7 @@ class Rule:
                 acts, never = volumes > volumes.min() + near, np.zeros(len(volumes), dtype=bool)
                 below, above = (never, acts) if self._rules.terms[date, 2] > 0 else (acts, never)
             stops, starts = prices[below[:-1] & ~below[1:]], prices[~above[:-1] & above[1:]]
-            position = positions_at(self._lattice.levels[date].nodes, np.array(cell))
+            position = self._lattice.positions(date, np.array(cell))
             rows.append(
                 Trigger(
                     **self._priced.dated(date),

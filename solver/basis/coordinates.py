@@ -1,18 +1,17 @@
-"""Standardised coordinates for the automatic basis, measured on a few thousand paths."""
+"""Standardised coordinates for the automatic basis, measured on a sample of paths."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import Floats, Ints, by_path
+from solver.arrays import Floats, Ints, Run
 from solver.contracts.rules import Rules
-from solver.hrr.paths import TrainingPaths
 from solver.kernels.features import CLAMPED, EXPONENTIAL, LINEAR, SQUASHED
 from solver.kernels.tables import BARRIER
-from solver.models.base import Model
-from solver.threads import Pool
+from solver.models.base import Views
 
-SURVEY_PATHS = 2048
+FEWEST_ALIVE = 64  # paths below a barrier, for them alone to be measured
 FOCUS = 1.6  # crowds the splines toward the middle, where the decisions change
 SIDE = 0.3  # leaves the other axes nearly straight over the paths, and bounded far from them
 FLAT = 1e-7  # a view whose deviation is below this is constant
@@ -33,32 +32,54 @@ class Coordinates(NamedTuple):
     bounded: bool  # the value does not grow with the price
 
 
-def survey(model: Model, rules: Rules, paths: TrainingPaths, pool: Pool) -> Coordinates:
-    capped = rules.is_option and (rules.terms[0, 2] < 0 or rules.terms[0, BARRIER] < np.inf)
-    strike = float(np.median(abs(rules.terms[:, 3] / rules.terms[:, 2])))
-    matrices = []
-    for date, state in paths.forward():
-        features, views = by_path(model.features(state, pool.workspace)), model.views(date, rules.spreads)
-        alive = features[0] < rules.terms[date, BARRIER]
-        features = features[:, alive] if 64 < alive.sum() < len(alive) else features
-        mean = features.mean(axis=1)
-        centred = features - mean[:, None]
-        covariance = centred @ centred.T / centred.shape[1]
-        axes = _whitened(views.axes, covariance)
-        ridges = [FOCUS * _whitened(ridge[None], covariance)[0] for ridge in views.ridges]
-        growth = views.growth[: 0 if capped else None]
-        weights = np.array(
-            [FOCUS * axes[0], axes[0], *SIDE * axes[1:], *ridges, *growth, *np.eye(len(mean))[list(views.plain)]]
+class Spread(NamedTuple):
+    """Of the features, by date."""
+
+    means: Floats
+    covariances: Floats
+    medians: Floats  # of the underlying
+
+
+def measure(rules: Rules, runs: Iterable[tuple[range, Run]]) -> Spread:
+    """From the features on each run of dates."""
+    parts = []
+    for dates, tiles in runs:
+        features = tiles.transpose(0, 2, 1, 3).reshape(len(tiles), tiles.shape[2], -1)
+        alive = features[:, :1] < rules.terms[dates.start : dates.stop, BARRIER, None, None]
+        alive |= alive.sum(axis=2, keepdims=True) <= FEWEST_ALIVE
+        counts = alive.sum(axis=2, keepdims=True)
+        means = (features * alive).sum(axis=2, keepdims=True) / counts
+        centred = (features - means) * alive
+        parts.append(
+            (means[:, :, 0], centred @ centred.swapaxes(1, 2) / counts, np.median(features[:, 0, :128], axis=1))
         )
-        matrix = np.column_stack([weights, -weights @ mean, np.zeros(len(weights))])
-        if len(growth):
-            matrix[1 + len(axes) + len(ridges), -1] = strike / max(float(np.median(features[0, :512])), 1e-30)
-        matrices.append(matrix)
-    counts = [1, len(axes), len(ridges), len(growth), len(views.plain)]
+    return Spread(*(np.concatenate(part) for part in zip(*parts, strict=True)))
+
+
+def standardise(views: Views, spread: Spread, rules: Rules) -> Coordinates:
+    capped = rules.is_capped
+    strike = float(np.median(abs(rules.strikes)))
+    dates, features = spread.means.shape
+    axes = _whitened(views.axes, spread.covariances)
+    ridges = [FOCUS * _whitened(ridge[:, None], spread.covariances) for ridge in views.ridges.swapaxes(0, 1)]
+    growth = views.growth[:, : 0 if capped else None]
+    parts = [
+        FOCUS * axes[:, :1],
+        axes[:, :1],
+        SIDE * axes[:, 1:],
+        *ridges,
+        growth,
+        np.eye(features)[None, list(views.plain)],
+    ]
+    weights = np.concatenate([np.broadcast_to(part, (dates, *part.shape[1:])) for part in parts], axis=1)
+    offsets = -weights @ spread.means[:, :, None]
+    stacked = np.concatenate([weights, offsets, np.zeros_like(offsets)], axis=2)
+    counts = [1, axes.shape[1], len(ridges), growth.shape[1], len(views.plain)]
+    if counts[3]:
+        stacked[:, sum(counts[:3]), -1] = strike / np.maximum(spread.medians, 1e-30)
     shapes = np.repeat([CLAMPED, SQUASHED, CLAMPED, EXPONENTIAL, LINEAR], counts)
-    stacked = np.array(matrices)
     used = np.array(stacked[:, :, :-2].any(axis=(0, 2)))
-    used[sum(counts[:3]) : sum(counts[:3]) + min(len(growth), 1)] = True  # the scale, even if it is constant
+    used[sum(counts[:3]) : sum(counts[:3]) + min(counts[3], 1)] = True  # the scale, even if it is constant
     rows = [part.tolist() for part in np.split(np.where(used, 1 + np.cumsum(used), 0), np.cumsum(counts)[:-1])]
     return Coordinates(
         matrices=np.ascontiguousarray(stacked[:, used]),
@@ -69,16 +90,21 @@ def survey(model: Model, rules: Rules, paths: TrainingPaths, pool: Pool) -> Coor
         ridges=[row for row in rows[2] if row],
         growth=[row for row in rows[3] if row],
         plain=[row for row in rows[4] if row],
-        bounded=bool(capped),
+        bounded=capped,
     )
 
 
-def _whitened(views: Floats, covariance: Floats) -> Floats:
+def _whitened(views: Floats, covariances: Floats) -> Floats:
     """Gram-Schmidt: each view loses what the earlier ones explain, and gets a deviation of 1, or becomes 0."""
-    axes = np.zeros_like(views)
-    for index, view in enumerate(views):
-        rest = view - (axes @ covariance @ view) @ axes
-        variance = rest @ covariance @ rest
-        if variance > max(FLAT**2 * (view @ view), DEPENDENT**2 * (view @ covariance @ view)):
-            axes[index] = rest / np.sqrt(variance)
+
+    def variances(rows: Floats) -> Floats:
+        return np.asarray((rows @ covariances * rows).sum(axis=2, keepdims=True))
+
+    axes = np.zeros((len(covariances), *views.shape[1:]))
+    for index in range(views.shape[1]):
+        view = views[:, index : index + 1]
+        rest = view - (view @ covariances @ axes.swapaxes(1, 2)) @ axes
+        left = variances(rest)
+        least = np.maximum(FLAT**2 * np.square(view).sum(axis=2, keepdims=True), DEPENDENT**2 * variances(view))
+        axes[:, index : index + 1] = rest / np.sqrt(np.where(left > least, left, np.inf))
     return axes

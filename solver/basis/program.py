@@ -1,30 +1,28 @@
 """A basis as a straight-line program: each row is a product of earlier ones, or a spline of one."""
 
-from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from solver.arrays import Floats, Ints, Tiles, Workspace
+from solver.arrays import Floats, Ints
+from solver.kernels.stages import NO_CALL, Stage
+from solver.kernels.tables import Program
 
-ONE, UNDERLYING = 0, 1  # rows; signal s is row s + 1
+ONE, UNDERLYING = 0, 1  # a builder's rows; signal s is row s + 1
+ROW_COST, SPLINE_COST = 0.25, 0.4
 
 
-class Program(NamedTuple):
+class Layout(NamedTuple):
+    """A builder's rows, renumbered so that the columns come first."""
+
     rows: int
-    operands: Ints
+    signal_rows: Ints
+    operations: Ints
     knots: Floats
-    columns: Ints  # the rows that are weighted: first 1, then the other basis functions, then perhaps the underlying
+    columns: int  # first 1, then the other basis functions, then perhaps the underlying, which is not regressed on
     ridges: Floats  # one for each basis function, as a share of its own sum of squares
-
-    @property
-    def code(self) -> tuple[Ints, Floats, Ints]:
-        """As the kernels take it."""
-        return self.operands, self.knots, self.columns
-
-    @property
-    def size(self) -> int:
-        return len(self.ridges)
 
 
 class Builder:
@@ -33,42 +31,57 @@ class Builder:
         self._operations: dict[tuple[int, int, float, float], int] = {}
         self._columns: dict[int, float] = {ONE: 0.0}
 
-    def _row(self, *operation: float) -> int:
-        key = int(operation[0]), int(operation[1]), operation[2], operation[3]
-        return self._operations.setdefault(key, self._first + len(self._operations))
+    def _row(self, left: int, right: int, centre: float, sharpness: float) -> int:
+        return self._operations.setdefault((left, right, centre, sharpness), self._first + len(self._operations))
 
     def product(self, left: int, right: int) -> int:
         return left + right if ONE in (left, right) else self._row(min(left, right), max(left, right), 0, 0)
 
-    def spline(self, row: int, centre: float, spacing: float) -> int:
-        return self._row(row, ONE, centre, 1 / spacing)
+    def spline(self, row: int, centre: float, spacing: float, factor: int) -> int:
+        return self._row(row, factor, centre, 1 / spacing)
 
     def add(self, row: int, ridge: float = 0.0) -> None:
         self._columns.setdefault(row, ridge)
 
-    def build(self, with_underlying: bool) -> Program:
+    def build(self, with_underlying: bool) -> Layout:
         """`with_underlying`: the value at the end needs it, whether or not it is a basis function."""
-        table = np.array(list(self._operations), dtype=float).reshape(-1, 4)
-        extra = [UNDERLYING] if with_underlying and UNDERLYING not in self._columns else []
-        return Program(
-            self._first + len(table),
-            np.column_stack([table[:, :2], np.isin(self._first + np.arange(len(table)), table[:, :2])]).astype(
-                np.int64
-            ),
-            np.ascontiguousarray(table[:, 2:]),
-            np.array([*self._columns, *extra], dtype=np.int64),
-            np.array(list(self._columns.values())),
+        listed = np.array(list(self._operations), dtype=float).reshape(-1, 4)
+        operands, rows = listed[:, :2].astype(np.int64), self._first + len(listed)
+        columns = list(dict.fromkeys([*self._columns, *([UNDERLYING] if with_underlying else [])]))
+        places = np.argsort(list(dict.fromkeys([*columns, *range(rows)])))
+        targets = np.arange(self._first, rows)
+        return Layout(
+            rows=rows,
+            signal_rows=places[1 : self._first].copy(),
+            operations=np.column_stack([places[operands], places[targets], np.isin(targets, operands)]),
+            knots=np.ascontiguousarray(listed[:, 2:]),
+            columns=len(columns),
+            ridges=np.array(list(self._columns.values())),
         )
 
 
-class Basis(ABC):
-    program: Program
-    cost: float  # as `Model.cost`, of the signals and the program
+@dataclass(frozen=True)
+class Basis:
+    features: Stage | None  # from the state; None if they are the state
+    feature_count: int
+    signals: Stage  # from the features
+    layout: Layout
+    signal_cost: float  # as `Model.cost`, with the features
+    scale: int = 0  # the signal that a path's equation is divided by in a regression, or 0 for none
 
-    @abstractmethod
-    def signals(self, date: int, state: Tiles, work: Workspace, name: str = "signals") -> Tiles:
-        """Row 0 is the underlying. They are kept in the workspace under `name`."""
+    @property
+    def size(self) -> int:
+        """How many functions are regressed on."""
+        return len(self.layout.ridges)
 
-    def factors(self, signals: Tiles) -> Floats | float:
-        """[tile, lane]: what each path's equation is multiplied by in a regression."""
-        return 1.0
+    @property
+    def cost(self) -> float:
+        """As `Model.cost`, of the columns from a state."""
+        return self.signal_cost + ROW_COST * self.layout.rows + SPLINE_COST * np.count_nonzero(self.layout.knots[:, 1])
+
+    def program(self, dtype: DTypeLike) -> Program:
+        features, layout = self.features.call(dtype) if self.features else NO_CALL, self.layout
+        signals = self.signals.call(dtype)
+        return Program(
+            features, signals, layout.signal_rows, layout.operations, layout.knots, layout.columns, self.scale
+        )

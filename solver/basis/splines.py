@@ -4,37 +4,37 @@ As in a sparse grid, the higher a product's order in the other coordinates, the 
 Every factor but the scale is bounded, so that a path far from the training paths gets no wild value.
 """
 
-from solver.arrays import Floats, Tiles, Workspace
 from solver.basis.coordinates import Coordinates
-from solver.basis.program import ONE, UNDERLYING, Basis, Builder, Program
-from solver.contracts.rules import Rules
+from solver.basis.program import ONE, UNDERLYING, Basis, Builder
 from solver.kernels.features import EDGE, project
+from solver.kernels.stages import Stage, table
 from solver.models.base import Model
 
 KNOTS, REFINEMENT = 8, 1.5  # the main coordinate's functions at richness 0, and their growth with each further step
 THINNING = 0.5  # with each order in the other coordinates
 FEWEST_SPLINES = 5  # fewer functions than this are powers
+RIDGE_KNOTS = 0.75  # along each further direction, as a share of the main coordinate's
 RIDGE = 1e-8
 
 
-def _functions(builder: Builder, row: int | None, count: int) -> list[int]:
-    if row is None:
-        return [ONE]
-    if count >= FEWEST_SPLINES:
+def functions_of(builder: Builder, row: int | None, count: int, factor: int) -> list[int]:
+    """That many functions of a clamped signal, each times the row `factor`."""
+    if row is not None and count >= FEWEST_SPLINES:
         spacing = 2 * EDGE / (count - 3)
-        return [builder.spline(row, -EDGE + (index - 1) * spacing, spacing) for index in range(count)]
-    powers = [ONE]
-    while len(powers) < count:
+        return [builder.spline(row, -EDGE + (index - 1) * spacing, spacing, factor) for index in range(count)]
+    powers = [factor]
+    while row is not None and len(powers) < count:
         powers.append(builder.product(powers[-1], row))
     return powers
 
 
-def spline_program(coordinates: Coordinates, richness: float, with_underlying: bool) -> Program:
+def spline_basis(coordinates: Coordinates, richness: float, model: Model, with_underlying: bool) -> Basis:
+    """`with_underlying`: whether it must be a column, as for a value that moves with the date's own price."""
     builder, knots = Builder(1 + len(coordinates.shapes)), KNOTS * REFINEMENT**richness
     scale = coordinates.growth[0] if coordinates.growth else ONE
 
     def expand(product: int, order: float, first: int) -> None:
-        for function in _functions(builder, coordinates.main, round(knots * THINNING**order)):
+        for function in functions_of(builder, coordinates.main, round(knots * THINNING**order), scale):
             builder.add(builder.product(function, product), RIDGE)
         for index, (row, cost) in enumerate(coordinates.others[first:], first):
             if knots * THINNING ** (order + cost) > 0.9:
@@ -43,33 +43,17 @@ def spline_program(coordinates: Coordinates, richness: float, with_underlying: b
     for row in [
         *coordinates.growth,
         *coordinates.plain,
-        *([] if coordinates.bounded or coordinates.growth else [UNDERLYING]),
+        *([UNDERLYING] if with_underlying or not (coordinates.bounded or coordinates.growth) else []),
     ]:
         builder.add(row)
     if coordinates.tail is not None:
         for row in (scale, *coordinates.growth[1:2], *coordinates.plain):
             builder.add(builder.product(row, coordinates.tail), RIDGE)
         builder.add(builder.product(builder.product(scale, coordinates.tail), coordinates.tail), RIDGE)
-    expand(scale, 0, 0)
+    expand(ONE, 0, 0)
     for row in coordinates.ridges:
-        for function in _functions(builder, row, round(knots * 0.75)):
-            builder.add(builder.product(function, scale), RIDGE)
-    return builder.build(with_underlying)
-
-
-class Splines(Basis):
-    def __init__(self, coordinates: Coordinates, richness: float, model: Model, rules: Rules) -> None:
-        self._coordinates, self._model = coordinates, model
-        self.program = spline_program(coordinates, richness, rules.ends_at_price)
-        self.cost = 0.1 * self.program.rows + len(coordinates.shapes) * (0.5 + 0.03 * model.feature_count)
-
-    def signals(self, date: int, state: Tiles, work: Workspace, name: str = "signals") -> Tiles:
-        shapes = self._coordinates.shapes
-        out = work.tiles(name, len(state), 1 + len(shapes))
-        project(self._model.features(state, work), self._coordinates.matrices[date], shapes, out)
-        return out
-
-    def factors(self, signals: Tiles) -> Floats | float:
-        """Errors grow with the scale, and a few high prices must not decide the fit for all."""
-        growth = self._coordinates.growth
-        return 1 / signals[:, growth[0] - 1] if growth else 1.0
+        for function in functions_of(builder, row, round(knots * RIDGE_KNOTS), scale):
+            builder.add(function, RIDGE)
+    layout, signals = builder.build(False), Stage(project, coordinates.matrices, table(coordinates.shapes))
+    cost = model.feature_cost + len(coordinates.shapes) * (0.7 + 0.08 * model.feature_count)
+    return Basis(model.features, model.feature_count, signals, layout, cost, max(scale - 1, 0))

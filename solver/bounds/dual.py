@@ -5,60 +5,29 @@ So it is solved a second time on a finer grid, lifting each date's values until 
 on or above the true ones. The difference between the two is the allowance.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
+from hrr_wire import SolverError
 from solver.arrays import Floats, Ints, Tiles, Workspace
-from solver.contracts.lattice import Lattice, Levels, Moves, bends, levels_among, list_moves
-from solver.kernels.bellman import step_back
-from solver.kernels.envelope import charge, cover
+from solver.bounds.policy import end_value
+from solver.contracts.lattice import LOST_MOVE, Lattice
+from solver.hrr.values import Values
+from solver.kernels.bands import MOVES_PER_BAND, NO_MOVE
+from solver.kernels.hindsight import Finer, Plans, Seen, look_back
+from solver.kernels.tables import MOVE, Levels
 
-SUBDIVISIONS = 4
-KEPT_NODES = 150_000  # for up to this many levels over all dates, the finer grid's moves are tabulated only once
-
-
-class FineDate(NamedTuple):
-    points: Floats  # between which the date's value is convex
-    moves: Moves  # from each point
-    picks: Ints  # the points that are the finer grid's nodes
-    cells: Floats  # where those lie among the levels
+POINTS_PER_LEVEL = 6  # the room that is tried first: a level, and the bends of two bands
 
 
-class FineGrid:
-    def __init__(self, lattice: Lattice) -> None:
-        self.lattice, rules = lattice, lattice.rules
-        self.levels = [
-            _subdivided(levels) if date < lattice.exact_from and date not in rules.stations else levels
-            for date, levels in enumerate(lattice.levels[: lattice.exact_from + 1])
-        ]
-        self._keeps = lattice.counts[: lattice.exact_from].sum() <= KEPT_NODES
-        self._kept: dict[int, FineDate] = {}
-
-    def on(self, date: int) -> FineDate:
-        if date in self._kept:
-            return self._kept[date]
-        rules, nodes, closing = self.lattice.rules, self.levels[date].nodes, self.levels[date + 1]
-        points = nodes
-        if date not in rules.stations:
-            points = np.union1d(nodes, levels_among(rules, date, bends(rules, date, closing.nodes)).nodes)
-        starts, moves = list_moves(rules, date, points, closing)
-        coarse = self.lattice.levels[date].nodes
-        cells = np.interp(nodes, coarse, np.arange(len(coarse)))
-        found = FineDate(
-            points, Moves(starts, moves.copy() if self._keeps else moves), points.searchsorted(nodes), cells
-        )
-        if self._keeps:
-            self._kept[date] = found
-        return found
+def fine_parts(lattice: Lattice, subdivisions: int) -> Ints:
+    """By date: into how many cells the finer grid splits each of the grid's, or 0 if it leaves the levels alone."""
+    dates = np.arange(len(lattice.levels))
+    return np.where((dates < lattice.exact_from) & ~np.isin(dates, list(lattice.rules.stations)), subdivisions, 0)
 
 
-def _subdivided(levels: Levels) -> Levels:
-    nodes, joined = levels
-    widths = np.diff(nodes, append=nodes[-1])
-    parts = np.where(joined & (widths > 1e-7 * np.ptp(nodes)), SUBDIVISIONS, 1)
-    within = np.arange(parts.sum()) - np.repeat(np.cumsum(parts) - parts, parts)
-    return Levels(np.repeat(nodes, parts) + within * np.repeat(widths / parts, parts), np.repeat(joined, parts))
+def fine_counts(lattice: Lattice, subdivisions: int) -> Ints:
+    """By date: no fewer than the finer grid's levels."""
+    return np.asarray(lattice.counts * fine_parts(lattice, subdivisions).clip(1) + lattice.mark_counts)
 
 
 def _between_stations(values: Tiles, levels: Levels) -> Tiles:
@@ -81,30 +50,61 @@ def _between_stations(values: Tiles, levels: Levels) -> Tiles:
 class Hindsight:
     """Is stepped back from the last date, for one block of paths."""
 
-    def __init__(self, grid: FineGrid, end: Tiles, work: Workspace) -> None:
-        self._grid, self._lattice, self._work = grid, grid.lattice, work
-        self.on_levels = end
-        self.lifted = end  # on the finer grid; the same array for as long as the levels lose nothing
+    def __init__(self, values: Values, subdivisions: int, last_prices: Floats, work: Workspace) -> None:
+        self._values, self._work, lattice = values, work, values.lattice
+        self._parts, end = fine_parts(lattice, subdivisions), end_value(lattice, last_prices)
+        self._on_levels = self._lifted = work.tiles("hindsight", len(end), int(lattice.counts.max()))
+        self._on_levels[:, : end.shape[1]] = end
+        if lattice.exact_from or lattice.rules.coarse_stations:
+            self._lifted = work.tiles("lifted", len(end), int(fine_counts(lattice, subdivisions).max()))
+            self._lifted[:, : end.shape[1]] = end
+        self._plans = Plans(self._on_levels, self._lifted[: 0 if self._lifted is self._on_levels else None])
+        self._finer = self._room(POINTS_PER_LEVEL * self._lifted.shape[1])
 
-    def _best(self, date: int, later: Tiles, signals: Tiles, nodes: Floats, moves: Moves, name: str) -> Tiles:
-        out = self._work.tiles(name, len(later), len(moves.starts) - 1)
-        memos = self._work.tiles("memos", 2, len(nodes) + 1)
-        step_back(later, signals, self._lattice.rules.terms[date], nodes, *moves, memos, out)
-        return out
+    @property
+    def upper(self) -> Floats:
+        """[tile, lane], once today is reached."""
+        return self._lifted[:, 0].copy()
 
-    def step_back(self, date: int, signals: Tiles, values: Tiles, increments: Tiles) -> None:
-        lattice, later, lifted = self._lattice, self.on_levels, self.lifted
-        closing, moves = lattice.levels[date + 1].nodes, lattice.moves[date]
-        self.on_levels = self.lifted = self._best(date, later, signals, closing, moves, f"hindsight {date % 2}")
-        self.on_levels -= increments
-        if date < lattice.exact_from:
-            fine = self._grid.on(date)
-            at_points = self._best(date, lifted, signals, self._grid.levels[date + 1].nodes, fine.moves, "points")
-            self.lifted = self._work.tiles(f"lifted {date % 2}", len(later), len(fine.picks))
-            cover(at_points, fine.points, fine.picks, lattice.rules.jumps, self.lifted)
-            charge(self.lifted, increments, fine.cells)
-        elif lifted is not later:
-            self.lifted = self._best(date, lifted, signals, closing, moves, f"lifted {date % 2}")
-            self.lifted -= increments
-        if date in lattice.rules.coarse_stations:
-            self.lifted = self.lifted + _between_stations(values, lattice.levels[date])
+    @property
+    def allowance(self) -> Floats:
+        return self._lifted[:, 0] - self._on_levels[:, 0]
+
+    def _room(self, points: int) -> Finer:
+        def levels(count: int) -> Levels:
+            return Levels(np.empty(count), np.empty(count, dtype=bool))
+
+        most = self._lifted.shape[1]
+        return Finer(
+            parts=self._parts,
+            mark_ranges=self._values.lattice.marks.ranges,
+            marks=self._values.lattice.marks.positions,
+            opening=levels(most),
+            closing=levels(most),
+            cells=np.empty(most),
+            bends=np.empty((2, points)),
+            points=levels(points),
+            picks=np.empty(most, dtype=np.int64),
+            starts=np.empty(points + 1, dtype=np.int64),
+            moves=np.empty(2 * MOVES_PER_BAND * points, dtype=MOVE),
+            values=self._work.tiles("points", 1, points)[0],
+            memos=self._work.tiles("fine memos", 2, most + 1),
+        )
+
+    def look_back(self, seen: Seen) -> None:
+        """Through a run of dates, in which only the first may have coarse stations."""
+        lattice, fitted, scratch = (
+            self._values.lattice,
+            self._values.fitted(self._work),
+            self._values.scratch(self._work),
+        )
+        left = len(seen.surprises)
+        while left:
+            left = look_back(fitted, seen._replace(surprises=seen.surprises[:left]), self._finer, scratch, self._plans)
+            if left == NO_MOVE:
+                raise SolverError(LOST_MOVE)
+            if left:
+                self._finer = self._room(2 * len(self._finer.values))
+        if seen.first_date in lattice.rules.coarse_stations:
+            levels = lattice.levels[seen.first_date]
+            self._lifted[:, : len(levels.nodes)] += _between_stations(self._on_levels[:, : len(levels.nodes)], levels)

@@ -1,8 +1,8 @@
 """Means and standard errors that are added up block by block."""
 
 import math
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,29 +35,39 @@ class Rarity(NamedTuple):
 
 @dataclass
 class Moments:
+    """Of one figure over paths, or of many at once: each field but the count has a sample's leading axes."""
+
     count: int = 0
-    mean: float = 0.0
-    squares: float = 0.0  # about the mean
-    least: float = math.inf
-    most: float = -math.inf
+    mean: Any = 0.0
+    squares: Any = 0.0  # about the mean
+    least: Any = math.inf
+    most: Any = -math.inf
 
     @classmethod
     def of(cls, sample: Floats) -> "Moments":
-        mean = float(sample.mean())
-        if not math.isfinite(mean):
+        """The last axis is the path."""
+        mean = sample.mean(axis=-1)
+        if not np.isfinite(mean).all():
             raise SolverError("a path gave no finite value; check the volatilities and the size of the jumps")
-        centred = sample - mean
-        return cls(sample.size, mean, float(centred @ centred), float(sample.min()), float(sample.max()))
+        squares = np.square(sample - mean[..., None]).sum(axis=-1)
+        return cls(sample.shape[-1], mean, squares, sample.min(axis=-1), sample.max(axis=-1))
 
     def add(self, other: "Moments") -> None:
+        if not other.count:
+            return
         count, shift = self.count + other.count, other.mean - self.mean
-        self.squares += other.squares + shift**2 * self.count * other.count / count
+        self.squares = self.squares + other.squares + shift**2 * self.count * other.count / count
         self.mean, self.count = self.mean + shift * other.count / count, count
-        self.least, self.most = min(self.least, other.least), max(self.most, other.most)
+        self.least, self.most = np.minimum(self.least, other.least), np.maximum(self.most, other.most)
 
     @property
-    def deviation(self) -> float:
-        return math.sqrt(self.squares / max(self.count - 1, 1))
+    def deviation(self) -> Any:
+        return np.sqrt(self.squares / max(self.count - 1, 1))
+
+    @property
+    def error(self) -> Any:
+        """The mean's standard error."""
+        return self.deviation / math.sqrt(self.count)
 
     @property
     def lopsided(self) -> bool:
@@ -65,32 +75,4 @@ class Moments:
         return self.count >= 256 and max(self.most - self.mean, self.mean - self.least) ** 2 > 0.75 * self.squares
 
     def estimate(self, floor: float = 0.0) -> Estimate:
-        return Estimate(value=self.mean, standard_error=max(self.deviation / math.sqrt(self.count), floor))
-
-
-@dataclass
-class RowMoments:
-    """The same, for many figures at once."""
-
-    count: int = 0
-    means: Floats = field(default_factory=lambda: np.zeros(1))
-    squares: Floats = field(default_factory=lambda: np.zeros(1))
-
-    @classmethod
-    def of(cls, rows: Floats) -> "RowMoments":
-        means = rows.mean(axis=1)
-        return cls(rows.shape[1], means, np.square(rows - means[:, None]).sum(axis=1))
-
-    def add(self, other: "RowMoments") -> None:
-        count, shifts = self.count + other.count, other.means - self.means
-        self.squares = self.squares + other.squares + shifts**2 * self.count * other.count / count
-        self.means, self.count = self.means + shifts * other.count / count, count
-
-    @property
-    def errors(self) -> Floats:
-        return np.sqrt(self.squares / max(self.count - 1, 1) / self.count)
-
-    @property
-    def relative_error(self) -> float:
-        """The largest standard error over the largest mean."""
-        return float(self.errors.max() / max(abs(self.means).max(), 1e-300))
+        return Estimate(value=float(self.mean), standard_error=max(float(self.error), floor))

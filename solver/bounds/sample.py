@@ -1,27 +1,35 @@
-"""Samples of both bounds on fresh paths, a block at a time, so that memory does not grow with their number."""
+"""Samples of both bounds on fresh paths, a block at a time, so that memory does not grow with their number.
 
-from collections.abc import Callable
+The gap between the bounds varies far less than either, so only a sample's first paths get the dual bound.
+"""
+
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import Floats, Tiles, Workspace, tiles_for
-from solver.bounds.dual import FineGrid, Hindsight
+from hrr_wire import Estimate
+from solver.arrays import LANES, Floats, Workspace, tiles_for
+from solver.bounds.dual import fine_counts
 from solver.bounds.estimates import Moments
-from solver.bounds.policy import Outlook, end_value, flows, read_blend, total_cash, walk
-from solver.hrr.expectation import Resampling, expect
+from solver.bounds.paths import Martingale, Outcomes, bound_paths
+from solver.bounds.policy import Outlook, total_cash
 from solver.hrr.values import Values
-from solver.kernels import LANES
-from solver.kernels.policy import CELL
-from solver.models.base import Model, Stream
+from solver.kernels.policy import RECORD_ROWS
+from solver.models.base import Block, Stream
+from solver.models.sampling import Resampling, plan_net, sample_counts
 from solver.threads import Pool, blocks, even_size
 
-DATE_NANOSECONDS = 4e6  # of a block's work on one date: long beside the Python that drives it
-BLOCK_NANOSECONDS = 4e8  # of all its work: short, so that a deadline is met
-SHORTCUT_NANOSECONDS = 1.5e7
-BLOCK_BYTES = 64 * 2**20
+BLOCK_NANOSECONDS = 4e7  # long beside the Python that drives a block, and short enough to keep the threads even
+DUAL_BLOCK_NANOSECONDS = 6e8  # longer, since each block builds the finer grid
+BLOCK_SHARE = 0.02
+BLOCK_BYTES = 32 * 2**20
+MOST_TILES = 512
+FIRST_LOWERS = 4096
+
+Shortcut = Callable[[Block], Floats]  # a faster way to each path's plain cash
 
 
 class Draw(NamedTuple):
@@ -30,106 +38,147 @@ class Draw(NamedTuple):
     paths: int
     stream: Stream
     inner: Resampling | None  # None: the policy's plain cash alone
-    dual: bool
-    block_nanoseconds: float = BLOCK_NANOSECONDS
-    shortcut: Callable[[Stream, range, Workspace], Floats] | None = None  # a faster way to the plain cash
+    dual_paths: int = 0  # how many get the dual bound; there may be more of these than `paths`
+    subdivisions: int = 1  # of the grid, for the dual bound
+    shortcut: Shortcut | None = None
+    seconds: float = math.inf  # the job's time limit: a block is a small share of it
+    overdue: Callable[[], bool] = lambda: False  # whether to give up even the blocks that have begun
 
 
-class Outcomes(NamedTuple):
-    """By path."""
-
-    cash: Floats
-    lower: Floats  # the cash less the martingale
-    upper: Floats
-    allowance: Floats
+class OutOfTime(Exception):
+    """Stops a block that has begun."""
 
 
 @dataclass
 class Sample:
-    cash: Moments = field(default_factory=Moments)
     lower: Moments = field(default_factory=Moments)
+    martingale: Moments = field(default_factory=Moments)
+    # On the paths that have the dual bound:
+    dual_lower: Moments = field(default_factory=Moments)
     upper: Moments = field(default_factory=Moments)
+    gap: Moments = field(default_factory=Moments)
     allowance: Moments = field(default_factory=Moments)
     paying: int = 0  # paths with any cash
     first_lowers: Floats = field(default_factory=lambda: np.zeros(0))  # of the first few paths
 
+    @classmethod
+    def of(cls, outcomes: Outcomes, paths: int, dual_paths: int) -> "Sample":
+        """Of a block's first paths."""
+        sample, lower = cls(), outcomes.lower.reshape(-1)
+        if paths > 0:
+            sample.lower, sample.first_lowers = Moments.of(lower[:paths]), lower[:paths]
+            sample.martingale = Moments.of(outcomes.cash.reshape(-1)[:paths] - lower[:paths])
+            sample.paying = int(np.count_nonzero(outcomes.cash.reshape(-1)[:paths]))
+        if outcomes.upper is not None and outcomes.allowance is not None:
+            parts = outcomes.lower, outcomes.upper, outcomes.upper - outcomes.lower, outcomes.allowance
+            found = (Moments.of(part.reshape(-1)[:dual_paths]) for part in parts)
+            sample.dual_lower, sample.upper, sample.gap, sample.allowance = found
+        return sample
+
+    def add(self, other: "Sample") -> None:
+        for name in ("lower", "martingale", "dual_lower", "upper", "gap", "allowance"):
+            getattr(self, name).add(getattr(other, name))
+        self.paying += other.paying
+        if len(self.first_lowers) < FIRST_LOWERS:
+            self.first_lowers = np.concatenate([self.first_lowers, other.first_lowers])
+
+    @property
+    def upper_deviation(self) -> float:
+        """Of one path's upper bound. The few dual paths say only how it compares with the lower bound's."""
+        if self.upper.count >= self.lower.count or self.dual_lower.deviation == 0:
+            return float(self.upper.deviation)
+        compared = self.lower.deviation * self.upper.deviation / self.dual_lower.deviation
+        return float(min(compared, self.lower.deviation + self.gap.deviation))
+
+    def upper_estimate(self, floor: float) -> Estimate:
+        """The lower bound of all paths plus the gap of the first. Its variance counts both, and what they share."""
+        if self.upper.count >= self.lower.count:
+            return self.upper.estimate(floor)
+        many, few = self.lower.count, self.upper.count
+        variance = self.upper_deviation**2 / many + self.gap.deviation**2 * (1 / few - 1 / many)
+        return Estimate(value=float(self.lower.mean + self.gap.mean), standard_error=max(math.sqrt(variance), floor))
+
 
 @dataclass(frozen=True)
 class Sampler:
-    model: Model
     values: Values
     outlook: Outlook | None = None  # of a policy other than the trained one; it needs inner paths
     outlook_cost: float = 0.0
 
-    @cached_property
-    def _grid(self) -> FineGrid:
-        return FineGrid(self.values.lattice)
+    def path_cost(self, inner: Resampling | None, subdivisions: int = 0) -> float:
+        """In nominal nanoseconds. With `subdivisions`, that of a path with the dual bound."""
+        values, lattice = self.values, self.values.lattice
+        cost = self.outlook_cost + values.policy_cost
+        if inner:
+            cost += values.shape.martingale_cost(float(sample_counts(values.model, inner).mean()))
+        if subdivisions:
+            cost += values.shape.hindsight_cost(float(fine_counts(lattice, subdivisions)[: lattice.exact_from].sum()))
+        return cost
 
-    def path_cost(self, inner: int, dual: bool) -> float:
-        """As `Model.cost`."""
-        lattice, dates = self.values.lattice, self.values.last + 1
-        one = self.values.cost + dates * self.model.cost
-        deciding = dates * (2 if lattice.ends_on_nodes else 50)
-        hindsight = 2 * lattice.counts.sum() + 30 * lattice.counts[: lattice.exact_from].sum()
-        return float(self.outlook_cost + deciding + one * (inner + 2 if inner else 1) + (hindsight if dual else 0))
+    def most_tiles(self, draw: Draw, subdivisions: int) -> int:
+        """In one block."""
+        values, lattice = self.values, self.values.lattice
+        nanoseconds = DUAL_BLOCK_NANOSECONDS if subdivisions and lattice.exact_from else BLOCK_NANOSECONDS
+        most = min(nanoseconds, 1e9 * BLOCK_SHARE * draw.seconds) / (LANES * self.path_cost(draw.inner, subdivisions))
+        rows = (len(values.model.today) + RECORD_ROWS) * (values.last + 2 if draw.inner else 2)
+        rows += 2 * int(fine_counts(lattice, subdivisions).max()) if subdivisions else 0
+        return max(int(most if draw.shortcut else min(most, BLOCK_BYTES / (8 * LANES * rows), MOST_TILES)), 1)
 
-    def block_size(self, draw: Draw) -> int:
-        dates, tiles, levels = self.values.last + 1, tiles_for(draw.paths), int(self.values.lattice.counts.max())
-        cost = LANES * self.path_cost(draw.inner.samples if draw.inner else 0, draw.dual)
-        rows = (
-            4 * len(self.model.today)
-            + levels
-            + (dates * (len(self.model.today) + 3) + 24 * levels if draw.inner else 0)
-        )
-        most = min(
-            dates * DATE_NANOSECONDS / cost, draw.block_nanoseconds / cost, BLOCK_BYTES / (8 * LANES * rows), 512
-        )
-        most = SHORTCUT_NANOSECONDS / cost if draw.shortcut else most
-        return even_size(tiles, max(int(most), 1))
+    def _blocks(self, draw: Draw) -> Iterator[range]:
+        """Those with the dual bound come first."""
+        done = 0
+        for paths, subdivisions in ((draw.dual_paths, draw.subdivisions), (draw.paths, 0)):
+            if (tiles := tiles_for(paths) - done) > 0:
+                for part in blocks(tiles, even_size(tiles, self.most_tiles(draw, subdivisions))):
+                    yield range(done + part.start, done + part.stop)
+                done += tiles
 
-    def sample(self, draw: Draw, pool: Pool, going_on: Callable[[float], bool]) -> Sample:
-        """`going_on` is told the share done after each block. If it says no, the sample ends there."""
-
-        def task(tiles: range, work: Workspace) -> tuple[list[Moments], Floats, int]:
-            parts = [part.reshape(-1)[: draw.paths - tiles.start * LANES] for part in self.outcomes(draw, tiles, work)]
-            moments = [Moments.of(part) for part in parts[: 4 if draw.inner else 1]]
-            return moments if draw.inner else moments * 4, parts[1], int(np.count_nonzero(parts[0]))
-
-        sample = Sample()
-        for moments, lowers, paying in pool.map(task, blocks(tiles_for(draw.paths), self.block_size(draw))):
-            for total, part in zip((sample.cash, sample.lower, sample.upper, sample.allowance), moments, strict=True):
-                total.add(part)
-            sample.paying += paying
-            if len(sample.first_lowers) < 4096:
-                sample.first_lowers = np.concatenate([sample.first_lowers, lowers])
-            if not going_on(sample.cash.count / draw.paths):
-                break
-        return sample
-
-    def outcomes(self, draw: Draw, tiles: range, work: Workspace) -> Outcomes:
-        model, values, lattice = self.model, self.values, self.values.lattice
+    def outcomes(self, draw: Draw) -> Callable[[Block, Callable[[], None]], Outcomes]:
+        """Gives what works out a block's paths."""
         if draw.inner is None:
-            cash = (draw.shortcut or partial(total_cash, model, values))(draw.stream, tiles, work)
-            return Outcomes(cash, cash, cash, cash)
-        dates, rows = values.last + 1, len(model.today)
-        states = work.tiles("states", (dates + 1) * len(tiles), rows).reshape(dates + 1, len(tiles), rows, LANES)
-        model.start(states[0])
-        cash = np.zeros((len(tiles), LANES))
-        held: list[tuple[Tiles, Floats]] = [(np.zeros((1, len(tiles), 1, LANES)), cash)]
-        for moment in walk(model, values, draw.stream, tiles, work, self.outlook):
-            states[moment.date + 1] = moment.state
-            held.append((moment.holding.legs[:, :, CELL : CELL + 1].copy(), moment.holding.share))
-            cash += flows(moment)[0]
 
-        lower, hindsight = cash.copy(), Hindsight(self._grid, end_value(lattice, moment.signals), work)
-        for date in reversed(range(dates)):
-            signals = values.basis.signals(date, states[date + 1], work)
-            reached, increments = (work.tiles(name, len(tiles), lattice.counts[date]) for name in ("reached", "change"))
-            values.value(date, signals, work, reached)
-            expect(model, values, date, states[date], draw.inner, tiles.start, work, increments)
-            np.subtract(reached, increments, out=increments)
-            lower -= read_blend(increments, *held[date])
-            if draw.dual:
-                hindsight.step_back(date, signals, reached, increments)
-        upper = hindsight.lifted[:, 0].copy()
-        return Outcomes(cash, lower, upper, upper - hindsight.on_levels[:, 0])
+            def plain(block: Block, _: Callable[[], None]) -> Outcomes:
+                cash = draw.shortcut(block) if draw.shortcut else total_cash(self.values, block)
+                return Outcomes(cash, cash)
+
+            return plain
+        cost = self.path_cost(draw.inner, draw.subdivisions if draw.dual_paths else 0)
+        martingale = Martingale(self.values, plan_net(self.values.model, draw.inner), cost)
+
+        def bounded(block: Block, tick: Callable[[], None]) -> Outcomes:
+            subdivisions = draw.subdivisions if block.tiles.start * LANES < draw.dual_paths else 0
+            return bound_paths(martingale, block, subdivisions, self.outlook, tick)
+
+        return bounded
+
+    def sample(self, draw: Draw, pool: Pool, going_on: Callable[[float, int], bool]) -> Sample:
+        """`going_on` is told the share and the paths done after each block. If it says no, the sample ends there.
+
+        Raises `OutOfTime` if it is overdue before any block is done.
+        """
+        outcomes, sample, ended = self.outcomes(draw), Sample(), False
+        dual_cost, cost = self.path_cost(draw.inner, draw.subdivisions), self.path_cost(draw.inner)
+
+        def tick() -> None:
+            if ended or draw.overdue():
+                raise OutOfTime
+
+        def task(tiles: range, work: Workspace) -> Sample:
+            found, first = outcomes(Block(draw.stream, tiles, work), tick), tiles.start * LANES
+            return Sample.of(found, draw.paths - first, draw.dual_paths - first)
+
+        def work_of(paths: int, dual_paths: int) -> float:
+            return dual_paths * dual_cost + max(paths - dual_paths, 0) * cost
+
+        try:
+            for part in pool.map(task, self._blocks(draw)):
+                sample.add(part)
+                share = work_of(sample.lower.count, sample.upper.count) / work_of(draw.paths, draw.dual_paths)
+                if not going_on(share, max(sample.lower.count, sample.upper.count)):
+                    break
+        except OutOfTime:
+            if not sample.lower.count:
+                raise
+        finally:
+            ended = True
+        return sample

@@ -22,6 +22,7 @@ POINTER = "/contract/period_limits"
 MOST_SUMS = 4000  # of the volumes of one period
 COARSE_ROWS = 40  # when the totals at which the value bends are too many to list
 MOST_BENDS = 3 * COARSE_ROWS
+MOST_REMAINDERS = 6  # of those totals, over the daily range: each gives every row before it a set of levels
 
 
 class Periods(NamedTuple):
@@ -133,7 +134,11 @@ def with_totals(
             bends = None if sums is None else _distinct(np.subtract.outer(bends, sums), near)
         if bends is not None:
             bends = bends[(bends > low - near) & (bends < high + near)]
-            bends = bends if len(bends) <= MOST_BENDS * fineness else None
+            remainders = len(_distinct((bends + near) % usual(room), 8 * near))
+            few = len(bends) <= MOST_BENDS * fineness and (
+                remainders <= MOST_REMAINDERS or len(bends) <= COARSE_ROWS / 2
+            )
+            bends = bends if few else None
         if stretch.totals is not None:
             inner = bends
             if inner is None and high - low > 8 * near:

@@ -16,7 +16,7 @@ from typing import Literal
 
 import numpy as np
 
-from solver.arrays import Floats
+from solver.arrays import Floats, Ints
 from solver.kernels.tables import BARRIER, HOLDING, KEEP, LEAST_GAIN
 
 Underlying = Literal["single", "max", "min", "average", "geometric"]
@@ -41,11 +41,12 @@ class Rules:
     level_sign: float = 1.0
     spreads: bool = False  # it earns on the differences between dates' prices
     concave: bool = True  # the value is, in the position
-    jumps: bool = False  # the value can jump from one position to the next
     discrete: bool = False  # every move ends on a node
     # Dates whose moves are listed only from these positions. One between two of them is held as a blend of both.
     stations: Mapping[int, Floats] = field(default_factory=dict)
     coarse_stations: frozenset[int] = frozenset()  # where the value may bend between stations
+    # By date, or one for all: the years until a trade's price, and the fixed part of its gain, are paid.
+    delays: tuple[Floats | float, Floats | float] = 0.0, 0.0
     warnings: tuple[str, ...] = ()
 
     @property
@@ -56,6 +57,16 @@ class Rules:
     def is_option(self) -> bool:
         """Its levels are the rights left."""
         return self.level_sign < 0
+
+    @property
+    def is_capped(self) -> bool:
+        """Whether the value stays bounded however high the price goes, as a put's does."""
+        return bool(self.is_option and (self.terms[0, 2] < 0 or self.terms[0, BARRIER] < np.inf))
+
+    @property
+    def strikes(self) -> Floats:
+        """By date: the underlying at which moving up earns nothing."""
+        return np.asarray(-self.terms[:, 3] / self.terms[:, 2])
 
     @property
     def ends_at_price(self) -> bool:
@@ -84,7 +95,7 @@ class Rules:
     def within_row(self, positions: Floats) -> Floats:
         return positions - self.span * self.rows(positions)
 
-    def levels(self, date: int, positions: Floats) -> Floats:
+    def levels(self, date: Ints | int, positions: Floats) -> Floats:
         """Opening `date`, in the desk's words: the inventory, the volume taken or the rights left."""
         return np.asarray(self.level_offsets[date] + self.level_sign * self.within_row(positions))
 

@@ -85,7 +85,7 @@ def storage_rules(storage: Storage, timeline: Timeline, reachable_only: bool) ->
         level_offsets=np.zeros(len(timeline) + 1),
         spreads=True,
         concave=not storage.ratchets and bool((injection_cost + withdrawal_cost >= 0).all()),
-        jumps=any(ratchet.interpolation == "step" for ratchet in storage.ratchets),
+        delays=(timeline.delays(storage.settlement), 0.0),
         warnings=tuple(table_warnings(storage, min(floors.min(), storage.initial_inventory))),
     )
 

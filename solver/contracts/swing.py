@@ -80,6 +80,7 @@ def swing_rules(swing: Swing, timeline: Timeline, reachable_only: bool, fineness
         discrete=discrete,
         stations=stations,
         coarse_stations=coarse,
+        delays=(timeline.delays(swing.settlement),) * 2,
         warnings=tuple(warnings),
     )
 

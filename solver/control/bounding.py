@@ -1,6 +1,7 @@
-"""Draws the samples of one fit: pilots, which only guide, and final ones, each on streams of its own."""
+"""Draws the samples of one fit, each on streams of its own, and reads the bounds off them."""
 
 import math
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,19 +9,18 @@ import numpy as np
 
 from hrr_wire import Estimate
 from solver.bounds.estimates import Rarity, Z
-from solver.bounds.sample import BLOCK_NANOSECONDS, Draw, Sample, Sampler
+from solver.bounds.sample import Draw, Sample, Sampler
 from solver.bounds.shortcut import shortcut
+from solver.control import settings
 from solver.control.clock import Clock
-from solver.control.sizing import Reading, is_joint
-from solver.hrr.expectation import Resampling
+from solver.control.plan import Plan
+from solver.control.sizing import Reading, Sizes, is_joint
 from solver.models.base import INNER, OUTER, PRICING, Stream
+from solver.models.sampling import Resampling
 from solver.problem import Problem
 from solver.threads import Pool
 
 PILOT = 0  # the use of a stream; pilots share their paths, so that they can be compared
-CONTROL_PATHS = 8  # inner paths for the control variate, where no upper bound shares them
-BLOCK_SHARE = 0.015  # of the time limit: a block that has begun is finished
-FEWEST_PATHS = 64  # are drawn even past the time limit
 
 
 class Bounds(NamedTuple):
@@ -31,14 +31,16 @@ class Bounds(NamedTuple):
     cut: bool  # by the time limit
 
     @property
+    def sizes(self) -> Sizes:
+        return Sizes(self.samples[0].lower.count, self.samples[1].upper.count)
+
+    @property
     def interval(self) -> tuple[float, float]:
         """Without an upper bound: for the policy's value."""
-        ends = [self.lower, self.upper or self.lower]
-        low, high = ends[0].value - Z * ends[0].standard_error, ends[1].value + Z * ends[1].standard_error
-        if low <= high:
-            return low, high
-        # Bounds on separate paths can cross by chance. Then each end's whole range is kept.
-        return ends[1].value - Z * ends[1].standard_error, ends[0].value + Z * ends[0].standard_error
+        ends = self.lower, self.upper or self.lower
+        lows, highs = ([end.value + way * Z * end.standard_error for end in ends] for way in (-1, 1))
+        # Bounds on different paths can cross by chance. Then each one's whole range is kept, and so is the price.
+        return (lows[0], highs[1]) if ends[0].value <= ends[1].value else (min(lows), max(highs))
 
     @property
     def width(self) -> float:
@@ -49,84 +51,105 @@ class Bounds(NamedTuple):
 class Bounder:
     problem: Problem
     sampler: Sampler
-    inner_paths: int
+    plan: Plan
     clock: Clock
     pool: Pool
 
     @property
     def control_paths(self) -> int:
         """The inner paths of the lower bound."""
-        if is_joint(self.problem):
-            return self.inner_paths
-        return (self.problem.request.method.inner_paths or CONTROL_PATHS) if self.problem.reduces_variance else 0
+        if is_joint(self.problem) or self.problem.request.method.inner_paths or self.plan.projected:
+            return self.plan.inner_paths if self.problem.reduces_variance else 0
+        return settings.CONTROL_PATHS if self.problem.reduces_variance else 0
 
     @property
     def costs(self) -> tuple[float, float]:
-        return self.sampler.path_cost(self.control_paths, False), self.sampler.path_cost(self.inner_paths, True)
+        """Of a path of the lower bound, and of one with the dual bound."""
+        lower, upper = (self._inner(count, PILOT) for count in (self.control_paths, self.plan.inner_paths))
+        return self.sampler.path_cost(lower), self.sampler.path_cost(upper, self.plan.subdivisions)
 
-    def _draw(self, paths: int, dual: bool, use: int, again: bool = False) -> Draw:
-        seed, inner = self.problem.request.method.seed, self.inner_paths if dual else self.control_paths
-        stream = Stream.of(seed, INNER, 4 * use + 2 * again + dual)
-        flexible = self.problem.request.method.inner_paths is None
-        resampling = Resampling(inner, self.problem.reduces_variance, stream, flexible) if inner else None
-        fast = None if inner else shortcut(self.sampler, paths, Stream.of(seed, PRICING, PILOT), self.pool.workspace)
-        return Draw(
-            paths,
-            Stream.of(seed, OUTER if dual else PRICING, use),
-            resampling,
-            dual,
-            min(BLOCK_NANOSECONDS, BLOCK_SHARE * 1e9 * self.clock.limit),
-            fast,
-        )
+    def _inner(self, count: int, use: int) -> Resampling | None:
+        method = self.problem.request.method
+        stream, flexible = Stream.of(method.seed, INNER, use), method.inner_paths is None
+        return Resampling(count, self.problem.reduces_variance, stream, flexible) if count else None
+
+    def _draw(self, paths: int, dual_paths: int, use: int) -> Draw:
+        method, dual = self.problem.request.method, dual_paths > 0
+        inner = self._inner(self.plan.inner_paths if dual else self.control_paths, 4 * use + dual)
+        fast = None
+        if inner is None and method.basis != "auto":
+            fast = shortcut(self.sampler.values, paths, Stream.of(method.seed, PRICING, PILOT), self.pool.workspace)
+        stream = Stream.of(method.seed, OUTER if dual else PRICING, use)
+        return Draw(paths, stream, inner, dual_paths, self.plan.subdivisions, fast)
 
     def _sample(self, draw: Draw, span: tuple[float, float], seconds: float) -> Sample:
         clock, began = self.clock, self.clock.elapsed
 
-        def going_on(share: float) -> bool:
+        def going_on(share: float, paths: int) -> bool:
             used = (clock.elapsed - began) / max(seconds, 1e-9)
             clock.advance(span[0] + (span[1] - span[0]) * max(share, used))
-            return used < 1 or share * draw.paths < FEWEST_PATHS
+            return used < 1 or paths < settings.FEWEST_PATHS
 
-        return self.sampler.sample(draw, self.pool, going_on)
+        def overdue() -> bool:
+            """Only once there is an earlier round to fall back on."""
+            return bool(clock.rounds) and clock.elapsed > settings.LATEST_SAMPLE * clock.limit
 
-    def bounds(self, pricing: int, outer: int, use: int, seconds: float) -> Bounds:
-        deadline, (lower_cost, upper_cost) = self.clock.elapsed + seconds, self.costs
+        return self.sampler.sample(draw._replace(seconds=clock.limit, overdue=overdue), self.pool, going_on)
+
+    def bounds(self, sizes: Sizes, use: int, seconds: float, earlier: Bounds | None = None) -> Bounds:
+        """Draws this many paths, and joins them to any `earlier` ones of the same fit."""
+        deadline, (lower_cost, upper_cost), (pricing, outer) = self.clock.elapsed + seconds, self.costs, sizes[:2]
         if is_joint(self.problem):
-            below = above = self._sample(self._draw(outer, True, use), (0, 1), seconds)
+            below = above = self._sample(self._draw(pricing, outer, use), (0, 1), seconds)
         else:
             share = (
-                min(max(pricing * lower_cost / (pricing * lower_cost + outer * upper_cost), 0.2), 0.8) if outer else 1
+                float(np.clip(pricing * lower_cost / (pricing * lower_cost + outer * upper_cost), 0.2, 0.8))
+                if outer
+                else 1
             )
-            below = above = self._sample(self._draw(pricing, False, use), (0, share), seconds * share)
-            if outer:
-                above = self._sample(self._draw(outer, True, use), (share, 1), deadline - self.clock.elapsed)
+            below = self._sample(self._draw(pricing, 0, use), (0, share), seconds * share)
+            above = self._sample(self._draw(outer, outer, use), (share, 1), deadline - self.clock.elapsed)
+        cut, samples = below.lower.count < pricing or above.upper.count < outer, (below, above)
+        if earlier:
+            samples = deepcopy(earlier.samples)
+            samples[0].add(below)
+            if above is not below:
+                samples[1].add(above)
+        return self._read(samples, cut)
+
+    def _read(self, samples: tuple[Sample, Sample], cut: bool) -> Bounds:
+        (below, above), (lower_cost, upper_cost), dual = samples, self.costs, self.problem.has_upper_bound
         lower = below.lower.estimate(self._rarity(below).floor(below.lower.count))
-        upper = above.upper.estimate(self._rarity(above).floor(above.upper.count)) if outer else None
+        upper = (
+            above.upper_estimate(self._rarity(above).floor(max(above.upper.count, above.lower.count))) if dual else None
+        )
+        method = self.problem.request.method
+        nested = is_joint(self.problem) and (self.plan.projected or method.pricing_paths is not None)
         reading = Reading(
             price=(lower.value + (upper or lower).value) / 2,
-            gap=above.upper.mean - above.lower.mean if outer else 0.0,
-            allowance=max(above.allowance.mean, 0) if outer else 0.0,
-            lower_deviation=below.lower.deviation,
-            upper_deviation=above.upper.deviation if outer else 0.0,
+            gap=float(above.gap.mean),
+            allowance=max(float(above.allowance.mean), 0),
+            lower_deviation=float(below.lower.deviation),
+            upper_deviation=above.upper_deviation,
+            gap_deviation=float(above.gap.deviation) if nested else None,
             lower_cost=lower_cost,
             upper_cost=upper_cost,
             rarity=self._rarity(below),
         )
-        cut = below.lower.count < pricing or above.upper.count < outer
-        return Bounds(lower, upper, (below, above), reading, cut)
+        return Bounds(lower, upper, samples, reading, cut)
 
     def _rarity(self, sample: Sample) -> Rarity:
         problem = self.problem
         stake = problem.notional * min(float(problem.model.deviations.max()), 1)
         # The control variate puts a value on what no path reached, and that value is right only to within its own size.
-        fitted = max(abs(sample.lower.mean), abs(sample.upper.mean), sample.lower.deviation / 10)
+        fitted = float(max(abs(sample.lower.mean), abs(sample.upper.mean), sample.lower.deviation / 10))
         return Rarity(stake, sample.paying / sample.lower.count, fitted if problem.reduces_variance else math.inf)
 
     def inner_share(self, pilot: Bounds) -> float:
         """Of a pilot's variance, the share that other inner samples on the same paths would change."""
-        lowers = pilot.samples[1].first_lowers
-        draw = self._draw(min(max(len(lowers) // 4, 64), len(lowers)), True, PILOT, again=True)
-        again = self._sample(draw._replace(dual=False), (0, 0), self.clock.left / 8).first_lowers
-        variance = pilot.samples[1].lower.deviation ** 2
-        share = np.mean(np.square(again - lowers[: len(again)])) / 2 / variance if variance > 0 else 0
+        sample = pilot.samples[1]
+        paths = min(max(len(sample.first_lowers) // 4, settings.RETRIED_PATHS), len(sample.first_lowers))
+        draw = self._draw(paths, paths, PILOT)._replace(dual_paths=0, inner=self._inner(self.plan.inner_paths, 3))
+        again, variance = self._sample(draw, (0, 0), self.clock.left / 8).first_lowers, sample.lower.deviation**2
+        share = np.mean(np.square(again - sample.first_lowers[: len(again)])) / 2 / variance if variance > 0 else 0
         return float(np.clip(share, 0.02, 0.95))

@@ -1,26 +1,23 @@
-"""Trains, measures, and changes what narrows the interval most, until a final sample is the cheapest way there."""
+"""Trains, measures, and changes what narrows the interval most, until more paths are the cheapest way there."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 from hrr_wire import InvalidRequest
-from solver.bounds.estimates import Z
-from solver.bounds.sample import Sampler
+from solver.bounds.sample import OutOfTime, Sampler
+from solver.control import settings
 from solver.control.bounding import PILOT, Bounder, Bounds
 from solver.control.clock import Clock
+from solver.control.first_plan import first_plan, within_time
 from solver.control.knobs import Knobs, Option
-from solver.control.sizing import Reading, Sizes, given_sizes, is_joint, size_sample, target_width
-from solver.control.trainer import POOREST, Plan, Trainer, whole_tiles
+from solver.control.plan import Plan, whole_tiles
+from solver.control.sizing import Reading, Sizes, given_sizes, is_joint, noise, sample_cost, size_sample, target_width
+from solver.control.trainer import Trainer
 from solver.hrr.induction import Fit
 from solver.problem import Problem
 from solver.threads import Pool
-
-PILOT_PATHS = 128, 16_384
-PILOT_SHARE = 0.25  # of the work so far
-NEGLIGIBLE = 5e7  # nominal nanoseconds that are not worth a further pilot
-KNOB_SHARE = 0.4  # of the time left, the most that one change may take
-FEWEST_TRAINING_PATHS = 64  # are trained on even past the time limit
 
 
 class Trial(NamedTuple):
@@ -34,7 +31,7 @@ class Outcome(NamedTuple):
     bounds: Bounds
     converged: bool
     out_of_time: bool
-    trained_less: bool  # than first planned or asked for, to meet the time limit
+    cuts: list[str]  # what the time limit took off the first plan, or off what was asked for
     work: float  # nominal nanoseconds
 
 
@@ -45,56 +42,58 @@ class TooSlow(Exception):
 
 class Controller:
     def __init__(self, problem: Problem, clock: Clock, pool: Pool) -> None:
-        self._problem, self._clock, self._pool = problem, clock, pool
+        self._problem, self._clock, self._pool, method = problem, clock, pool, problem.request.method
         with clock.phase("training", 0):
             self._trainer = Trainer(problem, pool)
-            self._first_plan = self._trainer.first_plan()
-        self._knobs, self._work = Knobs(self._trainer), 0.0
-        method = problem.request.method
+            self._wanted = first_plan(self._trainer)
+        self._knobs, self._work, self._uses = Knobs(self._trainer), 0.0, PILOT
         sizes = method.training_paths, method.pricing_paths, method.outer_paths, method.inner_paths
         self._constrained = method.basis != "auto" or any(sizes)
-        self._last_share = 0.65 if problem.request.outputs else 0.98
+        self._retrained_share = settings.RETRAINED_SHARE if "greeks" in problem.request.outputs else 1
 
     def run(self) -> Outcome:
         trial = self._first_trial()
-        trained_less, given = trial.plan != self._first_plan, given_sizes(self._problem)
-        method = self._problem.request.method
+        cuts, (pricing, outer), method = (
+            _cuts(self._wanted, trial.plan),
+            given_sizes(self._problem),
+            self._problem.request.method,
+        )
         all_given = method.basis != "auto" and method.training_paths and method.inner_paths and method.depth is not None
-        if given[0] and given[1] is not None and (all_given or not given[1]):
-            bounds = self._final(trial, Sizes(given[0], given[1], 0, True), 1)
-            return self._outcome(trial, bounds, trained_less)
-        best: tuple[Trial, Bounds] | None = None
-        pilot, use = self._pilot(trial, self._describe(trial.plan)), 0
-        reading = pilot.reading
+        if pricing and outer is not None and (all_given or not outer):
+            return self._outcome(trial, self._final(trial, Sizes(pricing, outer), None), cuts)
+        pilot = self._pilot(trial, ("basis",), may_end=True)
+        if self._clock.rounds[-1].final or self._clock.left <= 0:
+            return self._outcome(trial, pilot, cuts)
+        self._best = trial, pilot
+        with suppress(OutOfTime):
+            self._narrow(trial, pilot)
+        if not self._clock.rounds[-1].final:
+            self._clock.end_round("time_limit was reached", *self._best[1][:2], final=True)
+        return self._outcome(*self._best, cuts)
+
+    def _narrow(self, trial: Trial, pilot: Bounds) -> None:
+        """Improves the plan and draws final samples, until one is narrow enough or nothing more can be done."""
+        problem, reading = self._problem, pilot.reading
+        # The first pilot's paths chose nothing yet, so they may count toward the result.
+        kept = pilot if self._is_whole_sample(trial) else None
         while True:
-            trial, pilot, reading = self._improve(trial, pilot, reading)
-            use += 1
-            sizes = size_sample(self._problem, reading, at_best=self._constrained)
-            bounds = self._final(trial, sizes, use)
-            if best is None or bounds.width < best[1].width or self._converged(bounds):
-                best = trial, bounds
-            hopeless = self._constrained and not (sizes.reaches and size_sample(self._problem, bounds.reading).reaches)
-            if (
-                self._converged(bounds)
-                or bounds.cut
-                or hopeless
-                or (self._constrained and use > 2)
-                or self._clock.left <= 0
-            ):
-                return self._outcome(*best, trained_less)
-            more = 1.1**use  # so that each further try is likelier to be the last
-            lower, upper = bounds.reading.lower_deviation * more, bounds.reading.upper_deviation * more
-            reading = replace(bounds.reading, lower_deviation=lower, upper_deviation=upper)
+            improved, pilot, reading = self._improve(trial, pilot, reading)
+            sizes = size_sample(problem, reading, at_best=self._constrained)
+            trial, bounds = improved, self._final(improved, sizes, kept if improved is trial else None)
+            first_whole = self._uses == 1 and not bounds.cut
+            if first_whole or bounds.width < self._best[1].width or self._converged(bounds):
+                self._best = trial, bounds
+            hopeless = not (sizes.reaches and size_sample(problem, bounds.reading).reaches) or self._uses > 2
+            if self._converged(bounds) or bounds.cut or self._clock.left <= 0 or (self._constrained and hopeless):
+                return
+            kept, reading = None if any(given_sizes(problem)) else bounds, bounds.reading
 
     def _converged(self, bounds: Bounds) -> bool:
         return bounds.width <= target_width(self._problem, bounds.reading.price)
 
-    def _outcome(self, trial: Trial, bounds: Bounds, trained_less: bool) -> Outcome:
+    def _outcome(self, trial: Trial, bounds: Bounds, cuts: list[str]) -> Outcome:
         out_of_time = bounds.cut or self._clock.left <= 0.03 * self._clock.limit
-        return Outcome(trial, bounds, self._converged(bounds), out_of_time, trained_less, self._work)
-
-    def _describe(self, plan: Plan) -> str:
-        return f"{self._trainer.shape(plan).columns} basis functions on {plan.training_paths:,} training paths"
+        return Outcome(trial, bounds, self._converged(bounds), out_of_time, cuts, self._work)
 
     def _trial(self, plan: Plan, seconds: float, fit: Fit | None = None) -> Trial:
         """Raises `TooSlow` as soon as it is clear that training would take more than `seconds`."""
@@ -109,53 +108,78 @@ class Controller:
         if fit is None:
             with clock.phase("training", 0.25):
                 fit = self._trainer.train(plan, tick)
-            self._work += self._trainer.cost(plan)
-        sampler = Sampler(self._problem.model, fit.values)
-        return Trial(plan, fit, Bounder(self._problem, sampler, plan.inner_paths, clock, self._pool))
+            self._work += self._trainer.training(plan).work
+        return Trial(plan, fit, Bounder(self._problem, Sampler(fit.values), plan, clock, self._pool))
 
     def _first_trial(self) -> Trial:
-        plan, share = self._first_plan, 0.8 if self._problem.request.method.training_paths else 0.5
+        """On fewer paths each time that the training turns out too slow."""
+        plan = within_time(self._trainer.training(self._wanted), self._clock.limit)
+        share = (
+            settings.GIVEN_TRAINING_SHARE
+            if self._problem.request.method.training_paths
+            else settings.FIRST_TRAINING_SHARE
+        )
         while True:
+            fewest = plan.training_paths <= whole_tiles(settings.FEWEST_PATHS)
             try:
-                return self._trial(
-                    plan, self._clock.left * share if plan.training_paths > FEWEST_TRAINING_PATHS else math.inf
-                )
+                return self._trial(plan, math.inf if fewest else self._clock.left * share * self._retrained_share)
             except TooSlow as slow:
-                paths = whole_tiles(plan.training_paths * min(0.3 * self._clock.left / slow.seconds, 0.5))
-            plan = replace(plan, training_paths=paths)
-            while plan.richness > POOREST and self._trainer.shape(plan).columns > paths / 10:
+                affordable = self._clock.left * settings.FIRST_TRAINING_SHARE * self._retrained_share / 2
+                plan = replace(
+                    plan, training_paths=whole_tiles(plan.training_paths * min(affordable / slow.seconds, 0.5))
+                )
+            most = plan.training_paths / settings.FEWEST_PER_COLUMN[True]
+            while plan.richness > settings.POOREST and self._trainer.basis(plan).size > most:
                 plan = replace(plan, richness=plan.richness - 1)
 
-    def _pilot_paths(self, path_cost: float) -> int:
-        return whole_tiles(
-            min(max(PILOT_SHARE * max(self._work, 3 * NEGLIGIBLE) / path_cost, PILOT_PATHS[0]), PILOT_PATHS[1])
-        )
+    def _is_whole_sample(self, trial: Trial) -> bool:
+        """Whether a pilot is as large as the smallest final sample."""
+        return trial.plan.projected and not any(given_sizes(self._problem))
 
-    def _pilot(self, trial: Trial, change: str) -> Bounds:
-        pricing, outer = (self._pilot_paths(cost) for cost in trial.bounder.costs)
-        pricing = outer if is_joint(self._problem) else pricing
-        return self._bounds(trial, pricing, outer if self._problem.has_upper_bound else 0, PILOT, change)
+    def _pilot_sizes(self, plan: Plan, costs: tuple[float, float]) -> Sizes:
+        budget, (fewest, most) = settings.PILOT_SHARE * max(self._work, 3 * settings.NEGLIGIBLE), settings.PILOT_PATHS
+        pricing, outer = (whole_tiles(min(max(budget / cost, fewest), most)) for cost in costs)
+        if plan.projected:
+            pricing, outer = max(pricing // 2, settings.PROJECTED_PATHS), settings.DUAL_PATHS
+        elif is_joint(self._problem):
+            pricing = outer
+        return Sizes(pricing, outer if self._problem.has_upper_bound else 0)
 
-    def _final(self, trial: Trial, sizes: Sizes, use: int) -> Bounds:
-        return self._bounds(trial, sizes.pricing, sizes.outer, use, None)
+    def _pilot(self, trial: Trial, knobs: tuple[str, ...], may_end: bool = False) -> Bounds:
+        with self._clock.phase("bounds", 0.05):
+            sizes = self._pilot_sizes(trial.plan, trial.bounder.costs)
+            bounds = trial.bounder.bounds(sizes, PILOT, self._clock.left * settings.PILOT_TIME_SHARE)
+        self._work += sample_cost(self._problem, bounds.reading, *bounds.sizes[:2])
+        enough = self._is_whole_sample(trial) and self._converged(bounds) and not bounds.cut
+        final = may_end and (enough or self._clock.left <= 0)
+        self._clock.end_round(self._knobs.describe(trial.plan, knobs), bounds.lower, bounds.upper, final)
+        return bounds
 
-    def _bounds(self, trial: Trial, pricing: int, outer: int, use: int, change: str | None) -> Bounds:
-        final = use != PILOT
-        with self._clock.phase("bounds", self._last_share if final else 0.05):
-            bounds = trial.bounder.bounds(pricing, outer, use, self._clock.left * (1 if final else 0.3))
-        below, above = (sample.lower.count for sample in bounds.samples)
-        reading = bounds.reading
-        self._work += above * reading.upper_cost * bool(outer) + below * reading.lower_cost * (
-            not is_joint(self._problem)
-        )
-        self._clock.end_round(change or f"a final sample of {below:,} paths", bounds.lower, bounds.upper, final)
+    def _final(self, trial: Trial, sizes: Sizes, kept: Bounds | None) -> Bounds:
+        """On fresh paths. The `kept` ones of the same fit count toward the sizes."""
+        if kept:
+            had = kept.sizes
+            outer = max(min(sizes.outer, had.outer * settings.MOST_GROWTH) - had.outer, 0)
+            pricing = max(
+                min(sizes.pricing, had.pricing * settings.MOST_GROWTH) - had.pricing,
+                had.pricing * settings.LEAST_GROWTH,
+                outer,
+            )
+            every = is_joint(self._problem) and kept.reading.gap_deviation is None
+            sizes = Sizes(whole_tiles(pricing), whole_tiles(pricing if every else outer) if outer or every else 0)
+        self._uses += 1
+        with self._clock.phase("bounds", 0.65 if self._problem.request.outputs else 0.98):
+            bounds = trial.bounder.bounds(sizes, self._uses, self._clock.left, kept)
+        self._work += sample_cost(self._problem, bounds.reading, *sizes[:2]) * (0.5 if bounds.cut else 1)
+        self._clock.end_round(f"a final sample of {bounds.sizes.pricing:,} paths", bounds.lower, bounds.upper, True)
         return bounds
 
     def _improve(self, trial: Trial, pilot: Bounds, reading: Reading) -> tuple[Trial, Bounds, Reading]:
+        """Changes the plan for as long as that is cheaper than the paths that it saves."""
         share = None
-        while self._problem.has_upper_bound:
-            sizes = size_sample(self._problem, reading)
-            if sizes.reaches and sizes.cost <= max(1.5 * self._trainer.cost(trial.plan), NEGLIGIBLE):
+        while self._problem.has_upper_bound and self._clock.left > 0:
+            sizes, training = size_sample(self._problem, reading), self._trainer.training(trial.plan).work
+            if sizes.reaches and sizes.cost <= max(settings.WORTH_A_CHANGE * training, settings.NEGLIGIBLE):
                 break
             if share is None:
                 with self._clock.phase("bounds", 0):
@@ -164,38 +188,52 @@ class Controller:
             if option is None:
                 break
             try:
-                tried = self._trial(option.plan, self._clock.left / 2, trial.fit if option.knob == "inner" else None)
+                seconds = self._clock.left / 2 * self._retrained_share
+                tried = self._trial(option.plan, seconds, None if option.training_cost else trial.fit)
             except (TooSlow, InvalidRequest):  # a finer grid may pass a limit
-                self._knobs.learn(option.knob, reading, None, share)
+                self._knobs.learn(option, reading, None, share)
                 continue
-            measured = self._pilot(tried, option.change)
-            if self._knobs.learn(option.knob, reading, measured.reading, share):
+            measured = self._pilot(tried, option.knobs)
+            if self._knobs.learn(option, pilot.reading, measured.reading, share):
                 trial, pilot, reading, share = tried, measured, measured.reading, None
+                if self._uses == PILOT:
+                    self._best = trial, pilot
         return trial, pilot, reading
 
     def _choose(self, reading: Reading, sizes: Sizes, options: list[Option]) -> Option | None:
         """None: go to the final sample. The clock has a say only when the time limit is near."""
-        affordable = self._clock.left * self._work / self._clock.elapsed
+        problem, affordable = self._problem, self._clock.left * self._work / self._clock.elapsed
+        farthest = min(settings.FARTHEST * self._work, affordable)
 
         def trying(option: Option) -> float:
-            return option.training_cost + self._pilot_paths(option.expected.upper_cost) * option.expected.upper_cost
+            pilot = self._pilot_sizes(option.plan, (option.expected.lower_cost, option.expected.upper_cost))
+            return option.training_cost + float(sample_cost(problem, option.expected, *pilot[:2]))
 
         def total(option: Option) -> float:
-            after = size_sample(self._problem, option.expected)
+            after = size_sample(problem, option.expected)
             return trying(option) + after.cost if after.reaches else math.inf
 
-        options = [option for option in options if trying(option) <= KNOB_SHARE * affordable]
+        options = [option for option in options if trying(option) <= settings.KNOB_SHARE * affordable]
         now, best = sizes.cost if sizes.reaches else math.inf, min(options, key=total, default=None)
-        if best is not None and total(best) < min(now, 30 * self._work, affordable):
+        if best is not None and total(best) < min(now, farthest):
             return best
-        if now < min(30 * self._work, affordable):
+        if now < farthest:
             return None
 
         # No one change brings the target near: take the one that narrows the interval most for its cost.
         def width(expected: Reading) -> float:
-            paths = given_sizes(self._problem)[1] or 10 * self._work / expected.upper_cost
-            return max(expected.gap, 0) + Z * 2 * expected.upper_deviation / math.sqrt(paths) + 1e-300
+            paths = given_sizes(problem)[1] or settings.LOOKING_AHEAD * self._work / expected.upper_cost
+            return max(expected.gap, 0) + float(noise(problem, expected, paths, paths)) + 1e-300
 
         gains = [(math.log(width(reading) / width(option.expected)), option) for option in options]
-        useful = [(gain / trying(option), option) for gain, option in gains if gain > 0.03]
+        useful = [(gain / trying(option), option) for gain, option in gains if gain > settings.LEAST_NARROWING]
         return max(useful, key=lambda pair: pair[0])[1] if useful else None
+
+
+def _cuts(wanted: Plan, used: Plan) -> list[str]:
+    cuts = {
+        f"training used only {used.training_paths:,} paths": used.training_paths != wanted.training_paths,
+        f"the depth was lowered to {used.hierarchy.depth}": used.hierarchy != wanted.hierarchy,
+        f"the bounds used only {used.inner_paths:,} inner paths": used.inner_paths != wanted.inner_paths,
+    }
+    return [text for text, cut in cuts.items() if cut]

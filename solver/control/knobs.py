@@ -3,90 +3,155 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from typing import NamedTuple
 
-from hrr_wire import limits
-from solver.control.costs import sampling_cost
-from solver.control.sizing import Reading
-from solver.control.trainer import Plan, Trainer, whole_tiles
+import numpy as np
 
-MOST_COLUMNS, MOST_DEPTH, MOST_FINENESS = 1200, 4, 32
-# What is expected to be left of the fit's part of the gap and of the variance, until a try shows otherwise.
-PRIORS = {"basis": 0.5, "training": 0.8, "depth": 0.92}
+from hrr_wire import limits
+from solver.arrays import Floats
+from solver.control import settings
+from solver.control.plan import Plan, whole_tiles
+from solver.control.sizing import Reading
+from solver.control.trainer import Trainer
 
 
 class Option(NamedTuple):
-    knob: str
-    change: str  # in words
+    knobs: tuple[str, ...]  # that are turned, each as often as it is named
     plan: Plan
     expected: Reading
-    training_cost: float
+    training_cost: float  # 0 if the fit stays as it is
 
 
 class Knobs:
     def __init__(self, trainer: Trainer) -> None:
-        self._trainer, self._method, self._left = trainer, trainer.problem.request.method, dict(PRIORS)
-        self._spent: set[str] = set()  # knobs that made things worse
+        self._trainer, self._method, self._left = trainer, trainer.problem.request.method, dict(settings.PRIORS)
+        self._spent: set[tuple[str, ...]] = set()  # changes that made things worse
 
     def options(self, plan: Plan, reading: Reading, inner_share: float) -> Iterator[Option]:
         """`inner_share`: of the variance, what the inner samples make. The gap is taken to split alike."""
-        model, trainer = self._trainer.problem.model, self._trainer
-        cost = sampling_cost(model, trainer.shape(plan), plan.inner_paths)
-        # The allowance also makes up for what the plain grid loses, so not all of it is in the gap.
-        grid_part = min(0.8 * reading.allowance, max(reading.gap, 0))
-        for knob, change, changed in self._changes(plan):
-            if knob in self._spent or not (knob == "inner" or trainer.fits_in_memory(changed)):
+        fits, grids = (
+            [(), ("basis",), ("basis", "basis"), ("training",), ("depth",)],
+            [(), ("subdivisions",), ("grid",)],
+        )
+        costs = self._path_costs(plan)
+        for fit, grid, inner in product(fits, grids, [(), ("inner",), ("inner",) * 2, ("inner",) * 3]):
+            knobs = (*fit, *grid, *inner)
+            if not knobs or any(set(spent) <= set(knobs) for spent in self._spent):
                 continue
-            more = changed.inner_paths / plan.inner_paths
-            fit = (1 - inner_share) * self._left.get(knob, 0.8 if knob == "grid" else 1)
-            allowance = grid_part * (0.4 if knob == "grid" else 1)
-            noise = math.sqrt(fit + inner_share * more ** (-1.3 if plan.resamples else -1))
-            dearer = sampling_cost(model, trainer.shape(changed), changed.inner_paths) / cost
-            expected = replace(
-                reading,
-                gap=allowance + (reading.gap - grid_part) * (fit + inner_share * more**-0.8),
-                allowance=allowance,
-                lower_deviation=reading.lower_deviation * (noise if plan.resamples else 1),
-                upper_deviation=reading.upper_deviation * noise,
-                lower_cost=reading.lower_cost * dearer,
-                upper_cost=reading.upper_cost * dearer,
+            changed: Plan | None = plan
+            for knob in knobs:
+                changed = changed and self._turned(changed, knob)
+            if changed is None:
+                continue
+            training, retrains = self._trainer.training(changed), bool(fit) or grid == ("grid",)
+            if not retrains or training.memory <= settings.CHOSEN_BYTES:
+                dearer = self._path_costs(changed) / costs
+                expected = self._expected(plan, changed, knobs, reading, inner_share)
+                expected = replace(
+                    expected, lower_cost=reading.lower_cost * dearer[0], upper_cost=reading.upper_cost * dearer[1]
+                )
+                yield Option(knobs, changed, expected, training.work if retrains else 0)
+
+    def _path_costs(self, plan: Plan) -> Floats:
+        first, shape = self._trainer.first_lattice, self._trainer.training(plan).shape
+        lower = shape.policy_cost(first.reach * shape.counts.sum() / first.counts.sum()) + shape.martingale_cost(
+            plan.inner_paths
+        )
+        fine = shape.counts[: first.exact_from].sum() * plan.subdivisions + (
+            0 if plan.landmarks else first.mark_counts.sum()
+        )
+        return np.array([lower, lower + shape.hindsight_cost(fine)])
+
+    def _grid_part(self, plan: Plan, reading: Reading) -> float:
+        """Of the gap. Without landmarks the allowance also makes up for what the plain levels lose, which is no gap."""
+        of_allowance, of_gap = settings.GRID_SHARES
+        whole = plan.landmarks or not self._trainer.first_lattice.exact_from
+        return min(reading.allowance * (1 if whole else of_allowance), of_gap * max(reading.gap, 0))
+
+    def _expected(
+        self, plan: Plan, changed: Plan, knobs: tuple[str, ...], reading: Reading, inner_share: float
+    ) -> Reading:
+        powers, more = settings.INNER_POWERS, changed.inner_paths / plan.inner_paths
+        fit = (1 - inner_share) * math.prod(self._left.get(knob, 1) for knob in knobs)
+        grid_left = math.prod(
+            left for name, left in settings.GRID_LEFT.items() if getattr(changed, name) != getattr(plan, name)
+        )
+        grid_part = self._grid_part(plan, reading)
+        gap = grid_part * grid_left + (reading.gap - grid_part) * (fit + inner_share * more ** -powers["gap"])
+        noise = math.sqrt(fit + inner_share * more ** -powers["balanced" if plan.resamples else "plain"])
+        return replace(
+            reading,
+            gap=gap,
+            allowance=reading.allowance * grid_left,
+            lower_deviation=reading.lower_deviation * (noise if plan.resamples else 1),
+            upper_deviation=reading.upper_deviation * noise,
+            gap_deviation=reading.gap_deviation
+            and reading.gap_deviation * (gap / reading.gap if reading.gap > 0 else 1),
+        )
+
+    def _turned(self, plan: Plan, knob: str) -> Plan | None:
+        """None if the request fixes that knob, or it is at its end."""
+        method, trainer, first = self._method, self._trainer, self._trainer.first_lattice
+        if knob == "inner" and not method.inner_paths and 2 * plan.inner_paths <= limits.MAX_INNER_PATHS:
+            return replace(plan, inner_paths=2 * plan.inner_paths)
+        if knob == "basis" and method.basis == "auto":
+            richer = replace(plan, richness=plan.richness + 1)
+            now, columns = trainer.basis(plan).size, trainer.basis(richer).size
+            paths = method.training_paths or whole_tiles(settings.MORE_PER_COLUMN * plan.training_paths * columns / now)
+            most = min(settings.MOST_COLUMNS, 1.2 * paths / settings.FEWEST_PER_COLUMN[True])
+            return replace(richer, training_paths=paths) if now < columns <= most else None
+        if knob == "training" and not method.training_paths:
+            paths = settings.MORE_TRAINING * plan.training_paths
+            return replace(plan, training_paths=paths) if paths <= limits.MAX_TRAINING_PATHS else None
+        if knob == "depth" and method.depth is None and not plan.projected:
+            dates = len(trainer.problem.timeline)
+            depth = plan.hierarchy.deepest(dates) + 1
+            return (
+                replace(plan, hierarchy=plan.hierarchy._replace(depth=depth))
+                if depth <= min(settings.MOST_DEPTH, dates - 1)
+                else None
             )
-            yield Option(knob, change, changed, expected, 0 if knob == "inner" else trainer.cost(changed))
+        if knob == "subdivisions" and plan.landmarks and plan.subdivisions < settings.MOST_SUBDIVISIONS:
+            return replace(plan, subdivisions=settings.MORE_SUBDIVISIONS * plan.subdivisions)
+        if knob == "grid" and not first.exact and plan.fineness < settings.MOST_FINENESS:
+            marks_first = first.exact_from and not plan.landmarks
+            finer = replace(plan, landmarks=True) if marks_first else replace(plan, fineness=2 * plan.fineness)
+            counts = trainer.counts(finer)
+            return finer if counts.max() <= limits.MAX_LEVELS and counts.sum() <= limits.MAX_NODES else None
+        return None
 
-    def _changes(self, plan: Plan) -> Iterator[tuple[str, str, Plan]]:
-        method, trainer = self._method, self._trainer
-        for more in () if method.inner_paths else (2, 4):
-            if (inner := more * plan.inner_paths) <= limits.MAX_INNER_PATHS:
-                yield "inner", f"{inner:,} inner paths", replace(plan, inner_paths=inner)
-        if method.basis == "auto":
-            now, columns = (trainer.basis(plan.richness + step).program.size for step in (0, 1))
-            paths = method.training_paths or whole_tiles(1.15 * plan.training_paths * columns / now)
-            if now < columns <= min(MOST_COLUMNS, paths / 10):
-                richer = replace(plan, richness=plan.richness + 1, training_paths=paths)
-                yield "basis", f"{columns} basis functions on {paths:,} training paths", richer
-        if not method.training_paths and (paths := 3 * plan.training_paths) <= limits.MAX_TRAINING_PATHS:
-            yield "training", f"{paths:,} training paths", replace(plan, training_paths=paths)
-        depth = plan.hierarchy.deepest(len(trainer.problem.timeline)) + 1
-        if method.depth is None and depth <= min(MOST_DEPTH, len(trainer.problem.timeline) - 1):
-            yield "depth", f"depth {depth}", replace(plan, hierarchy=plan.hierarchy._replace(depth=depth))
-        finer = replace(plan, fineness=2 * plan.fineness)
-        counts = trainer.shape(finer).counts
-        within = counts.max() <= limits.MAX_LEVELS and counts.sum() <= limits.MAX_NODES
-        if not trainer.lattice.exact and finer.fineness <= MOST_FINENESS and within:
-            yield "grid", f"a grid {finer.fineness} times as fine", finer
+    def describe(self, plan: Plan, knobs: tuple[str, ...]) -> str:
+        """What these knobs now stand at, in words."""
+        words = {
+            "basis": f"{self._trainer.basis(plan).size} basis functions on {plan.training_paths:,} training paths",
+            "training": f"{plan.training_paths:,} training paths",
+            "depth": f"depth {plan.hierarchy.depth}",
+            "grid": f"a grid {plan.fineness} times as fine" if plan.fineness > 1 else "a grid with landmarks",
+            "subdivisions": f"the upper bound on {plan.subdivisions} times the levels",
+            "inner": f"{plan.inner_paths:,} inner paths",
+        }
+        return ", ".join(text for knob, text in words.items() if knob in knobs)
 
-    def learn(self, knob: str, before: Reading, after: Reading | None, inner_share: float) -> bool:
+    def learn(self, option: Option, before: Reading, after: Reading | None, inner_share: float) -> bool:
         """Whether to keep the change. `after` is None if it could not be tried."""
         if after is None:
-            self._spent.add(knob)
+            self._spent.add(option.knobs)
             return False
-        gaps = max(after.gap, 0) / before.gap if before.gap > 0 else 1
-        variances = (after.upper_deviation / before.upper_deviation) ** 2 if before.upper_deviation > 0 else 1
-        left = min(math.sqrt(gaps * variances), gaps)
-        if left < 0.9:  # the others may help again
-            self._left = {name: (self._left[name] + prior) / 2 for name, prior in PRIORS.items()}
-        if knob in PRIORS:
-            self._left[knob] = min(max(1 - (1 - left) / max(1 - inner_share, 0.2), PRIORS[knob] - 0.15), 1)
-        elif left >= 1:
-            self._spent.add(knob)
+        left, expected = _left(before, after), _left(before, option.expected)
+        if left < settings.LEAST_HELP:  # the others may help again
+            self._left = {name: (self._left[name] + prior) / 2 for name, prior in settings.PRIORS.items()}
+        turned = [knob for knob in option.knobs if knob in settings.PRIORS]
+        for knob in set(turned):
+            missed = (left - expected) / max(1 - inner_share, 0.2) / len(turned)
+            self._left[knob] = float(np.clip(self._left[knob] + missed, settings.PRIORS[knob] - settings.BEST_GAIN, 1))
+        if left >= 1:
+            self._spent.add(option.knobs)
         return left < 1
+
+
+def _left(before: Reading, after: Reading) -> float:
+    """About what share of the gap and of the variance is left."""
+    gaps = max(after.gap, 0) / before.gap if before.gap > 0 else 1
+    variances = (after.upper_deviation / before.upper_deviation) ** 2 if before.upper_deviation > 0 else 1
+    return min(math.sqrt(gaps * variances), gaps)

@@ -1,18 +1,18 @@
-"""How many paths the final sample needs, from what a pilot measured."""
+"""How many paths a final sample needs, from what an earlier sample measured."""
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from hrr_wire import limits
 from solver.bounds.estimates import Rarity, Z
-from solver.control.trainer import whole_tiles
+from solver.control import settings
+from solver.control.plan import whole_tiles
 from solver.problem import Problem
 
-# In a final sample, so that its mean is close to normal. A dear path is a sum over many dates, and close by itself.
-FEWEST_PATHS, FEWEST_DEAR_PATHS, DEAR = 1024, 384, 1e9
-MARGIN, GAP_MARGIN = 0.88, 1.1  # for a pilot's own noise
-ROUNDING = 1e-12  # of the notional: no tolerance is finer
+CANDIDATES = 2 ** np.arange(0, 26, 1 / 8)  # multiples of the fewest paths, among which the cheapest is sought
 
 
 @dataclass(frozen=True)
@@ -21,9 +21,10 @@ class Reading:
 
     price: float
     gap: float
-    allowance: float  # the grid's part of the gap
+    allowance: float  # what the upper bound adds for the grid
     lower_deviation: float
     upper_deviation: float
+    gap_deviation: float | None  # None if every path has the dual bound, or if that has paths of its own
     lower_cost: float
     upper_cost: float
     rarity: Rarity
@@ -32,53 +33,89 @@ class Reading:
 class Sizes(NamedTuple):
     pricing: int
     outer: int
-    cost: float
-    reaches: bool
+    cost: float = 0.0
+    reaches: bool = True
 
 
 def target_width(problem: Problem, price: float) -> float:
     relative = problem.request.method.tolerance * abs(price)
-    return max(relative, problem.absolute_tolerance(price), ROUNDING * problem.notional)
+    return max(relative, problem.absolute_tolerance(price), settings.ROUNDING * problem.notional)
 
 
 def is_joint(problem: Problem) -> bool:
-    """Whether both bounds come from the same paths."""
-    method = problem.request.method
-    return problem.has_upper_bound and problem.reduces_variance and method.pricing_paths in (None, method.outer_paths)
+    """Whether the dual bound's paths are among the lower bound's, or else a sample of their own."""
+    return problem.has_upper_bound and problem.reduces_variance
 
 
 def given_sizes(problem: Problem) -> tuple[int | None, int | None]:
     """The pricing and the outer paths that are not the solver's to choose."""
     method = problem.request.method
     if is_joint(problem):
-        return method.outer_paths, method.outer_paths
+        return method.pricing_paths or method.outer_paths, method.outer_paths
     pricing = problem.model.paths[1] if problem.model.paths else method.pricing_paths
+    if problem.rests_on_rare_paths:  # no number of paths would do
+        pricing = pricing or settings.PILOT_PATHS[1]
     return pricing, method.outer_paths if problem.has_upper_bound else 0
 
 
-def _fewest(path_cost: float) -> float:
-    return min(max(DEAR / path_cost, FEWEST_DEAR_PATHS), FEWEST_PATHS)
+def sample_cost(problem: Problem, reading: Reading, pricing: Any, outer: Any) -> Any:
+    shared = np.minimum(pricing, outer) if is_joint(problem) else 0
+    return outer * reading.upper_cost + (pricing - shared) * reading.lower_cost
+
+
+def noise(problem: Problem, reading: Reading, pricing: Any, outer: Any) -> Any:
+    """What the standard errors add to the interval's width. The sizes may be arrays."""
+    lower = reading.lower_deviation / np.sqrt(pricing)
+    if not problem.has_upper_bound:
+        return 2 * Z * lower
+    variance = reading.upper_deviation**2 / outer
+    if reading.gap_deviation is not None:
+        many = np.maximum(pricing, outer)
+        variance = reading.upper_deviation**2 / many + reading.gap_deviation**2 * (1 / outer - 1 / many)
+    return Z * (lower + np.sqrt(variance))
+
+
+def _fewest(reading: Reading) -> tuple[float, float]:
+    if reading.gap_deviation is not None:
+        return settings.PROJECTED_PATHS, settings.DUAL_PATHS
+    counts = np.clip(
+        settings.DEAR_SAMPLE / np.array([reading.lower_cost, reading.upper_cost]),
+        settings.FINAL_DEAR_PATHS,
+        settings.FINAL_PATHS,
+    )
+    return counts[0], counts[1]
 
 
 def size_sample(problem: Problem, reading: Reading, at_best: bool = False) -> Sizes:
     """The cheapest sizes that reach the target. If none do: the most, or `at_best` those past which little is won."""
-    lower, upper = Z * reading.lower_deviation, Z * reading.upper_deviation
-    given, joint = given_sizes(problem), is_joint(problem)
-    parts = [(lower * (1 if problem.has_upper_bound else 2), reading.lower_cost, given[0])]
-    if joint:
-        parts = [(lower + upper, reading.upper_cost, given[1])]
-    elif problem.has_upper_bound:
-        parts.append((upper, reading.upper_cost, given[1]))
-    fixed = GAP_MARGIN * max(reading.gap, 0) + sum(noise / math.sqrt(paths) for noise, _, paths in parts if paths)
-    room = MARGIN * (target_width(problem, reading.price) - fixed)
-    reaches, room = room > 0, max(room, 0.1 * fixed if at_best else 1e-150)
-    # Least cost for a given sum of noises: paths in proportion to (noise / cost) ** (2 / 3).
-    spread = sum(noise ** (2 / 3) * cost ** (1 / 3) for noise, cost, paths in parts if not paths)
-    roots = [spread / room * (noise / cost) ** (1 / 3) for noise, cost, _ in parts]
-    for_rarity = reading.rarity.paths_for(room / (2 * Z))
-    counts = [
-        paths or whole_tiles(min(max(min(root, 1e9) ** 2, _fewest(cost), for_rarity), limits.MAX_PRICING_PATHS))
-        for root, (_, cost, paths) in zip(roots, parts, strict=True)
-    ]
-    cost = sum(count * part[1] for count, part in zip(counts, parts, strict=True))
-    return Sizes(counts[0], counts[-1] if problem.has_upper_bound else 0, cost, reaches)
+    given, target, gap = (
+        given_sizes(problem),
+        target_width(problem, reading.price),
+        settings.GAP_MARGIN * max(reading.gap, 0),
+    )
+    pricing, outer = (
+        np.array([float(size)]) if size is not None else np.minimum(fewest * CANDIDATES, limits.MAX_PRICING_PATHS)
+        for size, fewest in zip(given, _fewest(reading), strict=True)
+    )
+    if is_joint(problem) and reading.gap_deviation is None and given == (None, None):
+        pricing = outer
+    else:
+        pricing, outer = (
+            part.ravel()
+            for part in np.meshgrid(pricing[:: 1 + (len(outer) > 1)], outer[:: 4 if len(pricing) > 1 else 1])
+        )
+    if is_joint(problem) and given[0] is None:
+        pricing = np.maximum(pricing, outer)
+    noises, costs = noise(problem, reading, pricing, outer), sample_cost(problem, reading, pricing, outer)
+    fixed = gap + np.min(noises)
+    room = settings.MARGIN * (target - fixed)
+    reaches, room = room > 0, max(room, 0.1 * fixed if at_best else 0)
+    best = int(np.argmin(np.where(noises <= np.min(noises) + room, costs, math.inf)))
+    for_rarity = min(reading.rarity.paths_for(max(room, 1e-150) / (2 * Z)), limits.MAX_PRICING_PATHS)
+    counts = (
+        given[0] or whole_tiles(max(pricing[best], for_rarity)),
+        whole_tiles(max(outer[best], for_rarity if reading.gap_deviation is None else 0))
+        if given[1] is None
+        else given[1],
+    )
+    return Sizes(*counts, float(sample_cost(problem, reading, *counts)), bool(reaches))

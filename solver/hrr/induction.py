@@ -1,4 +1,4 @@
-"""Backward induction: which regressions algorithms A and B solve, and on what targets."""
+"""Backward induction: which regressions the paper's algorithms A and B solve."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -7,26 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import Floats, Ints, Workspace, aligned
-from solver.basis.program import Basis
-from solver.contracts.lattice import Lattice
-from solver.hrr.expectation import Resampling, expect
+from solver.arrays import Floats
 from solver.hrr.hierarchy import Hierarchy
-from solver.hrr.least_squares import Regression, Sums
-from solver.hrr.paths import Fetch, TrainingPaths
+from solver.hrr.paths import Fetch, stored
+from solver.hrr.projection import Projector
+from solver.hrr.regressions import Regressions
 from solver.hrr.values import Values
-from solver.kernels import LANES
-from solver.kernels.evaluation import add_regression_sums
-from solver.kernels.tables import BARRIER
-from solver.models.base import Model
-from solver.threads import Pool, blocks, even_size
 
-# A value function has a kink where the decision changes, and a continuation has none. Beside a rich basis, a link
-# that saves little would put that kink just where it misleads the policy. So a link of 1 must save this share.
-SHRINK = 0.5
 SETTLED = 1e-3  # adaptive: it stops at the depth that changes the residual by less than this share
-BLOCK_ROWS, CACHED_ROWS = 8192, 1024
-BLOCK_NANOSECONDS = 4e6  # long beside the cost of handing a block to a thread
+# A reinforced date costs three times a plain one where levels are many, in training and on every path. So there its
+# links are kept only if they save this share of the residual. After each failure they rest twice as many dates.
+USEFUL, LONGEST_REST = 0.1, 32
+
+Tick = Callable[[float], None]  # is told the share done, and may raise to stop
 
 
 class Fit(NamedTuple):
@@ -35,114 +28,80 @@ class Fit(NamedTuple):
     residuals: list[float] | None  # variant A: the root mean square residual at each depth
 
 
-@dataclass(frozen=True)
+@dataclass
 class Induction:
-    model: Model
-    paths: TrainingPaths
-    resampling: Resampling | None  # None: each target is the value at the path's one successor
-    shrinks: bool  # whether links that save little are pulled toward 0
-    pool: Pool
-    tick: Callable[[float], None]  # is told the share done, and may raise to stop
+    values: Values
+    regressions: Regressions
+    projector: Projector | None
 
-    def fit(self, lattice: Lattice, basis: Basis, sets: list[Ints], hierarchy: Hierarchy, cut: float | None) -> Fit:
-        dates = len(lattice.moves)
-        needed, top = hierarchy.needed(dates), hierarchy.deepest(dates)
-        values = Values(lattice, basis, sets, needed, cut)
-        squares = np.zeros(dates)
-        if not hierarchy.in_passes:
-            values.depth = top
-            return Fit(values, self._pass(values, needed, squares, self.tick), None)
-        residuals: list[float] = []
+    def fit(self, hierarchy: Hierarchy, tick: Tick) -> Fit:
+        self._squares = np.zeros(self.values.last + 1)  # by date: of the latest fit's residuals
+        return self._algorithm_a(hierarchy, tick) if hierarchy.in_passes else self._algorithm_b(hierarchy, tick)
+
+    def _algorithm_a(self, hierarchy: Hierarchy, tick: Tick) -> Fit:
+        """Goes back through the dates once for each depth. A depth's targets are its own later values."""
+        values, residuals, top = self.values, [], hierarchy.deepest(self.values.last + 1)
+        equations = max(self.regressions.paths.count * values.lattice.counts[1:-1].sum(), 1)
         for depth in range(top + 1):
             values.depth = depth
-            wanted = [[depth] if depth in depths else [] for depths in needed]
-            start = self._pass(values, wanted, squares, partial(self._tick_in_pass, depth, top))
-            residuals.append(float(np.sqrt(squares.sum() / max(self.paths.count * lattice.counts[1:-1].sum(), 1))))
+            wanted = [[depth] if depth in depths else [] for depths in values.form.depths]
+            self._go_back(wanted, 0, partial(_in_pass, tick, depth, top + 1))
+            residuals.append(float(np.sqrt(self._squares.sum() / equations)))
             if (
                 hierarchy.depth == "adaptive"
                 and depth
                 and abs(residuals[-1] - residuals[-2]) <= SETTLED * residuals[-2]
             ):
                 break
-        return Fit(values, start, residuals)
+        return Fit(values, self.regressions.from_today(), residuals)
 
-    def _tick_in_pass(self, depth: int, top: int, share: float) -> None:
-        self.tick((depth + share) / (top + 1))
+    def _algorithm_b(self, hierarchy: Hierarchy, tick: Tick) -> Fit:
+        """Goes back once, and fits all depths on each date. Their targets are all the top depth's later values."""
+        self.values.depth = hierarchy.deepest(self.values.last + 1)
+        self._go_back(self.values.form.depths, USEFUL if self.projector else 0, tick)
+        return Fit(self.values, self.regressions.from_today(), None)
 
-    def _pass(
-        self, values: Values, wanted: Sequence[Sequence[int]], squares: Floats, tick: Callable[[float], None]
-    ) -> float:
-        """Fits the wanted functions, notes each date's residual squares, and gives the value from today."""
-        program = values.basis.program
+    def _regress(self, date: int, depths: Sequence[int], fetch: Fetch, useful: float, tick: Tick) -> bool:
+        """The step that both share. Gives whether any link was kept."""
+        reinforced, last, kept = [depth for depth in depths if depth], self.values.last, False
+        regression = self.regressions.on(date, reinforced, fetch, lambda share: tick((last - date - 1 + share) / last))
+        plain = self._squares[date] = _total(regression.residuals)
+        if 0 in depths or useful:
+            self.values.store(date, 0, regression.weights.T, None)
+        for index, depth in enumerate(reinforced):
+            weights, links, residuals = regression.reinforced(index)
+            self._squares[date] = _total(residuals)
+            if not useful or self._squares[date] < (1 - useful) * plain:
+                self.values.store(date, depth, weights.T, links)
+                kept = True
+        return kept
+
+    def _go_back(self, wanted: Sequence[Sequence[int]], useful: float, tick: Tick) -> None:
+        """`wanted`: by date, the depths to fit. `useful`: the share of the residual that links must save."""
         latest = sum(map(bool, wanted[:-1])) - 1
-        for date, fetch in self.paths.backward(latest) if latest >= 0 else ():
-            depths = [depth for depth in wanted[date] if depth]
-            sums, size = Sums(program.size, values.sets[date + 1], len(depths)), self._block_size(values, len(depths))
-            task = partial(self._block_sums, values, date, depths, sums, fetch)
-            for done, part in enumerate(self.pool.map(task, blocks(self.paths.tiles, size)), 1):
-                sums.all += part
-                tick((values.last - date - 1 + min(done * size / self.paths.tiles, 1)) / values.last)
-            regression = Regression(
-                sums, program.ridges, SHRINK if self.shrinks else 0, self.pool.workspace.dtype is np.float32
-            )
-            residuals = regression.residuals
-            if 0 in wanted[date]:
-                values.store(date, 0, regression.weights.T, None)
-            for index, depth in enumerate(depths):
-                weights, links, residuals = regression.reinforced(index)
-                values.store(date, depth, weights.T, links)
-            squares[date] = np.maximum(residuals, 0).sum()
-        return self._from_today(values)
+        if self.projector is None:
+            for date, fetch in self.regressions.paths.backward(latest) if latest >= 0 else ():
+                self._regress(date, wanted[date], fetch, useful, tick)
+            return
+        last, rest = self.values.last, 1
+        due = last  # the next date to be regressed path by path; those before it go through the compiled pass
+        for run in self.projector.backward():
+            stop = run.dates.stop
+            while due in run.dates:
+                self.projector.induct(run, range(due + 1, stop))
+                states = run.states[due - run.dates.start]
+                if due <= latest:
+                    kept = self._regress(due, wanted[due], partial(stored, states, states), useful, tick)
+                    rest = 1 if kept or not useful else min(2 * rest, max(LONGEST_REST, last // 16))
+                self.projector.project(run, due)
+                stop, due = due, due - rest
+            self.projector.induct(run, range(run.dates.start, stop))
+            tick(1 - run.dates.start / (last + 1))
 
-    def _block_size(self, values: Values, depths: int) -> int:
-        samples = (self.resampling.samples if self.resampling else 1) + 2
-        per_path = samples * (values.cost / (values.last + 1) + self.model.cost) + 0.01 * values.basis.program.size**2
-        rows = 2 * len(self.model.today) + (1 + depths) * int(values.lattice.counts.max())
-        most = min(
-            BLOCK_NANOSECONDS / (per_path * self.pool.workspace.lanes), BLOCK_ROWS / rows, -(-self.paths.tiles // 2)
-        )
-        return even_size(self.paths.tiles, max(int(most), 4))
 
-    def _block_sums(
-        self,
-        values: Values,
-        date: int,
-        depths: list[int],
-        sums: Sums,
-        fetch: Fetch,
-        tiles: range,
-        work: Workspace,
-    ) -> Floats:
-        basis, program, (state, later) = values.basis, values.basis.program, fetch(tiles, work)
-        others = work.tiles("others", len(tiles), sums.others)
-        if self.resampling:
-            expect(self.model, values, date + 1, state, self.resampling, tiles.start, work, others)
-        else:
-            values.value(date + 1, basis.signals(date + 1, later, work), work, others)
-        signals = basis.signals(date, state, work)
-        for index, depth in enumerate(depths, 1):
-            values.value_at_depth(date + 1, depth - 1, signals, work, others, index * len(sums.sets))
-        paths_left = self.paths.count - tiles.start * work.lanes
-        factors = work.tiles("factors", 1, len(signals))[0]
-        factors[:] = basis.factors(signals)
-        if (barrier := values.lattice.rules.terms[date, BARRIER]) < np.inf:
-            factors *= signals[:, 0] < barrier
-        factors.reshape(-1)[paths_left:] = 0
-        design = work.tiles("design", max(CACHED_ROWS // (program.size + min(sums.others, 64)), 6), program.size)
-        found, rows = np.zeros_like(sums.all), values.scratch(work)[0]
-        add_regression_sums(signals, *program.code, factors, others, sums.pairs, rows, design, *sums.parts(found))
-        return found
+def _in_pass(tick: Tick, done: int, passes: int, share: float) -> None:
+    tick((done + share) / passes)
 
-    def _from_today(self, values: Values) -> float:
-        """The paper's v_0. Today's paths coincide, so its regression is a mean."""
-        if self.resampling:
-            today, means = self.model.start(aligned(2, len(self.model.today), LANES)), aligned(2, 1, LANES)
-            expect(self.model, values, 0, today, self.resampling._replace(samples=256), 0, self.pool.workspace, means)
-            return float(means.mean())
 
-        def total(tiles: range, work: Workspace) -> float:
-            found = work.tiles("first values", len(tiles), 1)
-            values.value(0, values.basis.signals(0, self.paths.first(tiles, work), work), work, found)
-            return float(found.reshape(-1)[: self.paths.count - tiles.start * work.lanes].sum(dtype=float))
-
-        return sum(self.pool.map(total, blocks(self.paths.tiles, self._block_size(values, 0)))) / self.paths.count
+def _total(residuals: Floats) -> float:
+    return float(np.maximum(residuals, 0).sum())

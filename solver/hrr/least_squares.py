@@ -4,23 +4,27 @@ All share the basis, so its normal equations are factorised once; each level's r
 eliminated by a Schur complement.
 """
 
+from contextlib import suppress
+
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dpotrs
+from scipy.linalg.lapack import dpotrs
 
 from hrr_wire import SolverError
 from solver.arrays import Floats, Ints
+from solver.kernels.regression import Sums, invert_triangles
 
 ROUNDING = 1e-13  # added to the diagonal, so that collinear or constant columns do no harm
 COLLINEAR = 1e-11  # a reinforcing column that the others explain to within this share of its squares is left out
 # Summed over many paths, products in single precision are right to about 1e-8: far below both of these.
 SINGLE_COLLINEAR, SINGLE_PIVOT = 1e-6, 1e-5
+OVERFLOW = "the simulated prices overflowed; check the volatilities and the size of the jumps"
 
 
 class Imprecise(Exception):
     """The regression needs double precision."""
 
 
-class Sums:
+class Totals:
     """Of products over the paths: of the basis functions, and of the *others*.
 
     The others are the targets, then each depth's reinforcing columns, with a row for each level.
@@ -42,39 +46,57 @@ class Sums:
         self.pairs, self._among = np.concatenate(pairs), len(among)
         self.all = np.zeros(columns * (columns + self.others) + len(self.pairs))
         self.gram, self._with_others, self._by_pair = self.parts(self.all)  # of the Gram matrix, the lower triangle
-        self.targets, self.target_squares = self._with_others[:, :levels], self._by_pair[:levels]
+        self.targets, self.target_squares = self._with_others[:levels].T, self._by_pair[:levels]
 
-    def parts(self, whole: Floats) -> tuple[Floats, Floats, Floats]:
+    def parts(self, whole: Floats) -> Sums:
         """Views of one array like `all`, so that a block of paths is added in one operation."""
         square, both = self.columns**2, self.columns * (self.columns + self.others)
-        return whole[:square].reshape(self.columns, -1), whole[square:both].reshape(self.columns, -1), whole[both:]
+        return Sums(
+            whole[:square].reshape(-1, self.columns), whole[square:both].reshape(-1, self.columns), whole[both:]
+        )
 
     def reinforcing(self, index: int) -> tuple[Floats, Floats, Floats]:
         """One depth's, with the basis [column, level], each other [level, member, member] and the targets."""
         levels, size = len(self.sets), self._among + self.sets.size
         by_pair = self._by_pair[levels + index * size :][:size]
-        with_basis = self._with_others[:, (index + 1) * levels :][:, :levels]
+        with_basis = self._with_others[(index + 1) * levels :][:levels].T
         return with_basis, by_pair[self._index], by_pair[self._among :].reshape(self.sets.shape)
 
 
+def _factorised(grams: Floats, ridges: Floats) -> tuple[Floats, Floats]:
+    """The lower Cholesky factors of penalised Gram matrices, with their columns scaled to unit size; and the scales."""
+    if not np.isfinite(grams).all():
+        raise SolverError(OVERFLOW)
+    squares, penalised = np.einsum("...kk->...k", grams), ridges > 0
+    # A spline that few paths reach is penalised as if it were of the usual size, so that it stays small.
+    sizes = squares + ridges * (squares + (squares @ penalised)[..., None] / max(penalised.sum(), 1))
+    scales = 1 / np.sqrt(np.where(sizes > 1e-24 * squares[..., :1], sizes, np.inf))
+    matrices, jitter = grams * scales[..., None] * scales[..., None, :], ROUNDING
+    while True:
+        np.einsum("...kk->...k", matrices)[:] = (scales > 0) + jitter
+        with suppress(np.linalg.LinAlgError):
+            return np.asarray(np.linalg.cholesky(matrices), float), scales
+        jitter *= 10
+
+
+def whiteners(grams: Floats, ridges: Floats) -> Floats:
+    """For each, the R for which R'R is the penalised matrix's inverse. Applied in two steps, it keeps its precision."""
+    factors, scales = _factorised(grams, ridges)
+    invert_triangles(factors)
+    return factors * scales[:, None, :]
+
+
 class Regression:
-    def __init__(self, sums: Sums, ridges: Floats, shrink: float, single: bool) -> None:
+    def __init__(self, sums: Totals, ridges: Floats, shrink: float, single: bool) -> None:
         """`shrink`: the share of the residual squares that a reinforcing weight of 1 must save.
 
         Raises `Imprecise` if the products were taken in `single` precision, and the columns are too close for that.
         """
         if not np.isfinite(sums.all).all():
-            raise SolverError("the simulated prices overflowed; check the volatilities and the size of the jumps")
+            raise SolverError(OVERFLOW)
         self._sums, self._shrink = sums, shrink
-        squares = np.diag(sums.gram)
-        # A spline that few paths reach is penalised as if it were of the usual size, so that it stays small.
-        penalised = ridges > 0
-        penalties = ridges * (squares + (squares[penalised].mean() if penalised.any() else 0))
-        self._scales = 1 / np.sqrt(np.where(squares + penalties > 1e-24 * squares[0], squares + penalties, np.inf))
-        matrix, jitter = (sums.gram + np.diag(penalties)) * np.outer(self._scales, self._scales), ROUNDING
-        while (factorised := dpotrf(matrix + jitter * np.eye(len(matrix)), lower=True))[1]:
-            jitter *= 10
-        self._factor, self._collinear = factorised[0], SINGLE_COLLINEAR if single else COLLINEAR
+        self._factor, self._scales = _factorised(sums.gram, ridges)
+        self._collinear = SINGLE_COLLINEAR if single else COLLINEAR
         if single and np.diag(self._factor).min() ** 2 < SINGLE_PIVOT:
             raise Imprecise
         self.weights = self._solve(sums.targets)  # [column, level]

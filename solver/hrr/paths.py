@@ -1,6 +1,6 @@
 """The training paths, which are simulated forward and used backward.
 
-Under gbm each step is undone again, so only one date is kept. Other long paths are kept at checkpoints.
+Where the model can undo a step, only one date is kept. Other long paths are kept at checkpoints.
 """
 
 import math
@@ -9,17 +9,19 @@ from functools import partial
 
 import numpy as np
 
-from solver.arrays import Floats, Tiles, Workspace, aligned, tiles_for
+from solver.arrays import LANES, Floats, Run, Tiles, Workspace, aligned, tiles_for
 from solver.contracts.rules import Rules
-from solver.kernels import LANES
-from solver.models.base import Model, Stream
-from solver.models.gbm import GbmModel
-from solver.threads import Pool, blocks
+from solver.kernels.simulation import fill_noise
+from solver.kernels.stages import Stage
+from solver.models.base import UNDISPERSED, Block, Model, Stream
+from solver.threads import Pool, blocks, runs
 
 Fetch = Callable[[range, Workspace], tuple[Tiles, Tiles]]  # some tiles' states on a date, and on the next
 
 KEPT_BYTES = 256 * 2**20  # paths larger than this are simulated twice
-FIRST_STRETCH = 3
+STRETCH = 0.6  # a dispersed path's normals are wider by this share, over the root of their count
+FIRST_STRETCH = 3  # the most that its first step is wider again
+BLOCK_ROWS = 8192  # of state, in a block that is simulated through all dates
 FARTHEST = 7  # standard deviations out of the money; past this a contract is worth nothing
 
 
@@ -30,123 +32,117 @@ def dates_between_checkpoints(paths: int, model: Model) -> int:
 
 def path_bytes(paths: int, model: Model) -> int:
     stride = dates_between_checkpoints(paths, model)
-    kept = 1 if isinstance(model, GbmModel) else stride + math.ceil(len(model.timeline) / stride)
+    kept = 1 if model.step_back else stride + math.ceil(len(model.timeline) / stride)
     return 8 * paths * len(model.today) * kept
 
 
-class TrainingPaths:
-    """With `dispersed`, every other tile moves more than the model says, so that the fit also holds in the tails.
+def dispersal(model: Model, push: float) -> Floats:
+    """How every other tile moves more than the model says, so that the fit also holds in the tails.
 
-    That biases nothing, because the regression's targets are then resampled from the true model.
+    That biases nothing, so long as the regression's targets are resampled from the true model. `push` drifts those
+    tiles, by this many standard deviations in a year.
     """
+    times = model.timeline.times
+    stretches = np.full(len(times), 1 + STRETCH / math.sqrt(model.normals))
+    if model.normals <= 3 and 20 * times[0] <= times[-1]:  # so that the first triggers are known too
+        stretches[0] *= min(max(0.4 * math.sqrt(len(times)), 1), FIRST_STRETCH)
+    boosts = np.tile(model.jump_boosts, (len(times), 1))
+    return np.column_stack([stretches, push * np.sqrt(model.timeline.steps), boosts])
 
-    def __init__(self, model: Model, count: int, stream: Stream, dispersed: bool, pool: Pool, push: float = 0) -> None:
-        """`push` drifts the dispersed tiles: by this many standard deviations in a year."""
-        self._push = push
+
+class TrainingPaths:
+    def __init__(self, model: Model, count: int, stream: Stream, pool: Pool, dispersed: Floats = UNDISPERSED) -> None:
         self.count, self.tiles = count, tiles_for(count, pool.workspace.lanes)
-        self._model, self._stream, self._dispersed, self._pool = model, stream, dispersed, pool
+        self._model, self._stream, self._dispersal, self._pool = model, stream, dispersed, pool
 
-    def _noise(self, date: int, tiles: range, work: Workspace) -> Tiles:
-        model, times = self._model, self._model.timeline.times
-        noise = model.noise(date, self._stream, tiles, work)
-        if not self._dispersed:
-            return noise
-        wild, spread = noise[1 - tiles.start % 2 :: 2], 1 + 0.6 / math.sqrt(model.normals)
-        if date == 0 and model.normals <= 3 and 20 * times[0] <= times[-1]:
-            spread *= min(
-                max(0.4 * math.sqrt(len(times)), 1), FIRST_STRETCH
-            )  # so that the first triggers are known too
-        wild[:, : model.normals] *= spread
-        if self._push:
-            wild[:, : model.rising_noise] += self._push * math.sqrt(times[date] - (times[date - 1] if date else 0))
-        if model.uniforms:
-            wild[:, model.normals] /= model.jump_boosts[0]
-            wild[:, model.normals + 1] **= model.jump_boosts[1]
-        return noise
+    def _noise(self, date: int, block: Block) -> Tiles:
+        numbers = block.work.tiles("noise", len(block.tiles), self._model.normals + self._model.uniforms)
+        fill_noise(self._model.noise(block, self._dispersal), date, numbers)
+        return numbers
 
-    def _advance(self, date: int, before: Tiles, tiles: range, work: Workspace, after: Tiles) -> None:
+    def _advance(self, dates: range, before: Tiles | None, block: Block, out: Run) -> None:
+        """As `Model.advance`, from today if nothing came `before`."""
         model, times = self._model, self._model.timeline.times
-        if not self._dispersed:
-            model.advance(date, before, self._stream, tiles, work, after)
-        elif times[date] == 0 and len(times) > 1:
+        state = model.start(block) if before is None else before
+        if before is None and len(self._dispersal) and times[0] == 0 and len(times) > 1:
             # Today's paths all coincide. Scattered, they also tell what to do if the price moves before the trade.
-            after[:] = before
-            model.scatter(self._noise(date, tiles, work), after)
-        else:
-            model.step(date, before, self._noise(date, tiles, work), after)
+            model.scatter(0, state, self._noise(0, block), out[0])
+            dates, state, out = dates[1:], out[0], out[min(1, len(out) - 1) :]
+        model.advance(dates, state, block, out, self._dispersal)
 
-    def _fill(self, dates: range, before: Tiles | None, states: Tiles, tiles: range, work: Workspace) -> None:
-        part = slice(tiles.start, tiles.stop)
-        state = self._model.start(states[0, part]) if before is None else before[part]
-        for index, date in enumerate(dates):
-            after = states[index % len(states), part]
-            self._advance(date, state, tiles, work, after)
-            state = after
+    def _simulate(self, dates: range, before: Tiles | None, kept: int) -> Run:
+        """The states on each of the dates, or if only one is `kept`, on the last."""
+        rows, work = len(self._model.today), self._pool.workspace
+        states = aligned(kept, self.tiles, rows, work.lanes, dtype=work.dtype)
 
-    def _simulate(self, dates: range, before: Tiles | None, states: Tiles) -> None:
-        """Fills states[n] for the n-th date; if there is only one, it ends as the last date's."""
-        size = max(16, min(8192 // len(self._model.today), -(-self.tiles // 8)))
-        for _ in self._pool.map(partial(self._fill, dates, before, states), blocks(self.tiles, size)):
+        def fill(tiles: range, work: Workspace) -> None:
+            part, block = slice(tiles.start, tiles.stop), Block(self._stream, tiles, work)
+            out = states[:, part]
+            out = out if out.flags.c_contiguous else work.run("simulated", kept, len(tiles), rows)
+            self._advance(dates, None if before is None else before[part], block, out)
+            states[:, part] = out
+
+        size = max(BLOCK_ROWS // (rows * kept) if self.tiles * rows * kept > 16 * BLOCK_ROWS else self.tiles, 1)
+        for _ in self._pool.map(fill, blocks(self.tiles, min(size, max(BLOCK_ROWS // rows // 8, 16)))):
             pass
+        return states
 
-    def _empty(self, dates: int) -> Tiles:
-        work = self._pool.workspace
-        return aligned(dates, self.tiles, len(self._model.today), work.lanes, dtype=work.dtype)
+    def forward(self) -> Iterator[tuple[range, Run]]:
+        states = None
+        for dates in runs(len(self._model.timeline), 4 * BLOCK_ROWS / (self.tiles * len(self._model.today))):
+            states = self._simulate(dates, None if states is None else states[-1], len(dates))
+            yield dates, states
 
-    def forward(self) -> Iterator[tuple[int, Tiles]]:
-        state = self._model.start(self._empty(1)[0])
-        for date in range(len(self._model.timeline)):
-            self._advance(date, state, range(self.tiles), self._pool.workspace, state)
-            yield date, state
+    def first(self, tiles: range, work: Workspace) -> Run:
+        states = work.run("first states", 1, len(tiles), len(self._model.today))
+        self._advance(range(1), None, Block(self._stream, tiles, work), states)
+        return states
 
-    def first(self, tiles: range, work: Workspace) -> Tiles:
-        state = self._model.start(work.tiles("state", len(tiles), len(self._model.today)))
-        self._advance(0, state, tiles, work, state)
-        return state
+    def runs_backward(self, dates: int) -> Iterator[tuple[range, Run]]:
+        """The states on this many dates, in long runs, the latest run first."""
+        stretches = list(blocks(dates, dates_between_checkpoints(self.count, self._model)))
+        checkpoints: list[Tiles | None] = [None]
+        for stretch in stretches[:-1]:
+            checkpoints.append(self._simulate(stretch, checkpoints[-1], 1)[0])
+        for stretch in reversed(stretches):
+            yield stretch, self._simulate(stretch, checkpoints.pop(), len(stretch))
 
     def backward(self, latest: int) -> Iterator[tuple[int, Fetch]]:
         """Each date from `latest` down. Every tile must be fetched once before the next date is asked for."""
-        if isinstance(self._model, GbmModel):
-            state = self._empty(1)
-            self._simulate(range(latest + 2), None, state)
-            yield from ((date, partial(self._undo, self._model, date + 1, state[0])) for date in range(latest, -1, -1))
+        if undo := self._model.step_back:
+            state = self._simulate(range(latest + 2), None, 1)[0]
+            yield from ((date, partial(self._undo, undo, date + 1, state)) for date in range(latest, -1, -1))
             return
-        dates, stride = latest + 2, min(dates_between_checkpoints(self.count, self._model), latest + 2)
-        checkpoints: list[Tiles | None] = [None]
-        for first in range(0, dates - stride, stride):
-            state = self._empty(1)
-            self._simulate(range(first, first + stride), checkpoints[-1], state)
-            checkpoints.append(state[0])
-        states, later = self._empty(stride), None
-        for first in reversed(range(0, dates, stride)):
-            stretch = range(first, min(first + stride, dates))
-            self._simulate(stretch, checkpoints.pop(), states)
+        later = None
+        for stretch, states in self.runs_backward(latest + 2):
             for date in reversed(stretch):
                 if later is not None:
-                    yield date, partial(_stored, states[date - first], later)
-                later = states[date - first]
-            later = states[0].copy() if first else None
+                    yield date, partial(stored, states[date - stretch.start], later)
+                later = states[date - stretch.start]
+            later = states[0].copy()
 
-    def _undo(self, model: GbmModel, date: int, states: Tiles, tiles: range, work: Workspace) -> tuple[Tiles, Tiles]:
-        state, later = states[tiles.start : tiles.stop], work.tiles("later", len(tiles), model.prices)
+    def _undo(self, undo: Stage, date: int, states: Tiles, tiles: range, work: Workspace) -> tuple[Tiles, Tiles]:
+        state, later = states[tiles.start : tiles.stop], work.tiles("later", len(tiles), states.shape[1])
         later[:] = state
-        model.undo_step(date, self._noise(date, tiles, work), state)
+        undo(date, state, self._noise(date, Block(self._stream, tiles, work)), state)
         return state, later
 
 
-def _stored(state: Tiles, later: Tiles, tiles: range, _: Workspace) -> tuple[Tiles, Tiles]:
+def stored(state: Tiles, later: Tiles, tiles: range, _: Workspace) -> tuple[Tiles, Tiles]:
     return state[tiles.start : tiles.stop], later[tiles.start : tiles.stop]
 
 
 def push_toward_strike(model: Model, rules: Rules, stream: Stream, pool: Pool) -> float:
     """The push that brings half the paths near the money, for a contract that is far out of it on every date."""
-    strikes, sign = -rules.terms[:, 3] / rules.terms[:, 2], np.sign(rules.terms[0, 2])
+    strikes, sign = rules.strikes, np.sign(rules.terms[0, 2])
     if rules.spreads or strikes.min() <= 0:
         return 0.0
 
     def logs(push: float) -> Floats:
-        paths = TrainingPaths(model, 16 * LANES, stream, True, pool, push).forward()
-        return np.log(np.maximum([model.features(state, pool.workspace)[:, 0].copy() for _, state in paths], 1e-9))
+        paths = TrainingPaths(model, 16 * LANES, stream, pool, dispersal(model, push)).forward()
+        return np.asarray(
+            np.log(np.maximum(np.concatenate([model.underlyings(*run, pool.workspace) for run in paths]), 1e-9))
+        )
 
     plain = logs(0)
     deviations = np.maximum(plain[:, ::2].std(axis=(1, 2)), 1e-9)

@@ -17,9 +17,9 @@ def reinforcing_sets(lattice: Lattice, choice: str | Sequence[float]) -> list[In
     if choice in ("auto", "own"):
         return [np.arange(count)[:, None] for count in counts]
     if choice == "reachable":
-        moves = max(int(np.diff(table.starts).max()) for table in lattice.moves)
+        moves = int(np.diff(lattice.grid.starts).max())
         width = min(moves * (1 if lattice.rules.discrete and moves > 2 else 2), MOST_REACHABLE)
-        return [_reachable(lattice, date, width) for date in range(len(lattice.moves))] + [
+        return [_reachable(lattice, date, width) for date in range(lattice.rules.dates)] + [
             np.zeros((counts[-1], width), dtype=np.int64)
         ]
     if isinstance(choice, str):  # all, or as many as the limit allows, evenly spread
@@ -33,7 +33,7 @@ def reinforcing_sets(lattice: Lattice, choice: str | Sequence[float]) -> list[In
 
 def _reachable(lattice: Lattice, date: int, width: int) -> Ints:
     """The two ends of each range of moves, as the nearest levels that open the same date."""
-    starts, moves = lattice.moves[date]
+    _, _, starts, moves = lattice.choices(date)
     slots = np.rint(np.linspace(0, 2 * np.diff(starts) - 1, width).T).astype(np.int64)
     chosen = moves[starts[:-1, None] + slots // 2]
     ends = chosen["first"] + slots % 2 * np.where(chosen["count"] > 0, chosen["count"] - 1, 1)

@@ -1,113 +1,170 @@
 """The fitted value functions, by date and depth.
 
 Function (j, i) continues with a weighted sum of the basis and, if i > 0, of function (j + 1, i - 1) at the same state.
-So it is evaluated as a chain, from the deepest link up. Depths above last - j repeat that one, and are not kept.
+Until it is stored, a function of depth i > 0 is the one of depth 0.
 """
 
 from collections.abc import Sequence
 from copy import copy
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from solver.arrays import Floats, Ints, Records, Tiles, Workspace
-from solver.basis.program import UNDERLYING, Basis
+from solver.arrays import LANES, Floats, Ints, Run, Tiles, Workspace, padded
+from solver.basis.program import Basis
 from solver.contracts.lattice import Lattice
-from solver.kernels.evaluation import SPARE_LEVELS, evaluate
-from solver.kernels.tables import WEIGHTED, WEIGHTS
+from solver.hrr.costs import Shape
+from solver.kernels.columns import list_signals
+from solver.kernels.evaluation import Fitted, evaluate_tiles
+from solver.kernels.inner import add_expected, add_reached
+from solver.kernels.products import SPARE_LEVELS
+from solver.kernels.tables import FIRST_WEIGHT, LINKED, WEIGHTED, Functions, Net, Scratch
+from solver.models.base import Model
+from solver.models.sampling import BATCH, sample_room
 
-WHOLE = np.ones(1)
+
+class Form(NamedTuple):
+    """Which functions there are, apart from their weights."""
+
+    sets: list[Ints]  # the reinforcing sets
+    depths: Sequence[range]  # by date: those that may be fitted
+    cut: float  # bounds every continuation value, unless it is 0
+    projected: bool  # whether each date's values are also projected on its basis
+
+
+def shape_of(model: Model, basis: Basis, counts: Floats | Ints, depth: int, projected: bool) -> Shape:
+    return Shape(counts, basis.size, model.cost + basis.cost, depth, projected)
 
 
 class Values:
-    def __init__(
-        self, lattice: Lattice, basis: Basis, sets: list[Ints], depths: Sequence[Sequence[int]], cut: float | None
-    ) -> None:
-        """`depths`: for each date, those that will be fitted. `cut` bounds every continuation value."""
-        self.lattice, self.basis, self.sets, self.last = lattice, basis, sets, len(lattice.moves) - 1
-        self.depth = 0  # of the functions in use
-        counts, program = lattice.counts, basis.program
-        functions = [(date, depth) for date, wanted in enumerate(depths) for depth in wanted]
-        offsets = [0, *np.cumsum([counts[date + 1] for date, _ in functions]).tolist()]
-        self._rows = {key: slice(offsets[index], offsets[index + 1]) for index, key in enumerate(functions)}
-        self._weights = np.zeros((offsets[-1] + SPARE_LEVELS, len(program.columns)))
-        self._copies: dict[DTypeLike, Floats] = {np.float64: self._weights}
-        self._links = np.zeros((offsets[-1], sets[0].shape[1]))
-        self._most = int(counts.max()) + SPARE_LEVELS
-        self._sets, self._cut = np.concatenate(sets), float(cut or 0)
-        self._chains: dict[tuple[int, int], Ints] = {}
+    def __init__(self, model: Model, lattice: Lattice, basis: Basis, form: Form) -> None:
+        self.model, self.lattice, self.basis, self.form, self.last = (
+            model,
+            lattice,
+            basis,
+            form,
+            lattice.rules.dates - 1,
+        )
+        closing, width = lattice.counts[1:], padded(basis.layout.columns)
+        lowest = np.array([max(depths.start, 1) for depths in form.depths])
+        reinforced = np.maximum([depths.stop for depths in form.depths] - lowest, 0)
+        sizes = np.concatenate([closing, np.repeat(closing, reinforced)])
+        # Untouched zeros take no memory, so a function that is never stored costs nothing.
+        self._functions = Functions(
+            table=np.column_stack([np.cumsum(sizes) - sizes, sizes, np.zeros_like(sizes)]),
+            deeper=len(closing) + np.cumsum(reinforced) - reinforced - lowest,
+            weights=np.zeros((sizes.sum() + SPARE_LEVELS, width)),
+            links=np.zeros((sizes.sum(), form.sets[0].shape[1])),
+            sets=np.concatenate(form.sets),
+            cut=form.cut,
+            depth=0,
+            projections=np.zeros((lattice.counts.sum() + SPARE_LEVELS if form.projected else 0, width)),
+        )
+        self._weights: dict[DTypeLike, Floats] = {np.float64: self._functions.weights}
+        self._fitted: dict[DTypeLike, Fitted] = {}
+        self._most = int(lattice.counts.max()) + SPARE_LEVELS + 1
 
-        rules, end = lattice.rules, self._weights[self._rows[self.last, 0]]
-        slopes, end[:, 0] = rules.terminal(rules.within_row(lattice.levels[-1].nodes))
-        if rules.ends_at_price:
-            end[:, program.columns.tolist().index(UNDERLYING)] = slopes
+        end = np.zeros((closing[-1], basis.layout.columns))
+        slopes, end[:, 0] = lattice.rules.terminal(lattice.rules.within_row(lattice.levels[-1].nodes))
+        if lattice.rules.ends_at_price:
+            end[:, basis.layout.signal_rows[0]] = slopes
+        self.store(self.last, 0, end, None)
+
+    @property
+    def depth(self) -> int:
+        """Of the functions in use."""
+        return self._functions.depth
+
+    @depth.setter
+    def depth(self, depth: int) -> None:
+        self._functions, self._fitted = self._functions._replace(depth=depth), {}
+
+    @property
+    def shape(self) -> Shape:
+        return shape_of(self.model, self.basis, self.lattice.counts, self.depth, self.form.projected)
+
+    @cached_property
+    def policy_cost(self) -> float:
+        return self.shape.policy_cost(self.lattice.reach)
 
     def store(self, date: int, depth: int, weights: Floats, links: Floats | None) -> None:
-        """Both are [closing level, column]."""
-        for each in self._copies.values():
-            each[self._rows[date, depth], : weights.shape[1]] = weights
+        """`weights` is [closing level, column], and `links` [closing level, member of its reinforcing set]."""
+        entry = self._functions.table[self._functions.deeper[date] + depth if depth else date]
+        rows = slice(entry[FIRST_WEIGHT], entry[FIRST_WEIGHT] + len(weights))
+        for each in self._weights.values():
+            each[rows, : weights.shape[1]] = weights
+        entry[WEIGHTED] = len(weights.any(axis=1).tobytes().rstrip(b"\0"))
         if links is not None:
-            self._links[self._rows[date, depth]] = links
+            self._functions.links[rows], entry[LINKED] = links, True
 
-    def chain(self, date: int, depth: int) -> Ints:
-        key = date, min(depth, self.last - date)
-        if key not in self._chains:
-            links = range(key[1], -1, -1)
-            chain = self.lattice.steps[[date + link for link in links]]
-            rows = [self._rows[date + link, key[1] - link] for link in links]
-            chain[:, WEIGHTS] = [each.start for each in rows]
-            chain[:, WEIGHTED] = [len(self._weights[each].any(axis=1).tobytes().rstrip(b"\0")) for each in rows]
-            self._chains[key] = chain
-        return self._chains[key]
-
-    def _evaluate(
-        self, chain: Ints, signals: Tiles, continuation: bool, shares: Floats, work: Workspace, out: Tiles, row: int = 0
-    ) -> None:
-        (operands, knots, columns), (rows, scratch) = self.basis.program.code, self.scratch(work)
-        functions = self.functions(work)
-        evaluate(signals, operands, knots, columns, chain, *functions, continuation, shares, rows, scratch, out, row)
-
-    def functions(self, work: Workspace) -> tuple[Floats, Floats, Ints, float, Floats, Floats, Ints, Records]:
-        """As `evaluate` takes them."""
-        if work.dtype not in self._copies:
-            self._copies[work.dtype] = self._weights.astype(work.dtype)
-        return self._copies[work.dtype], self._links, self._sets, self._cut, *self.lattice.tables
-
-    def scratch(self, work: Workspace) -> tuple[Tiles, Tiles]:
-        return work.tiles("rows", 2, self.basis.program.rows), work.tiles("chain", 5, self._most)
-
-    def on(self, lattice: Lattice) -> "Values":
-        """The same weights, with the cash of a lattice that has the same levels."""
+    def on(self, model: Model, lattice: Lattice) -> "Values":
+        """The same weights, under another model and with the cash of a lattice that has the same levels."""
         other = copy(self)
-        other.lattice = lattice
+        other.model, other.lattice, other._fitted = model, lattice, {}
         return other
 
-    def value(self, date: int, signals: Tiles, work: Workspace, out: Tiles, shares: Floats = WHOLE) -> None:
-        """For each opening level. Each tile of `out` is the sum of len(shares) tiles, weighted by them."""
-        self._evaluate(self.chain(date, self.depth), signals, False, shares, work, out)
+    def fitted(self, work: Workspace) -> Fitted:
+        """As the kernels take them."""
+        if work.dtype not in self._fitted:
+            weights = self._weights.get(work.dtype)
+            if weights is None:
+                weights = self._weights.setdefault(work.dtype, self._functions.weights.astype(work.dtype))
+            functions = self._functions._replace(weights=weights)
+            self._fitted[work.dtype] = Fitted(self.basis.program(work.dtype), functions, self.lattice.grid)
+        return self._fitted[work.dtype]
 
-    def value_at_depth(
-        self, date: int, depth: int, signals: Tiles, work: Workspace, out: Tiles, first_row: int
-    ) -> None:
-        self._evaluate(self.chain(date, depth), signals, False, WHOLE, work, out, first_row)
+    def scratch(self, work: Workspace, batch: int = BATCH, levels: int = 0) -> Scratch:
+        """For `batch` tiles at a time, and for the lattice's levels or this many."""
+        layout, most = self.basis.layout, max(self._most, levels + 1)
+        by_level = work.tiles("levels", 4, most)
+        by_lane = work.numbers("by lane", LANES * padded(layout.columns) + most)
+        return Scratch(
+            features=work.tiles("features", batch, self.basis.feature_count),
+            signals=work.tiles("signals", batch, len(layout.signal_rows)),
+            spare=self.model.spare(work),
+            rows=work.tiles("rows", 1, layout.rows)[0],
+            continuation=by_level[0],
+            values=by_level[1],
+            memos=by_level[2:],
+            by_lane=by_lane[:-most].reshape(LANES, -1),
+            near=by_lane[-most:],
+        )
+
+    def signals(self, first_date: int, states: Run, work: Workspace, name: str) -> Run:
+        """Signal 0 is the underlying. They are kept in the workspace under `name`."""
+        out = work.run(name, len(states), states.shape[1], len(self.basis.layout.signal_rows))
+        list_signals(self.fitted(work).program, first_date, states, self.scratch(work), out)
+        return out
+
+    def add_values(self, date: int, depth: int, signals: Tiles, work: Workspace, out: Tiles, first_row: int) -> None:
+        """Adds the value of each opening level, from `first_row` of `out` on."""
+        evaluate_tiles(self.fitted(work), (date, depth, False), signals, self.scratch(work), first_row, out)
 
     def continuation(self, date: int, signals: Tiles, work: Workspace) -> Tiles:
         """For each closing level."""
-        out = work.tiles("continuation", len(signals), self.lattice.counts[date + 1])
-        self._evaluate(self.chain(date, self.depth), signals, True, WHOLE, work, out)
+        out = work.zeros("continuation", 1, len(signals), self.lattice.counts[date + 1])[0]
+        evaluate_tiles(self.fitted(work), (date, self.depth, True), signals, self.scratch(work), 0, out)
+        return np.asarray(out)
+
+    def summary_rows(self, dates: range) -> int:
+        """An inner sample is summed up by its columns if the values are projected, and else by its values."""
+        return self.basis.size if self.form.projected else int(self.lattice.counts[dates.start : dates.stop].max())
+
+    def add_expected(self, net: Net, dates: range, before: Run, first_tile: int, work: Workspace, out: Run) -> None:
+        """Adds each date's mean summary, from the states on the date before."""
+        room, first = sample_room(self.model, net, work), (dates.start, first_tile)
+        add_expected(self.fitted(work), net, first, before, room, self.scratch(work), out)
+
+    def surprises(self, net: Net, dates: range, states: Run, first_tile: int, work: Workspace) -> Run:
+        """Each date's summary, less its mean from the date before. `states` begins on the date before the first."""
+        out = work.zeros("surprises", len(dates), states.shape[1], self.summary_rows(dates))
+        self.add_expected(net, dates, states[:-1], first_tile, work, out)
+        add_reached(self.fitted(work), dates.start, states[1:], self.scratch(work), out)
         return out
 
-    @property
-    def cost(self) -> float:
-        """As `Model.cost`: of one sample of the values on every date."""
-        return sample_cost(self.lattice.counts, self.basis.cost, self.basis.program.size, self.depth)
-
-
-def link_costs(counts: Ints | Floats, columns: int) -> Floats:
-    """By date: of one link of a chain."""
-    return np.asarray((counts[1:] + 1) * (0.3 + 0.02 * columns))
-
-
-def sample_cost(counts: Ints | Floats, basis_cost: float, columns: int, depth: int) -> float:
-    links = np.minimum(depth, np.arange(len(counts) - 1)[::-1]) + 1
-    return float(len(links) * basis_cost + links @ link_costs(counts, columns))
+    def projection(self, date: int) -> Floats:
+        """[opening level, column]: the weights of the date's projected values."""
+        firsts = self.lattice.grid.firsts
+        return self._functions.projections[firsts[date] : firsts[date + 1], : self.basis.size]

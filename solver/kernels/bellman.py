@@ -2,12 +2,31 @@
 
 import numpy as np
 
-from solver.arrays import Floats, Ints, Records, Tiles
+from solver.arrays import Floats, Tiles
 from solver.kernels.compiling import index, inline, kernel
 from solver.kernels.lanes import Lanes, like, load, maximum, store, where
-from solver.kernels.tables import BARRIER, CLOSING, CLOSING_COUNT, DATE, LEAST_GAIN, MOVES, OPENING_COUNT, STARTS
+from solver.kernels.tables import BARRIER, LEAST_GAIN, Choices, Grid, Levels, Scratch
 
 _SHORT_WINDOW = 4
+
+
+@inline
+def levels_on(grid: Grid, date: int) -> Levels:
+    """Those that open the date."""
+    first, stop = grid.firsts[index(date)], grid.firsts[index(date + 1)]
+    return Levels(grid.nodes[index(first) : index(stop)], grid.joined[index(first) : index(stop)])
+
+
+@inline
+def count_on(grid: Grid, date: int) -> int:
+    """How many levels open the date."""
+    return int(grid.firsts[index(date + 1)] - grid.firsts[index(date)])
+
+
+@inline
+def choices_on(grid: Grid, date: int) -> Choices:
+    starts = grid.starts[index(grid.firsts[index(date)]) : index(grid.firsts[index(date + 1)] + 1)]
+    return Choices(grid.terms[index(date)], levels_on(grid, date + 1).nodes, starts, grid.moves)
 
 
 @inline
@@ -49,16 +68,9 @@ def _slide(
 
 
 @inline
-def best_values(
-    continuation: Floats,  # [closing level, lane]
-    underlying: Lanes,
-    terms: Floats,
-    nodes: Floats,  # the closing levels
-    starts: Ints,
-    moves: Records,
-    memos: Tiles,  # scratch: [side, closing level + 1, lane]
-    out: Floats,  # [opening level, lane]
-) -> None:
+def best_values(choices: Choices, continuation: Floats, underlying: Lanes, memos: Tiles, out: Floats) -> None:
+    """Fills `out` [opening level, lane] from `continuation` [closing level, lane]."""
+    terms, nodes, starts, moves = choices
     down, up = gains(terms, underlying)
     alive = underlying < terms[BARRIER]
     window_down = window_up = (0, 0, 0)
@@ -85,55 +97,17 @@ def best_values(
 
 
 @kernel
-def step_back(
-    continuation: Tiles,
-    signals: Tiles,  # row 0 is the underlying
-    terms: Floats,
-    nodes: Floats,
-    starts: Ints,
-    moves: Records,
-    memos: Tiles,
-    out: Tiles,
-) -> None:
-    for tile in range(len(out)):
-        best_values(continuation[tile], load(signals[tile], 0), terms, nodes, starts, moves, memos, out[tile])
-
-
-@inline
-def step_in_chain(
-    step: Ints,
-    continuation: Floats,
-    underlying: Lanes,
-    terms: Floats,
-    nodes: Floats,
-    starts: Ints,
-    moves: Records,
-    memos: Tiles,
-    out: Floats,
-) -> None:
-    """`best_values`, from the tables of all dates."""
-    own = starts[step[STARTS] : step[STARTS] + step[OPENING_COUNT] + 1]
-    best_values(
-        continuation, underlying, terms[step[DATE]], nodes[step[CLOSING] :], own, moves[step[MOVES] :], memos, out
-    )
+def step_back(choices: Choices, continuation: Floats, underlying: Floats, memos: Tiles, out: Floats) -> None:
+    """`best_values`, for Python, and for kernels that would be slow to compile with their own copy."""
+    best_values(choices, continuation, load(underlying, 0), memos, out)
 
 
 @kernel
-def plan_back(
-    end: Tiles,
-    curves: Tiles,  # [tile, date of the chain, lane]: the underlying, known in advance
-    chain: Ints,
-    terms: Floats,
-    nodes: Floats,
-    starts: Ints,
-    moves: Records,
-    scratch: Tiles,  # [4, most levels + 1, lane]
-    out: Tiles,
-) -> None:
-    """The value of the best plan from each level that opens the chain's earliest date."""
-    for tile in range(len(out)):
-        for level in range(chain[0, CLOSING_COUNT]):
-            store(scratch[0], level, load(end[tile], level))
-        for at in range(len(chain)):
-            later, now = scratch[at % 2], out[tile] if at == len(chain) - 1 else scratch[1 - at % 2]
-            step_in_chain(chain[at], later, load(curves[tile], at), terms, nodes, starts, moves, scratch[2:], now)
+def plan_back(grid: Grid, first_date: int, curve: Floats, scratch: Scratch, values: Floats) -> None:
+    """Turns the `values` at the end into those of the best plan from `first_date`, on prices known in advance."""
+    later, now = values, scratch.values
+    for day in range(len(curve) - 1, -1, -1):
+        step_back(choices_on(grid, first_date + day), later, curve[day:], scratch.memos, now)
+        later, now = now, later
+    for level in range(count_on(grid, first_date)):
+        store(values, level, load(later, level))

@@ -19,6 +19,9 @@ import numba
 import numpy as np
 from numba.extending import overload
 
+from solver.arrays import LANES
+from solver.kernels.caching import check_cached_files
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 KERNELS: list[Any] = []  # every entry point, so that a test can see that warming up compiles them all
@@ -26,7 +29,7 @@ KERNELS: list[Any] = []  # every entry point, so that a test can see that warmin
 
 @cache
 def cache_folder() -> str:
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    sources = b"%d" % LANES + b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "hrr-pricer"
     folder = Path(os.environ.get("HRR_CACHE_DIR") or user_cache) / f"kernels-{hashlib.sha256(sources).hexdigest()[:16]}"
     with suppress(OSError):
@@ -45,6 +48,7 @@ def _entry_point(function: Function, **options: Any) -> Function:
         compiled = numba.njit(nogil=True, cache=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     finally:
         numba.config.CACHE_DIR = theirs
+    check_cached_files(compiled)
     KERNELS.append(compiled)
     return cast(Function, compiled)
 
@@ -66,6 +70,11 @@ _INLINE = {
 def inline(function: Function) -> Function:
     """A piece of a kernel."""
     return cast(Function, numba.njit(**_INLINE)(function))
+
+
+def view(function: Function) -> Function:
+    """A piece of a kernel that gives part of an array. Without reference counts, numba allows that only in place."""
+    return cast(Function, numba.njit(inline="always", **_INLINE)(function))
 
 
 @inline

@@ -1,176 +1,109 @@
-"""Evaluates the basis and a chain of reinforced value functions, one tile at a time, so that all stays in cache."""
+"""Evaluates reinforced value functions, one tile at a time, so that all stays in the cache.
 
-from solver.arrays import Floats, Ints, Records, Tiles
-from solver.kernels.bellman import step_in_chain
-from solver.kernels.compiling import index, inline, kernel
-from solver.kernels.lanes import Lanes, absolute, like, load, maximum, minimum, store
-from solver.kernels.products import add_cross_sums, add_pair_sums
-from solver.kernels.tables import CLOSING, CLOSING_COUNT, OPENING_COUNT, WEIGHTED, WEIGHTS
+Function (date, depth) continues with a weighted sum of the columns and, if it is linked, of function
+(date + 1, depth - 1) at the same state. So it is evaluated as a chain, from the deepest link up.
+"""
 
-SPARE_LEVELS = 3  # the matrix product reads and writes this many rows past the last level
+from typing import NamedTuple
 
-
-LEFT, RIGHT, READ_LATER = range(3)  # columns of a program's operands
-
-
-@inline
-def _operate(rows: Floats, operands: Ints, knots: Floats, at: int) -> Lanes:
-    """The product of two rows, the left one perhaps through a cubic B-spline."""
-    left = load(rows, operands[at, LEFT])
-    if knots[at, 1] != 0:
-        distance = absolute(left - knots[at, 0]) * knots[at, 1]
-        wide, narrow = maximum(2.0 - distance, 0.0), maximum(1.0 - distance, 0.0)
-        left = 0.25 * wide * wide * wide - narrow * narrow * narrow
-    return left * load(rows, operands[at, RIGHT])
+from solver.arrays import Floats, Tiles
+from solver.kernels.bellman import best_values, choices_on, count_on
+from solver.kernels.columns import expand, sweep
+from solver.kernels.compiling import index, inline, kernel, view
+from solver.kernels.lanes import like, load, maximum, minimum, store
+from solver.kernels.products import combine
+from solver.kernels.tables import FIRST_WEIGHT, LINKED, WEIGHTED, Functions, Grid, Program, Scratch
 
 
-@inline
-def _expand(signals: Floats, operands: Ints, knots: Floats, rows: Floats) -> None:
-    """rows: 1, the signals, then one row for each operation."""
-    store(rows, 0, like(rows, 1.0))
-    for row in range(len(signals)):
-        store(rows, row + 1, load(signals, row))
-    for at in range(len(operands)):
-        store(rows, len(signals) + 1 + at, _operate(rows, operands, knots, at))
+class Fitted(NamedTuple):
+    program: Program
+    functions: Functions
+    grid: Grid
+
+
+class Chain(NamedTuple):
+    """Which function to evaluate."""
+
+    date: int
+    depth: int
+    links: int  # how many later functions it is built on
+    closing: bool  # whether to stop at the continuation, before the date's decision
 
 
 @inline
-def _sweep(signals: Floats, operands: Ints, knots: Floats, by_row: Floats, rows: Floats) -> tuple[Lanes, Lanes]:
-    """Two weighted sums of the rows, made as the rows are. Most are then never stored, which is what takes the time."""
-    first, second = like(rows, by_row[0, 0]), like(rows, by_row[0, 1])
-    for row in range(len(signals)):
-        value = load(signals, row)
-        store(rows, row + 1, value)
-        first, second = first + by_row[row + 1, 0] * value, second + by_row[row + 1, 1] * value
-    for at in range(len(operands)):
-        value, row = _operate(rows, operands, knots, at), len(signals) + 1 + at
-        if operands[at, READ_LATER]:
-            store(rows, row, value)
-        first, second = first + by_row[index(row), 0] * value, second + by_row[index(row), 1] * value
-    return first, second
+def chain_of(fitted: Fitted, date: int, depth: int, closing: bool) -> Chain:
+    """Depths above the number of later dates repeat that one."""
+    functions, links = fitted.functions, 0
+    depth = min(depth, len(fitted.grid.terms) - 1 - date)
+    while links < depth and functions.table[functions.deeper[date + links] + depth - links, LINKED]:
+        links += 1
+    return Chain(date, depth, links, closing)
+
+
+@view
+def function_in(functions: Functions, chain: Chain, link: int) -> Floats:
+    """Its row of the table. The deepest link has nothing to reinforce it, so its depth is 0."""
+    date = index(chain.date + link)
+    return functions.table[index(functions.deeper[date] + chain.depth - link if link < chain.links else date)]  # type: ignore[no-any-return]
 
 
 @inline
-def _four(weights: Floats, first: int) -> tuple[Floats, Floats, Floats, Floats]:
-    return weights[first], weights[first + index(1)], weights[first + index(2)], weights[first + index(3)]
-
-
-@inline
-def _combine(rows: Floats, columns: Ints, weights: Floats, start: int, levels: int, out: Floats) -> None:
-    """out[level] = the columns weighted by weights[start + level]."""
-    level = 0
-    while level + 1 < levels:
-        a, b, c, d = _four(weights, start + index(level))
-        first = second = third = fourth = like(rows, 0.0)
-        for k in range(len(columns)):
-            column = load(rows, columns[k])
-            first, second = first + a[k] * column, second + b[k] * column
-            if level + 2 < levels:
-                third, fourth = third + c[k] * column, fourth + d[k] * column
-        store(out, level, first)
-        store(out, level + 1, second)
-        store(out, level + 2, third)
-        store(out, level + 3, fourth)
-        level += 4
-    if level < levels:  # two sums, so that an addition does not wait for the one before
-        a, odd = weights[start + index(level)], len(columns) & 1
-        first = like(rows, 0.0)
-        second = a[0] * load(rows, columns[0]) if odd else first
-        for pair in range(len(columns) >> 1):
-            first += a[odd + 2 * pair] * load(rows, columns[odd + 2 * pair])
-            second += a[odd + 2 * pair + 1] * load(rows, columns[odd + 2 * pair + 1])
-        store(out, level, first + second)
+def _reinforce(fitted: Fitted, chain: Chain, link: int, scratch: Scratch) -> None:
+    """Turns the weighted columns into the continuation, with the values of the link below."""
+    functions, date = fitted.functions, chain.date + link
+    function, closing, cut = function_in(functions, chain, link), count_on(fitted.grid, date + 1), functions.cut
+    first_weight, first_set = function[FIRST_WEIGHT], fitted.grid.firsts[index(date + 1)]
+    for level in range(0 if link < chain.links or cut > 0 else function[WEIGHTED], closing):
+        value = load(scratch.continuation, level) if level < function[WEIGHTED] else like(scratch.values, 0.0)
+        for member in range(functions.links.shape[1] if link < chain.links else 0):
+            below = load(scratch.values, functions.sets[index(first_set + level), member])
+            value += functions.links[index(first_weight + level), member] * below
+        store(scratch.continuation, level, minimum(maximum(value, -cut), cut) if cut > 0 else value)
 
 
 @kernel
-def add_regression_sums(
-    signals: Tiles,
-    operands: Ints,
-    knots: Floats,
-    columns: Ints,
-    factors: Floats,  # [tile, lane]: what each path's equation is multiplied by
-    others: Tiles,  # the targets and the reinforcing columns; they are multiplied in place
-    pairs: Ints,  # of rows of `others`
-    rows: Tiles,  # scratch
-    design: Tiles,  # scratch: the basis functions of as many tiles as stay in the cache
-    gram: Floats,
-    with_others: Floats,
-    by_pair: Floats,
-) -> None:
-    for first in range(0, len(signals), len(design)):
-        count = min(len(design), len(signals) - first)
-        part = others[first : first + count]
-        for tile in range(count):
-            _expand(signals[first + tile], operands, knots, rows[0])
-            factor = load(factors, first + tile)
-            for k in range(design.shape[1]):
-                store(design[tile], k, load(rows[0], columns[k]) * factor)
-            for row in range(part.shape[1]):
-                store(part[tile], row, load(part[tile], row) * factor)
-        add_cross_sums(design[:count], design[:count], True, gram)
-        add_cross_sums(design[:count], part, False, with_others)
-        add_pair_sums(part, pairs, by_pair)
+def evaluate(fitted: Fitted, chain: Chain, signals: Tiles, shares: Floats, scratch: Scratch, out: Floats) -> None:
+    """out[level] += the sum over tiles of shares[tile] * the function's value.
 
-
-@kernel
-def evaluate(
-    signals: Tiles,
-    operands: Ints,
-    knots: Floats,
-    columns: Ints,
-    chain: Ints,
-    weights: Floats,  # [level of a function, column]
-    links: Floats,  # [level of a function, reinforcing level]
-    sets: Ints,  # [closing level of a date, reinforcing level]
-    cut: float,
-    terms: Floats,
-    nodes: Floats,
-    starts: Ints,
-    moves: Records,
-    stop_at_continuation: bool,
-    shares: Floats,  # out[n] is the sum of len(shares) consecutive tiles, weighted by these
-    rows: Tiles,  # scratch: [2, the program's rows, lane]
-    scratch: Tiles,  # [5, most levels + SPARE_LEVELS, lane]
-    out: Tiles,
-    first_row: int,  # of `out`
-) -> None:
-    continuation, values, memos, held, expanded = scratch[0], scratch[1], scratch[2:4], scratch[4], rows[0]
-    answer = continuation if stop_at_continuation else values
-    answers, target, sample = chain[-1, CLOSING_COUNT if stop_at_continuation else OPENING_COUNT], 0, 0
-    swept, by_row = len(chain) <= 2 and max(chain[0, WEIGHTED], chain[-1, WEIGHTED]) <= 1, rows[1]
-    if swept:
-        store(expanded, 0, like(rows, 1.0))
-        for at in range(len(expanded)):
-            by_row[at, 0] = by_row[at, 1] = 0
-        for k in range(len(columns)):
-            by_row[columns[k], 0], by_row[columns[k], 1] = weights[chain[0, WEIGHTS], k], weights[chain[-1, WEIGHTS], k]
+    Without shares, the last tile's values are only left in the scratch.
+    """
+    program, functions, grid = fitted
+    weights, continuation = functions.weights, scratch.continuation
+    deepest, top = function_in(functions, chain, chain.links), function_in(functions, chain, 0)
+    swept = chain.links <= 1 and max(deepest[WEIGHTED], top[WEIGHTED]) <= 1
+    answer, answers = (continuation if chain.closing else scratch.values), count_on(grid, chain.date + chain.closing)
     for tile in range(len(signals)):
         if swept:
-            deepest, top = _sweep(signals[tile], operands, knots, by_row, expanded)
-            store(continuation, 0, deepest)
-            store(held, 0, top)
+            one, other = weights[index(deepest[FIRST_WEIGHT])], weights[index(top[FIRST_WEIGHT])]
+            below, above = sweep(program, signals[tile], one, other, scratch.rows)
+            store(continuation, 0, below)
+            store(scratch.rows, 0, above)
         else:
-            _expand(signals[tile], operands, knots, expanded)
-        for depth in range(len(chain)):
-            step = chain[depth]
-            first, weighted = index(step[WEIGHTS]), step[WEIGHTED]
+            expand(program, signals[tile], scratch.rows)
+        for link in range(chain.links, -1, -1):
+            function = function_in(functions, chain, link)
             if not swept:
-                _combine(expanded, columns, weights, first, weighted, continuation)
-            elif depth:
-                store(continuation, 0, load(held, 0))
-            if depth > 0 or cut > 0 or weighted < step[CLOSING_COUNT]:
-                for level in range(step[CLOSING_COUNT]):
-                    value = load(continuation, level) if level < weighted else like(rows, 0.0)
-                    if depth > 0:
-                        own, members = first + index(level), index(step[CLOSING] + level)
-                        value += links[own, 0] * load(values, sets[members, 0])
-                        for k in range(1, links.shape[1]):
-                            value += links[own, k] * load(values, sets[members, k])
-                    store(continuation, level, minimum(maximum(value, -cut), cut) if cut > 0 else value)
-            if depth < len(chain) - 1 or not stop_at_continuation:
-                step_in_chain(step, continuation, load(signals[tile], 0), terms, nodes, starts, moves, memos, values)
-        sums, share = out[index(target)], shares[index(sample)]
-        for level in range(answers):
-            part = share * load(answer, level)
-            store(sums, first_row + level, part + load(sums, first_row + level) if sample else part)
-        target, sample = (target, sample + 1) if sample + 1 < len(shares) else (target + 1, 0)
+                combine(
+                    scratch.rows, program.columns, weights, function[FIRST_WEIGHT], function[WEIGHTED], continuation
+                )
+            elif link < chain.links:
+                store(continuation, 0, load(scratch.rows, 0))
+            _reinforce(fitted, chain, link, scratch)
+            if link or not chain.closing:
+                underlying = load(signals[tile], 0)
+                best_values(
+                    choices_on(grid, chain.date + link), continuation, underlying, scratch.memos, scratch.values
+                )
+        for level in range(answers if len(shares) else 0):
+            store(out, level, load(out, level) + shares[tile] * load(answer, level))
+
+
+@kernel
+def evaluate_tiles(
+    fitted: Fitted, function: tuple[int, int, bool], signals: Tiles, scratch: Scratch, first_row: int, out: Tiles
+) -> None:
+    """Adds to each tile of `out`. The `function` is a date, a depth, and whether it is the continuation."""
+    chain, whole = chain_of(fitted, function[0], function[1], function[2]), scratch.near[:1]
+    whole[0] = 1.0
+    for tile in range(len(signals)):
+        evaluate(fitted, chain, signals[tile : tile + 1], whole, scratch, out[tile, first_row:])

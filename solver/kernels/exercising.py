@@ -1,26 +1,38 @@
-"""The plain lower bound of an option on gbm, as one kernel.
+"""The plain lower bound of an option in single precision, as one kernel.
 
-The other kernels are composed here, not in Python: a few tiles then go through every date inside the cache,
-threads never wait for the interpreter, and the paths that have ended are dropped.
+A few tiles go through every date inside the cache, and the paths that have ended are dropped.
 """
 
-from typing import Any
+from typing import NamedTuple
 
 from numba.cpython.unsafe.numbers import leading_zeros
 
+from solver.arrays import SINGLE_LANES as LANES
 from solver.arrays import Floats, Ints, Tiles
-from solver.kernels import SINGLE_LANES as LANES
+from solver.kernels.bellman import choices_on, count_on
+from solver.kernels.columns import signals_of
 from solver.kernels.compiling import index, inline, kernel
-from solver.kernels.evaluation import evaluate
-from solver.kernels.features import pick_variables
+from solver.kernels.evaluation import Fitted, chain_of, evaluate
 from solver.kernels.lanes import bits_of, like, load, store
 from solver.kernels.policy import CASH, CELL, DEAD, choose_on_nodes
 from solver.kernels.random import draw
-from solver.kernels.steps import step_assets
-from solver.kernels.tables import CLOSING, CLOSING_COUNT, MOVES, OPENING_COUNT, STARTS
+from solver.kernels.stages import Call, apply
+from solver.kernels.tables import Scratch
 
 FEWEST_DATES_SAVED = 3  # dropping a path costs about as much as two of its steps
-Arguments = tuple[Any, ...]
+
+
+class Paths(NamedTuple):
+    """How to simulate, and the room for a few tiles."""
+
+    step: Call
+    today: Floats
+    key: int
+    normals: int
+    drops: bool  # whether paths that have ended are dropped
+    state: Tiles
+    noise: Tiles
+    decisions: Tiles  # rows CELL and CASH, which is the cash so far
 
 
 @inline
@@ -45,58 +57,35 @@ def _drop_ended(state: Tiles, decisions: Tiles, live: int, spent: int, cash: Flo
 
 
 @kernel
-def exercise(
-    key: int,
-    first_tile: int,
-    today: Floats,
-    stepping: Arguments,  # of `step_assets`, with the drifts and the deviations by date
-    picking: Arguments,  # of `pick_variables`, with the payoffs by date
-    program: Arguments,
-    chains: Ints,  # every date's, end to end
-    chain_starts: Ints,
-    functions: Arguments,  # of `evaluate`, from the weights to the moves
-    spent: Ints,  # by date: the closing cell that has no right left, or DEAD
-    shares: Floats,
-    scratch: Arguments,
-    cash: Floats,  # by path, in no order
-) -> None:
-    drifts, deviations, lead, root, own, common = stepping
-    prices, kind, picks, ranks, centres, payoffs = picking
-    operands, knots, columns = program
-    weights, links, sets, cut, terms, nodes, starts, moves = functions
-    state, noise, signals, continuation, decisions, ranked, rows, chained = scratch
+def exercise(fitted: Fitted, paths: Paths, first_tile: int, spent: Ints, scratch: Scratch, cash: Floats) -> None:
+    """Fills `cash`, by path but in no order. `spent` is by date: the closing cell with no right left, or DEAD."""
+    state, decisions, grid, last = paths.state, paths.decisions, fitted.grid, len(spent) - 1
     for first in range(0, -(-len(cash) // LANES), len(state)):
         out = cash[first * LANES :]
         live = min(len(state) * LANES, len(out))
         for tile in range(len(state)):
-            for asset in range(prices):
-                store(state[tile], asset, like(state, today[asset]))
+            for row in range(len(paths.today)):
+                store(state[tile], row, like(state, paths.today[row]))
             for row in (CELL, CASH):
                 store(decisions[tile], row, like(state, 0.0))
-        for date in range(len(terms)):
-            tiles, chain = -(-live // LANES), chains[chain_starts[date] : chain_starts[date + 1]]
+        for date in range(last + 1):
+            tiles, chain = -(-live // LANES), chain_of(fitted, date, fitted.functions.depth, True)
             if tiles == 0:
                 break
-            now, seen, step = state[:tiles], signals[:tiles], chain[-1]
-            draw(noise[:tiles], noise.shape[1], key + date, first_tile + first)
-            step_assets(now, noise[:tiles], drifts[date], deviations[date], lead, root, own, common, now)
-            if date < len(terms) - 1:
-                pick_variables(now, prices, kind, picks, ranks, centres, payoffs[date], ranked, seen)
-                evaluate(
-                    seen, operands, knots, columns, chain, weights, links, sets, cut,
-                    terms, nodes, starts, moves, True, shares, rows, chained, continuation, 0,
-                )  # fmt: skip
-            else:  # nothing follows, so only the underlying is needed
-                pick_variables(now, prices, kind, picks[:0], 0, centres, payoffs[date, :0], ranked, seen)
-                for tile in range(tiles):
-                    for level in range(step[CLOSING_COUNT]):
-                        store(continuation[tile], level, like(state, 0.0))
-            opening = starts[step[STARTS] : step[STARTS] + step[OPENING_COUNT] + 1]
-            closing = nodes[step[CLOSING] :]
-            choose_on_nodes(
-                continuation, seen, terms[date], closing, opening, moves[step[MOVES] :], False, decisions[:tiles]
-            )
-            if date + FEWEST_DATES_SAVED < len(terms):
+            now, noise, choices = state[:tiles], paths.noise[:tiles], choices_on(grid, date)
+            draw(noise, paths.normals, paths.key + date, first_tile + first)
+            apply(paths.step, date, now, noise, now)
+            signals = signals_of(fitted.program, date, now, scratch)
+            for level in range(count_on(grid, date + 1)):  # nothing follows the last date
+                store(scratch.continuation, level, like(state, 0.0))
+            for tile in range(tiles):
+                if date < last:
+                    evaluate(fitted, chain, signals[tile : tile + 1], scratch.near[:0], scratch, scratch.continuation)
+                held = decisions[tile]
+                chosen = choose_on_nodes(choices, scratch.continuation, load(signals[tile], 0), load(held, CELL))
+                store(held, CELL, chosen[CELL])
+                store(held, CASH, load(held, CASH) + chosen[CASH])
+            if paths.drops and date + FEWEST_DATES_SAVED <= last:
                 live = _drop_ended(state, decisions, live, spent[date], out)
         for tile in range(-(-live // LANES)):
             earned, paid = decisions[tile, CASH], out[tile * LANES : live]

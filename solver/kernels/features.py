@@ -1,10 +1,10 @@
-"""From a model's state to the signals that a basis is built on. Row 0 of each output is the underlying."""
+"""Stages from a model's state to the signals that a basis is built on. Row 0 of each output is the underlying."""
 
 import numpy as np
 
-from solver.arrays import Floats, Ints, Tiles
-from solver.kernels.compiling import inline, kernel
-from solver.kernels.lanes import Lanes, fill, like, load, maximum, minimum, sqrt, store, where
+from solver.arrays import Floats, Tiles
+from solver.kernels.compiling import index, inline, kernel
+from solver.kernels.lanes import Lanes, convert, fill, like, load, maximum, minimum, sqrt, store
 from solver.kernels.maths import exp, log
 
 MAX, MIN, AVERAGE, GEOMETRIC, LAST = range(5)  # how the underlying is made from the prices
@@ -14,7 +14,7 @@ EDGE = 0.94  # of a clamped signal: where its argument is 5.5
 
 
 @inline
-def _underlying(state: Floats, prices: int, kind: int) -> Lanes:
+def underlying_lanes(state: Floats, prices: int, kind: int) -> Lanes:
     value = load(state, prices - 1)
     if kind == LAST or prices == 1:
         return value
@@ -65,117 +65,45 @@ def _pass_down(source: Floats, count: int, out: Floats, first: int) -> None:
 
 
 @kernel
-def pick_variables(
-    state: Tiles,
-    prices: int,  # the first rows of the state
-    kind: int,
-    picks: Ints,  # rows of the state, or ranks among the prices
-    ranks: int,  # how many of the largest prices to sort; 0 to pick from the state as it is
-    centres: Floats,
-    payoff: Floats,  # the slope and the intercept of one more row, cut at 0; or empty
-    scratch: Tiles,  # with `prices` + SPARE_RANKS rows
-    out: Tiles,
-) -> None:
+def pick_variables(payoff: Floats, fixed: Floats, state: Tiles, spare: Tiles, out: Tiles) -> None:
+    """Gives some rows of the state, or ranks among its prices, less their centres. One more row may be the payoff.
+
+    `payoff` is its slope and its intercept, or empty. The rows of `fixed` are the picks, their centres, and: the count
+    of prices, how the underlying is made, and how many of the largest prices to sort (0 to pick from the state).
+    """
+    prices, kind, ranks = int(fixed[2, 0]), int(fixed[2, 1]), int(fixed[2, 2])
+    picks = out.shape[1] - 1 - len(payoff)
     for tile in range(len(state)):
         source = state[tile]
-        underlying = _underlying(source, prices, kind)
+        underlying = underlying_lanes(source, prices, kind)
         store(out[tile], 0, underlying)
         if ranks:
             for first in range(0, ranks, 6):
-                _pass_down(source, prices - first, scratch[0], first)
-                source = scratch[0, first + 6 :]
-            source = scratch[0]
-        for index in range(len(picks)):
-            store(out[tile], index + 1, load(source, picks[index]) - centres[index])
+                _pass_down(source, prices - first, spare[0], first)
+                source = spare[0, first + 6 :]
+            source = spare[0]
+        for pick in range(picks):
+            store(out[tile], pick + 1, load(source, int(fixed[0, pick])) - fixed[1, pick])
         if len(payoff):
-            store(out[tile], len(picks) + 1, maximum(payoff[0] * underlying + payoff[1], 0.0))
-
-
-@inline
-def _variances(shares: Floats, total: Lanes, covariance: Floats) -> tuple[Lanes, Lanes]:
-    """For a portfolio of shares / total: its members' mean variance less its own, and its own."""
-    mean = own = fill(0.0)
-    for asset in range(covariance.shape[1]):
-        share = load(shares, asset)
-        mean, own = mean + covariance[0, asset] * share, own + covariance[1, asset] * share * share
-    for factor in range(2, len(covariance)):
-        loading = fill(0.0)
-        for asset in range(covariance.shape[1]):
-            loading += covariance[factor, asset] * load(shares, asset)
-        own += loading * loading
-    inverse = 1.0 / total
-    return (mean - own * inverse) * inverse, own * inverse * inverse
+            store(out[tile], picks + 1, maximum(payoff[0, 0] * underlying + payoff[0, 1], 0.0))
 
 
 @kernel
-def power_means(
-    state: Tiles,
-    kind: int,
-    squarings: Ints,  # must not fall
-    weights: Floats,
-    extras: Ints,  # for each mean, the first of two rows for the variances of its terms' shares, or 0
-    covariance: Floats,  # rows: each asset's variance, the part of it that is its own, and the common factors' loadings
-    scratch: Tiles,
-    out: Tiles,
-) -> None:
-    """Row 1 is the underlying's log. Row 2 + n is log(sum of weights[n] * price**p) / p, for p = 2**squarings[n].
-
-    For the smallest price, p is negative.
-    """
-    assets, powers, shares, sign = state.shape[1], scratch[0], scratch[1], -1.0 if kind == MIN else 1.0
-    for tile in range(len(state)):
-        underlying = _underlying(state[tile], assets, kind)
-        level, inverse, done = log(underlying), 1.0 / underlying, 0
-        store(out[tile], 0, underlying)
-        store(out[tile], 1, level)
-        for asset in range(assets if len(squarings) else 0):
-            price = load(state[tile], asset)
-            store(powers, asset, underlying / price if kind == MIN else price * inverse)
-        for index in range(len(squarings)):
-            while done < squarings[index]:
-                done += 1
-                for asset in range(assets):
-                    power = load(powers, asset)
-                    store(powers, asset, maximum(power * power, 1e-100))  # never subnormal, which is slow
-            sums = fill(0.0)
-            for asset in range(assets):
-                sums += weights[index, asset] * load(powers, asset)
-            store(out[tile], index + 2, level + log(sums) * (sign / (1 << done)))
-            if extras[index]:
-                for asset in range(assets):
-                    store(shares, asset, weights[index, asset] * load(powers, asset))
-                between, own = _variances(shares, sums, covariance)
-                store(out[tile], extras[index], between)
-                store(out[tile], extras[index] + 1, own)
-
-
-@kernel
-def rank_rows(state: Tiles, tilts: Floats, first: int, out: Tiles) -> None:
-    """out[first + row]: how many rows of state * tilts lie above that one, the earlier winning a tie."""
-    for tile in range(len(state)):
-        for row in range(len(tilts)):
-            mine, rank = load(state[tile], row) * tilts[row], fill(0.0)
-            for other in range(row):
-                rank += where(load(state[tile], other) * tilts[other] >= mine, 1.0, 0.0)
-            for other in range(row + 1, len(tilts)):
-                rank += where(load(state[tile], other) * tilts[other] > mine, 1.0, 0.0)
-            store(out[tile], first + row, rank)
-
-
-@kernel
-def project(features: Tiles, matrix: Floats, shapes: Ints, out: Tiles) -> None:
+def project(matrix: Floats, shapes: Floats, features: Tiles, _: Tiles, out: Tiles) -> None:
     """Each row of `matrix` holds a weight for each feature, a constant added before the shape, and one added after."""
     count = features.shape[1]
     for tile in range(len(features)):
         store(out[tile], 0, load(features[tile], 0))
-        for row in range(len(shapes)):
-            value = fill(matrix[row, count])
+        for row in range(len(matrix)):
+            value, shape = fill(matrix[row, index(count)]), shapes[0, row]
             for feature in range(count):
                 value += matrix[row, feature] * load(features[tile], feature)
-            if shapes[row] == EXPONENTIAL:
-                value = exp(value) + matrix[row, count + 1]
-            elif shapes[row] != LINEAR:
-                value = value / sqrt(value * value + 4.0)
-                if shapes[row] == CLAMPED:
+            if shape == EXPONENTIAL:
+                value = exp(value) + matrix[row, index(count + 1)]
+            elif shape != LINEAR:
+                # Single precision is ample for a coordinate, and its root and quotient are four times as quick.
+                narrow = convert(value, np.float32)
+                value = convert(narrow / sqrt(narrow * narrow + 4.0), np.float64)
+                if shape == CLAMPED:
                     value = minimum(maximum(value, -EDGE), EDGE)
             store(out[tile], row + 1, value)

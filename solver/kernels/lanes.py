@@ -15,10 +15,10 @@ from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
-from solver.kernels import LANES
+from solver.arrays import LANES
 
 Lanes = Any  # how kernels annotate it
-PARTS = 4  # of a row: each is one AVX-512 register
+PARTS = 4  # of a row: each is one register
 _I32 = ir.IntType(32)
 
 

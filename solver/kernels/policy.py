@@ -1,134 +1,196 @@
-"""One date of the policy: the move that each path takes, given its continuation values.
+"""The policy: the move that each path takes, given its continuation values.
 
-A path's level is a `cell`: k + w for a position w of the way from node k to node k + 1, or DEAD past a barrier.
+A path's level is a `cell`: k + w for a position w of the way from level k to level k + 1, or DEAD past a barrier.
+Between two stations the contract is held as a blend of two legs, one from each. Every limit is linear in the
+volumes, so a blend of two plans that keep them keeps them too.
 """
 
 import numpy as np
 
-from solver.arrays import Flags, Floats, Ints, Records, Tiles
-from solver.kernels import LANES
-from solver.kernels.bands import bands_at, first_at_least, reach, weight_in_cell
-from solver.kernels.bellman import gains
+from solver.arrays import LANES, Floats, Run, Tiles
+from solver.kernels.bands import bands_at, bands_on, reach, seek, weight_in_cell
+from solver.kernels.bellman import choices_on, count_on, gains, levels_on
+from solver.kernels.columns import expand, signals_of
 from solver.kernels.compiling import index, inline, kernel
-from solver.kernels.lanes import any_lane, like, load, store, where
-from solver.kernels.tables import BARRIER, HOLDING, KEEP, LEAST_GAIN, SHIFT, SIDE
+from solver.kernels.evaluation import Fitted, chain_of, evaluate
+from solver.kernels.lanes import Lanes, any_lane, like, load, store, where
+from solver.kernels.products import dot, turn
+from solver.kernels.tables import BARRIER, FIRST_WEIGHT, HOLDING, KEEP, LEAST_GAIN, SHIFT, SIDE, Choices, Grid, Scratch
 
-CELL, VOLUME, CASH, EXPOSURE = range(4)  # rows of a decision; EXPOSURE is the cash's derivative by the underlying
+# Rows of a record of one date's decision. SHARE is the OTHER leg's, and EXPOSURE the cash's slope in the PRICE.
+CELL, CASH, VOLUME, EXPOSURE, PRICE, OTHER, SHARE, RECORD_ROWS = range(8)
 DEAD = -1.0
-Choice = tuple[float, float, float, float, float]  # its value, then the rows of a decision
+MANY_LEVELS = 24  # from here on, a path's own few continuation values cost less than a whole tile's
+Choice = tuple[float, float, float, float]  # its value, cell, volume and side
 
 
 @inline
 def at_cell(values: Floats, cell: float) -> float:
-    node = int(cell)
-    return float(values[node] + (cell - node) * (values[node + 1] - values[node]) if cell > node else values[node])
-
-
-@kernel
-def decide_on_nodes(
-    continuation: Tiles, signals: Tiles, terms: Floats, nodes: Floats, starts: Ints, moves: Records, decisions: Tiles
-) -> None:
-    """For a contract whose every move ends on a node. Reads and replaces decisions[:, CELL]."""
-    choose_on_nodes(continuation, signals, terms, nodes, starts, moves, True, decisions)
+    node = index(int(cell))
+    return float(
+        values[node] + (cell - node) * (values[node + index(1)] - values[node]) if cell > node else values[node]
+    )
 
 
 @inline
-def choose_on_nodes(
-    continuation: Tiles,
-    signals: Tiles,
-    terms: Floats,
-    nodes: Floats,
-    starts: Ints,
-    moves: Records,
-    whole: bool,
-    decisions: Tiles,
-) -> None:
-    """Unless `whole`, only the cell is written, and the cash is added to what is there."""
-    for tile in range(len(decisions)):
-        underlying = load(signals[tile], 0)
-        opening = where(underlying < terms[BARRIER], load(decisions[tile], CELL), DEAD)
-        down, up = gains(terms, underlying)
-        best, closing = like(opening, -np.inf), like(opening, DEAD)
-        volume = cash = exposure = like(opening, 0.0)
-        for level in range(len(starts) - 1):
-            here = opening == level
-            if not any_lane(here):
-                continue
-            for at in range(starts[level], starts[level + 1]):
-                move = moves[at]
-                gain, slope = up if move["side"] else down, terms[2 * move["side"]]
-                for node in range(move["first"], move["first"] + move["count"]):
-                    moved = nodes[node] + move["volume"]
-                    value = load(continuation[tile], node) + moved * gain
-                    # A right is never spent for nothing, whatever the regression says.
-                    better = here & (value > best) & ((gain > terms[LEAST_GAIN]) | (like(opening, abs(moved)) < 0.5))
-                    best, closing = where(better, value, best), where(better, node, closing)
-                    volume, cash = where(better, moved, volume), where(better, moved * gain + move["cash"], cash)
-                    exposure = where(better, moved * slope, exposure)
-        store(decisions[tile], CELL, closing)
-        store(decisions[tile], CASH, cash if whole else cash + load(decisions[tile], CASH))
-        if whole:
-            store(decisions[tile], VOLUME, volume)
-            store(decisions[tile], EXPOSURE, exposure)
+def choose_on_nodes(choices: Choices, continuation: Floats, underlying: Lanes, cells: Lanes) -> tuple[Lanes, ...]:
+    """Gives a record's first four rows, for a contract whose every move ends on a level."""
+    terms, nodes, starts, moves = choices
+    opening = where(underlying < terms[BARRIER], cells, DEAD)
+    down, up = gains(terms, underlying)
+    best, closing = like(opening, -np.inf), like(opening, DEAD)
+    volume = cash = exposure = like(opening, 0.0)
+    for level in range(len(starts) - 1):
+        here = opening == level
+        if not any_lane(here):
+            continue
+        for at in range(starts[level], starts[level + 1]):
+            move = moves[index(at)]
+            gain, slope = up if move["side"] else down, terms[index(2 * move["side"])]
+            for node in range(move["first"], move["first"] + move["count"]):
+                moved = nodes[index(node)] + move["volume"]
+                value = load(continuation, node) + moved * gain
+                # A right is never spent for nothing, whatever the regression says.
+                better = here & (value > best) & ((gain > terms[LEAST_GAIN]) | (like(opening, abs(moved)) < 0.5))
+                best, closing = where(better, value, best), where(better, node, closing)
+                volume, cash = where(better, moved, volume), where(better, moved * gain + move["cash"], cash)
+                exposure = where(better, moved * slope, exposure)
+    return closing, cash, volume, exposure
 
 
 @inline
-def _better(best: Choice, values: Floats, cell: float, moved: float, gain: float, slope: float, slack: float) -> Choice:
+def _better(best: Choice, values: Floats, cell: float, moved: float, gain: float, side: float, slack: float) -> Choice:
     """In a tie, doing nothing wins."""
     moved *= abs(moved) > slack
     value = at_cell(values, cell) + moved * gain
     wins = (value > best[0]) | ((value == best[0]) & (moved == 0))
-    return (value, cell, moved, moved * gain, moved * slope) if wins else best
+    return (value, cell, moved, side) if wins else best
 
 
-@kernel
-def decide_between_nodes(
-    continuation: Tiles,
-    signals: Tiles,
-    terms: Floats,
-    levels: Floats,
-    bands: Floats,
-    nodes: Floats,
-    joined: Flags,
-    slack: float,
-    decisions: Tiles,
-) -> None:
+@inline
+def _choose(
+    grid: Grid, date: int, position: float, price: float, weights: Floats, lane: int, scratch: Scratch
+) -> Choice:
     """On the true, continuous position: only the continuation value is interpolated."""
-    for tile in range(len(decisions)):
-        for lane in range(LANES):
-            values, decision = continuation[tile, :, lane], decisions[tile, :, lane]
-            position, node = at_cell(levels, decision[CELL]), -1
-            best = -np.inf, np.nan, np.nan, np.nan, np.nan  # NaN stays, and fails the job, if no move is open
-            first_band, stop_band = bands_at(bands, position, slack)
-            for at in range(first_band, stop_band):
-                band = bands[index(at)]
-                low, high = reach(band, position)
-                if low > high + slack:
-                    continue
-                side, origin = int(band[SIDE]), terms[KEEP] * position + band[SHIFT]
-                slope = terms[index(2 * side)]
-                gain = slope * signals[tile, 0, lane] + terms[index(2 * side + 1)]
-                # A band mostly begins where the one before ended.
-                if not (0 < node < len(nodes) and nodes[index(node - 1)] < low - slack <= nodes[index(node)]):
-                    node = first_at_least(nodes, low - slack)
-                weight = weight_in_cell(nodes, joined, node - 1, low, slack)
-                if weight > 0:
-                    best = _better(best, values, node - 1 + weight, low - origin, gain, slope, slack)
-                while node < len(nodes) and nodes[index(node)] < high + slack:
-                    best = _better(best, values, float(node), nodes[index(node)] - origin, gain, slope, slack)
-                    node += 1
-                weight = weight_in_cell(nodes, joined, node - 1, high, slack)
-                if weight > 0:
-                    best = _better(best, values, node - 1 + weight, high - origin, gain, slope, slack)
-                node -= weight == 0
-            decision[CELL], decision[VOLUME], decision[EXPOSURE] = best[1], best[2], best[4]
-            decision[CASH] = best[3] - terms[HOLDING] * position
+    bands, closing, terms, slack = bands_on(grid, date), levels_on(grid, date + 1), grid.terms[index(date)], grid.slack
+    nodes, values, known, stop = closing.nodes, scratch.near, (0, 0), 0
+    best = -np.inf, np.nan, np.nan, 0.0  # NaN stays, and fails the job, if no move is open
+    first_band, stop_band = bands_at(bands, position, slack, 0)
+    for at in range(first_band, stop_band):
+        band = bands[index(at)]
+        low, high = reach(band, position)
+        if low > high + slack:
+            continue
+        side, origin = band[SIDE], terms[KEEP] * position + band[SHIFT]
+        gain = terms[index(2 * int(side))] * price + terms[index(2 * int(side) + 1)]
+        first = stop = seek(nodes, low - slack, max(stop - 1, 0))  # a band mostly begins where the one before ended
+        while stop < len(nodes) and nodes[index(stop)] < high + slack:
+            stop += 1
+        below, above = weight_in_cell(closing, first - 1, low, slack), weight_in_cell(closing, stop - 1, high, slack)
+        needed = first - (below > 0), stop + (above > 0)
+        for node in range(known[1] if known[0] <= needed[0] < known[1] else needed[0], needed[1]):
+            values[index(node)] = (
+                dot(weights, node, scratch.by_lane, lane) if len(weights) else scratch.continuation[index(node), lane]
+            )
+        known = needed
+        if below > 0:
+            best = _better(best, values, first - 1 + below, low - origin, gain, side, slack)
+        for node in range(first, stop):
+            best = _better(best, values, float(node), nodes[index(node)] - origin, gain, side, slack)
+        if above > 0:
+            best = _better(best, values, stop - 1 + above, high - origin, gain, side, slack)
+    return best
+
+
+@inline
+def _legs(grid: Grid, date: int, before: Floats, lane: int) -> tuple[float, float, float]:
+    """A path's two opening cells, and the share of the second."""
+    cell, other, share = before[CELL, lane], before[OTHER, lane], before[SHARE, lane]
+    if not grid.stations[index(date)]:
+        return cell, other, share
+    levels = levels_on(grid, date)
+    position = (1 - share) * at_cell(levels.nodes, cell) + share * at_cell(levels.nodes, other)
+    above = min(seek(levels.nodes, position - grid.slack, 0), len(levels.nodes) - 1)
+    share = weight_in_cell(levels, above - 1, position, grid.slack)
+    return float(above - (share > 0)), float(above), share
 
 
 @kernel
-def read_cells(values: Tiles, cells: Tiles, out: Floats) -> None:
-    """out[tile, lane]: each path's entry of `values`, at its cell in row 0 of `cells`; 0 for a dead path."""
-    for tile in range(len(values)):
-        for lane in range(LANES):
-            cell = cells[tile, 0, lane]
-            out[tile, lane] = 0.0 if cell == DEAD else at_cell(values[tile, :, lane], cell)
+def decide(grid: Grid, date: int, weights: Floats, before: Floats, scratch: Scratch, record: Floats) -> None:
+    """Completes one tile's record, which holds its prices.
+
+    The continuation is in the scratch: by level, or if there are `weights`, as each lane's columns.
+    """
+    terms, opening = grid.terms[index(date)], levels_on(grid, date).nodes
+    if grid.on_nodes[index(date)]:
+        chosen = choose_on_nodes(choices_on(grid, date), scratch.continuation, load(record, PRICE), load(before, CELL))
+        for row in range(len(chosen)):
+            store(record, row, chosen[row])
+        store(record, OTHER, chosen[CELL])
+        store(record, SHARE, like(record, 0.0))
+        return
+    for lane in range(LANES):
+        cell, other, share = _legs(grid, date, before, lane)
+        price, volume, cash, exposure = record[PRICE, lane], 0.0, 0.0, 0.0
+        for leg in range(2 if share else 1):
+            position, part = at_cell(opening, other if leg else cell), share if leg else 1 - share
+            _, closing, moved, side = _choose(grid, date, position, price, weights, lane, scratch)
+            slope, fixed = terms[index(2 * int(side))], terms[index(2 * int(side) + 1)]
+            volume, exposure = volume + part * moved, exposure + part * moved * slope
+            cash += part * (moved * (slope * price + fixed) - terms[HOLDING] * position)
+            record[OTHER if leg else CELL, lane] = record[OTHER, lane] = closing
+        record[VOLUME, lane], record[CASH, lane], record[EXPOSURE, lane] = volume, cash, exposure
+        record[SHARE, lane] = share
+
+
+@kernel
+def decide_tiles(grid: Grid, date: int, continuation: Tiles, scratch: Scratch, records: Run) -> None:
+    """Completes records[1] from records[0], for any values of the closing levels."""
+    for tile in range(len(continuation)):
+        for level in range(continuation.shape[1]):
+            store(scratch.continuation, level, load(continuation[tile], level))
+        decide(grid, date, scratch.by_lane[:0], records[0, tile], scratch, records[1, tile])
+
+
+@kernel
+def follow(fitted: Fitted, first_date: int, states: Run, scratch: Scratch, records: Run) -> None:
+    """Runs the policy through a run of dates. records[0] is the date before's, and the rest are filled."""
+    program, functions, grid = fitted
+    for day in range(len(states)):
+        date = first_date + day
+        chain, closing = chain_of(fitted, date, functions.depth, True), count_on(grid, date + 1)
+        by_lane = closing >= MANY_LEVELS and not (chain.links or functions.cut or grid.on_nodes[date])
+        first = functions.table[date, FIRST_WEIGHT]
+        weights = functions.weights[first : first + (closing if by_lane else 0)]
+        for tile in range(states.shape[1]):
+            signals = signals_of(program, date, states[day, tile : tile + 1], scratch)
+            if by_lane:
+                expand(program, signals[0], scratch.rows)
+                turn(scratch.rows, program.columns, scratch.by_lane)
+            else:
+                evaluate(fitted, chain, signals, scratch.near[:0], scratch, scratch.continuation)
+            store(records[day + 1, tile], PRICE, load(signals[0], 0))
+            decide(grid, date, weights, records[day, tile], scratch, records[day + 1, tile])
+
+
+@kernel
+def add_held(fitted: Fitted, first_date: int, surprises: Run, records: Run, scratch: Scratch, out: Floats) -> None:
+    """out[tile, lane] += the martingale's increments at the levels that each path held, as its `records` say."""
+    projections, values = fitted.functions.projections, scratch.near
+    for day in range(len(surprises)):
+        first = fitted.grid.firsts[first_date + day]
+        for tile in range(surprises.shape[1]):
+            surprise, record = surprises[day, tile], records[day, tile]
+            if len(projections):
+                turn(surprise, fitted.program.columns, scratch.by_lane)
+            for lane in range(LANES):
+                share = record[SHARE, lane]
+                for leg in range(0 if record[CELL, lane] == DEAD else 2 if share else 1):
+                    cell = record[OTHER if leg else CELL, lane]
+                    for node in range(int(cell), int(np.ceil(cell)) + 1):
+                        values[index(node)] = (
+                            dot(projections, first + node, scratch.by_lane, lane)
+                            if len(projections)
+                            else surprise[index(node), lane]
+                        )
+                    out[tile, lane] += (share if leg else 1 - share) * at_cell(values, cell)

@@ -1,57 +1,139 @@
-"""The sums of products over paths that a least-squares problem needs."""
+"""Matrix products on tiles. Each keeps twelve sums in registers, which leaves four of AVX2's for the operands."""
 
-from solver.arrays import Floats, Ints, Tiles
-from solver.kernels.compiling import inline
-from solver.kernels.lanes import PARTS, Lanes, like, load, load_part, total
+from solver.arrays import LANES, REGISTER, Floats, Ints, Tiles
+from solver.kernels.compiling import index, inline, kernel
+from solver.kernels.lanes import PARTS, Lanes, like, load, load_part, store, total
 
-Four = tuple[Lanes, Lanes, Lanes, Lanes]
+Three = tuple[Lanes, Lanes, Lanes]
 
-
-@inline
-def _add(sums: Four, factor: Lanes, others: Four) -> Four:
-    return (
-        sums[0] + factor * others[0],
-        sums[1] + factor * others[1],
-        sums[2] + factor * others[2],
-        sums[3] + factor * others[3],
-    )
+SPARE_LEVELS = 2  # `combine` reads and writes this many rows past the last level
 
 
 @inline
-def _four_rows(rows: Floats, first: int, part: int) -> Four:
-    last = len(rows) - 1  # repeated, where the rows do not divide by four
-    return (
-        load_part(rows, first * PARTS + part),
-        load_part(rows, min(first + 1, last) * PARTS + part),
-        load_part(rows, min(first + 2, last) * PARTS + part),
-        load_part(rows, min(first + 3, last) * PARTS + part),
-    )
+def combine(design: Floats, columns: int, weights: Floats, start: int, levels: int, out: Floats) -> None:
+    """out[level] = the first rows of `design`, weighted by weights[start + level]."""
+    level = 0
+    while level + 1 < levels:
+        a, b, c = weights[index(start + level)], weights[index(start + level + 1)], weights[index(start + level + 2)]
+        first = second = third = like(design, 0.0)
+        for k in range(columns):
+            column = load(design, k)
+            first, second, third = first + a[k] * column, second + b[k] * column, third + c[k] * column
+        store(out, level, first)
+        store(out, level + 1, second)
+        store(out, level + 2, third)
+        level += 3
+    if level < levels:  # two sums, so that an addition does not wait for the one before
+        a, odd = weights[index(start + level)], columns & 1
+        first = like(design, 0.0)
+        second = a[0] * load(design, 0) if odd else first
+        for pair in range(columns >> 1):
+            first += a[index(odd + 2 * pair)] * load(design, odd + 2 * pair)
+            second += a[index(odd + 2 * pair + 1)] * load(design, odd + 2 * pair + 1)
+        store(out, level, first + second)
 
 
 @inline
-def _put(out: Floats, row: int, column: int, sums: Four) -> None:
-    if row < len(out):
-        totals = total(sums[0]), total(sums[1]), total(sums[2]), total(sums[3])
-        for offset in range(min(4, out.shape[1] - column)):
-            out[row, column + offset] += totals[offset]
+def turn(design: Floats, columns: int, by_lane: Floats) -> None:
+    """by_lane[lane] = that path's columns, then zeros."""
+    for lane in range(LANES):
+        for k in range(columns):
+            by_lane[lane, k] = design[k, lane]
+        for k in range(columns, by_lane.shape[1]):
+            by_lane[lane, index(k)] = 0.0
 
 
 @inline
-def add_cross_sums(left: Tiles, right: Tiles, symmetric: bool, out: Floats) -> None:
-    """out[i, j] += the sum over paths of left[i] * right[j]; if `symmetric`, only for j <= i and a little beyond."""
-    zero = like(load_part(left[0], 0), 0.0)
-    for j in range(0, right.shape[1], 4):
-        for i in range(j if symmetric else 0, left.shape[1], 4):
-            first = second = third = fourth = (zero, zero, zero, zero)
+def dot(weights: Floats, level: int, by_lane: Floats, lane: int) -> float:
+    """One path's columns, weighted for one level. Both arrays have rows of whole registers."""
+    parts = by_lane.shape[1] // REGISTER
+    left, right = level * parts, lane * parts
+    first = second = like(load_part(by_lane, 0), 0.0)
+    for part in range(0, parts - 1, 2):
+        first += load_part(weights, left + part) * load_part(by_lane, right + part)
+        second += load_part(weights, left + part + 1) * load_part(by_lane, right + part + 1)
+    if parts & 1:
+        first += load_part(weights, left + parts - 1) * load_part(by_lane, right + parts - 1)
+    return float(total(first + second))
+
+
+@inline
+def _add(sums: Three, factor: Lanes, others: Three) -> Three:
+    return sums[0] + factor * others[0], sums[1] + factor * others[1], sums[2] + factor * others[2]
+
+
+@inline
+def _put(out: Floats, row: int, column: int, size: tuple[int, int], sums: Three) -> None:
+    if row < size[0]:
+        out[index(row), index(column)] += total(sums[0])
+        if column + 1 < size[1]:
+            out[index(row), index(column + 1)] += total(sums[1])
+        if column + 2 < size[1]:
+            out[index(row), index(column + 2)] += total(sums[2])
+
+
+@inline
+def add_cross_sums(left: Tiles, right: Tiles, size: tuple[int, int], symmetric: bool, out: Floats) -> None:
+    """out[i, j] += the sum over paths of left[i] * right[j], for the first `size` rows of each.
+
+    If `symmetric`, that is done only for j <= i and a little beyond.
+    """
+    zero, last_left, last_right = like(load_part(left, 0), 0.0), size[0] - 1, size[1] - 1
+    for i in range(0, size[0], 4):
+        # The last row is repeated, where the rows do not divide into blocks.
+        a, b, c, d = i, min(i + 1, last_left), min(i + 2, last_left), min(i + 3, last_left)
+        for j in range(0, min(i + 4, size[1]) if symmetric else size[1], 3):
+            x, y, z = j, min(j + 1, last_right), min(j + 2, last_right)
+            first = second = third = fourth = (zero, zero, zero)
             for tile in range(len(left)):
+                ours, theirs = left[tile], right[tile]
                 for part in range(PARTS):
-                    a, b = _four_rows(left[tile], i, part), _four_rows(right[tile], j, part)
-                    first, second = _add(first, a[0], b), _add(second, a[1], b)
-                    third, fourth = _add(third, a[2], b), _add(fourth, a[3], b)
-            _put(out, i, j, first)
-            _put(out, i + 1, j, second)
-            _put(out, i + 2, j, third)
-            _put(out, i + 3, j, fourth)
+                    others = (
+                        load_part(theirs, x * PARTS + part),
+                        load_part(theirs, y * PARTS + part),
+                        load_part(theirs, z * PARTS + part),
+                    )
+                    first = _add(first, load_part(ours, a * PARTS + part), others)
+                    second = _add(second, load_part(ours, b * PARTS + part), others)
+                    third = _add(third, load_part(ours, c * PARTS + part), others)
+                    fourth = _add(fourth, load_part(ours, d * PARTS + part), others)
+            _put(out, i, j, size, first)
+            _put(out, i + 1, j, size, second)
+            _put(out, i + 2, j, size, third)
+            _put(out, i + 3, j, size, fourth)
+
+
+@inline
+def _store(out: Floats, row: int, parts: tuple[int, int, int], sums: Three) -> None:
+    first = row * (out.shape[1] // REGISTER)
+    store(out, first + parts[0], sums[0])
+    store(out, first + parts[1], sums[1])
+    store(out, first + parts[2], sums[2])
+
+
+@kernel
+def multiply(left: Floats, right: Floats, out: Floats) -> None:
+    """out = left @ right, where the rows of `right` and `out` are whole registers. NumPy's needs reference counts."""
+    zero, last, width = like(load_part(right, 0), 0.0), len(left) - 1, right.shape[1] // REGISTER
+    for i in range(0, len(left), 4):
+        a, b, c, d = i, min(i + 1, last), min(i + 2, last), min(i + 3, last)
+        one, two, three, four = left[a], left[b], left[c], left[d]
+        for j in range(0, width, 3):
+            parts = j, min(j + 1, width - 1), min(j + 2, width - 1)
+            first = second = third = fourth = (zero, zero, zero)
+            for k in range(len(right)):
+                at = k * width
+                others = (
+                    load_part(right, at + parts[0]),
+                    load_part(right, at + parts[1]),
+                    load_part(right, at + parts[2]),
+                )
+                first, second = _add(first, one[k], others), _add(second, two[k], others)
+                third, fourth = _add(third, three[k], others), _add(fourth, four[k], others)
+            _store(out, a, parts, first)
+            _store(out, b, parts, second)
+            _store(out, c, parts, third)
+            _store(out, d, parts, fourth)
 
 
 @inline

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from solver.arrays import Floats, Ints, Tiles
-from solver.kernels import LANES
+from solver.arrays import LANES, Tiles
 from solver.kernels.compiling import inline, kernel
-from solver.kernels.lanes import Lanes, convert, lane_numbers, load, minimum, reinterpret, split, store, where
-from solver.kernels.maths import SMALLEST_TAIL, normal_above, normal_pair, normal_quantile
+from solver.kernels.lanes import Lanes, convert, lane_numbers, minimum, reinterpret, split, store, where
+from solver.kernels.maths import SMALLEST_TAIL, normal_above, normal_pair
 
 # The constants of SplitMix64 (Steele, Lea and Flood, 2014).
 _GAMMA, _FIRST, _SECOND = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
@@ -79,47 +78,3 @@ def draw(out: Tiles, normals: int, key: int, first_tile: int) -> None:
             for run in range(runs):
                 bits, _ = halves(random_bits(key, row, (first_tile + tile) * runs + run))
                 store(out[tile], row * runs + run, convert(uniform(bits), out))
-
-
-@kernel
-def draw_net(
-    out: Tiles,  # [tile * per_tile + sample, row, lane]
-    per_tile: int,
-    first_sample: int,
-    mirrored: bool,
-    normals: int,
-    key: int,
-    first_tile: int,
-    directions: Ints,  # [bit, dimension]: Sobol direction numbers
-    dimensions: Tiles,  # [tile or one for all, row, lane]: the Sobol dimension that a row takes
-    low: Floats,  # [point, row]: with `width`, the part of (0, 1) that the point's number is squeezed into
-    width: Floats,
-    scratch: Tiles,
-) -> None:
-    """A Sobol set for each path, under a random digital shift of its own. Each point is uniform in its cell."""
-    steps, copies = scratch[0], 2 if mirrored else 1
-    for tile in range(len(out) // per_tile):
-        chosen = dimensions[tile if len(dimensions) > 1 else 0]
-        for row in range(out.shape[1]):
-            for bit in range(len(directions)):
-                for lane in range(LANES):
-                    steps[bit, lane] = directions[bit, int(chosen[row, lane])]
-            bits, _ = halves(random_bits(key, row, first_tile + tile))
-            for point in range(len(low)):
-                if point:
-                    bit = 0
-                    while not point >> bit & 1:
-                        bit += 1
-                    # Gray-code order. Directions have 31 bits, so that they convert as signed numbers.
-                    bits ^= convert(load(steps, bit), np.uint32) << 1
-                start, size = low[point, row], width[point, row]
-                if row >= normals:
-                    number = start + size * uniform(bits)
-                    opposite = 2 * start + size - number
-                else:
-                    number = normal(bits) if size == 1 else normal_quantile(start + size * uniform(bits))
-                    opposite = 0.0 - number
-                sample = tile * per_tile + first_sample + copies * point
-                store(out[sample], row, number)
-                if mirrored:
-                    store(out[sample + 1], row, opposite)

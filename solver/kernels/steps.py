@@ -8,38 +8,34 @@ from solver.kernels.random import further_bits, halves, normal, uniform
 
 
 @inline
-def _dot(weights: Floats, rows: Floats, first: int) -> Lanes:
+def _dot(weights: Floats, count: int, rows: Floats, first: int) -> Lanes:
     value = like(rows, 0.0)
-    for index in range(len(weights)):
-        value += weights[index] * load(rows, first + index)
+    for at in range(count):
+        value += weights[at] * load(rows, first + at)
     return value
 
 
 @kernel
-def step_assets(
-    before: Tiles,
-    noise: Tiles,
-    drifts: Floats,
-    deviations: Floats,
-    lead: Floats,  # a unit vector along which noise row 0 replaces the other rows' component, or empty
-    root: Floats,  # of the correlation matrix, or empty when that is own * I + common * (all ones)
-    own: float,
-    common: float,
-    after: Tiles,
-) -> None:
-    assets, copies, first = len(drifts), len(after) // len(before), min(len(lead), 1)
+def step_assets(now: Floats, fixed: Floats, before: Tiles, noise: Tiles, after: Tiles) -> None:
+    """The rows of `now` are the drifts and the deviations.
+
+    Those of `fixed` are: two numbers, own and common; a unit vector along which noise row 0, if there is one more than
+    the assets, replaces the others' component; and a root of the correlation, unless that is own * I + common * ones.
+    """
+    assets, copies, own, common = after.shape[1], len(after) // len(before), fixed[0, 0], fixed[0, 1]
+    first, lead, root = noise.shape[1] - assets, fixed[1], fixed[2:]
     for tile in range(len(after)):
         draws, start, out = noise[tile], before[tile // copies], after[tile]
         if first:
-            excess = load(draws, 0) - _dot(lead, draws, 1)
+            excess = load(draws, 0) - _dot(lead, assets, draws, 1)
             for asset in range(assets):
                 store(draws, asset + 1, load(draws, asset + 1) + lead[asset] * excess)
         shared = like(out, 0.0)
         for asset in range(assets if common != 0 else 0):
             shared += common * load(draws, first + asset)
         for asset in range(assets):
-            shock = _dot(root[asset], draws, first) if len(root) else own * load(draws, first + asset) + shared
-            store(out, asset, load(start, asset) * exp(drifts[asset] + deviations[asset] * shock))
+            shock = _dot(root[asset], assets, draws, first) if len(root) else own * load(draws, first + asset) + shared
+            store(out, asset, load(start, asset) * exp(now[0, asset] + now[1, asset] * shock))
 
 
 @inline
@@ -54,49 +50,50 @@ def _new_spikes(timing: Lanes, sizing: Lanes, years: float, spikes: Floats) -> L
     return added
 
 
+DECAYS, LOADINGS, SCALARS, ROOT = range(4)  # rows of a date's table for `step_factors`
+OFFSET, YEARS, FADING = range(3)  # the SCALARS
+FACTORS, LOGNORMAL = range(2)  # row 0 of its fixed table. Row 1, if any, is the spikes' intensity, mean size and decay
+
+
 @kernel
-def step_factors(
-    before: Tiles,  # rows: the price over its expectation, the factors, then the spike if there are any
-    noise: Tiles,
-    decays: Floats,
-    root: Floats,
-    loadings: Floats,
-    offset: float,
-    years: float,
-    spikes: Floats,  # intensity, mean size and decay; or empty
-    after: Tiles,
-) -> None:
-    factors, copies = len(decays), len(after) // len(before)
-    fading = exp(fill(-spikes[2] * years if len(spikes) else 0.0))
+def step_factors(now: Floats, fixed: Floats, before: Tiles, noise: Tiles, after: Tiles) -> None:
+    """The state's rows are the price, the factors, then the spike if there are any."""
+    factors, copies = int(fixed[0, FACTORS]), len(after) // len(before)
     for tile in range(len(after)):
-        draws, start, exponent = noise[tile], before[tile // copies], fill(offset)
+        draws, start, level = noise[tile], before[tile // copies], fill(now[SCALARS, OFFSET])
         for factor in range(factors):
-            value = decays[factor] * load(start, factor + 1) + _dot(root[factor], draws, 0)
+            value = now[DECAYS, factor] * load(start, factor + 1) + _dot(now[ROOT + factor], factors, draws, 0)
             store(after[tile], factor + 1, value)
-            exponent += loadings[factor] * value
-        if len(spikes):
-            added = _new_spikes(load(draws, factors), load(draws, factors + 1), years, spikes)
-            spike = load(start, factors + 1) * fading + added
+            level += now[LOADINGS, factor] * value
+        if len(fixed) > 1:
+            added = _new_spikes(load(draws, factors), load(draws, factors + 1), now[SCALARS, YEARS], fixed[1])
+            spike = load(start, factors + 1) * now[SCALARS, FADING] + added
             store(after[tile], factors + 1, spike)
-            exponent += spike
-        store(after[tile], 0, exp(exponent))
+            level += spike
+        store(after[tile], 0, exp(level) if fixed[0, LOGNORMAL] else level)
 
 
 @kernel
-def step_oil_gas(
-    before: Tiles,  # rows: oil, gas
-    noise: Tiles,  # normals: the step's gas and oil shocks, the last jump's two; uniforms: its day, and a seed
-    days: int,
-    level: float,
-    pulls: Floats,  # [oil, gas], each a day's
-    shocks: Floats,  # [oil or gas, normal]: a root of a day's covariance
-    jump_means: Floats,
-    jump_root: Floats,
-    chance: float,  # of a jump on one day
-    days_per_log: float,  # 1 / log(1 - chance)
-    after: Tiles,
-) -> None:
-    """The days' shocks are a Brownian bridge to their sum, so that a few numbers carry nearly all the variance."""
+def step_scenarios(paths: Floats, _: Floats, before: Tiles, __: Tiles, after: Tiles) -> None:
+    """Looks the state up in `paths` [path, row]. Its last row is the path's number."""
+    last = after.shape[1] - 1
+    for tile in range(len(after)):
+        for lane in range(after.shape[2]):
+            after[tile, last, lane] = path = before[tile, last, lane]
+            for row in range(last):
+                after[tile, row, lane] = paths[int(path), row]
+
+
+@kernel
+def step_oil_gas(now: Floats, fixed: Floats, before: Tiles, noise: Tiles, after: Tiles) -> None:
+    """The days' shocks are a Brownian bridge to their sum, so that a few numbers carry nearly all the variance.
+
+    The noise is four normals (the step's gas and oil shocks, the last jump's two) and two uniforms (its day, a seed).
+    The rows of `now` are: the days, a day's chance of a jump, and 1 / log(1 - chance); a day's pulls; a root of a day's
+    covariance. Those of `fixed` are: oil's level; the jumps' means; a root of their covariance. Oil comes before gas.
+    """
+    days, chance, days_per_log, pulls, shocks = int(now[0, 0]), now[0, 1], now[0, 2], now[1], now[2:]
+    level, jump_means, jump_root = fixed[0, 0], fixed[1], fixed[2:]
     copies = len(after) // len(before)
     for tile in range(len(after)):
         draws, seed = noise[tile], load(noise[tile], 5)

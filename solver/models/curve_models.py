@@ -1,56 +1,115 @@
 """The requests' models that are factor models."""
 
+from collections.abc import Mapping, Sequence
+from copy import copy
 from datetime import date
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
 
 from hrr_wire import ForwardFactors, MeanReverting, ThreeFactorSeasonal
 from hrr_wire.errors import figure, invalid
-from solver.arrays import Floats
+from solver.arrays import Floats, Ints
+from solver.models.base import Model, Setting, Volatility
 from solver.models.correlation import correlation_matrix
-from solver.models.factors import FactorModel
+from solver.models.factors import FactorModel, Factors
 from solver.timeline import DAYS_PER_YEAR, Timeline
 
 CURVE = "/market/forward_curve"
 
 
-def factor_model(spec: MeanReverting | ForwardFactors | ThreeFactorSeasonal, timeline: Timeline) -> FactorModel:
-    if isinstance(spec, MeanReverting):
-        return _mean_reverting(spec, timeline)
-    if isinstance(spec, ForwardFactors):
-        speeds = [factor.speed for factor in spec.factors]
+class _NamedVolatilities(FactorModel):
+    """A model whose volatilities are fields of its spec."""
+
+    def __init__(self, spec: Any, setting: Setting) -> None:
+        self._spec, self._setting = spec, setting
+
+    def volatilities(self) -> list[Volatility]:
+        def raised(field: str, step: float) -> Model:
+            return type(self)(self._spec.model_copy(update={field: getattr(self._spec, field) + step}), self._setting)
+
+        fields = [name for name in type(self._spec).model_fields if name.endswith("volatility")]
+        return [Volatility([field], np.array([getattr(self._spec, field)]), partial(raised, field)) for field in fields]
+
+
+class ThreeFactorModel(_NamedVolatilities):
+    def __init__(self, spec: ThreeFactorSeasonal, setting: Setting) -> None:
+        super().__init__(spec, setting)
+        timeline = setting.timeline
+        timeline.calendar(spec.type)
+        today = timeline.market.valuation_date or date.min
+        days = (today - date(today.year, 2, 1)).days + timeline.times * DAYS_PER_YEAR
+        seasonal = spec.seasonal_volatility / 2 * np.cos(2 * np.pi * days / 365.25)
+        loadings = [np.full_like(days, spec.spot_volatility), np.full_like(days, spec.long_term_volatility), seasonal]
+        factors = Factors(np.array([spec.spot_speed, 0, 0], dtype=float), np.column_stack(loadings), np.eye(3))
+        FactorModel.__init__(self, timeline, factors)
+        self.expect(_forward_curve(timeline, f"{spec.type} moves it"))
+
+
+class MeanRevertingModel(_NamedVolatilities):
+    def __init__(self, spec: MeanReverting, setting: Setting) -> None:
+        super().__init__(spec, setting)
+        loadings = np.full((len(setting.timeline), 1), float(spec.volatility))
+        factors = Factors(np.array([float(spec.speed)]), loadings, np.eye(1), spec.spikes)
+        FactorModel.__init__(self, setting.timeline, factors)
+        self.variables = np.array([0, 2] if self.spikes else [0])
+        self.expect(self._expected_prices(spec))
+
+    def _expected_prices(self, spec: MeanReverting) -> Floats:
+        return _forward_curve(self.timeline, "the model has no spot and level")
+
+
+class SpotModel(MeanRevertingModel):
+    """It reverts from a spot to a level, and has no forward curve."""
+
+    def _expected_prices(self, spec: MeanReverting) -> Floats:
+        if spec.spot is None or spec.level is None:
+            missing = "spot" if spec.spot is None else "level"
+            detail = f"{missing} is missing; give spot and level, or neither and a forward_curve"
+            raise invalid(f"/model/{missing}", detail)
+        if field := self.timeline.market.curve_field:
+            raise invalid(f"/market/{field}", f"give either {field} or the model's spot and level, not both")
+        self.spots, self._powers = np.array([float(spec.spot)]), np.exp(-spec.speed * self.timeline.times)
+        return np.asarray(spec.level * np.exp(np.log(spec.spot / spec.level) * self._powers + self.log_means))
+
+    def with_spots(self, spots: Ints, factor: float) -> Self:
+        """Each date's price is proportional to a power of the spot."""
+        other = copy(self)
+        other.expect(self.expected * factor**self._powers)
+        return other
+
+
+def mean_reverting(spec: MeanReverting, setting: Setting) -> Model:
+    return (MeanRevertingModel if spec.spot is None and spec.level is None else SpotModel)(spec, setting)
+
+
+class ForwardFactorsModel(FactorModel):
+    def __init__(self, spec: ForwardFactors, setting: Setting) -> None:
+        self._spec, self._setting, timeline = spec, setting, setting.timeline
+        speeds = np.array([factor.speed for factor in spec.factors], dtype=float)
         loadings = [
             timeline.curve(factor.volatility, f"/model/factors/{index}/volatility")
             for index, factor in enumerate(spec.factors)
         ]
         correlation = correlation_matrix(spec.correlation, len(speeds), "factors")
-    else:
-        timeline.calendar(spec.type)
-        today = timeline.market.valuation_date or date.min
-        days = (today - date(today.year, 2, 1)).days + timeline.times * DAYS_PER_YEAR
-        seasonal = spec.seasonal_volatility / 2 * np.cos(2 * np.pi * days / 365.25)
-        speeds, correlation = [spec.spot_speed, 0, 0], np.eye(3)
-        loadings = [np.full_like(days, spec.spot_volatility), np.full_like(days, spec.long_term_volatility), seasonal]
-    model = FactorModel(timeline, np.array(speeds, dtype=float), np.column_stack(loadings), correlation)
-    model.expect(_forward_curve(timeline, f"{spec.type} moves it"))
-    return model
+        super().__init__(timeline, Factors(speeds, np.column_stack(loadings), correlation))
+        self.expect(_forward_curve(timeline, f"{spec.type} moves it"))
+
+    def volatilities(self) -> list[Volatility]:
+        def raised(index: int, step: float) -> Model:
+            factors = list(self._spec.factors)
+            factors[index] = factors[index].model_copy(update={"volatility": shifted(factors[index].volatility, step)})
+            return ForwardFactorsModel(self._spec.model_copy(update={"factors": tuple(factors)}), self._setting)
+
+        return [Volatility([str(index)], sizes, partial(raised, index)) for index, sizes in enumerate(self.loadings.T)]
 
 
-def _mean_reverting(spec: MeanReverting, timeline: Timeline) -> FactorModel:
-    loadings = np.full((len(timeline), 1), float(spec.volatility))
-    model = FactorModel(timeline, np.array([float(spec.speed)]), loadings, np.eye(1), spec.spikes)
-    model.variables = np.array([0, 2] if model.spikes else [0])
-    if spec.spot is None and spec.level is None:
-        model.expect(_forward_curve(timeline, "the model has no spot and level"))
-    elif spec.spot is None or spec.level is None:
-        missing = "spot" if spec.spot is None else "level"
-        raise invalid(f"/model/{missing}", f"{missing} is missing; give spot and level, or neither and a forward_curve")
-    elif field := timeline.market.curve_field:
-        raise invalid(f"/market/{field}", f"give either {field} or the model's spot and level, not both")
-    else:
-        pulled = np.log(spec.spot / spec.level) * np.exp(-spec.speed * timeline.times)
-        model.expect(spec.level * np.exp(pulled + model.log_means))
-    return model
+def shifted(curve: Any, shift: float) -> Any:
+    """A request's curve, in any of its forms, with every value higher."""
+    if isinstance(curve, Mapping):
+        return {period: value + shift for period, value in curve.items()}
+    return tuple(value + shift for value in curve) if isinstance(curve, Sequence) else curve + shift
 
 
 def _forward_curve(timeline: Timeline, cause: str) -> Floats:

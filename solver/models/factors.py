@@ -1,50 +1,58 @@
-"""A price that is its expectation times the exponential of mean-reverting factors and spikes. It steps exactly."""
+"""A price that moves around its expectation with mean-reverting factors and spikes. It steps exactly."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import exprel
 
 from hrr_wire import Spikes
-from solver.arrays import Floats, Tiles
+from solver.arrays import Floats, Ints, Run, Tiles
+from solver.kernels.stages import Stage, table
 from solver.kernels.steps import step_factors
-from solver.models.base import Model, Views, check_log_variance
+from solver.models.base import NUDGE, Block, Model, Tangents, Views, check_log_variance
 from solver.models.correlation import symmetric_root
+from solver.models.factor_views import factor_views
 from solver.timeline import Timeline
 
-HORIZON = 0.25  # years: about how far ahead a holder weighs today's price against
+
+class Factors(NamedTuple):
+    speeds: Floats
+    loadings: Floats  # [date, factor]: the volatilities
+    correlation: Floats
+    spikes: Spikes | None = None
 
 
 class FactorModel(Model):
     """The state's rows: the price over its expectation, each factor (of unit volatility), then the spike."""
 
-    def __init__(
-        self, timeline: Timeline, speeds: Floats, loadings: Floats, correlation: Floats, spikes: Spikes | None = None
-    ) -> None:
-        """`loadings` is [date, factor]. The expected price is 1 until `expect` is called."""
-        self.timeline, self.speeds, self.loadings, self.correlation = timeline, speeds, loadings, correlation
+    def __init__(self, timeline: Timeline, factors: Factors) -> None:
+        """The expected price is 1 until `expect` is called."""
+        self.timeline, (self.speeds, self.loadings, self.correlation, spikes) = timeline, factors
         self.spikes = spikes if spikes and spikes.intensity * spikes.mean_size > 0 else None
-        self._spikes = np.array([spikes.intensity, spikes.mean_size, spikes.decay] if spikes and self.spikes else [])
-        self._steps = timeline.steps
-        self.normals, self.uniforms = len(speeds), 2 if self.spikes else 0
+        self.normals, self.uniforms = len(self.speeds), 2 if self.spikes else 0
         self.jump_noise = self.normals + 1
-        self.feature_count = 1 + self.normals + bool(self.spikes)
-        self.today = np.eye(self.feature_count)[0]
-        self.variables = np.arange(1, self.feature_count)
-        self.cost = 1 + self.normals * (1 + self.normals / 16) + self.uniforms * (1 + self._spikes_per_step())
-        self.variances = np.einsum("da,dab,db->d", loadings, self.covariances(timeline.times), loadings).clip(0)
+        self.today = np.eye(1 + self.normals + bool(self.spikes))[0]
+        self.variables = np.arange(1, len(self.today))
+        spikes_per_step = self.spikes.intensity * timeline.steps.mean() if self.spikes else 0.0
+        self.cost = 3 + self.normals * (2 + self.normals / 8) + self.uniforms * (3 + 3 * spikes_per_step)
+        self.variances = self._variances(self.loadings, timeline.times)
         self.log_means = self.variances / 2 + self.log_spike_mean(timeline.times)  # of exp(factors + spike)
-        self.warnings = check_log_variance(np.maximum(self.variances, self.log_means), timeline, "/model")
-        if self.spikes and self.spikes.mean_size >= 0.5:
-            self.warnings += ("The interval may be too narrow: spikes of mean_size 0.5 or more have no variance.",)
-        if self.spikes:  # together they may raise the mean spike by 0.2
-            intensity, size, decay = self._spikes
-            both = 1 + 0.2 / max(intensity * size * min(1 / max(decay, 1e-9), timeline.times[-1]), 1e-9)
-            further = min(2, both**0.5, max(0.8 / size, 1))
-            self.jump_stretch = min(max(1.5 / (1 - size), 2.5), 30)
-            self.jump_boosts = min(both / further, 5), further
+        self.log_variance = check_log_variance(np.maximum(self.variances, self.log_means), timeline, "/model")
+        if self.spikes:
+            self._prepare_spikes(self.spikes)
         self.deviations = np.sqrt(2 * self.log_means)
         self.expect(np.ones(len(timeline)))
+
+    def _prepare_spikes(self, spikes: Spikes) -> None:
+        intensity, size, decay = spikes.intensity, spikes.mean_size, spikes.decay
+        if size >= 0.5:
+            self.warnings += ("The interval may be too narrow: spikes of mean_size 0.5 or more have no variance.",)
+        # Together the boosts may raise the mean spike by 0.2.
+        both = 1 + 0.2 / max(intensity * size * min(1 / max(decay, 1e-9), self.timeline.times[-1]), 1e-9)
+        further = min(2, both**0.5, max(0.8 / size, 1))
+        self.jump_stretch = min(max(1.5 / (1 - size), 2.5), 30)
+        self.jump_boosts = min(both / further, 5), further
 
     def expect(self, prices: Floats) -> None:
         self.units = self.expected = prices
@@ -54,84 +62,59 @@ class FactorModel(Model):
         spans = years[:, None, None]
         return np.asarray(self.correlation * spans * exprel(-np.add.outer(self.speeds, self.speeds) * spans))
 
+    def _variances(self, loadings: Floats, years: Floats) -> Floats:
+        return np.asarray(np.einsum("da,dab,db->d", loadings, self.covariances(years), loadings).clip(0))
+
     def log_spike_mean(self, years: Floats) -> Floats:
         """The log of E exp(spike), that long after it was 0."""
         if self.spikes is None:
             return np.zeros_like(years)
-        intensity, size, decay = self._spikes
-        odds = size / (1 - size)
+        intensity, decay, odds = (
+            self.spikes.intensity,
+            self.spikes.decay,
+            self.spikes.mean_size / (1 - self.spikes.mean_size),
+        )
         if decay < 1e-9:
             return np.asarray(intensity * odds * years)
         return np.asarray(intensity / decay * np.log1p(-odds * np.expm1(-decay * years)))
 
-    def _spikes_per_step(self) -> float:
-        return float(self.spikes.intensity * self._steps.mean()) if self.spikes else 0.0
-
-    @cached_property
-    def _roots(self) -> Floats:
+    def roots(self, steps: Floats, loadings: Floats) -> Floats:
         """Of each step's covariance, turned so that the first normal alone moves the date's price."""
-        roots = symmetric_root(self.covariances(self._steps))
-        towards = np.einsum("da,dab->db", self.loadings, roots)
+        roots = symmetric_root(self.covariances(steps))
+        towards = np.einsum("da,dab->db", loadings, roots)
         turns = np.linalg.qr(np.concatenate([towards[:, :, None], np.swapaxes(roots, 1, 2)], axis=2)).Q
         # Without a fixed sign, a small change in a parameter could mirror every path.
         signs = np.where(np.einsum("dii->di", np.concatenate([towards[:, None], roots], 1)[:, :-1] @ turns) < 0, -1, 1)
-        return np.ascontiguousarray(roots @ turns * signs[:, None, :])
+        return np.asarray(roots @ turns * signs[:, None, :])
 
     @cached_property
-    def _decays(self) -> Floats:
-        return np.asarray(np.exp(-np.outer(self._steps, self.speeds)))
+    def step(self) -> Stage:  # type: ignore[override]
+        steps, spikes = self.timeline.steps, self.spikes
+        scalars = np.column_stack([-self.log_means, steps, np.exp(-steps * (spikes.decay if spikes else 0))])
+        roots = self.roots(steps, self.loadings).transpose(1, 0, 2)
+        by_date = table(np.exp(-np.outer(steps, self.speeds)), self.loadings, scalars, *roots)
+        jumps = [[spikes.intensity, spikes.mean_size, spikes.decay]] if spikes else []
+        return Stage(step_factors, by_date, table([self.normals, True], *jumps))
 
-    def step(self, date: int, before: Tiles, noise: Tiles, after: Tiles) -> None:
-        step_factors(
-            before,
-            noise,
-            self._decays[date],
-            self._roots[date],
-            self.loadings[date],
-            -self.log_means[date],
-            self._steps[date],
-            self._spikes,
-            after,
-        )
+    @property
+    def jump_chances(self) -> Floats:
+        return np.asarray(-np.expm1(-(self.spikes.intensity if self.spikes else 0) * self.timeline.steps))
 
-    def jump_chance(self, date: int) -> float:
-        return float(-np.expm1(-self.spikes.intensity * self._steps[date])) if self.spikes else 0.0
-
-    def sensitivities(self, date: int, later: slice) -> Floats:
-        """[later date, state row]: of the log of that date's forward price, as seen on `date`."""
-        ahead = self.timeline.times[later, None] - self.timeline.times[date]
+    def sensitivities(self, dates: Ints | int, later: Ints | slice) -> Floats:
+        """[..., state row]: of the log of the `later` dates' forward prices, as seen on `dates`."""
+        ahead = (self.timeline.times[later] - self.timeline.times[dates])[..., None]
         columns = [0 * ahead, self.loadings[later] * np.exp(-ahead * self.speeds)]
-        return np.hstack([*columns, np.exp(-ahead * self.spikes.decay)] if self.spikes else columns)
+        return np.concatenate([*columns, np.exp(-ahead * self.spikes.decay)] if self.spikes else columns, axis=-1)
 
-    def views(self, date: int, spreads: bool) -> Views:
+    def views(self, spreads: bool) -> Views:
         times = self.timeline.times
-        first = min(date + 1, len(times) - 1)
-        ahead = self.sensitivities(date, slice(first, None, 1 + (len(times) - first) // 128))
-        near, far, rows = self.sensitivities(date, slice(first, first + 8)), ahead.mean(axis=0), np.eye(len(self.today))
-        soon = ahead[: max(1, round(len(ahead) * min(1, HORIZON / max(times[-1] - times[date], 1e-9))))].mean(axis=0)
-        growth = [far, near[0]]
-        if self.normals == 1:
-            axes, ridges = [rows[1]], []
-        else:
-            smooth = np.r_[np.ones(1 + self.normals), np.zeros(int(bool(self.spikes)))]
-            # A little of the price keeps the spread's axis alive on the last dates, where the spread is 0.
-            level, spread = near[0] * smooth, (near[0] - 0.98 * far) * smooth
-            axes = [spread, level] if spreads else [level, spread]
-            ridges = [level if spreads else spread]
-            others = [ahead[-1] - soon, soon - ahead[len(ahead) // 2], *ahead[:: len(ahead) // 4 + 1], *[far] * 4]
-            axes += others[: min(self.normals, 6) - 2]
-        costs = [1.0, 1.0, 2.0, 2.0, 2.0][: len(axes) - 1]
-        if self.spikes:
-            axes, costs = [*axes, rows[-1]], [*costs, 1.0]
-            ridges.append(near[0])
-            growth += [near[min(step, len(near) - 1)] for step in (1, 3)]
-        return Views(np.array(axes), tuple(costs), np.reshape(ridges, (-1, len(rows))), np.array(growth))
+        return factor_views(self.sensitivities, times, self.covariances(times), spreads)
 
     def forwards(self, date: int, state: Tiles) -> Tiles:
         later = slice(date + 1, None)
-        ahead, loadings = self.timeline.times[later] - self.timeline.times[date], self.loadings[later]
-        rest = np.einsum("da,dab,db->d", loadings, self.covariances(ahead), loadings) / 2 + self.log_spike_mean(ahead)
-        return np.asarray(np.exp(self.sensitivities(date, later) @ state + (rest - self.log_means[later])[:, None]))
+        ahead = self.timeline.times[later] - self.timeline.times[date]
+        rest = self._variances(self.loadings[later], ahead) / 2 + self.log_spike_mean(ahead) - self.log_means[later]
+        return np.asarray(np.exp(self.sensitivities(date, later) @ state + rest[:, None]))
 
     def states_at(self, date: int, underlyings: Floats) -> Floats:
         """The factors' mean given the price, without a spike. Today they move as over the first step."""
@@ -145,3 +128,23 @@ class FactorModel(Model):
         elif self.spikes:
             states[-1] = np.maximum(logs, 0)
         return states
+
+    @cached_property
+    def _volatility_slopes(self) -> tuple[Floats, Floats]:
+        """Of the loadings [date, volatility, factor], and of the log price's drift [date, volatility]."""
+        others = [volatility.raised(NUDGE) for volatility in self.volatilities()]
+        alike = [other for other in others if isinstance(other, FactorModel)]
+        loadings = np.stack([other.loadings - self.loadings for other in alike], axis=1)
+        drifts = np.column_stack(
+            [np.log(other.units / self.units) - other.log_means + self.log_means for other in alike]
+        )
+        return loadings / NUDGE, drifts / NUDGE
+
+    def volatility_tangents(self, block: Block) -> Tangents:
+        """The factors have unit volatility, so their paths stay as they are."""
+
+        def tangents(dates: range, states: Run) -> Run:
+            loadings, drifts = (slopes[dates.start : dates.stop, None] for slopes in self._volatility_slopes)
+            return np.asarray(states[:, :, :1] * (loadings @ states[:, :, 1 : 1 + self.normals] + drifts[..., None]))
+
+        return tangents

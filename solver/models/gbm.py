@@ -1,32 +1,35 @@
 """Correlated geometric Brownian motions. The state's rows are the prices."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from copy import copy
+from functools import cached_property, partial
 
 import numpy as np
 
 from hrr_wire import Gbm
 from hrr_wire.errors import invalid
-from solver.arrays import Floats, Tiles, Workspace
-from solver.contracts.rules import Underlying
-from solver.kernels.features import power_means, rank_rows
+from solver.arrays import Floats, Ints, Run, Tiles
+from solver.kernels.leaders import rank_assets
+from solver.kernels.stages import Stage, table
 from solver.kernels.steps import step_assets
-from solver.models.base import KINDS, Model, Views, check_log_variance
-from solver.models.baskets import prices_at, underlying_of
+from solver.models.base import KINDS, NUDGE, Block, Model, Setting, Tangents, Views, Volatility, check_log_variance
+from solver.models.baskets import prices_at, underlying_of, underlying_slopes
 from solver.models.correlation import correlation_matrix, symmetric_root
 from solver.models.leaders import Leaders, leaders
-from solver.timeline import Timeline
+
+MOST_RANKED = 128  # assets: ranking them costs their count squared
 
 
 class GbmModel(Model):
-    def __init__(self, spec: Gbm, timeline: Timeline, on: Underlying) -> None:
-        self.spots, self.volatilities, self.dividends = _per_asset(spec)
+    def __init__(self, spec: Gbm, setting: Setting) -> None:
+        self._spec, self._setting, (timeline, on, _) = spec, setting, setting
+        self.spots, self._volatilities, self.dividends = _per_asset(spec)
         self.timeline, self.on, self.kind, self.prices = timeline, on, KINDS[on], len(self.spots)
         if on == "single" and self.prices > 1:
             raise invalid("/model", f"swing and storage trade one price, but the model has {self.prices} assets")
         self.correlation = correlation_matrix(spec.correlation, self.prices, "assets")
-        variances = self.volatilities.max() ** 2 * timeline.times
-        self.warnings = check_log_variance(variances, timeline, "/model/volatility")
+        variances = self._volatilities.max() ** 2 * timeline.times
+        self.log_variance = check_log_variance(variances, timeline, "/model/volatility")
         # [date, asset]: the log of the forward price over the spot
         self.carry = -np.log(timeline.discounts())[:, None] - np.outer(timeline.times, self.dividends)
         if abs(self.carry).max() > 50:
@@ -35,7 +38,7 @@ class GbmModel(Model):
         self.units = np.full(len(timeline), underlying_of(self.spots[None], on)[0])
         self.today, self.deviations = self.spots / self.units[0], np.sqrt(variances)
         self.variables = np.arange(self.prices)
-        self._shocks = np.outer(np.sqrt(timeline.steps), self.volatilities)
+        self._shocks = np.outer(np.sqrt(timeline.steps), self._volatilities)
         self._drifts = np.diff(self.carry, axis=0, prepend=0.0) - self._shocks**2 / 2
 
         others = self.correlation[~np.eye(self.prices, dtype=bool)]
@@ -48,68 +51,131 @@ class GbmModel(Model):
         self.normals = self.prices + self._led
         self.rising_noise = 1 if self._led else self.prices
         self.main_noise = None if self._ranked else 0
-        unlike = np.ptp(self.volatilities) + np.ptp(self.dividends) > 0 or not self.evenly_correlated
-        self.cost = 2 + self.prices * (2.0 + unlike + (0 if self.evenly_correlated else 1 + self.prices / 40))
+        self._unlike = np.ptp(self._volatilities) + np.ptp(self.dividends) > 0 or not self.evenly_correlated
+        self.cost = 2 + self.prices * (4.0 + (0 if self.evenly_correlated else 1 + self.prices / 15))
 
     @cached_property
     def _leaders(self) -> Leaders:
         years, steps = self.timeline.times[-1], self.timeline.steps
-        return leaders(self.on, self.volatilities, self.dividends, self.correlation, years, steps.mean())
+        return leaders(self.on, self._volatilities, self.dividends, self.correlation, years, steps.mean())
 
     @property
-    def feature_count(self) -> int:  # type: ignore[override]
-        return int(self._leaders.views.axes.shape[1])
+    def features(self) -> Stage:
+        return self._leaders.features
+
+    @property
+    def feature_cost(self) -> float:
+        return 2.0 * self.feature_count + self.prices * (2 + 4 * self._unlike)
+
+    @property
+    def feature_count(self) -> int:
+        return int(self._leaders.views.axes.shape[2])
+
+    def views(self, spreads: bool) -> Views:
+        return self._leaders.views
 
     @cached_property
     def _root(self) -> Floats:
         return np.zeros((0, 0)) if self.evenly_correlated else symmetric_root(self.correlation)
 
     @cached_property
-    def lead(self) -> Floats:
+    def _lead(self) -> Floats:
         """The direction of the noise that moves the assets together."""
         if not self._led:
             return np.zeros(0)
-        sizes = self.volatilities * (self.today if self.on == "average" else 1)
+        sizes = self._volatilities * (self.today if self.on == "average" else 1)
         direction = self._own * sizes + self._common * sizes.sum() if self.evenly_correlated else self._root @ sizes
         direction = direction if np.linalg.norm(direction) > 1e-12 else np.ones(self.prices)
         return np.asarray(direction / np.linalg.norm(direction))
 
+    def _stepping(self, drifts: Floats, shocks: Floats) -> Stage:
+        fixed = table([self._own, self._common * self.evenly_correlated], self._lead, *self._root)
+        return Stage(step_assets, table(drifts, shocks), fixed)
+
     @cached_property
-    def stepping(self) -> tuple[Floats, Floats, Floats, Floats, float, float]:
-        """The arguments of `step_assets`, the first two by date."""
-        return self._drifts, self._shocks, self.lead, self._root, self._own, self._common * self.evenly_correlated
+    def step(self) -> Stage:  # type: ignore[override]
+        return self._stepping(self._drifts, self._shocks)
 
-    def step(self, date: int, before: Tiles, noise: Tiles, after: Tiles) -> None:
-        drifts, shocks, lead, root, own, common = self.stepping
-        step_assets(before, noise, drifts[date], shocks[date], lead, root, own, common, after)
+    @cached_property
+    def step_back(self) -> Stage:
+        return self._stepping(-self._drifts, -self._shocks)
 
-    def scatter(self, noise: Tiles, state: Tiles) -> None:
+    @property
+    def scatter(self) -> Stage:
         """Without a drift, so that assets that move as one stay on the curve that they can really be on."""
-        drifts, shocks, lead, root, own, common = self.stepping
-        step_assets(state, noise, 0 * drifts[1], shocks[1], lead, root, own, common, state)
+        return self._stepping(0 * self._drifts[1:2], self._shocks[1:2])
 
-    def undo_step(self, date: int, noise: Tiles, state: Tiles) -> None:
-        drifts, shocks, lead, root, own, common = self.stepping
-        step_assets(state, noise, -drifts[date], -shocks[date], lead, root, own, common, state)
+    @cached_property
+    def noise_ranks(self) -> Stage | None:
+        sign = 1 if self.on == "max" else -1
+        tilts = sign * np.exp(sign * 2 * self._shocks)
+        return (
+            Stage(rank_assets, table(tilts), table([self._led]))
+            if self._ranked and self.prices <= MOST_RANKED
+            else None
+        )
 
-    def noise_ranks(self, date: int, before: Tiles, work: Workspace) -> Tiles | None:
-        if not self._ranked:
-            return None
-        sign, ranks = (1 if self.on == "max" else -1), work.tiles("ranks", len(before), self.normals)
-        rank_rows(before, sign * np.exp(sign * 2 * self._shocks[date]), int(self._led), ranks)
-        if self._led:
-            ranks += 1
-            ranks[:, 0] = 0
-        return ranks
+    @property
+    def single_error(self) -> float:
+        return 1e-7
 
-    def features(self, state: Tiles, work: Workspace) -> Tiles:
-        out, chosen = work.tiles("features", len(state), self.feature_count), self._leaders
-        scratch = work.tiles("powers", 2, self.prices)
-        power_means(state, self.kind, chosen.squarings, chosen.weights, chosen.extras, chosen.covariance, scratch, out)
-        return out
+    @cached_property
+    def log_moments(self) -> tuple[Floats, Floats] | None:
+        drifts = self.carry[-1] / max(self.timeline.times[-1], 1e-9) - self._volatilities**2 / 2
+        return (drifts, self.correlation * np.outer(self._volatilities, self._volatilities)) if self._unlike else None
 
-    def views(self, date: int, spreads: bool) -> Views:
-        return self._leaders.views
+    @property
+    def rate_powers(self) -> Floats:
+        """The rate is also every price's drift."""
+        return self.timeline.times
+
+    def alike(self) -> list[Ints]:
+        if not self.evenly_correlated:
+            return super().alike()
+        traits = np.column_stack([self.spots, self._volatilities, self.dividends])
+        kinds = np.unique(traits, axis=0, return_inverse=True)[1].ravel()
+        return [np.flatnonzero(kinds == kind) for kind in range(kinds.max() + 1)]
+
+    def volatilities(self) -> list[Volatility]:
+        def raised(group: Ints, step: float) -> Model:
+            moved = self._volatilities + step * np.isin(np.arange(self.prices), group)
+            return GbmModel(self._spec.model_copy(update={"volatility": tuple(moved)}), self._setting)
+
+        return [
+            Volatility(list(map(str, each)), self._volatilities[each], partial(raised, each)) for each in self.alike()
+        ]
+
+    def spot_tangents(self, block: Block) -> Tangents:
+        return lambda _, states: self._shared(self._elasticities(states) / self.spots[:, None])
+
+    def volatility_tangents(self, block: Block) -> Tangents:
+        """Each price moves with its own Brownian motion, which is what a path of unit volatility has for its log."""
+        unit, order = copy(self), np.concatenate(self.alike())
+        unit.step = self._stepping(
+            0 * self._drifts, NUDGE * np.sqrt(self.timeline.steps)[:, None].repeat(self.prices, 1)
+        )
+        shadow = np.ones((len(block.tiles), self.prices, block.work.lanes))
+
+        def tangents(dates: range, states: Run) -> Run:
+            moved = np.empty_like(states)
+            unit.advance(dates, shadow, block, moved)
+            shadow[:] = moved[-1]
+            drifts = np.outer(self.timeline.times[dates.start : dates.stop], self._volatilities)[:, None, :, None]
+            return self._shared(self._elasticities(states) * ((moved - 1) / NUDGE - drifts))[:, :, order]
+
+        return tangents
+
+    def _elasticities(self, states: Run) -> Run:
+        """The underlying's derivative by the log of each price."""
+        prices = states.reshape(-1, *states.shape[2:])
+        return (underlying_slopes(prices, self.on) * prices).reshape(states.shape)
+
+    def _shared(self, tangents: Run) -> Run:
+        """Alike assets get their mean, which has less noise."""
+        for group in self.alike():
+            if len(group) > 1:
+                tangents[:, :, group] = tangents[:, :, group].mean(axis=2, keepdims=True)
+        return tangents
 
     def forwards(self, date: int, state: Tiles) -> Tiles:
         growth = np.exp(self.carry[date + 1 :] - self.carry[date])[:, :, None]

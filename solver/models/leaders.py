@@ -10,9 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import Floats, Ints
+from solver.arrays import Floats
 from solver.contracts.rules import Underlying
-from solver.models.base import Views
+from solver.kernels.leaders import power_means
+from solver.kernels.stages import Stage, table
+from solver.models.base import KINDS, Views
 
 POWERS = 6
 MOST_FACTORS = 8  # of the covariance, in the features
@@ -32,12 +34,7 @@ class Mean(NamedTuple):
 
 
 class Leaders(NamedTuple):
-    """The arguments of `power_means`, and the views of its output."""
-
-    squarings: Ints
-    weights: Floats
-    extras: Ints
-    covariance: Floats
+    features: Stage
     views: Views
 
 
@@ -47,7 +44,7 @@ def leaders(
     assets, traits = len(volatilities), _traits(volatilities, dividends, correlation)
     if assets == 1 or on == "geometric":  # the underlying is itself a geometric Brownian motion
         level = np.array([[0.0, 1.0]])
-        return _packed([], Views(level, (), level[:0], level), volatilities, correlation)
+        return _packed(on, [], Views(level, (), level[:0], level), volatilities, correlation)
     if on == "average":
         means = [
             Mean(0, np.ones(assets), True),
@@ -57,7 +54,7 @@ def leaders(
         rows = np.eye(4 + len(means))
         axes = np.array([rows[1], rows[-1], *(rows[3:-2] - rows[1]), rows[-2]])[: assets + 1]
         costs = (1.0, 1.0, 1.0, 2.0, 2.0, 2.0, 2.0)[: len(axes) - 1]
-        return _packed(means, Views(axes, costs, rows[:0], rows[1:2]), volatilities, correlation)
+        return _packed(on, means, Views(axes, costs, rows[:0], rows[1:2]), volatilities, correlation)
 
     covariance = correlation * np.outer(volatilities, volatilities)
     apart = math.sqrt(max((np.trace(covariance) - covariance.sum() / assets) / (assets - 1), 1e-6))  # relative moves
@@ -95,7 +92,7 @@ def leaders(
             ]
         ),
     )
-    return _packed(means, views, volatilities, correlation)
+    return _packed(on, means, views, volatilities, correlation)
 
 
 def _traits(volatilities: Floats, dividends: Floats, correlation: Floats) -> list[Floats]:
@@ -123,15 +120,17 @@ def _factored(volatilities: Floats, correlation: Floats) -> Floats:
     return np.vstack([volatilities**2, volatilities**2 - np.square(loadings).sum(axis=0), loadings])
 
 
-def _packed(means: list[Mean], views: Views, volatilities: Floats, correlation: Floats) -> Leaders:
+def _packed(on: Underlying, means: list[Mean], views: Views, volatilities: Floats, correlation: Floats) -> Leaders:
     """Puts the means in rising order of power, as the kernel needs them."""
     order = np.argsort([mean.squarings for mean in means], kind="stable")
     flags = np.array([mean.with_variances for mean in means], dtype=np.int64)
     columns = np.r_[0, 1, 2 + order, 2 + len(means) : views.axes.shape[1]]
-    return Leaders(
-        np.array([means[index].squarings for index in order], dtype=np.int64),
-        np.reshape([means[index].weights for index in order], (-1, len(volatilities))),
+    fixed = table(
+        [KINDS[on], len(means)],
+        [means[index].squarings for index in order],
         (flags * (len(means) + 2 * np.cumsum(flags)))[order],
-        np.ascontiguousarray(_factored(volatilities, correlation)) if flags.any() else np.zeros((0, 0)),
-        views._replace(axes=views.axes[:, columns], ridges=views.ridges[:, columns], growth=views.growth[:, columns]),
+        *(means[index].weights for index in order),
+        *(_factored(volatilities, correlation) if flags.any() else ()),
     )
+    axes, ridges, growth = (part[None, :, columns] for part in (views.axes, views.ridges, views.growth))
+    return Leaders(Stage(power_means, fixed=fixed), views._replace(axes=axes, ridges=ridges, growth=growth))

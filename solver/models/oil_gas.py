@@ -1,44 +1,50 @@
 """The paper's oil and gas prices, as a daily Euler chain. The state's rows are oil and gas."""
 
 import math
+from functools import cached_property, partial
 
 import numpy as np
 
 from hrr_wire import OilGasJump
-from solver.arrays import Floats, Tiles, Workspace
-from solver.contracts.rules import Underlying
+from solver.arrays import Floats, Tiles
 from solver.kernels.features import pick_variables
+from solver.kernels.stages import Stage, table
 from solver.kernels.steps import step_oil_gas
-from solver.models.base import KINDS, Model, Views, check_log_variance
+from solver.models.base import KINDS, Model, Setting, Views, Volatility, check_log_variance
 from solver.models.baskets import prices_at, underlying_of
-from solver.timeline import DAYS_PER_YEAR, Timeline
-
-_NONE, _ZEROS = np.zeros(0), np.zeros(2)
+from solver.timeline import DAYS_PER_YEAR
 
 
 class OilGasModel(Model):
     prices, normals, uniforms, jump_noise, feature_count = 2, 4, 2, 2, 3
 
-    def __init__(self, spec: OilGasJump, timeline: Timeline, on: Underlying) -> None:
-        self.timeline, self.on, self.kind, self._spec = timeline, on, KINDS[on], spec
+    def __init__(self, spec: OilGasJump, setting: Setting) -> None:
+        self._spec, self._setting, (timeline, on, _) = spec, setting, setting
+        self.timeline, self.on, self.kind, self.spots = timeline, on, KINDS[on], np.array(spec.spot, dtype=float)
         unit, steps = spec.spot[1], timeline.steps
         variances = max(spec.volatility) ** 2 * timeline.times
-        self.warnings = check_log_variance(variances, timeline, "/model/volatility")
+        self.log_variance = check_log_variance(variances, timeline, "/model/volatility")
         self.units, self.today = np.full(len(timeline), float(unit)), np.array(spec.spot) / unit
         self.variables = np.arange(2)
         self._days = np.maximum(np.rint(steps * DAYS_PER_YEAR), steps > 0).astype(np.int64)
         lengths = steps / np.maximum(self._days, 1)  # of a day: 1/365 on a calendar
         self._chances = np.minimum(spec.jump_intensity * lengths, 1)
         self._pulls = np.minimum(np.outer(lengths, spec.speed), 1)
-        self._shocks = np.sqrt(lengths)[:, None, None] * _root(spec.volatility, spec.correlation)
         self._level, self._jump_means = spec.oil_level / unit, np.array(spec.jump_mean) / unit
-        self._jump_root = _root(spec.jump_stdev, spec.jump_correlation) / unit
+        oil, gas = (np.outer(np.sqrt(lengths), row) for row in _root(spec.volatility, spec.correlation))
+        with np.errstate(divide="ignore"):
+            days_per_log = 1 / np.minimum(np.log1p(-self._chances), -1e-200)
+        self.step = Stage(
+            step_oil_gas,
+            table(np.column_stack([self._days, self._chances, days_per_log]), self._pulls, oil, gas),
+            table([self._level], self._jump_means, *_root(spec.jump_stdev, spec.jump_correlation) / unit),
+        )
         self._transitions = self._mean_steps()
         self._means = self._mean_maps(0) @ np.append(self.today, 1)
         self.expected = unit * underlying_of(self._means, on)
         jumpy = min(spec.jump_intensity * timeline.times[-1], 1) * max(*spec.jump_stdev, abs(spec.jump_mean[1] - unit))
         self.deviations = np.sqrt(variances) + jumpy / unit
-        self.cost = 6 + 2.5 * float(self._days.mean())
+        self.cost = 12 + 5 * float(self._days.mean())
 
     def _mean_steps(self) -> Floats:
         """[date, 3, 3]: each step's map of the expected (oil, gas, 1)."""
@@ -63,37 +69,29 @@ class OilGasModel(Model):
     def states_at(self, date: int, underlyings: Floats) -> Floats:
         return prices_at(self._means[date], self.on, underlyings)
 
-    def step(self, date: int, before: Tiles, noise: Tiles, after: Tiles) -> None:
-        chance = float(self._chances[date])
-        days_per_log = 0.0 if chance == 1 else 1 / min(math.log1p(-chance), -1e-200)
-        step_oil_gas(
-            before,
-            noise,
-            self._days[date],
-            self._level,
-            self._pulls[date],
-            self._shocks[date],
-            self._jump_means,
-            self._jump_root,
-            chance,
-            days_per_log,
-            after,
-        )
+    @property
+    def jump_chances(self) -> Floats:
+        return np.asarray(1 - (1 - self._chances) ** self._days)
 
-    def jump_chance(self, date: int) -> float:
-        return float(1 - (1 - self._chances[date]) ** self._days[date])
+    @cached_property
+    def features(self) -> Stage:
+        return Stage(pick_variables, fixed=table(self.variables, [0, 0], [self.prices, self.kind, 0]))
 
-    def features(self, state: Tiles, work: Workspace) -> Tiles:
-        out = work.tiles("features", len(state), 3)
-        pick_variables(state, 2, self.kind, self.variables, 0, _ZEROS, _NONE, out, out)
-        return out
-
-    def views(self, date: int, spreads: bool) -> Views:
-        underlying, oil, gas = np.eye(3)
+    def views(self, spreads: bool) -> Views:
+        (underlying, oil, gas), no_growth = np.eye(3), np.zeros((1, 0, 3))
         if self.on == "single":
-            return Views(np.array([gas, oil]), (1.0,), np.array([gas - oil]), np.zeros((0, 3)), plain=(1, 2))
+            return Views(np.array([[gas, oil]]), (1.0,), np.array([[gas - oil]]), no_growth, plain=(1, 2))
         axes, ridges = [underlying, gas - oil, oil + gas], [gas - oil, oil + gas, oil, gas]
-        return Views(np.array(axes), (1.0, 1.0), np.array(ridges), np.zeros((0, 3)), plain=(1, 2))
+        return Views(np.array([axes]), (1.0, 1.0), np.array([ridges]), no_growth, plain=(1, 2))
+
+    def volatilities(self) -> list[Volatility]:
+        given = np.array(self._spec.volatility)
+
+        def raised(price: int, step: float) -> Model:
+            moved = tuple(given + step * np.eye(2)[price])
+            return OilGasModel(self._spec.model_copy(update={"volatility": moved}), self._setting)
+
+        return [Volatility([str(price)], given[[price]], partial(raised, price)) for price in range(2)]
 
 
 def _root(deviations: tuple[float, float], correlation: float) -> Floats:

@@ -1,26 +1,32 @@
-"""Samples one step on from each path, with weights under which their mean is unbiased."""
+"""Plans the samples one step on from each path, with weights under which their mean is unbiased."""
 
-from functools import cache, lru_cache
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from solver.arrays import Floats, Ints, Tiles, Workspace
-from solver.kernels import LANES
-from solver.kernels.random import draw, draw_net
+from solver.arrays import Floats, Ints, Workspace
+from solver.kernels.stages import NO_CALL
+from solver.kernels.tables import Net, Samples
 from solver.models.base import Model, Stream
 
 BITS = 14
-MOST_POINTS = 2**BITS  # in one set
+MOST_ROWS = 2**15  # of noise, in one set
+BATCH = 4  # samples that are evaluated together: few enough for the nearest cache
+
+
+class Resampling(NamedTuple):
+    samples: int
+    balanced: bool  # stratified and mirrored, or else independent
+    stream: Stream
+    flexible: bool = False  # a step much longer than the others may have a multiple of `samples`
 
 
 class Stratum(NamedTuple):
-    low: Floats  # [point, noise row]: with `width`, the point's cell
-    width: Floats
-    mirrored: bool
-    shares: Floats
-    dimensions: Tiles
+    size: int
+    main: int | None  # the noise row that has a cell for each point
+    stretch: float  # how much narrower the cells are in the tails, where a value changes most
 
 
 @cache
@@ -38,73 +44,62 @@ def _directions(dimensions: int) -> Ints:
     return np.array(directions)
 
 
-def _stratum(
-    count: int, rows: tuple[int, int], main: int | None, stretch: float, timing: tuple[float, float]
-) -> Stratum:
-    """Row `main` has a cell for each point. Cells are narrower in the tails, where a value changes most."""
-    normals, uniforms = rows
-    mirrored = count % 2 == 0 and (main is None or main < normals)
-    points = count // 2 if mirrored else count
-    low, width = np.zeros((points, normals + uniforms)), np.ones((points, normals + uniforms))
-    shares, order = np.full(points, 1 / count), np.arange(normals + uniforms, dtype=float)
-    if main is not None:
-        even = np.arange(points + 1) / count
-        edges = ndtr(stretch * ndtri(even)) if main < normals else even**stretch
-        low[:, main], shares = edges[:-1], np.diff(edges)
-        width[:, main] = shares
-        order = np.roll(order, main + 1)  # the rows that follow the main one get the best dimensions
-    if uniforms:
-        low[:, normals], width[:, normals] = timing[0], timing[1] - timing[0]
-    shares = np.repeat(shares, 2 if mirrored else 1) * (timing[1] - timing[0])
-    return Stratum(low, width, mirrored, shares, np.repeat(order, LANES).reshape(1, -1, LANES))
+def _cells(stratum: Stratum, normals: int, mirrored: bool) -> Floats:
+    """[point, (low, width, share)]"""
+    even = np.arange((stratum.size // 2 if mirrored else stratum.size) + 1) / stratum.size
+    edges = even
+    if stratum.main is not None:
+        edges = ndtr(stratum.stretch * ndtri(even)) if stratum.main < normals else even**stratum.stretch
+    return np.column_stack([edges[:-1], np.diff(edges), np.diff(edges)])
 
 
-@lru_cache(maxsize=64)
-def _design(
-    count: int, rows: tuple[int, int], main: int | None, jump_main: tuple[int, float], chance: float
-) -> tuple[list[Stratum], Floats]:
-    stretch = 1.7 if rows[0] == 1 else 1.3
-    if chance > 0 and count > 1:
-        jumps = min(max(count // 8 * 2 if chance < 0.3 else count // 2, 2), count - 1)
-        strata = [
-            _stratum(count - jumps, rows, main, stretch, (chance, 1)),
-            _stratum(jumps, rows, *jump_main, (0, chance)),
-        ]
-    else:
-        strata = [_stratum(count, rows, main, stretch, (0, 1))]
-    return strata, np.concatenate([stratum.shares for stratum in strata])
+def _strata(model: Model, count: int, chance: float) -> list[Stratum]:
+    """Those without a jump, then those with one."""
+    smooth = Stratum(count, model.main_noise, 1.7 if model.normals == 1 else 1.3)
+    if not chance:
+        return [smooth, smooth]
+    jumps = min(max(count // 8 * 2 if chance < 0.3 else count // 2, 2), count - 1)
+    return [smooth._replace(size=count - jumps), Stratum(jumps, model.jump_noise, model.jump_stretch)]
 
 
-def resample(
-    model: Model, date: int, before: Tiles, count: int, balanced: bool, stream: Stream, first_tile: int, work: Workspace
-) -> tuple[Tiles, Floats]:
-    """`count` consecutive tiles of states on `date` for each tile of `before`, and their weights."""
-    rows = model.normals, model.uniforms
-    noise, key = work.tiles("noise", len(before) * count, sum(rows)), stream.key + 2 * date
-    if balanced:
-        strata, shares = _design(
-            count, rows, model.main_noise, (model.jump_noise, model.jump_stretch), model.jump_chance(date)
-        )
-        ranks, first = model.noise_ranks(date, before, work), 0
-        for index, (low, width, mirrored, weights, dimensions) in enumerate(strata):
-            draw_net(
-                noise,
-                count,
-                first,
-                mirrored,
-                model.normals,
-                key + index,
-                first_tile,
-                _directions(sum(rows))[: (len(low) - 1).bit_length()],
-                dimensions if ranks is None else ranks,
-                low,
-                width,
-                work.tiles("directions", 1, BITS),
-            )
-            first += len(weights)
-    else:
-        shares = np.full(count, 1 / count)
-        draw(noise, model.normals, key, first_tile * count)
-    after = work.tiles("resampled", len(noise), len(model.today))
-    model.step(date, before, noise, after)
-    return after, shares
+def sample_counts(model: Model, how: Resampling) -> Ints:
+    """By date."""
+    return how.samples * (model.timeline.efforts if how.flexible else np.ones(len(model.timeline), dtype=np.int64))
+
+
+def plan_net(model: Model, how: Resampling) -> Net:
+    rows, counts = model.normals + model.uniforms, sample_counts(model, how)
+    sets = np.ones_like(counts)
+    while (halved := (counts > min(max(MOST_ROWS // rows, 32), 2**BITS)) & (counts % 2 == 0)).any():
+        counts, sets = counts >> halved, sets << halved
+    chances = np.where((counts > 1) & how.balanced, model.jump_chances, 0.0)
+    kinds, of_date = np.unique(4 * counts + (chances > 0) + (chances >= 0.3), return_inverse=True)
+    strata, cells, used = [], [], 0
+    for kind in kinds.tolist():
+        for stratum in _strata(model, kind // 4, kind % 4 / 4):
+            mirrored = how.balanced and stratum.size % 2 == 0 and (stratum.main or 0) < model.normals
+            cells.append(_cells(stratum, model.normals, mirrored))
+            strata.append((used, len(cells[-1]), mirrored, -1 if stratum.main is None else stratum.main))
+            used += len(cells[-1])
+    return Net(
+        step=model.step.call(),
+        ranks=model.noise_ranks.call() if model.noise_ranks else NO_CALL,
+        key=how.stream.key - 2 * len(model.timeline),
+        normals=model.normals,
+        balanced=how.balanced,
+        sets=sets,
+        chances=chances,
+        strata=np.array(strata, dtype=np.int64).reshape(-1, 2, 4)[of_date],
+        cells=np.concatenate(cells),
+        directions=_directions(rows),
+    )
+
+
+def sample_room(model: Model, net: Net, work: Workspace) -> Samples:
+    rows, most = model.normals + model.uniforms, min(2 * len(net.cells), 2**BITS)
+    return Samples(
+        noise=work.tiles("inner noise", most, rows),
+        shares=work.numbers("inner shares", most),
+        ranks=work.tiles("ranks", 2, max(rows, BITS)),
+        states=work.tiles("inner states", BATCH, len(model.today)),
+    )

@@ -1,12 +1,13 @@
-"""The desk's own paths. The state's rows are the price and the factors given."""
+"""The desk's own paths. The state's rows are the price, the factors given, and the path's number."""
 
 import numpy as np
 
-from hrr_wire import Method, Scenarios, SolverError
+from hrr_wire import Scenarios, SolverError
 from hrr_wire.errors import invalid
-from solver.arrays import Floats, Tiles, Workspace, as_tiles
-from solver.kernels import LANES
-from solver.models.base import SURVEY, TRAINING, Model, Stream, Views
+from solver.arrays import Floats, Tiles
+from solver.kernels.stages import Stage
+from solver.kernels.steps import step_scenarios
+from solver.models.base import SURVEY, TRAINING, Block, Model, Setting, Views
 from solver.timeline import Timeline
 
 
@@ -17,7 +18,8 @@ class ScenarioModel(Model):
         "be resampled. The price is the value of a policy trained on some of the paths, on the others.",
     )
 
-    def __init__(self, spec: Scenarios, timeline: Timeline, method: Method) -> None:
+    def __init__(self, spec: Scenarios, setting: Setting) -> None:
+        timeline, _, method = setting
         self.timeline = timeline
         paths = _read(spec, timeline)  # [path, date, row]
         self.expected = paths[:, :, 0].mean(axis=0)
@@ -26,10 +28,10 @@ class ScenarioModel(Model):
         paths[:, :, 1:] -= paths[:, :, 1:].mean(axis=(0, 1))
         self.positive = bool(paths[:, :, 0].min() > 0)
         self.deviations = paths[:, :, 0].std(axis=0)
-        self.today, self.feature_count = paths[:, 0].mean(axis=0), paths.shape[2]
-        self.variables = np.arange(self.feature_count)
+        self.today, self.variables = np.append(paths[:, 0].mean(axis=0), 0), np.arange(paths.shape[2])
         # Shuffled, because desks often send their paths sorted.
-        self._paths = paths[np.random.default_rng(method.seed).permutation(len(paths))]
+        order = np.random.default_rng(method.seed).permutation(len(paths))
+        self.step = Stage(step_scenarios, paths[order].transpose(1, 0, 2))
         training = method.training_paths or (
             len(paths) - method.pricing_paths if method.pricing_paths else len(paths) // 2
         )
@@ -39,30 +41,29 @@ class ScenarioModel(Model):
             detail = f"{name} is too large: training and pricing share {len(paths):,} scenarios, at least 2 each"
             raise invalid(f"/method/{name}", detail)
 
-    def advance(self, date: int, before: Tiles, stream: Stream, tiles: range, work: Workspace, after: Tiles) -> None:
+    def start(self, block: Block) -> Tiles:
         assert self.paths is not None
-        training, pricing = self.paths
-        part = self._paths[:training] if stream.purpose in (TRAINING, SURVEY) else self._paths[-pricing:]
-        after[:] = as_tiles(part[np.arange(tiles.start * LANES, tiles.stop * LANES) % len(part), date].T)
-
-    def step(self, date: int, before: Tiles, noise: Tiles, after: Tiles) -> None:
-        raise SolverError("scenarios cannot be resampled")
+        state, (training, pricing), every = super().start(block), self.paths, self.step.by_date.shape[1]
+        first, count = (0, training) if block.stream.purpose in (TRAINING, SURVEY) else (every - pricing, pricing)
+        numbers = np.arange(block.tiles.start * block.work.lanes, block.tiles.stop * block.work.lanes)
+        state[:, -1] = first + numbers.reshape(len(state), -1) % count
+        return state
 
     def forwards(self, date: int, state: Tiles) -> Tiles:
         raise SolverError("scenarios have no forward curves")
 
     def states_at(self, date: int, underlyings: Floats) -> Floats:
         """The factors' regression on the price."""
-        means = self._paths[:, date].mean(axis=0)
-        centred = self._paths[:, date] - means
+        means = self.step.by_date[date].mean(axis=0)
+        centred = self.step.by_date[date] - means
         slopes = centred[:, 0] @ centred / max(centred[:, 0] @ centred[:, 0], 1e-300)
         states = means[:, None] + np.outer(slopes, underlyings - means[0])
-        states[0] = underlyings
-        return np.asarray(states)
+        return np.vstack([underlyings, states[1:], 0 * underlyings])
 
-    def views(self, date: int, spreads: bool) -> Views:
-        rows = np.eye(self.feature_count)
-        return Views(rows, (1.0, 1.0, 1.0, *[2.0] * len(rows))[: len(rows) - 1], rows[:0], rows[:0])
+    def views(self, spreads: bool) -> Views:
+        count = len(self.variables)
+        rows = np.eye(count + 1)[None, :count]
+        return Views(rows, (1.0, 1.0, 1.0, *[2.0] * count)[: count - 1], rows[:, :0], rows[:, :0])
 
 
 def _read(spec: Scenarios, timeline: Timeline) -> Floats:

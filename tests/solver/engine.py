@@ -4,10 +4,11 @@ import numpy as np
 
 import solver
 from hrr_wire import parse_request
-from solver.bounds.policy import flows, walk
+from solver.bounds.policy import walk
+from solver.control.first_plan import first_plan
 from solver.control.trainer import Trainer
-from solver.kernels.policy import VOLUME
-from solver.models.base import OUTER, Stream
+from solver.kernels.policy import PRICE, VOLUME
+from solver.models.base import OUTER, Block, Stream
 from solver.problem import build_problem
 from solver.threads import thread_pool
 
@@ -40,12 +41,10 @@ def policy_on_paths(request, tiles=4):
     problem = build_problem(parse_request(changed(request, "method", training_paths=128)))
     with thread_pool(1) as pool:
         trainer = Trainer(problem, pool)
-        values = trainer.train(trainer.first_plan(), lambda _: None).values
-        rows = [
-            np.array(
-                [moment.holding.row(VOLUME), moment.signals[:, 0] * problem.model.units[moment.date], flows(moment)[0]]
-            )
-            for moment in walk(problem.model, values, Stream.of(0, OUTER), range(tiles), pool.workspace)
+        values = trainer.train(first_plan(trainer), lambda _: None).values
+        runs = [
+            np.array([walked.records[:, :, VOLUME], walked.records[:, :, PRICE], walked.flows(values.lattice)[0]])
+            for walked in walk(values, Block(Stream.of(0, OUTER), range(tiles), pool.workspace))
         ]
-    volumes, prices, cash = np.array(rows).reshape(len(rows), 3, -1).transpose(1, 0, 2)
-    return volumes, prices, cash.sum(axis=0)
+    volumes, prices, cash = np.concatenate(runs, axis=1).reshape(3, len(problem.timeline), -1)
+    return volumes, prices * problem.model.units[:, None], cash.sum(axis=0)

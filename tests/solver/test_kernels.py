@@ -9,13 +9,16 @@ import pytest
 from scipy import stats
 
 import solver
-from solver.arrays import Workspace, as_tiles, by_path
-from solver.kernels import LANES, maths
+from solver.arrays import LANES, Workspace, as_tiles, by_path, padded
+from solver.kernels import maths
 from solver.kernels.compiling import KERNELS
 from solver.kernels.envelope import cover
 from solver.kernels.features import MAX, SPARE_RANKS, pick_variables
 from solver.kernels.lanes import load, store
+from solver.kernels.products import multiply
 from solver.kernels.random import draw
+from solver.kernels.regression import invert_triangles
+from solver.kernels.stages import Stage, table
 from tests.solver.engine import is_accepted, price
 from tests.solver.generated import uncertain
 
@@ -50,7 +53,9 @@ def test_random_numbers_have_their_distributions_and_are_independent():
     for index, row in enumerate(rows):
         assert stats.kstest(row, "norm" if index < 3 else "uniform").pvalue > 1e-3
     assert stats.kurtosis(rows[:3], axis=1) == pytest.approx(0, abs=0.03)
-    neighbours = np.vstack([rows, rows[:3] ** 2, *(np.roll(rows[:2], shift, axis=1) for shift in (1, 16, LANES))])
+    neighbours = np.vstack(
+        [rows, rows[:3] ** 2, *(np.roll(rows[:2], shift, axis=1) for shift in (1, LANES // 2, LANES))]
+    )
     assert np.corrcoef(neighbours) == pytest.approx(np.eye(len(neighbours)), abs=4.5 / rows.shape[1] ** 0.5)
 
 
@@ -65,28 +70,41 @@ def test_a_path_has_the_same_numbers_in_any_block_and_either_precision():
 @pytest.mark.parametrize(("prices", "ranks"), [(1, 1), (2, 2), (5, 5), (7, 7), (20, 3), (20, 20)])
 def test_prices_are_sorted_largest_first(prices, ranks):
     rows, work = np.random.default_rng(0).random((prices, 64)), Workspace()
-    out, scratch = work.tiles("out", 2, 1 + ranks), work.tiles("scratch", 1, prices + SPARE_RANKS)
-    pick_variables(as_tiles(rows), prices, MAX, np.arange(ranks), ranks, np.zeros(ranks), np.zeros(0), scratch, out)
+    out, scratch = work.tiles("out", 64 // LANES, 1 + ranks), work.tiles("scratch", 1, prices + SPARE_RANKS)
+    Stage(pick_variables, fixed=table(range(ranks), [0], [prices, MAX, ranks]))(0, as_tiles(rows), scratch, out)
     assert (by_path(out)[1:] == np.sort(rows, axis=0)[::-1][:ranks]).all()
 
 
-@pytest.mark.parametrize("jumps", [False, True])
-def test_the_cover_lies_on_or_above_every_point(jumps):
+@pytest.mark.parametrize(("rows", "inner", "columns"), [(1, 1, 1), (5, 7, 7), (13, 19, 30)])
+def test_products_and_inverses_of_any_size_agree_with_numpy(rows, inner, columns):
+    rng = np.random.default_rng(0)
+    left, right = rng.normal(size=(rows, inner)), rng.normal(size=(inner, padded(columns)))
+    multiply(left, right, out := np.empty((rows, padded(columns))))
+    assert out == pytest.approx(left @ right)
+    triangles = np.tril(rng.normal(size=(2, inner, inner))) + 5 * np.eye(inner)
+    invert_triangles(inverses := triangles.copy())
+    assert inverses == pytest.approx(np.linalg.inv(triangles))
+
+
+def covered(points, values, picks, slopes):
+    cover(values, points, picks, np.arange(len(picks), dtype=float), slopes, lifted := np.empty((len(picks), LANES)))
+    return lifted
+
+
+def test_the_cover_lies_on_or_above_every_point_whatever_slope_it_takes_as_usual():
     rng = np.random.default_rng(0)
     points, values = np.sort(rng.random(200)), rng.standard_cauchy((200, LANES)).cumsum(axis=0)
-    picks, out = np.unique(np.r_[0, rng.integers(0, 200, 50), 199]), Workspace()
-    lifted = out.tiles("lifted", 1, len(picks))
-    cover(as_tiles(values), points, picks, jumps, lifted)
-    lines = np.column_stack([np.interp(points, points[picks], lane) for lane in lifted[0].T])
+    picks = np.unique(np.r_[0, rng.integers(0, 200, 50), 199])
+    lifted = covered(points, values, picks, 100 * rng.standard_cauchy((len(picks), LANES)))
+    lines = np.column_stack([np.interp(points, points[picks], lane) for lane in lifted.T])
     assert (lines >= values - 1e-9 * abs(values).max()).all()
 
 
-def test_the_cover_of_a_step_never_passes_its_top():
+def test_the_cover_never_raises_a_peak():
     points, picks = np.arange(41.0), np.arange(0, 41, 4)
-    values = np.column_stack([(points > edge) * sign for edge in range(1, 39, 2) for sign in (1.0, -1.0)])[:, :LANES]
-    lifted = Workspace().tiles("lifted", 1, len(picks))
-    cover(as_tiles(values), points, picks, True, lifted)
-    assert lifted[0].max(axis=0) == pytest.approx(values.max(axis=0))
+    values = np.random.default_rng(0).random((41, LANES))
+    lifted = covered(points, values + 3 * points[:, None], picks, np.full((len(picks), LANES), 3.0))
+    assert (lifted - 3 * points[picks, None]).max(axis=0) == pytest.approx(values.max(axis=0))
 
 
 def test_no_request_compiles_anything_after_warming_up():

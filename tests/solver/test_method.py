@@ -96,9 +96,9 @@ def test_sizes_that_the_time_limit_cannot_hold_are_cut_and_reported():
 @pytest.mark.parametrize(
     ("spot", "value"), [(1, 0), (25, 0), (10_000, 10_000 * np.exp(-0.1 / 3) - 100 * np.exp(-0.05 / 3))]
 )
-def test_a_contract_worth_nothing_or_deep_in_the_money_needs_one_pilot_and_one_sample(spot, value):
+def test_a_contract_worth_nothing_or_deep_in_the_money_converges_on_few_paths(spot, value):
     result = price(changed(MAX_CALL, "model", assets=1, spot=spot))
-    assert result.converged and len(result.rounds) == 2
+    assert result.converged and result.method.pricing_paths < 20_000
     assert result.price == pytest.approx(value, rel=1e-3, abs=1e-3)
 
 

@@ -7,10 +7,10 @@ import pytest
 
 import solver
 from hrr_wire import parse_request
-from solver.arrays import Workspace, aligned, by_path
-from solver.kernels import LANES
-from solver.models.base import OUTER, Stream
-from solver.models.sampling import resample
+from solver.arrays import LANES, Workspace, aligned, by_path
+from solver.kernels.inner import draw_set
+from solver.models.base import OUTER, Block, Stream
+from solver.models.sampling import Resampling, plan_net, sample_room
 from solver.problem import build_problem
 from tests.solver.engine import changed, price
 
@@ -34,14 +34,12 @@ def request_for(model, curve=True, kind="swing"):
     return {"contract": contract, "model": model, "market": market}
 
 
-def states(request, tiles=4096):
+def states(request, tiles=2**17 // LANES):
     """The model, and its states [date, tile, row, lane]."""
-    model, work = build_problem(parse_request(request)).model, Workspace()
-    found = aligned(len(DAYS) + 1, tiles, len(model.today), LANES)
-    model.start(found[0])
-    for step in range(len(DAYS)):
-        model.advance(step, found[step], Stream.of(1, OUTER), range(tiles), work, found[step + 1])
-    return model, found[1:]
+    model, block = build_problem(parse_request(request)).model, Block(Stream.of(1, OUTER), range(tiles), Workspace())
+    found = aligned(len(DAYS), tiles, len(model.today), LANES)
+    model.advance(range(len(DAYS)), model.start(block), block, found)
+    return model, found
 
 
 def prices(request):
@@ -143,10 +141,14 @@ EVERY["gbm"] = request_for({"type": "gbm", "spot": 20, "volatility": 0.6, "divid
 @pytest.mark.parametrize("count", [1, 2, 7, 16])
 def test_inner_samples_are_unbiased_for_the_forward_price_one_step_on(name, count):
     model, found = states(EVERY[name], tiles=1024)
+    net = plan_net(model, Resampling(count, True, Stream.of(2, OUTER)))
+    room, after, means = sample_room(model, net, Workspace()), aligned(count, *found.shape[2:]), np.empty((1024, LANES))
     for step in (1, 2):
-        after, shares = resample(model, step, found[step - 1], count, True, Stream.of(2, OUTER), 0, Workspace())
-        means = shares @ after[:, model.prices - 1].reshape(-1, count, LANES)
-        assert shares.sum() == pytest.approx(1)
+        for tile, before in enumerate(found[step - 1, :, None]):
+            assert draw_set(net, step, 0, before, tile, room) == count
+            model.step(step, before, room.noise[:count], after)
+            means[tile] = room.shares[:count] @ after[:, model.prices - 1]
+        assert room.shares[:count].sum() == pytest.approx(1)
         assert_means((means - model.forwards(step - 1, found[step - 1])[:, 0]).ravel(), 0)
 
 

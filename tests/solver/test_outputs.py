@@ -200,7 +200,7 @@ def test_on_its_last_date_but_one_a_storage_trades_where_the_price_meets_its_cos
     assert [band.volume for band in result.decision.bands] == [1, 0, -1]
     assert result.decision.triggers == pytest.approx([30.5, 31.25], abs=0.03)
     assert [result.triggers[0].act_below, result.triggers[0].act_above] == pytest.approx(
-        result.decision.triggers, abs=1e-3
+        result.decision.triggers, rel=2e-4
     )
 
 

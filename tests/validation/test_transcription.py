@@ -9,10 +9,11 @@ import pytest
 import solver
 from solver.arrays import Workspace, as_tiles, by_path, tiles_for
 from solver.bounds.policy import total_cash
+from solver.control.first_plan import first_plan
 from solver.control.trainer import Trainer
 from solver.hrr.induction import SETTLED
 from solver.hrr.values import Values
-from solver.models.base import PRICING, TRAINING, Stream
+from solver.models.base import PRICING, TRAINING, Block, Stream
 from solver.problem import build_problem
 from solver.threads import thread_pool
 from tests.validation.transcription import Control, Regressions, monomials
@@ -100,15 +101,16 @@ class Engine:
         self.model, self.work = problem.model, Workspace()
         with thread_pool(1) as pool:
             trainer = Trainer(problem, pool)
-            self.values = trainer.train(trainer.first_plan(), lambda share: None).values
+            self.values = trainer.train(first_plan(trainer), lambda share: None).values
 
     def paths(self, stream, count):
-        model, tiles = self.model, range(tiles_for(count))
-        state = model.start(as_tiles(np.zeros((len(model.today), count))))
-        prices = [by_path(state)[:, :count] * model.units[0]]
-        for date, unit in enumerate(model.units):
-            model.advance(date, state, stream, tiles, self.work, state)
-            prices.append(by_path(state)[:, :count] * unit)
+        model, block = self.model, Block(stream, range(tiles_for(count)), self.work)
+        today = model.start(block)
+        model.advance(range(len(model.units)), today, block, later := np.empty((len(model.units), *today.shape)))
+        prices = [
+            by_path(state)[:, :count] * unit
+            for state, unit in zip([today, *later], [model.units[0], *model.units], strict=True)
+        ]
         return np.array(prices[1 - self.case.first :])
 
     def closing_levels(self, date):
@@ -117,7 +119,7 @@ class Engine:
         return np.rint(levels / self.case.unit).astype(int).tolist()
 
     def continuation(self, date, x):
-        signals = self.values.basis.signals(date, as_tiles(x / self.model.units[date]), self.work)
+        signals = self.values.signals(date, as_tiles(x / self.model.units[date])[None], self.work, "tested")[0]
         return by_path(self.values.continuation(date, signals, self.work))[:, : x.shape[1]]
 
     def transcription(self):
@@ -147,7 +149,7 @@ def assert_agreement(case, variant, depth, reinforce_with="own", **method):
 
     stream = Stream.of(SEED, PRICING, 1)
     cash = paper.cash(top, engine.paths(stream, PRICING_PATHS), case.request["contract"]["type"] == "max_call")
-    found = total_cash(engine.model, engine.values, stream, range(tiles_for(PRICING_PATHS)), engine.work)
+    found = total_cash(engine.values, Block(stream, range(tiles_for(PRICING_PATHS)), engine.work))
     np.testing.assert_allclose(found.ravel()[:PRICING_PATHS], cash, rtol=0, atol=1e-9)
     assert result.lower.value == pytest.approx(cash.mean(), rel=1e-12)
     assert result.lower.standard_error == pytest.approx(cash.std(ddof=1) / PRICING_PATHS**0.5, rel=1e-9)
@@ -217,7 +219,7 @@ def regressions_solved(monkeypatch, depth):
     solver.warm_up()
     monkeypatch.setattr(Values, "store", lambda self, *given: (solved.append(given[:2]), store(self, *given)))
     Engine(max_call(today=True), variant="B", depth=depth)
-    return sorted(solved)
+    return sorted((j, i) for j, i in solved if j < 6)  # the last date's is given, and not solved
 
 
 @pytest.mark.parametrize("depth", [0, 1, 2, 4])

@@ -1,0 +1,137 @@
+"""The dual bound's inner problem: each path's best plan with hindsight, charged the martingale's increments."""
+
+from typing import NamedTuple
+
+from solver.arrays import Floats, Ints, Records, Run, Tiles
+from solver.kernels.bands import NO_ROOM, bands_on, list_bends, refine, tabulate_moves
+from solver.kernels.bellman import between, choices_on, count_on, levels_on, step_back
+from solver.kernels.compiling import index, inline, kernel
+from solver.kernels.envelope import cover
+from solver.kernels.evaluation import Fitted
+from solver.kernels.lanes import load, store
+from solver.kernels.products import combine
+from solver.kernels.tables import Choices, Grid, Levels, Scratch
+
+
+class Seen(NamedTuple):
+    """What a block of paths saw on a run of dates."""
+
+    first_date: int
+    surprises: Run  # what was reached, less its mean from the date before: by column if projected, else by level
+    prices: Run  # row 0 is the underlying
+
+
+class Finer(NamedTuple):
+    """A finer grid, which is built again on each date, and the room to do so."""
+
+    parts: Ints  # by date: how many cells each of the grid's becomes; 0 where the grid loses nothing
+    mark_ranges: Ints  # [date, (first, stop)]: further positions for its levels, among the `marks`
+    marks: Floats
+    opening: Levels
+    closing: Levels
+    cells: Floats  # where each opening level lies among the grid's
+    bends: Floats  # [2, bend]
+    points: Levels  # the opening levels and the bends: between two of these the date's value is convex
+    picks: Ints
+    starts: Ints
+    moves: Records
+    values: Floats  # [point, lane]
+    memos: Tiles
+
+
+class Plans(NamedTuple):
+    """[tile, level, lane]: the value of each path's best plan from each level."""
+
+    on_levels: Tiles
+    lifted: Tiles  # on the finer grid, with values that hold for every position in between; empty if there is none
+
+
+@kernel
+def _list_increments(fitted: Fitted, date: int, surprise: Floats, out: Floats) -> None:
+    """[opening level, lane]. One matrix product serves all levels."""
+    projections, first, levels = fitted.functions.projections, fitted.grid.firsts[date], count_on(fitted.grid, date)
+    if len(projections):
+        combine(surprise, fitted.program.columns, projections, first, levels, out)
+    else:
+        for level in range(levels):
+            store(out, level, load(surprise, level))
+
+
+@inline
+def _first(levels: Levels, count: int) -> Levels:
+    return Levels(levels.nodes[:count], levels.joined[:count])
+
+
+@kernel
+def _list_finer(grid: Grid, date: int, finer: Finer, out: Levels) -> int:
+    """The finer levels that open a date, with their `cells`. Gives their count."""
+    levels, parts, (first, stop) = levels_on(grid, date), finer.parts[date], finer.mark_ranges[date]
+    nodes, candidates, used = levels.nodes, finer.bends[0], 0
+    for mark in range(first, stop if parts else first):
+        candidates[index(used)] = finer.marks[mark]
+        used += 1
+    for level in range(len(nodes) - 1):
+        width = nodes[level + 1] - nodes[level]
+        for part in range(1, parts if width > 1e-7 * (nodes[-1] - nodes[0]) else 1):
+            candidates[index(used)] = nodes[level] + part / parts * width
+            used += 1
+    count = refine(levels, candidates[:used], finer.bends[1], grid.slack, out, finer.picks)
+    for level in range(len(nodes)):
+        finer.cells[finer.picks[level]] = level
+        for at in range(finer.picks[level] + 1, finer.picks[level + 1] if level + 1 < len(nodes) else 0):
+            finer.cells[index(at)] = level + (out.nodes[index(at)] - nodes[level]) / (nodes[level + 1] - nodes[level])
+    return count
+
+
+@inline
+def _tabulate(grid: Grid, date: int, finer: Finer) -> tuple[int, int, int]:
+    """Gives how many closing levels, opening levels and points there are. The last is negative on a failure."""
+    closed, opened = _list_finer(grid, date + 1, finer, finer.closing), _list_finer(grid, date, finer, finer.opening)
+    bands, closing = bands_on(grid, date), _first(finer.closing, closed)
+    bends = list_bends(bands, closing.nodes, grid.slack, finer.bends[0]) if finer.parts[date] else 0
+    if bends + opened > len(finer.points.nodes):
+        return closed, opened, NO_ROOM
+    opening = _first(finer.opening, opened)
+    points = refine(opening, finer.bends[0, :bends], finer.bends[1], grid.slack, finer.points, finer.picks)
+    choices = Choices(grid.terms[date], closing.nodes, finer.starts, finer.moves)
+    used = tabulate_moves(finer.points.nodes[:points], bands, closing, grid.slack, 0, choices)
+    return closed, opened, used if used < 0 else points
+
+
+@inline
+def _to_slopes(values: Floats, nodes: Floats) -> None:
+    for level in range(len(nodes) - 1):
+        store(values, level, (load(values, level + 1) - load(values, level)) * (1 / (nodes[level + 1] - nodes[level])))
+
+
+@inline
+def _charge(increments: Floats, cells: Floats, values: Floats) -> None:
+    for level in range(len(cells)):
+        node = int(cells[level])
+        increment = between(increments, node, cells[level] - node) if cells[level] > node else load(increments, node)
+        store(values, level, load(values, level) - increment)
+
+
+@kernel
+def look_back(fitted: Fitted, seen: Seen, finer: Finer, scratch: Scratch, plans: Plans) -> int:
+    """Steps the plans back through the run. Gives how many of its dates are left for want of room, or NO_MOVE."""
+    grid, increments, best = fitted.grid, scratch.continuation, scratch.values
+    for day in range(len(seen.surprises) - 1, -1, -1):
+        date = seen.first_date + day
+        closed, opened, points = _tabulate(grid, date, finer) if len(plans.lifted) else (0, 0, 0)
+        if points < 0:
+            return day + 1 if points == NO_ROOM else points
+        fine = Choices(grid.terms[date], finer.closing.nodes[:closed], finer.starts[: points + 1], finer.moves)
+        for tile in range(len(plans.on_levels)):
+            price, on_levels = seen.prices[day, tile], plans.on_levels[tile]
+            _list_increments(fitted, date, seen.surprises[day, tile], increments)
+            step_back(choices_on(grid, date), on_levels, price, scratch.memos, best)
+            for level in range(count_on(grid, date)):
+                store(on_levels, level, load(best, level) - load(increments, level))
+            if points:
+                lifted = plans.lifted[tile]
+                step_back(fine, lifted, price, finer.memos, finer.values)
+                _to_slopes(best, levels_on(grid, date).nodes)
+                cover(finer.values, finer.points.nodes, finer.picks[:opened], finer.cells, best, lifted)
+                _charge(increments, finer.cells[:opened], lifted)
+    return 0

@@ -1,0 +1,59 @@
+"""The directions in a factor model's state along which a contract's value bends."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from solver.arrays import Floats, Ints
+from solver.models.base import Views
+
+HORIZON = 0.25  # years: about how far ahead a holder weighs today's price against
+PROMPT = 30 / 365  # years: forwards nearer than this move with today's price, and say little of the seasons
+LOOKS = 32  # later dates that stand for all
+MOST_AXES = 6
+
+# From dates and later dates, to how the later date's forward price moves with each row of the state.
+Sensitivities = Callable[[Ints, Ints], Floats]
+
+
+def factor_views(sensitivities: Sensitivities, times: Floats, covariances: Floats, spreads: bool) -> Views:
+    """`covariances` is [date, factor, factor]. The state's rows are the price, the factors, then perhaps a spike."""
+    dates, last, factors = np.arange(len(times)), len(times) - 1, covariances.shape[1]
+
+    def between(first: Ints, final: Ints | int) -> Floats:
+        """[date, look, row]"""
+        looks = first[:, None] + np.outer(final - first + 1, (np.arange(LOOKS) + 0.5) / LOOKS).astype(np.int64)
+        return sensitivities(dates[:, None], looks)
+
+    following = np.minimum(dates + 1, last)
+    today, near, ahead = sensitivities(dates, dates), sensitivities(dates, following), between(following, last)
+    strip, rows = ahead.mean(axis=1), np.eye(today.shape[1])[:, None].repeat(len(times), axis=1)
+    growth, spiky = [strip, near], len(rows) > 1 + factors
+    if spiky:
+        growth += [sensitivities(dates, np.minimum(dates + step, last)) for step in (2, 4)]
+        axes, ridges = [today - strip, rows[1]], [rows[1], today]
+    elif factors == 1:
+        axes, ridges = [rows[1]], []
+    else:
+        soon = between(following, np.clip(times.searchsorted(times + HORIZON), following, last)).mean(axis=1)
+        spread = near - 0.98 * strip  # a little of the price keeps this axis alive on the last dates
+        others = [ahead[:, -1] - soon, soon - ahead[:, LOOKS // 2], *ahead.transpose(1, 0, 2)[:: LOOKS // 4]]
+        axes = [*([spread, near] if spreads else [near, spread]), *others[: min(factors, MOST_AXES) - 2]]
+        seasons = between(np.minimum(times.searchsorted(times + PROMPT), (following + last) // 2), last)
+        ridges = [_main_difference(seasons, covariances) if spreads else strip]
+    costs = (1.0, 1.0, 2.0, 2.0, 2.0)[: len(axes) - 1]
+    return Views(
+        np.stack(axes, axis=1), costs, np.reshape(ridges, (-1, *today.shape)).swapaxes(0, 1), np.stack(growth, axis=1)
+    )
+
+
+def _main_difference(forwards: Floats, covariances: Floats) -> Floats:
+    """[date, row]: the first principal component of how these forwards differ from their mean."""
+    differences = forwards - forwards.mean(axis=1, keepdims=True)
+    loadings = differences[:, :, 1 : 1 + covariances.shape[1]]
+    roots = np.linalg.cholesky(covariances + 1e-12 * np.eye(covariances.shape[1]))
+    whitened = loadings @ roots
+    weights = whitened @ np.linalg.eigh(whitened.swapaxes(1, 2) @ whitened).eigenvectors[:, :, -1:]
+    main = (weights * differences).sum(axis=1)
+    largest = np.take_along_axis(main, abs(main).argmax(axis=1)[:, None], axis=1)
+    return np.asarray(main / np.where(largest == 0, 1, largest))
