@@ -80,7 +80,7 @@ class Problem:
     def finer_rules(self, fineness: int) -> Rules:
         if fineness == 1 or not self.rules.coarse_stations:
             return self.rules
-        return _rules(self.request, self.timeline, fineness).in_units(self.model.units)
+        return _rules(self.request, self.timeline, fineness).in_units(_delivered_units(self.request, self.model))
 
 
 def _rules(request: PriceRequest, timeline: Timeline, fineness: int) -> Rules:
@@ -88,9 +88,21 @@ def _rules(request: PriceRequest, timeline: Timeline, fineness: int) -> Rules:
     return build_rules(request.contract, timeline, request.method.reinforce_with in ("auto", "own"), fineness)
 
 
+def _delivered_units(request: PriceRequest, model: Model) -> Floats:
+    """The model's units, moved from each date's own expected price to the mean of the days on which it flows.
+
+    A forward curve is read as that mean already, so this changes only a model that starts from spots.
+    """
+    timeline = model.timeline
+    if timeline.flows_until is None or not len(model.spots):
+        return model.units
+    daily = build_model(request.model, Setting(timeline.deliveries, "single", request.method)).expected
+    return np.asarray(model.units * timeline.means(daily) / daily[timeline.firsts])
+
+
 def build_problem(request: PriceRequest) -> Problem:
     """Raises `InvalidRequest` if the contract, the model and the market do not agree."""
     timeline = build_timeline(request.contract.schedule, request.market)
     rules = _rules(request, timeline, 1)
     model = build_model(request.model, Setting(timeline, rules.on, request.method))
-    return Problem(request, timeline, model, rules.in_units(model.units))
+    return Problem(request, timeline, model, rules.in_units(_delivered_units(request, model)))

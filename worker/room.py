@@ -58,7 +58,7 @@ def result_bytes(request: PriceRequest) -> int:
         return SMALLEST_RESULT_BYTES
     from solver.timeline import build_timeline  # It loads numpy, which the supervisor does without.
 
-    dates = len(build_timeline(request.contract.schedule, request.market))
+    dates = len(build_timeline(request.contract.schedule, request.market).deliveries)
     spot = getattr(request.model, "spot", None)
     assets = len(spot) if isinstance(spot, tuple) else getattr(request.model, "assets", None) or 1
     numbers = 0

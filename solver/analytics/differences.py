@@ -56,7 +56,7 @@ class Differences:
         self._slope([key], down, up, 2 * step)
 
     def curve_deltas(self, periods: Periods) -> "Differences":
-        of_dates = periods.of_dates(len(self._model.timeline))
+        of_dates = periods.of_dates()
         for index, key in enumerate(periods.keys):
             self._curve_slope(key, 1.0 * (of_dates == index), self._step * self._model.price_sizes.min() / 2)
         return self

@@ -4,31 +4,49 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import Ints
+from solver.arrays import Floats, Ints
 from solver.timeline import Timeline
 
 
 class Periods(NamedTuple):
+    """Runs of deliveries. A date whose volume flows on several days has an equal share in each."""
+
     keys: list[str]
-    firsts: Ints  # each one's first date
+    firsts: Ints  # each one's first delivery
+    timeline: Timeline
 
-    def of_dates(self, dates: int) -> Ints:
-        return np.repeat(np.arange(len(self.keys)), np.diff(self.firsts, append=dates))
+    def of_dates(self) -> Ints:
+        """The period of each date's first delivery."""
+        return np.searchsorted(self.firsts, self.timeline.firsts, side="right") - 1
+
+    def totals(self, amounts: Floats) -> Floats:
+        """[period, path] from [date, path]."""
+        if self.timeline.flows_until:
+            amounts = self._by_delivery(amounts / self.timeline.lengths[:, None])
+        return np.add.reduceat(amounts, self.firsts)
+
+    def means(self, prices: Floats) -> Floats:
+        """[period, path] from [date, path]: over each period's deliveries."""
+        prices = self._by_delivery(prices) if self.timeline.flows_until else prices
+        return np.asarray(np.add.reduceat(prices, self.firsts) / np.diff(self.firsts, append=len(prices))[:, None])
+
+    def _by_delivery(self, rows: Floats) -> Floats:
+        return np.repeat(rows, self.timeline.lengths, axis=0)
 
 
-def _periods(names: list[str]) -> Periods:
+def _periods(names: list[str], timeline: Timeline) -> Periods:
     firsts = [index for index, name in enumerate(names) if index == 0 or name != names[index - 1]]
-    return Periods([names[first] for first in firsts], np.array(firsts))
+    return Periods([names[first] for first in firsts], np.array(firsts), timeline)
 
 
 def months(timeline: Timeline) -> Periods:
     """Without a calendar, twelfths of a year from today."""
-    if timeline.days:
-        return _periods([f"{day:%Y-%m}" for day in timeline.days])
-    return _periods([f"month {max(int(np.ceil(12 * time - 1e-9)), 1)}" for time in timeline.times])
+    if delivered := timeline.deliveries.days:
+        return _periods([str(day)[:7] for day in delivered], timeline)
+    return _periods([f"month {max(int(np.ceil(12 * time - 1e-9)), 1)}" for time in timeline.times], timeline)
 
 
 def days(timeline: Timeline) -> Periods:
-    if timeline.days:
-        return _periods([str(day) for day in timeline.days])
-    return _periods([f"date {date + 1}" for date in range(len(timeline))])
+    if delivered := timeline.deliveries.days:
+        return _periods([str(day) for day in delivered], timeline)
+    return _periods([f"date {date + 1}" for date in range(len(timeline))], timeline)

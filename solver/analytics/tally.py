@@ -126,9 +126,9 @@ class Tallier:
             tally.deltas["spots"] = Moments.of(paired(seen["spots"]))
         if "months" in self._wanted:
             daily = paired(seen["exposure"] * model.curve_tangents(range(len(model.timeline)), seen["price"]))
-            tally.deltas["months"] = Moments.of(np.add.reduceat(daily, self._months.firsts))
+            tally.deltas["months"] = Moments.of(self._months.totals(daily))
             if "days" in self._wanted:
-                tally.deltas["days"] = Moments.of(np.add.reduceat(daily, self._days.firsts))
+                tally.deltas["days"] = Moments.of(self._days.totals(daily))
             if self._quotes is not None:
                 tally.deltas["quotes"] = Moments.of(self._quotes @ daily)
         for name in ("volume", "level", "cash", "cell") if first < self._fans else ():
@@ -137,6 +137,5 @@ class Tallier:
             tally.kept["total"].append(flat(seen["cash"].sum(axis=0)[None]))
             if self._hedges:
                 moves = flat(seen["price"]) * model.units[:, None] - model.expected[:, None]
-                lengths = np.diff(self._months.firsts, append=len(moves))
-                tally.kept["moves"].append(np.add.reduceat(moves, self._months.firsts) / lengths[:, None])
+                tally.kept["moves"].append(self._months.means(moves))
         return tally

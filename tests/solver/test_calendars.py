@@ -131,6 +131,27 @@ def test_daily_flows_deliver_every_day_at_its_price_and_strike():
     assert result.price == pytest.approx(10 + 10 + 7 + 3 * 20 - 3 * 1 - 3 * 2)
 
 
+def test_a_flows_delta_is_shared_among_its_days_and_their_months():
+    request = baseload(WEEKEND, None) | {"model": CALM | {"volatility": 0.5}}
+    request = changed(request, "market", quotes={"2027-07": 10, "2027-08": 20})
+    result = price(request, ["deltas", "daily_deltas", "quote_deltas", "distribution"])
+    assert [row.key[-2:] for row in result.daily_deltas] == ["29", "30", "31", "01", "02", "03"]
+    assert [row.value for row in result.daily_deltas] == pytest.approx([1] * 6, rel=0.005)
+    for rows in (result.deltas, result.quote_deltas):
+        assert {row.key: row.value for row in rows} == pytest.approx({"2027-07": 3, "2027-08": 3}, rel=0.005)
+    assert result.distribution.hedged.standard_deviation < 0.02 * result.distribution.standard_deviation
+
+
+@pytest.mark.parametrize(
+    "model",
+    [{"type": "gbm", "spot": 10, "volatility": 0, "dividend": -0.4}, CALM | {"spot": 10, "level": 20, "speed": 40}],
+)
+def test_under_a_model_with_a_spot_a_baseload_flow_is_worth_its_days_one_by_one(model):
+    daily = {"start": WEEKEND["start"], "end": WEEKEND["end"]}
+    flowing, one_by_one = (price(baseload(each, None, "2027-07-28") | {"model": model}) for each in (WEEKEND, daily))
+    assert flowing.price == pytest.approx(one_by_one.price, rel=1e-9)
+
+
 def test_a_flow_is_discounted_as_on_its_date():
     request = baseload({"dates": ["2027-01-01", "2028-01-01"], "flows": "daily"})
     assert price(changed(request, "market", rate=0.1)).price == pytest.approx(3650 + 10 * np.exp(-0.1))
