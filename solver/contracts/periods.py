@@ -22,6 +22,7 @@ POINTER = "/contract/period_limits"
 MOST_SUMS = 4000  # of the volumes of one period
 COARSE_ROWS = 40  # when the totals at which the value bends are too many to list
 MOST_BENDS = 3 * COARSE_ROWS
+ROOMY_DATES, LEAST_SHARE = 2000, 0.1  # a longer schedule has fewer of both, in proportion, down to this share
 MOST_REMAINDERS = 6  # of those totals, over the daily range: each gives every row before it a set of levels
 
 
@@ -127,6 +128,7 @@ def with_totals(
     Without refraction the value is concave in the total, and it bends only where a limit can be met exactly.
     """
     done, coarse = [], set()
+    scale = fineness * min(max(ROOMY_DATES / len(room), LEAST_SHARE), 1)
     bends: Floats | None = knots
     for stretch, (low, high) in zip(stretches[::-1], _ranges(stretches, room, final)[::-1], strict=True):
         if bends is not None and len(bends):
@@ -135,14 +137,12 @@ def with_totals(
         if bends is not None:
             bends = bends[(bends > low - near) & (bends < high + near)]
             remainders = len(_distinct((bends + near) % usual(room), 8 * near))
-            few = len(bends) <= MOST_BENDS * fineness and (
-                remainders <= MOST_REMAINDERS or len(bends) <= COARSE_ROWS / 2
-            )
+            few = len(bends) <= MOST_BENDS * scale and (remainders <= MOST_REMAINDERS or len(bends) <= COARSE_ROWS / 2)
             bends = bends if few else None
         if stretch.totals is not None:
             inner = bends
             if inner is None and high - low > 8 * near:
-                step = aligned_step((high - low) / (COARSE_ROWS * fineness), usual(room))
+                step = aligned_step((high - low) / (COARSE_ROWS * scale), usual(room))
                 inner = step * np.arange(math.ceil(low / step), high / step)
                 coarse.add(stretch.dates[0])
             inner = np.zeros(0) if inner is None else inner[(inner > low + 8 * near) & (inner < high - 8 * near)]

@@ -10,7 +10,7 @@ from solver.contracts.rules import Rules, aligned_step
 
 FEWEST_CELLS, MOST_CELLS = 64, 400  # across the widest range of one date, at fineness 1
 FEWEST_IN_ROW = 8  # cells, however many rows and dates there are
-MOST_EVEN_LEVELS = 2_000_000  # over all dates, at fineness 1
+MOST_EVEN_LEVELS = 1_600_000  # over all dates, at fineness 1: pricing on them takes most of the memory limit
 
 
 def even_step(rules: Rules, fineness: int) -> float:
