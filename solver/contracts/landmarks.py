@@ -13,6 +13,8 @@ from solver.arrays import Floats, Ints, end_to_end
 from solver.contracts.rules import Rules
 from solver.kernels.bands import trace_marks
 
+MOST_IN_ALL = 8_000_000  # in one direction, over all dates: it bounds their memory
+
 
 class Marks(NamedTuple):
     ranges: Ints  # [date, (first, stop)], into the positions
@@ -24,6 +26,7 @@ class Marks(NamedTuple):
 
 def landmarks(rules: Rules, most: int) -> Marks:
     """Opening each date, then closing the last. A direction has no more than `most` on one date."""
+    most = min(most, MOST_IN_ALL // rules.dates)
     if not most:
         return Marks(np.zeros((rules.dates + 1, 2), dtype=np.int64), np.zeros(0))
     ends = np.add.outer(np.unique(rules.rows(np.array(rules.positions[-1]))) * rules.span, rules.knots).ravel()

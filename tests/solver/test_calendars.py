@@ -264,6 +264,13 @@ def test_hourly_prices_over_a_default_on_a_schedule_of_half_hours_are_warned_of(
         {"type": "swing", "strike": 10, "min_volume": 0.1, "max_volume": 1, "max_total": 3600},
         {"type": "swing", "strike": 10, "max_volume": 0.1, "min_total": 3600},
         {"type": "swing", "strike": 10, "max_volume": 1, "min_total": 9000, "max_total": 15_000},
+        {
+            "type": "swing",
+            "strike": 10,
+            "max_volume": 1,
+            "max_total": 15_000,
+            "period_limits": [{"period": f"2028-{month:02}", "max_total": 2400} for month in range(1, 13)],
+        },
         {"type": "storage", "capacity": 3600, "max_injection": 0.1, "max_withdrawal": 1},
     ],
 )
