@@ -144,5 +144,9 @@ function curvesChart(curves) {
     const prices = Object.fromEntries(points(day).filter(([first]) => first <= horizon));
     return day === days.at(-1) ? priceLine(day, prices, "second") : priceLine(day, prices, "accent", 0.55);
   };
-  return { traces: [priceLine("Nearest", nearest, "muted", 0.6), ...shown.map(line)], x: { type: "date" }, hovermode: "closest" };
+  return {
+    traces: [priceLine("Nearest", nearest, "muted", 0.6), ...shown.map(line)],
+    x: { type: "date" },
+    hovermode: "closest",
+  };
 }

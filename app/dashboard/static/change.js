@@ -109,14 +109,21 @@ function waterfall(total) {
   const levels = moves.reduce((list, [, value]) => [...list, list.at(-1) + value], [total.from_value]);
   const [least, most] = [Math.min(...levels), Math.max(...levels)];
   const margin = MARGIN * (most - least || 1);
-  const [low, high] = least >= 0 ? [Math.max(least - margin, 0), most] : [least, most > 0 ? most : Math.min(most + margin, 0)];
+  const [low, high] =
+    least >= 0 ? [Math.max(least - margin, 0), most] : [least, most > 0 ? most : Math.min(most + margin, 0)];
   const at = (value) => (100 * (Math.min(Math.max(value, low), high) - low)) / (high - low || 1);
   const places = moneyPlaces([total.from_value, total.to_value]);
   const row = (name, text, from, to, style) => {
     const [left, right] = [at(Math.min(from, to)), at(Math.max(from, to))];
     const bar = from !== to && h(`span.piece${style}`, { style: `left: ${left}%; width: ${right - left}%` });
     const thread = h("span.thread", { style: `left: ${at(to)}%` });
-    return h("tr", {}, h("th", { scope: "row" }, name), h("td.track", {}, h("div", {}, bar, thread)), h("td.number", {}, text));
+    return h(
+      "tr",
+      {},
+      h("th", { scope: "row" }, name),
+      h("td.track", {}, h("div", {}, bar, thread)),
+      h("td.number", {}, text),
+    );
   };
   const cut = low > 0 ? ".cut-left" : high < 0 ? ".cut-right" : "";
   const whole = (name, value) => row(name, h("strong", {}, fixed(value, places)), 0, value, `.whole${cut}`);
@@ -143,11 +150,18 @@ function dealTable({ deals, new: added, ended }) {
   ].sort((a, b) => Math.abs(b.value) - Math.abs(a.value));
   if (moves.length < 2) return null;
   const places = moneyPlaces(moves.map(({ value }) => value));
-  const rows = moves.slice(0, MOST_DEALS).map(({ label, job, why, value, currency }) => [
-    h("a", { href: pageOf(job) }, label ?? job),
-    why,
-    [signed(value, places), currency && h("span.unit", {}, currency)],
-  ]);
+  const rows = moves
+    .slice(0, MOST_DEALS)
+    .map(({ label, job, why, value, currency }) => [
+      h("a", { href: pageOf(job) }, label ?? job),
+      why,
+      [signed(value, places), currency && h("span.unit", {}, currency)],
+    ]);
   const more = `The largest ${MOST_DEALS} of ${count(moves.length)}. The workbook has them all.`;
-  return h("div", {}, figures(["Deal", "Mostly from", ">Change"], rows), moves.length > MOST_DEALS && h("p.hint", {}, more));
+  return h(
+    "div",
+    {},
+    figures(["Deal", "Mostly from", ">Change"], rows),
+    moves.length > MOST_DEALS && h("p.hint", {}, more),
+  );
 }

@@ -98,7 +98,8 @@ export function uploadPage(view) {
     field("Curve", curve, "The day's quotes, as the broker sends them."),
     field("Model", model, "As a calibration saves it."),
   ];
-  const columns = "Head the columns Label, Type, Buy/Sell, Start, End, Strike, Max volume, Capacity, or any other term.";
+  const columns =
+    "Head the columns Label, Type, Buy/Sell, Start, End, Strike, Max volume, Capacity, or any other term.";
   setTitle("Upload a book");
   fill(
     view,
@@ -116,8 +117,11 @@ export function uploadPage(view) {
 
 // A browser refuses to read a file that was saved again after it was chosen.
 async function snapshot(file) {
-  const content = await file.slice(0, MAX_BODY_BYTES + 1).arrayBuffer().catch(() => {
-    throw new Error(`${file.name} has changed or is gone. Choose it again.`);
-  });
+  const content = await file
+    .slice(0, MAX_BODY_BYTES + 1)
+    .arrayBuffer()
+    .catch(() => {
+      throw new Error(`${file.name} has changed or is gone. Choose it again.`);
+    });
   return new File([content], file.name);
 }
