@@ -2,6 +2,7 @@
 
 from hrr_wire.contracts import (
     Bermudan,
+    Index,
     MaxCall,
     PeriodLimit,
     Ratchet,
@@ -43,6 +44,7 @@ __all__ = [
     "Fault",
     "ForwardFactors",
     "Gbm",
+    "Index",
     "InvalidRequest",
     "Market",
     "MaxCall",

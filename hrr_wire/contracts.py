@@ -1,8 +1,9 @@
 """The contracts."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, ValidationInfo, field_validator
+from pydantic_core import PydanticKnownError
 
 from hrr_wire import limits
 from hrr_wire.base import (
@@ -19,6 +20,8 @@ from hrr_wire.base import (
     items,
 )
 from hrr_wire.schedule import Schedule
+
+_LEFT_OUT: Any = object()
 
 
 class Option(Spec):
@@ -55,7 +58,7 @@ class Settlement(Spec):
 
 
 class PeriodLimit(Spec):
-    """Firm limits on the volume taken in one period."""
+    """Limits on the volume taken in one period."""
 
     period: Annotated[str, Field(max_length=40)]
     """As in a curve: 2027, 2027-Q1, 2027-04 or 2027-04-01/2027-09-30."""
@@ -63,6 +66,21 @@ class PeriodLimit(Spec):
     max_total: NonNegative | None = None
     volume_taken: NonNegative | None = None
     """Already taken in this period: part of the contract's `volume_taken`, and all of it if no past date is outside."""
+    shortfall_penalty: NonNegative | None = None
+    """Per unit under `min_total`, paid on the period's last date. Without it that limit is firm."""
+    excess_penalty: NonNegative | None = None
+    """Per unit over `max_total`, paid on the period's last date. Without it that limit is firm."""
+
+
+class Index(Spec):
+    """Each month's strike is its index plus `strike`. The index is the mean forward price of all the month's days."""
+
+    fixing: Literal["average", "last_day"]
+    """Averaged over the weekdays of the month before, or as seen on its last calendar day."""
+    fixings: Annotated[dict[str, Number], Field(max_length=limits.MAX_CURVE_ENTRIES)] = Field(default_factory=dict)
+    """The indexes that are already fixed, by month: {"2027-12": 31}."""
+    average_so_far: Number | None = None
+    """For the month that is being averaged: the mean over the weekdays before the valuation date."""
 
 
 class Swing(Spec):
@@ -70,7 +88,9 @@ class Swing(Spec):
 
     type: Literal["swing"] = "swing"
     schedule: Schedule
-    strike: Curve
+    index: Index | None = None
+    strike: Curve = Field(default_factory=lambda: _LEFT_OUT)
+    """Required, unless there is an `index`: it is then what is added to that, and 0 by default."""
     max_volume: NonNegativeCurve
     min_volume: NonNegativeCurve = 0
     side: Literal["call", "put"] = "call"
@@ -86,6 +106,15 @@ class Swing(Spec):
     refraction: Steps = 1
     """The least number of schedule steps between two takes."""
     settlement: Settlement | None = None
+
+    @field_validator("strike", mode="before")
+    @classmethod
+    def _strike_or_index(cls, strike: object, info: ValidationInfo) -> object:
+        if strike is not _LEFT_OUT:
+            return strike
+        if "index" in info.data and info.data["index"] is None:
+            raise PydanticKnownError("missing")
+        return 0
 
 
 class RatchetRow(Spec):

@@ -53,12 +53,15 @@ class Gbm(Spec):
 
 
 class Spikes(Spec):
-    """Jumps in the log price, exponential in size, that die away."""
+    """Jumps in the log price, or in a normal price itself, exponential in size, that die away."""
 
     intensity: Intensity
-    mean_size: Annotated[float, number(ge=0, lt=1)]
-    """Below 1, or the expected price would be infinite."""
+    mean_size: NonNegative
+    """For a lognormal price, below 1, or its expectation would be infinite."""
     decay: Speed
+
+
+Distribution = Literal["lognormal", "normal"]
 
 
 class MeanReverting(Spec):
@@ -66,10 +69,12 @@ class MeanReverting(Spec):
 
     type: Literal["mean_reverting"] = "mean_reverting"
     speed: Speed
-    volatility: Volatility
+    volatility: NonNegative
     spot: Positive | None = None
     level: Positive | None = None
     spikes: Spikes | None = None
+    distribution: Distribution = "lognormal"
+    """A normal price may be zero or negative. Its volatility and its spikes are in units of price."""
 
 
 class Factor(Spec):
@@ -84,6 +89,8 @@ class ForwardFactors(Spec):
     type: Literal["forward_factors"] = "forward_factors"
     factors: Annotated[tuple[Factor, ...], items(limits.MAX_FACTORS)]
     correlation: Correlations = 0
+    distribution: Distribution = "lognormal"
+    """A normal price may be zero or negative. Its volatilities are in units of price."""
 
 
 class ThreeFactorSeasonal(Spec):

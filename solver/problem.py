@@ -1,6 +1,6 @@
 """A request, checked as a whole and put into the engine's terms."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,9 +10,11 @@ from solver.arrays import Floats
 from solver.contracts import build_rules
 from solver.contracts.rules import Rules
 from solver.contracts.spacing import even_counts, even_step
+from solver.fixings import read_fixings
 from solver.kernels.tables import BARRIER
 from solver.models import build_model
 from solver.models.base import Model, Setting
+from solver.models.indexed import with_index
 from solver.slips import input_slips
 from solver.timeline import Timeline, build_timeline
 
@@ -36,7 +38,7 @@ class Problem:
     @cached_property
     def notional(self) -> float:
         """The mean discounted expected price, times the most that can be traded."""
-        prices = self.rules.terms[:, 2] * self.model.expected / self.model.units
+        prices = self.rules.terms[:, 2] * self.model.usual_prices / self.model.units
         return float(np.mean(abs(prices)) or 1) * float(self.rules.volume)
 
     def absolute_tolerance(self, price: float) -> float:
@@ -74,13 +76,13 @@ class Problem:
 
     @property
     def warnings(self) -> list[str]:
-        slips = input_slips(self.request, self.timeline, self.model.expected)
+        slips = input_slips(self.request, self.timeline, self.model.expected, self.model.usual_prices)
         return [*slips, *self.rules.warnings, *self.model.warnings]
 
     def finer_rules(self, fineness: int) -> Rules:
         if fineness == 1 or not self.rules.coarse_stations:
             return self.rules
-        return _rules(self.request, self.timeline, fineness).in_units(_delivered_units(self.request, self.model))
+        return replace(_rules(self.request, self.timeline, fineness), terms=self.rules.terms, terminal=self.rules.terminal)
 
 
 def _rules(request: PriceRequest, timeline: Timeline, fineness: int) -> Rules:
@@ -105,4 +107,8 @@ def build_problem(request: PriceRequest) -> Problem:
     timeline = build_timeline(request.contract.schedule, request.market)
     rules = _rules(request, timeline, 1)
     model = build_model(request.model, Setting(timeline, rules.on, request.method))
+    if index := getattr(request.contract, "index", None):
+        fixings = read_fixings(index, timeline)
+        model, indexes = with_index(model, fixings)
+        rules = replace(rules.struck_higher(indexes), warnings=(*rules.warnings, *fixings.warnings))
     return Problem(request, timeline, model, rules.in_units(_delivered_units(request, model)))

@@ -9,6 +9,7 @@ import numpy as np
 from hrr_wire import (
     ForwardFactors,
     Gbm,
+    Index,
     MeanReverting,
     OilGasJump,
     PriceRequest,
@@ -37,8 +38,9 @@ TOLERANCE = 0.2
 OTHER_UNIT = 30.0
 NEXT_TO_NOTHING = 1e-4  # a strike below this stands for 0
 COST, YEARLY_HOLDING_COST = 0.25, 1.0
+INDEX_PREMIUM = 0.5  # a strike beside an index that is this large is more likely the whole price
 PENALTY, DETERRENT = 10.0, 300.0  # a penalty above the second stands for a firm limit
-SCENARIOS_SAMPLED = 100
+LEAST_NORMAL_VOLATILITY = 0.06  # below this share of the price, it is more likely a fraction
 
 Values = float | Sequence[float] | Mapping[str, float]
 
@@ -49,17 +51,27 @@ class Volatility(NamedTuple):
     speed: float
 
 
-def input_slips(request: PriceRequest, timeline: Timeline, expected: Floats) -> list[str]:
-    """`expected` is the price that the model expects on each date."""
-    if isinstance(request.model, Scenarios):  # their mean may be near 0 though their size is not
-        expected = abs(np.array(request.model.prices[:SCENARIOS_SAMPLED])).mean(axis=0)
+def input_slips(request: PriceRequest, timeline: Timeline, expected: Floats, sizes: Floats) -> list[str]:
+    """`expected` is the price that the model expects on each date, and `sizes` how large a price there usually is."""
     return [
         *_curve(request, timeline, expected),
         *_begun(request, timeline),
         *_schedule(request, timeline),
         *_percentages(request, timeline),
-        *_units(request, timeline, abs(expected)),
+        *_units(request, timeline, sizes),
+        *_normal_volatility(request.model, sizes),
     ]
+
+
+def _normal_volatility(model: Model, sizes: Floats) -> Iterator[str]:
+    if isinstance(model, MeanReverting | ForwardFactors) and model.distribution == "normal":
+        given = [model.volatility] if isinstance(model, MeanReverting) else [each.volatility for each in model.factors]
+        largest, price = max(max(_each(values)) for values in given), float(sizes.mean())
+        if 0 < largest < min(VOLATILITY, LEAST_NORMAL_VOLATILITY * price):
+            yield (
+                f"volatility is {figure(largest)}, but for a normal price it is in units of price, and the mean price "
+                f"is {price:.4g}. For {figure(100 * largest)}% of that, write {largest * price:.4g}."
+            )
 
 
 def _curve(request: PriceRequest, timeline: Timeline, expected: Floats) -> Iterator[str]:
@@ -74,7 +86,7 @@ def _curve(request: PriceRequest, timeline: Timeline, expected: Floats) -> Itera
     elif isinstance(market.forward_curve, Mapping) and timeline.days:
         yield from overlap_warnings(market.forward_curve, timeline.deliveries.calendar("forward_curve"))
         yield from _longer_periods(market.forward_curve, timeline)
-    if expected.min() > 0:
+    if expected.min() > 0 and getattr(model, "distribution", None) != "normal":
         usual = float(np.median(expected))
         date = int(abs(np.log(expected / usual)).argmax())
         if not 1 / OTHER_UNIT < expected[date] / usual < OTHER_UNIT:
@@ -146,6 +158,8 @@ def _percentages(request: PriceRequest, timeline: Timeline) -> Iterator[str]:
 def _volatilities(model: Model) -> list[Volatility]:
     """The volatilities that are fractions of the price."""
     match model:
+        case MeanReverting(distribution="normal") | ForwardFactors(distribution="normal"):
+            return []
         case Gbm():
             return [Volatility("volatility", model.volatility, 0)]
         case MeanReverting():
@@ -182,9 +196,17 @@ def _units(request: PriceRequest, timeline: Timeline, prices: Floats) -> Iterato
             amounts.append(("The terminal price", contract.terminal.price, OTHER_UNIT, math.inf))
             amounts.append(("The terminal price", contract.terminal.price, NEXT_TO_NOTHING, 1 / OTHER_UNIT))
     else:
+        index = contract.index if isinstance(contract, Swing) else None
         amounts.append(("strike", contract.strike, OTHER_UNIT, math.inf))
-        amounts.append(("strike", contract.strike, NEXT_TO_NOTHING, 1 / OTHER_UNIT))
+        for name, values in _index_prices(index) if index else [("strike", contract.strike)]:
+            amounts += [(name, values, OTHER_UNIT, math.inf)] if index else []
+            amounts.append((name, values, NEXT_TO_NOTHING, 1 / OTHER_UNIT))
+        if index and (largest := max(_each(contract.strike))) > INDEX_PREMIUM * price:
+            yield f"strike is {figure(largest)}, and it is added to the index, which is near {price:.4g} itself."
         if isinstance(contract, Swing):
+            for limit in contract.period_limits:
+                amounts.append((f"shortfall_penalty in {limit.period}", limit.shortfall_penalty, PENALTY, DETERRENT))
+                amounts.append((f"excess_penalty in {limit.period}", limit.excess_penalty, PENALTY, DETERRENT))
             amounts.append(("shortfall_penalty", contract.shortfall_penalty, PENALTY, DETERRENT))
             amounts.append(("excess_penalty", contract.excess_penalty, PENALTY, DETERRENT))
         else:
@@ -198,6 +220,10 @@ def _units(request: PriceRequest, timeline: Timeline, prices: Floats) -> Iterato
         ratio = model.level / model.spot
         if not 1 / OTHER_UNIT < ratio < OTHER_UNIT:
             yield _other_unit("level", model.level, "spot", model.spot)
+
+
+def _index_prices(index: Index) -> list[tuple[str, Values | None]]:
+    return [("A fixing", index.fixings), ("average_so_far", index.average_so_far)]
 
 
 def _other_unit(name: str, value: float, other: str, price: float) -> str:

@@ -38,7 +38,9 @@ def distribution(priced: Priced, tally: Tally) -> Distribution:
     cash, paired = tally.rows("total")[0], priced.problem.model.paths is None
     hedged = None
     if "moves" in tally.kept:
-        hedged = CashDistribution(**_summary(cash - tally.deltas["months"].mean @ tally.rows("moves"), paired))
+        hedged = CashDistribution(
+            **_summary(cash - tally.deltas["months"].mean[tally.months.own] @ tally.rows("moves"), paired)
+        )
     return Distribution(**_summary(cash, paired), hedged=hedged)
 
 

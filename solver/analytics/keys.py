@@ -34,6 +34,28 @@ class Periods(NamedTuple):
         return np.repeat(rows, self.timeline.lengths, axis=0)
 
 
+class Deliveries(NamedTuple):
+    """The periods of the dates and of some further days, as one rising list."""
+
+    keys: list[str]
+    periods: Periods  # of the dates
+    own: Ints  # where those stand among the keys
+    further: Ints  # where each further day's does
+
+    @classmethod
+    def of(cls, periods: Periods, further: list[str]) -> "Deliveries":
+        keys = sorted({*periods.keys, *further}) if further else periods.keys
+        places = {key: place for place, key in enumerate(keys)}
+        own, others = (np.array([places[key] for key in part], dtype=np.int64) for part in (periods.keys, further))
+        return cls(keys, periods, own, others)
+
+    def sums(self, by_date: Floats, by_further_day: Floats) -> Floats:
+        sums = np.zeros((len(self.keys), by_date.shape[1]))
+        sums[self.own] = self.periods.totals(by_date)
+        np.add.at(sums, self.further, by_further_day)
+        return sums
+
+
 def _periods(names: list[str], timeline: Timeline) -> Periods:
     firsts = [index for index, name in enumerate(names) if index == 0 or name != names[index - 1]]
     return Periods([names[first] for first in firsts], np.array(firsts), timeline)

@@ -63,7 +63,7 @@ class Outputs:
         elif by_spot:
             rows = sensitivities([str(asset) for asset in range(len(problem.model.spots))], self._tally.deltas["spots"])
         else:
-            rows = sensitivities(months(problem.timeline).keys, self._tally.deltas["months"])
+            rows = sensitivities(self._tally.months.keys, self._tally.deltas["months"])
         error, largest = max(row.standard_error for row in rows), max(abs(row.value) for row in rows)
         if error > DELTA_ERROR * largest > 0:
             self.warnings.append(
@@ -73,15 +73,14 @@ class Outputs:
         return rows
 
     def _daily_deltas(self) -> list[Sensitivity]:
-        periods = days(self._problem.timeline)
         if self._problem.has_barrier:
-            return Differences(self._priced).curve_deltas(periods).estimate(BARRIER_SHARE)
-        return sensitivities(periods.keys, self._tally.deltas["days"])
+            return Differences(self._priced).curve_deltas(days(self._problem.timeline)).estimate(BARRIER_SHARE)
+        return sensitivities(self._tally.days.keys, self._tally.deltas["days"])
 
     def _quote_deltas(self) -> list[Sensitivity]:
         timeline = self._problem.timeline
         if self._problem.has_barrier:
-            differences = Differences(self._priced).quote_deltas(timeline.quoted.keys, quote_weights(timeline))
+            differences = Differences(self._priced).quote_deltas(timeline.quoted.keys, quote_weights(self._problem))
             return differences.estimate(BARRIER_SHARE)
         return sensitivities(timeline.quoted.keys, self._tally.deltas["quotes"])
 

@@ -1,9 +1,10 @@
 """Deltas by quote. The daily curve is linear in the quotes, so they are a linear map of the deltas by date."""
 
+import numpy as np
+
 from hrr_wire import limits
 from solver.arrays import Floats
 from solver.problem import Problem
-from solver.timeline import Timeline
 
 
 def quote_obstacle(problem: Problem) -> str | None:
@@ -19,9 +20,11 @@ def quote_obstacle(problem: Problem) -> str | None:
     return None
 
 
-def quote_weights(timeline: Timeline) -> Floats:
-    """The map, as [quote, date]: how much each date's forward price rises when one quote rises by 1.
+def quote_weights(problem: Problem) -> Floats:
+    """The map, as [quote, date then further day]: how much each forward price rises when one quote rises by 1.
 
     Apply it to each path's deltas before taking means, since the dates' errors are far from independent.
     """
-    return timeline.means(timeline.quoted.weights(timeline.deliveries.calendar("quotes")))
+    timeline, further = problem.timeline, problem.model.further_days
+    weights = timeline.means(timeline.quoted.weights(timeline.deliveries.calendar("quotes")))
+    return np.hstack([weights, timeline.quoted.weights(further)]) if further else weights

@@ -13,6 +13,7 @@ Part = TypeVar("Part")
 
 BLOCK_NANOSECONDS = 3e7
 TIME_SHARE = 0.5  # of the time limit, for one output
+MOST_SHARE = 15  # times the price's own work: a loose tolerance also buys quick outputs
 SPARE = 1.05  # so that a second step is mostly the last
 
 
@@ -22,6 +23,7 @@ class Budget(NamedTuple):
     paths: tuple[int, int]  # the fewest and the most of those
     most_work: float  # that a smaller error may cost
     most_tiles: int = 128  # in one block
+    sure_work: float = 0.0  # of `most_work`, what it may cost however cheap the price was
 
 
 def draw_blocks(
@@ -29,7 +31,8 @@ def draw_blocks(
 ) -> Iterator[Part]:
     """Of whole pairs of tiles. `excess` is told the paths so far, and gives their error over the one that is wanted."""
     paths = min(max(budget.share * priced.outcome.work / budget.path_cost, budget.paths[0]), budget.paths[1])
-    most, deadline, done = budget.most_work / budget.path_cost, priced.deadline(TIME_SHARE), 0
+    affordable = min(budget.most_work, max(MOST_SHARE * priced.outcome.work, budget.sure_work))
+    most, deadline, done = affordable / budget.path_cost, priced.deadline(TIME_SHARE), 0
     largest = max(int(min(BLOCK_NANOSECONDS / (LANES * budget.path_cost), budget.most_tiles) / 2), 1)
     while (pairs := whole_tiles(paths) // (2 * LANES) - done) > 0:
         parts = blocks(pairs, even_size(pairs, largest))

@@ -3,12 +3,13 @@
 Means are added up block by block. For quantiles only the first paths are kept, so memory has a bound.
 """
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from solver.analytics.keys import days, months
+from solver.analytics.keys import Deliveries, days, months
 from solver.analytics.priced import Priced
 from solver.analytics.quote_deltas import quote_weights
 from solver.analytics.sampling import Budget, draw_blocks, relative_error
@@ -21,7 +22,8 @@ from solver.models.base import Block
 SHARE = 0.1  # of the price's own work
 FEWEST_PATHS, MOST_PATHS = 2048, 262_144  # on that share alone
 DELTA_ERROR = 0.005  # of the largest delta; the sample grows until it is met ...
-MOST_SHARE, MOST_WORK = 10, 8e9  # ... or has cost both this many times the price's work, and this much
+MOST_SHARE, MOST_WORK = 10, 8e9  # ... or has cost the more of this many times the price's work, and this much
+SURE_WORK = 1e9
 CHEAP = 4e7  # nominal nanoseconds: work that may go into a smaller error than that
 KEPT_TOTALS, FEWEST_TOTALS = 65_536, 8192
 KEPT_POINTS, KEPT_FANS = 2**20, (256, 8192)  # paths times dates, and paths, for the fans
@@ -31,6 +33,8 @@ POINT_COST = 15.0  # of noting one date of one path
 
 @dataclass
 class Tally:
+    months: Deliveries
+    days: Deliveries
     deltas: dict[str, Moments] = field(default_factory=lambda: defaultdict(Moments))  # spots, months, days, quotes
     kept: dict[str, list[Floats]] = field(default_factory=lambda: defaultdict(list))  # blocks of [figure, path]
 
@@ -51,7 +55,7 @@ class Tallier:
         pathwise, key = not problem.has_barrier, "spots" if len(problem.model.spots) else "months"
         self._wanted = {key} if "deltas" in asked and pathwise else set()
         self._wanted |= {"days", "months"} if "daily_deltas" in asked and pathwise else set()
-        self._quotes = quote_weights(problem.timeline) if "quote_deltas" in asked and pathwise else None
+        self._quotes = quote_weights(problem) if "quote_deltas" in asked and pathwise else None
         self._wanted |= set() if self._quotes is None else {"months"}
         self._precise = key if key in self._wanted else "months" if self._wanted else None
         self._hedges = (
@@ -60,14 +64,19 @@ class Tallier:
         self._wanted |= {"months"} if self._hedges else set()
         fans = int(np.clip(KEPT_POINTS // len(problem.timeline), *KEPT_FANS))
         self._fans = fans if asked & {"profile", "triggers"} else 0
-        self._months, self._days = months(problem.timeline), days(problem.timeline)
+        further = list(map(str, problem.model.further_days))
+        self._months = Deliveries.of(months(problem.timeline), [day[:7] for day in further])
+        self._days = Deliveries.of(days(problem.timeline), further)
         self._totals = min(KEPT_TOTALS, 4 * KEPT_POINTS // len(self._months.keys)) if "distribution" in asked else 0
         self._stream = priced.stream(0)._replace(mirrored=problem.model.paths is None)
 
     def run(self) -> Tally:
-        priced, model, tally = self._priced, self._problem.model, Tally()
+        priced, model, tally = self._priced, self._problem.model, Tally(self._months, self._days)
         points = len(model.timeline) * model.prices
-        cost, most = priced.values.policy_cost + POINT_COST * points, max(MOST_SHARE * priced.outcome.work, MOST_WORK)
+        cost, most = (
+            priced.values.policy_cost + (POINT_COST + model.cost * bool(model.further_days)) * points,
+            max(MOST_SHARE * priced.outcome.work, MOST_WORK),
+        )
         fewest = int(min(max(FEWEST_PATHS, min(self._totals, FEWEST_TOTALS)), max(MOST_WORK / 8 / cost, KEPT_FANS[0])))
         paths = fewest, MOST_PATHS if self._precise else max(self._fans, self._totals)
         if model.paths:
@@ -77,7 +86,7 @@ class Tallier:
             error = relative_error(tally.deltas[self._precise]) if self._precise else 0.0
             return error / float(np.clip(error * (paths * cost / CHEAP) ** 0.5, 0.25 * DELTA_ERROR, 0.97 * DELTA_ERROR))
 
-        budget = Budget(cost, SHARE, paths, most, BLOCK_POINTS // (LANES * points))
+        budget = Budget(cost, SHARE, paths, most, BLOCK_POINTS // (LANES * points), SURE_WORK)
         for block in draw_blocks(priced, budget, self._block, excess):
             tally.add(block)
         return tally
@@ -96,10 +105,8 @@ class Tallier:
         )
         for walked in walk(self._priced.values, block):
             dates, records = slice(walked.dates.start, walked.dates.stop), walked.records
-            (seen["cash"][dates], seen["exposure"][dates]), seen["price"][dates] = (
-                walked.flows(lattice),
-                records[:, :, PRICE],
-            )
+            seen["cash"][dates], seen["exposure"][dates] = walked.flows(lattice)
+            seen["price"][dates] = model.delivered(walked.states, records[:, :, PRICE])
             if tangents:
                 seen["spots"] += np.einsum(
                     "dtl,dtsl->stl", seen["exposure"][dates], tangents(walked.dates, walked.states)
@@ -110,14 +117,14 @@ class Tallier:
         return seen
 
     def _block(self, tiles: range, work: Workspace) -> Tally:
-        model, tally, first = self._problem.model, Tally(), tiles.start * LANES
+        model, tally, first = self._problem.model, Tally(self._months, self._days), tiles.start * LANES
         count = min(len(tiles) * LANES, model.paths[1] - first) if model.paths else len(tiles) * LANES
         if count <= 0:
             return tally
-        seen = self._walk(Block(self._stream, tiles, work))
+        seen = self._walk(block := Block(self._stream, tiles, work))
 
         def flat(rows: Floats) -> Floats:
-            return rows.reshape(len(rows), -1)[:, :count]
+            return rows.reshape(len(rows), math.prod(rows.shape[1:]))[:, :count]
 
         def paired(rows: Floats) -> Floats:
             return flat((rows[:, ::2] + rows[:, 1::2]) / 2 if self._stream.mirrored else rows)
@@ -125,17 +132,18 @@ class Tallier:
         if "spots" in self._wanted:
             tally.deltas["spots"] = Moments.of(paired(seen["spots"]))
         if "months" in self._wanted:
-            daily = paired(seen["exposure"] * model.curve_tangents(range(len(model.timeline)), seen["price"]))
-            tally.deltas["months"] = Moments.of(self._months.totals(daily))
+            daily = paired(model.curve_deltas(seen["price"], seen["exposure"]))
+            further = paired(model.further_deltas(block, seen["exposure"]))
+            tally.deltas["months"] = Moments.of(self._months.sums(daily, further))
             if "days" in self._wanted:
-                tally.deltas["days"] = Moments.of(self._days.totals(daily))
+                tally.deltas["days"] = Moments.of(self._days.sums(daily, further))
             if self._quotes is not None:
-                tally.deltas["quotes"] = Moments.of(self._quotes @ daily)
+                tally.deltas["quotes"] = Moments.of(self._quotes @ np.concatenate([daily, further]))
         for name in ("volume", "level", "cash", "cell") if first < self._fans else ():
             tally.kept[name].append(flat(seen[name])[:, : self._fans - first].copy())
         if first < self._totals:
             tally.kept["total"].append(flat(seen["cash"].sum(axis=0)[None]))
             if self._hedges:
                 moves = flat(seen["price"]) * model.units[:, None] - model.expected[:, None]
-                tally.kept["moves"].append(self._months.means(moves))
+                tally.kept["moves"].append(self._months.periods.means(moves))
         return tally

@@ -85,6 +85,12 @@ class Rules:
 
         return replace(self, terms=terms, terminal=terminal)
 
+    def struck_higher(self, shifts: Floats) -> "Rules":
+        """The same rules, with these added to each date's strike."""
+        terms = self.terms.copy()
+        terms[:, [1, 3]] -= terms[:, [0, 2]] * shifts[:, None]
+        return replace(self, terms=terms)
+
     def with_knots(self, spacing: float) -> "Rules":
         """With a knot at every multiple of `spacing`, whether the value bends there or not."""
         return replace(self, knots=np.union1d(self.knots, spacing * np.arange(self.span / 2 // spacing + 1)))

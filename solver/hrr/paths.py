@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from solver.arrays import LANES, Floats, Run, Tiles, Workspace, aligned, tiles_for
+from solver.arrays import Floats, Run, Tiles, Workspace, aligned, tiles_for
 from solver.contracts.rules import Rules
 from solver.kernels.simulation import fill_noise
 from solver.kernels.stages import Stage
@@ -22,6 +22,7 @@ KEPT_BYTES = 256 * 2**20  # paths larger than this are simulated twice
 STRETCH = 0.6  # a dispersed path's normals are wider by this share, over the root of their count
 FIRST_STRETCH = 3  # the most that its first step is wider again
 BLOCK_ROWS = 8192  # of state, in a block that is simulated through all dates
+PUSH_PATHS = 256
 FARTHEST = 7  # standard deviations out of the money; past this a contract is worth nothing
 
 
@@ -134,21 +135,22 @@ def stored(state: Tiles, later: Tiles, tiles: range, _: Workspace) -> tuple[Tile
 
 def push_toward_strike(model: Model, rules: Rules, stream: Stream, pool: Pool) -> float:
     """The push that brings half the paths near the money, for a contract that is far out of it on every date."""
-    strikes, sign = rules.strikes, np.sign(rules.terms[0, 2])
-    if rules.spreads or strikes.min() <= 0:
+    sign = np.sign(rules.terms[0, 2])
+    if rules.spreads or (model.positive and rules.strikes.min() <= 0):
         return 0.0
 
-    def logs(push: float) -> Floats:
-        paths = TrainingPaths(model, 16 * LANES, stream, pool, dispersal(model, push)).forward()
-        return np.asarray(
-            np.log(np.maximum(np.concatenate([model.underlyings(*run, pool.workspace) for run in paths]), 1e-9))
-        )
+    def level(prices: Floats) -> Floats:
+        return np.asarray(np.log(np.maximum(prices, 1e-9))) if model.positive else prices
 
-    plain = logs(0)
+    def levels(push: float) -> Floats:
+        paths = TrainingPaths(model, PUSH_PATHS, stream, pool, dispersal(model, push)).forward()
+        return level(np.concatenate([model.underlyings(*run, pool.workspace) for run in paths]))
+
+    plain = levels(0)
     deviations = np.maximum(plain[:, ::2].std(axis=(1, 2)), 1e-9)
-    distances = sign * (np.log(strikes) - plain[:, ::2].mean(axis=(1, 2))) / deviations
+    distances = sign * (level(rules.strikes) - plain[:, ::2].mean(axis=(1, 2))) / deviations
     date = int(np.argmin(distances))
     if not 1 < distances[date] < FARTHEST:
         return 0.0
-    effect = (logs(1) - plain)[date, 1::2].mean()
+    effect = (levels(1) - plain)[date, 1::2].mean()
     return float(sign * (distances[date] - 1) * deviations[date] / effect) if effect > 1e-9 else 0.0

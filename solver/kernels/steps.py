@@ -55,21 +55,28 @@ OFFSET, YEARS, FADING = range(3)  # the SCALARS
 FACTORS, LOGNORMAL = range(2)  # row 0 of its fixed table. Row 1, if any, is the spikes' intensity, mean size and decay
 
 
+@inline
+def move_factors(now: Floats, fixed: Floats, start: Floats, draws: Floats, first_uniform: int, out: Floats) -> Lanes:
+    """Fills the factors and the spike of one tile, and gives the price's level."""
+    factors, level = int(fixed[0, FACTORS]), fill(now[SCALARS, OFFSET])
+    for factor in range(factors):
+        value = now[DECAYS, factor] * load(start, factor + 1) + _dot(now[ROOT + factor], factors, draws, 0)
+        store(out, factor + 1, value)
+        level += now[LOADINGS, factor] * value
+    if len(fixed) > 1:
+        added = _new_spikes(load(draws, first_uniform), load(draws, first_uniform + 1), now[SCALARS, YEARS], fixed[1])
+        spike = load(start, factors + 1) * now[SCALARS, FADING] + added
+        store(out, factors + 1, spike)
+        level += spike
+    return level
+
+
 @kernel
 def step_factors(now: Floats, fixed: Floats, before: Tiles, noise: Tiles, after: Tiles) -> None:
     """The state's rows are the price, the factors, then the spike if there are any."""
-    factors, copies = int(fixed[0, FACTORS]), len(after) // len(before)
+    copies = len(after) // len(before)
     for tile in range(len(after)):
-        draws, start, level = noise[tile], before[tile // copies], fill(now[SCALARS, OFFSET])
-        for factor in range(factors):
-            value = now[DECAYS, factor] * load(start, factor + 1) + _dot(now[ROOT + factor], factors, draws, 0)
-            store(after[tile], factor + 1, value)
-            level += now[LOADINGS, factor] * value
-        if len(fixed) > 1:
-            added = _new_spikes(load(draws, factors), load(draws, factors + 1), now[SCALARS, YEARS], fixed[1])
-            spike = load(start, factors + 1) * now[SCALARS, FADING] + added
-            store(after[tile], factors + 1, spike)
-            level += spike
+        level = move_factors(now, fixed, before[tile // copies], noise[tile], int(fixed[0, FACTORS]), after[tile])
         store(after[tile], 0, exp(level) if fixed[0, LOGNORMAL] else level)
 
 

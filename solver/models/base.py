@@ -1,5 +1,6 @@
 """What the engine knows of a model."""
 
+import datetime
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from copy import copy
@@ -92,6 +93,7 @@ class Model(ABC):
     positive = True  # whether a change in a forward price scales the prices, or else shifts them
     spots: Floats = np.zeros(0)  # that its deltas are by; if there are none, they are by delivery period
     paths: tuple[int, int] | None = None  # for training and for pricing, if they cannot be simulated
+    further_days: Sequence[datetime.date] = ()  # whose forward prices move the underlying, besides its own date's
     log_variance = 0.0  # the largest of any price on any date
     warnings: tuple[str, ...] = ()
 
@@ -184,16 +186,30 @@ class Model(ABC):
         """By date: what a shift of the curve is measured against."""
         return np.where(self.expected == 0, self.units, abs(self.expected))
 
+    @property
+    def usual_prices(self) -> Floats:
+        """By date: the expected price, or for one that may be near 0, no less than how far it strays."""
+        return self.expected if self.positive else np.maximum(abs(self.expected), self.deviations * self.units)
+
     def with_curve(self, shifts: Floats) -> Self:
         """The same model, with each date's expected price higher by its shift."""
         other, factors = copy(self), 1 + shifts / np.where(self.expected == 0, self.units, self.expected)
         other.units, other.expected = self.units * factors, self.expected + shifts
         return other
 
-    def curve_tangents(self, dates: range, underlyings: Floats) -> Floats:
-        """[date, tile, lane]: each underlying's derivative by its date's expected price, in units."""
-        scales = (self.expected if self.positive else self.units)[dates.start : dates.stop, None, None]
-        return np.asarray((underlyings if self.positive else np.ones_like(underlyings)) / scales)
+    def delivered(self, states: Run, underlyings: Floats) -> Floats:
+        """[date, tile, lane]: the price of what is delivered, in units."""
+        return underlyings
+
+    def curve_deltas(self, prices: Floats, exposures: Floats) -> Floats:
+        """[date, tile, lane]: the cash's slope in each date's expected price, from its slope in the underlying."""
+        return np.asarray(
+            exposures * (prices / self.expected[:, None, None] if self.positive else 1 / self.units[:, None, None])
+        )
+
+    def further_deltas(self, block: Block, exposures: Floats) -> Floats:
+        """The same, for each of the `further_days`."""
+        return exposures[:0]
 
     def spot_tangents(self, block: Block) -> Tangents:
         spots = np.arange(len(self.spots))

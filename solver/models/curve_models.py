@@ -1,41 +1,46 @@
 """The requests' models that are factor models."""
 
-from collections.abc import Mapping, Sequence
-from copy import copy
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
-from hrr_wire import ForwardFactors, MeanReverting, ThreeFactorSeasonal
-from hrr_wire.errors import figure, invalid
+from hrr_wire import ForwardFactors, MeanReverting, ThreeFactorSeasonal, limits
+from hrr_wire.errors import as_percentage, figure, invalid
 from solver.arrays import Floats, Ints
 from solver.models.base import Model, Setting, Volatility
 from solver.models.correlation import correlation_matrix
 from solver.models.factors import FactorModel, Factors
-from solver.timeline import DAYS_PER_YEAR, Timeline
+from solver.timeline import DAYS_PER_YEAR
 
 CURVE = "/market/forward_curve"
 
 
-class _NamedVolatilities(FactorModel):
-    """A model whose volatilities are fields of its spec."""
+class _Specified(FactorModel):
+    """A model that can be built again from its spec. Unless it says otherwise, its volatilities are fields of that."""
 
-    def __init__(self, spec: Any, setting: Setting) -> None:
+    def __init__(self, spec: Any, setting: Setting, factors: Factors, curves: Sequence[object] = ()) -> None:
+        super().__init__(setting.timeline, factors)
         self._spec, self._setting = spec, setting
+        if not any(isinstance(curve, Sequence) for curve in (*curves, setting.timeline.market.forward_curve)):
+            self.on = lambda timeline: self._built(spec, setting._replace(timeline=timeline))
+
+    def _built(self, spec: Any, setting: Setting) -> FactorModel:
+        build: Callable[..., FactorModel] = type(self)
+        return build(spec, setting)
 
     def volatilities(self) -> list[Volatility]:
         def raised(field: str, step: float) -> Model:
-            return type(self)(self._spec.model_copy(update={field: getattr(self._spec, field) + step}), self._setting)
+            return self._built(self._spec.model_copy(update={field: getattr(self._spec, field) + step}), self._setting)
 
         fields = [name for name in type(self._spec).model_fields if name.endswith("volatility")]
         return [Volatility([field], np.array([getattr(self._spec, field)]), partial(raised, field)) for field in fields]
 
 
-class ThreeFactorModel(_NamedVolatilities):
+class ThreeFactorModel(_Specified):
     def __init__(self, spec: ThreeFactorSeasonal, setting: Setting) -> None:
-        super().__init__(spec, setting)
         timeline = setting.timeline
         timeline.calendar(spec.type)
         today = timeline.market.valuation_date or date.min
@@ -43,27 +48,34 @@ class ThreeFactorModel(_NamedVolatilities):
         seasonal = spec.seasonal_volatility / 2 * np.cos(2 * np.pi * days / 365.25)
         loadings = [np.full_like(days, spec.spot_volatility), np.full_like(days, spec.long_term_volatility), seasonal]
         factors = Factors(np.array([spec.spot_speed, 0, 0], dtype=float), np.column_stack(loadings), np.eye(3))
-        FactorModel.__init__(self, timeline, factors)
-        self.expect(_forward_curve(timeline, f"{spec.type} moves it"))
+        super().__init__(spec, setting, factors)
+        self.expect(_forward_curve(self, f"{spec.type} moves it"))
 
 
-class MeanRevertingModel(_NamedVolatilities):
+class MeanRevertingModel(_Specified):
     def __init__(self, spec: MeanReverting, setting: Setting) -> None:
-        super().__init__(spec, setting)
+        if spec.distribution == "lognormal":
+            _check_fractions(spec)
         loadings = np.full((len(setting.timeline), 1), float(spec.volatility))
-        factors = Factors(np.array([float(spec.speed)]), loadings, np.eye(1), spec.spikes)
-        FactorModel.__init__(self, setting.timeline, factors)
+        factors = Factors(
+            np.array([float(spec.speed)]), loadings, np.eye(1), spec.spikes, spec.distribution == "lognormal"
+        )
+        super().__init__(spec, setting, factors)
         self.variables = np.array([0, 2] if self.spikes else [0])
         self.expect(self._expected_prices(spec))
 
     def _expected_prices(self, spec: MeanReverting) -> Floats:
-        return _forward_curve(self.timeline, "the model has no spot and level")
+        return _forward_curve(self, "the model has no spot and level")
 
 
 class SpotModel(MeanRevertingModel):
     """It reverts from a spot to a level, and has no forward curve."""
 
     def _expected_prices(self, spec: MeanReverting) -> Floats:
+        if not self.positive:
+            raise invalid(
+                "/model/distribution", 'a "normal" price moves around a forward_curve; give one, and no spot or level'
+            )
         if spec.spot is None or spec.level is None:
             missing = "spot" if spec.spot is None else "level"
             detail = f"{missing} is missing; give spot and level, or neither and a forward_curve"
@@ -71,30 +83,29 @@ class SpotModel(MeanRevertingModel):
         if field := self.timeline.market.curve_field:
             raise invalid(f"/market/{field}", f"give either {field} or the model's spot and level, not both")
         self.spots, self._powers = np.array([float(spec.spot)]), np.exp(-spec.speed * self.timeline.times)
-        return np.asarray(spec.level * np.exp(np.log(spec.spot / spec.level) * self._powers + self.log_means))
+        return np.asarray(spec.level * np.exp(np.log(spec.spot / spec.level) * self._powers - self.offsets))
 
     def with_spots(self, spots: Ints, factor: float) -> Self:
         """Each date's price is proportional to a power of the spot."""
-        other = copy(self)
-        other.expect(self.expected * factor**self._powers)
-        return other
+        return self.expecting(self.expected * factor**self._powers)
 
 
 def mean_reverting(spec: MeanReverting, setting: Setting) -> Model:
     return (MeanRevertingModel if spec.spot is None and spec.level is None else SpotModel)(spec, setting)
 
 
-class ForwardFactorsModel(FactorModel):
+class ForwardFactorsModel(_Specified):
     def __init__(self, spec: ForwardFactors, setting: Setting) -> None:
-        self._spec, self._setting, timeline = spec, setting, setting.timeline
+        timeline = setting.timeline
         speeds = np.array([factor.speed for factor in spec.factors], dtype=float)
         loadings = [
             timeline.curve(factor.volatility, f"/model/factors/{index}/volatility")
             for index, factor in enumerate(spec.factors)
         ]
         correlation = correlation_matrix(spec.correlation, len(speeds), "factors")
-        super().__init__(timeline, Factors(speeds, np.column_stack(loadings), correlation))
-        self.expect(_forward_curve(timeline, f"{spec.type} moves it"))
+        factors = Factors(speeds, np.column_stack(loadings), correlation, None, spec.distribution == "lognormal")
+        super().__init__(spec, setting, factors, [factor.volatility for factor in spec.factors])
+        self.expect(_forward_curve(self, f"{spec.type} moves it"))
 
     def volatilities(self) -> list[Volatility]:
         def raised(index: int, step: float) -> Model:
@@ -112,18 +123,28 @@ def shifted(curve: Any, shift: float) -> Any:
     return tuple(value + shift for value in curve) if isinstance(curve, Sequence) else curve + shift
 
 
-def _forward_curve(timeline: Timeline, cause: str) -> Floats:
-    market = timeline.market
+def _check_fractions(spec: MeanReverting) -> None:
+    advice = 'or if it is in units of price, set distribution to "normal"'
+    if spec.volatility > limits.MAX_VOLATILITY:
+        detail = f"volatility must be at most {limits.MAX_VOLATILITY:g}, but it is {figure(spec.volatility)}"
+        raise invalid("/model/volatility", f"{detail}; {as_percentage(spec.volatility)}, {advice}")
+    if spec.spikes and (size := spec.spikes.mean_size) >= 1:
+        detail = f"mean_size must be less than 1, or the expected price is infinite, but it is {figure(size)}"
+        raise invalid("/model/spikes/mean_size", f"{detail}; {as_percentage(size)}, {advice}")
+
+
+def _forward_curve(model: FactorModel, cause: str) -> Floats:
+    timeline, market = model.timeline, model.timeline.market
     if market.quotes is not None:
         prices, subject = timeline.quoted_prices(), "quotes give"
     elif market.forward_curve is not None:
         prices, subject = timeline.curve(market.forward_curve, CURVE), "forward_curve is"
     else:
         raise invalid(CURVE, f"forward_curve is required, or quotes in its place, because {cause}")
-    for index in np.flatnonzero(prices < 1e-12).tolist():
+    for index in np.flatnonzero(prices < 1e-12).tolist() if model.positive else ():
         raise invalid(
             f"/market/{market.curve_field}",
             f"{subject} {figure(prices[index])} on {timeline.name(index)}, but a lognormal model needs positive "
-            "prices; the scenarios model accepts zero and negative ones",
+            'prices; mean_reverting and forward_factors take any with "distribution": "normal", and so do scenarios',
         )
     return prices

@@ -1,7 +1,9 @@
 """A price that moves around its expectation with mean-reverting factors and spikes. It steps exactly."""
 
+from collections.abc import Callable
+from copy import copy
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self, cast
 
 import numpy as np
 from scipy.special import exprel
@@ -21,14 +23,22 @@ class Factors(NamedTuple):
     loadings: Floats  # [date, factor]: the volatilities
     correlation: Floats
     spikes: Spikes | None = None
+    lognormal: bool = True  # or else the factors and the spikes are added to the price itself
 
 
 class FactorModel(Model):
-    """The state's rows: the price over its expectation, each factor (of unit volatility), then the spike."""
+    """The state's rows: the price, each factor (of unit volatility), then the spike.
+
+    A price's *level* is its log, or if it is normal the price itself. The level is linear in the factors and the spike.
+    """
+
+    # The same model built for other dates; None if its curves are lists, which are known only on its own.
+    on: Callable[[Timeline], "FactorModel"] | None = None
 
     def __init__(self, timeline: Timeline, factors: Factors) -> None:
-        """The expected price is 1 until `expect` is called."""
-        self.timeline, (self.speeds, self.loadings, self.correlation, spikes) = timeline, factors
+        """`expect` must be called next."""
+        self.factors = factors
+        self.timeline, (self.speeds, self.loadings, self.correlation, spikes, self.positive) = timeline, factors
         self.spikes = spikes if spikes and spikes.intensity * spikes.mean_size > 0 else None
         self.normals, self.uniforms = len(self.speeds), 2 if self.spikes else 0
         self.jump_noise = self.normals + 1
@@ -36,15 +46,20 @@ class FactorModel(Model):
         self.variables = np.arange(1, len(self.today))
         spikes_per_step = self.spikes.intensity * timeline.steps.mean() if self.spikes else 0.0
         self.cost = 3 + self.normals * (2 + self.normals / 8) + self.uniforms * (3 + 3 * spikes_per_step)
-        self.variances = self._variances(self.loadings, timeline.times)
-        self.log_means = self.variances / 2 + self.log_spike_mean(timeline.times)  # of exp(factors + spike)
-        self.log_variance = check_log_variance(np.maximum(self.variances, self.log_means), timeline, "/model")
+        self.scale = 1.0  # the money that one unit of a level stands for, if the price is normal
+        if self.positive:
+            self.log_variance = check_log_variance(
+                np.maximum(self._variances(slice(None), timeline.times), self._drifts(slice(None), timeline.times)),
+                timeline,
+                "/model",
+            )
         if self.spikes:
             self._prepare_spikes(self.spikes)
-        self.deviations = np.sqrt(2 * self.log_means)
-        self.expect(np.ones(len(timeline)))
 
     def _prepare_spikes(self, spikes: Spikes) -> None:
+        self.jump_stretch, self.jump_boosts = 2.5, (5.0, 2.0)
+        if not self.positive:
+            return
         intensity, size, decay = spikes.intensity, spikes.mean_size, spikes.decay
         if size >= 0.5:
             self.warnings += ("The interval may be too narrow: spikes of mean_size 0.5 or more have no variance.",)
@@ -54,31 +69,46 @@ class FactorModel(Model):
         self.jump_stretch = min(max(1.5 / (1 - size), 2.5), 30)
         self.jump_boosts = min(both / further, 5), further
 
-    def expect(self, prices: Floats) -> None:
-        self.units = self.expected = prices
+    def expect(self, prices: Floats, scale: float | None = None) -> None:
+        """A normal price is measured in one unit on all dates: `scale`, or by default its own usual size."""
+        times, self.expected = self.timeline.times, prices
+        if self.positive:
+            self.units, self.deviations = prices, np.sqrt(2 * self._drifts(slice(None), times))
+            return
+        spikes = self.spikes or Spikes(intensity=0, mean_size=0, decay=0)
+        jumps = 2 * spikes.intensity * spikes.mean_size**2 * times * exprel(-2 * spikes.decay * times)
+        deviations = np.sqrt(self._variances(slice(None), times) + jumps)
+        self.scale = scale or float(abs(prices).mean() + deviations.max()) or 1.0
+        self.units, self.deviations = np.full(len(times), self.scale), deviations / self.scale
 
     def covariances(self, years: Floats) -> Floats:
         """[time, factor, factor]: of the factors, that long after they were known."""
         spans = years[:, None, None]
         return np.asarray(self.correlation * spans * exprel(-np.add.outer(self.speeds, self.speeds) * spans))
 
-    def _variances(self, loadings: Floats, years: Floats) -> Floats:
+    def _variances(self, dates: slice, years: Floats) -> Floats:
+        loadings = self.loadings[dates]
         return np.asarray(np.einsum("da,dab,db->d", loadings, self.covariances(years), loadings).clip(0))
 
-    def log_spike_mean(self, years: Floats) -> Floats:
-        """The log of E exp(spike), that long after it was 0."""
-        if self.spikes is None:
-            return np.zeros_like(years)
-        intensity, decay, odds = (
-            self.spikes.intensity,
-            self.spikes.decay,
-            self.spikes.mean_size / (1 - self.spikes.mean_size),
+    def _drifts(self, dates: slice, years: Floats) -> Floats:
+        """What the moves of that many years add to the level of each date's mean price."""
+        intensity, size, decay = (
+            (self.spikes.intensity, self.spikes.mean_size, self.spikes.decay) if self.spikes else (0, 0, 0)
         )
-        if decay < 1e-9:
-            return np.asarray(intensity * odds * years)
-        return np.asarray(intensity / decay * np.log1p(-odds * np.expm1(-decay * years)))
+        if not self.positive:
+            return np.asarray(intensity * size * years * exprel(-decay * years) / self.scale)
+        odds = size / (1 - size)
+        spikes = (
+            intensity * odds * years if decay < 1e-9 else intensity / decay * np.log1p(-odds * np.expm1(-decay * years))
+        )
+        return np.asarray(self._variances(dates, years) / 2 + spikes)
 
-    def roots(self, steps: Floats, loadings: Floats) -> Floats:
+    @cached_property
+    def offsets(self) -> Floats:
+        """By date: the price's level, in units, where the factors and the spike are 0."""
+        return (0 if self.positive else self.expected / self.scale) - self._drifts(slice(None), self.timeline.times)
+
+    def _roots(self, steps: Floats, loadings: Floats) -> Floats:
         """Of each step's covariance, turned so that the first normal alone moves the date's price."""
         roots = symmetric_root(self.covariances(steps))
         towards = np.einsum("da,dab->db", loadings, roots)
@@ -87,64 +117,104 @@ class FactorModel(Model):
         signs = np.where(np.einsum("dii->di", np.concatenate([towards[:, None], roots], 1)[:, :-1] @ turns) < 0, -1, 1)
         return np.asarray(roots @ turns * signs[:, None, :])
 
+    def stepping(self, dates: Ints | slice, steps: Floats) -> Stage:
+        """Steps of these lengths, each of which gives the price of one of the `dates`."""
+        spikes, loadings = self.spikes, self.loadings[dates] / self.scale
+        scalars = np.column_stack([self.offsets[dates], steps, np.exp(-steps * (spikes.decay if spikes else 0))])
+        by_date = table(
+            np.exp(-np.outer(steps, self.speeds)), loadings, scalars, *self._roots(steps, loadings).swapaxes(0, 1)
+        )
+        jumps = [[spikes.intensity, spikes.mean_size / self.scale, spikes.decay]] if spikes else []
+        return Stage(step_factors, by_date, table([self.normals, self.positive], *jumps))
+
     @cached_property
     def step(self) -> Stage:  # type: ignore[override]
-        steps, spikes = self.timeline.steps, self.spikes
-        scalars = np.column_stack([-self.log_means, steps, np.exp(-steps * (spikes.decay if spikes else 0))])
-        roots = self.roots(steps, self.loadings).transpose(1, 0, 2)
-        by_date = table(np.exp(-np.outer(steps, self.speeds)), self.loadings, scalars, *roots)
-        jumps = [[spikes.intensity, spikes.mean_size, spikes.decay]] if spikes else []
-        return Stage(step_factors, by_date, table([self.normals, True], *jumps))
+        return self.stepping(slice(None), self.timeline.steps)
+
+    def chances(self, steps: Floats) -> Floats:
+        """Of a spike, in steps of these lengths."""
+        return np.asarray(-np.expm1(-(self.spikes.intensity if self.spikes else 0) * steps))
 
     @property
     def jump_chances(self) -> Floats:
-        return np.asarray(-np.expm1(-(self.spikes.intensity if self.spikes else 0) * self.timeline.steps))
+        return self.chances(self.timeline.steps)
 
-    def sensitivities(self, dates: Ints | int, later: Ints | slice) -> Floats:
-        """[..., state row]: of the log of the `later` dates' forward prices, as seen on `dates`."""
-        ahead = (self.timeline.times[later] - self.timeline.times[dates])[..., None]
-        columns = [0 * ahead, self.loadings[later] * np.exp(-ahead * self.speeds)]
+    def sensitivities(self, years: Floats | float, later: Ints | slice) -> Floats:
+        """[..., state row]: of the level of the `later` dates' forward prices, as seen that many years from today."""
+        ahead = (self.timeline.times[later] - years)[..., None]
+        columns = [0 * ahead, self.loadings[later] / self.scale * np.exp(-ahead * self.speeds)]
         return np.concatenate([*columns, np.exp(-ahead * self.spikes.decay)] if self.spikes else columns, axis=-1)
+
+    def forward_levels(self, years: float, later: slice) -> Floats:
+        """[later date, state row]: the same, but with each level's constant in the price's column."""
+        terms = self.sensitivities(years, later)
+        terms[:, 0] = self.offsets[later] + self._drifts(later, self.timeline.times[later] - years)
+        return terms
+
+    def forward_prices(self, years: float, later: slice, state: Tiles) -> Tiles:
+        terms = self.forward_levels(years, later)
+        levels = terms[:, 1:] @ state[:, 1 : terms.shape[1]] + terms[:, :1]
+        return np.asarray(np.exp(levels) if self.positive else levels)
+
+    def forwards(self, date: int, state: Tiles) -> Tiles:
+        return self.forward_prices(self.timeline.times[date], slice(date + 1, None), state)
 
     def views(self, spreads: bool) -> Views:
         times = self.timeline.times
-        return factor_views(self.sensitivities, times, self.covariances(times), spreads)
-
-    def forwards(self, date: int, state: Tiles) -> Tiles:
-        later = slice(date + 1, None)
-        ahead = self.timeline.times[later] - self.timeline.times[date]
-        rest = self._variances(self.loadings[later], ahead) / 2 + self.log_spike_mean(ahead) - self.log_means[later]
-        return np.asarray(np.exp(self.sensitivities(date, later) @ state + rest[:, None]))
+        views = factor_views(
+            lambda dates, later: self.sensitivities(times[dates], later), times, self.covariances(times), spreads
+        )
+        return (
+            views
+            if self.positive
+            else views._replace(growth=views.growth[:, :0], plain=tuple(range(1, len(self.today))))
+        )
 
     def states_at(self, date: int, underlyings: Floats) -> Floats:
         """The factors' mean given the price, without a spike. Today they move as over the first step."""
-        times = self.timeline.times
-        moves = self.covariances(np.array([times[date] or times[min(1, len(times) - 1)]]))[0] @ self.loadings[date]
-        variance, logs = moves @ self.loadings[date], np.log(underlyings) + self.log_means[date]
+        times, loadings = self.timeline.times, self.loadings[date] / self.scale
+        moves = self.covariances(np.array([times[date] or times[min(1, len(times) - 1)]]))[0] @ loadings
+        variance, levels = (
+            moves @ loadings,
+            (np.log(underlyings) if self.positive else underlyings) - self.offsets[date],
+        )
         states = np.zeros((len(self.today), len(underlyings)))
         states[0] = underlyings
         if variance > 0:
-            states[1 : 1 + self.normals] = np.outer(moves / variance, logs)
+            states[1 : 1 + self.normals] = np.outer(moves / variance, levels)
         elif self.spikes:
-            states[-1] = np.maximum(logs, 0)
+            states[-1] = np.maximum(levels, 0)
         return states
+
+    @property
+    def price_sizes(self) -> Floats:
+        return self.units
+
+    def expecting(self, prices: Floats, scale: float | None = None) -> Self:
+        """The same model on another curve."""
+        other = copy(self)
+        for name in ("step", "offsets"):
+            vars(other).pop(name, None)
+        other.expect(prices, scale or self.scale)
+        return other
+
+    def with_curve(self, shifts: Floats) -> Self:
+        return self.expecting(self.expected + shifts)
 
     @cached_property
     def _volatility_slopes(self) -> tuple[Floats, Floats]:
-        """Of the loadings [date, volatility, factor], and of the log price's drift [date, volatility]."""
-        others = [volatility.raised(NUDGE) for volatility in self.volatilities()]
-        alike = [other for other in others if isinstance(other, FactorModel)]
-        loadings = np.stack([other.loadings - self.loadings for other in alike], axis=1)
-        drifts = np.column_stack(
-            [np.log(other.units / self.units) - other.log_means + self.log_means for other in alike]
-        )
-        return loadings / NUDGE, drifts / NUDGE
+        """Of the level's loadings [date, volatility, factor], and of its constant [date, volatility]."""
+        others = [cast(FactorModel, volatility.raised(NUDGE)) for volatility in self.volatilities()]
+        loadings = np.stack([other.loadings - self.loadings for other in others], axis=1) / self.scale
+        constants = [np.log(other.units / self.units) + other.offsets - self.offsets for other in others]
+        return loadings / NUDGE, np.column_stack(constants) * self.positive / NUDGE
 
     def volatility_tangents(self, block: Block) -> Tangents:
         """The factors have unit volatility, so their paths stay as they are."""
 
         def tangents(dates: range, states: Run) -> Run:
-            loadings, drifts = (slopes[dates.start : dates.stop, None] for slopes in self._volatility_slopes)
-            return np.asarray(states[:, :, :1] * (loadings @ states[:, :, 1 : 1 + self.normals] + drifts[..., None]))
+            loadings, constants = (slopes[dates.start : dates.stop, None] for slopes in self._volatility_slopes)
+            levels = loadings @ states[:, :, 1 : 1 + self.normals] + constants[..., None]
+            return np.asarray(states[:, :, :1] * levels if self.positive else levels)
 
         return tangents
