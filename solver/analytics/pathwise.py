@@ -9,7 +9,7 @@ from solver.analytics.sampling import Budget, draw_moments
 from solver.arrays import LANES, Floats, Workspace
 from solver.bounds.estimates import Moments
 from solver.bounds.policy import Walked, walk
-from solver.kernels.policy import CASH, PRICE
+from solver.kernels.policy import PRICE, VOLUME
 from solver.models.base import Block
 
 SHARE, PATHS = 0.6, (256, 524_288)  # of the price's own work
@@ -25,7 +25,7 @@ def _rhos(priced: Priced, walked: Walked, cash: Floats, exposure: Floats) -> Flo
         for each in (problem.timeline.times, problem.model.rate_powers, *problem.rules.delays)
     )
     traded = exposure * walked.records[:, :, PRICE]
-    fixed = walked.records[:, :, CASH] - traded
+    fixed = walked.records[:, :, VOLUME] * problem.rules.terms[walked.dates.start : walked.dates.stop, 3, None, None]
     return np.asarray(((drifts - price_delays) * traded - times * cash - fixed_delays * fixed).sum(axis=0))
 
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.contracts.rules import Intervals
-from solver.kernels.tables import CEILING, FLOOR
+from solver.kernels.tables import CEILING, FLOOR, SIDE
 
-Rows = list[list[float]]  # a date's bands
+Rows = list[list[float]]  # a date's bands, without their cash
 Parts = list[tuple[float, float]]  # in any order, and they may overlap
 FLAT = 1e-9  # a slope that is 0 but for rounding
 
@@ -32,7 +32,7 @@ def feasible_positions(
     """
     near = slack / 4  # the kernels allow `slack`, so that what passes here passes there
     bridges = bridges or {}
-    rows = {key: table.tolist() for key, table in {id(table): table for table in bands}.items()}
+    rows = {key: table[:, :SIDE].tolist() for key, table in {id(table): table for table in bands}.items()}
     forward: list[Intervals] = [((start, start),)]
     done: object = None
     for date, table in enumerate(bands):
@@ -42,7 +42,7 @@ def feasible_positions(
             continue
         reached, done = _union(_images(rows[id(table)], opening, near), gap), task
         if not reached:
-            unlimited = table.copy()
+            unlimited = table[:, :SIDE].copy()
             unlimited[:, FLOOR], unlimited[:, CEILING] = -np.inf, np.inf
             raise Clash(date, _union(_images(unlimited.tolist(), opening, near), near))
         forward.append(reached)
@@ -106,7 +106,7 @@ def _common(intervals: Intervals, others: Intervals, near: float) -> Parts:
 
 def _images(bands: Rows, opening: Intervals, near: float) -> Parts:
     images, at = [], 0
-    for start, end, _, low, low_slope, high, high_slope, floor, ceiling, _ in bands:
+    for start, end, _, low, low_slope, high, high_slope, floor, ceiling in bands:
         parts, at = _overlaps(opening, start, end, near, at)
         for first, last in parts:
             lowest = low + low_slope * (first if low_slope > 0 else last)
@@ -119,7 +119,7 @@ def _images(bands: Rows, opening: Intervals, near: float) -> Parts:
 
 def _preimages(bands: Rows, closing: Intervals, near: float) -> Parts:
     preimages, at = [], 0
-    for start, end, _, low, low_slope, high, high_slope, floor, ceiling, _ in bands:
+    for start, end, _, low, low_slope, high, high_slope, floor, ceiling in bands:
         lowest = low + low_slope * (start if low_slope > 0 else end)
         highest = high + high_slope * (end if high_slope > 0 else start)
         lowest, highest = floor if floor > lowest else lowest, ceiling if ceiling < highest else highest

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrr_wire import Swing, limits
+from hrr_wire import PeriodLimit, Swing, limits
 from hrr_wire.errors import figure, invalid
 from solver.arrays import Floats
 from solver.contracts.rules import aligned_step, usual
-from solver.contracts.takes import Stretch
+from solver.contracts.takes import Stretch, Zone
 from solver.curves import in_brief, read_period
 from solver.timeline import Timeline
 
@@ -63,22 +63,37 @@ def read_periods(swing: Swing, timeline: Timeline, least: Floats, most: Floats, 
         low, high = f"min_total is {figure(limit.min_total)}", f"max_total is {figure(ceiling)}"
         if limit.min_total > ceiling:
             raise invalid(f"{pointer}/min_total", f"in {limit.period} {low}, but {high}")
-        if limit.min_total > possible + near:
+        if limit.excess_penalty is not None and limit.max_total is None:
+            raise invalid(
+                f"{pointer}/excess_penalty", f"in {limit.period} excess_penalty needs a max_total to apply to"
+            )
+        # A period without a date has none to pay a penalty on.
+        floor = limit.min_total if limit.shortfall_penalty is None or not dates else 0
+        roof = ceiling if limit.excess_penalty is None or not dates else np.inf
+        if floor > possible + near:
             detail = (
                 f"in {limit.period} {low}, but max_volume on its {len(dates)} dates gives at most {figure(possible)}"
             )
             raise invalid(f"{pointer}/min_total", detail)
-        if forced > ceiling + near:
+        if forced > roof + near:
             detail = f"in {limit.period} {high}, but min_volume and volume_taken give at least {figure(forced)}"
             raise invalid(f"{pointer}/max_total", detail)
-        if limit.min_total > forced or ceiling < possible:
-            room = max(min(ceiling, possible) - forced, 0)
+        if dates and (limit.min_total > forced or ceiling < possible):
+            room, zones = max(min(roof, possible) - forced, 0), _zones(limit, forced, timeline.discounts()[dates[-1]])
             periods.stretches.append(Stretch(range(covered, dates.start)))
-            periods.stretches.append(Stretch(dates, min(max(limit.min_total - forced, 0), room), room, np.zeros(1)))
+            periods.stretches.append(Stretch(dates, min(max(floor - forced, 0), room), room, np.zeros(1), zones))
             covered = dates.stop
     periods.stretches.append(Stretch(range(covered, len(timeline))))
     periods.warnings.extend(_flows_across(spans, timeline))
     return periods._replace(stretches=[stretch for stretch in periods.stretches if stretch.dates])
+
+
+def _zones(limit: PeriodLimit, forced: float, discount: float) -> tuple[Zone, ...]:
+    short, excess = discount * (limit.shortfall_penalty or 0), discount * (limit.excess_penalty or 0)
+    low = limit.min_total - forced if short else -np.inf
+    high = limit.max_total - forced if excess and limit.max_total is not None else np.inf
+    below = [Zone(-np.inf, low, short * low, -short)] if short else []
+    return (*below, Zone(low, high), *([Zone(high, np.inf, -excess * high, excess)] if excess else []))
 
 
 def _flows_across(spans: Sequence[tuple[date, date, int]], timeline: Timeline) -> list[str]:
@@ -117,7 +132,7 @@ def _sums(stretch: Stretch, room: Floats, near: float) -> Floats | None:
         sums = _distinct(np.concatenate([sums, sums + volume]), near)
         if len(sums) > MOST_SUMS:
             return None
-    return _distinct(np.clip(sums, stretch.least, stretch.most), near)
+    return _distinct(np.append(np.clip(sums, stretch.least, stretch.most), stretch.kinks), near)
 
 
 def with_totals(
@@ -156,6 +171,7 @@ def with_every_total(
 ) -> tuple[list[Stretch], float]:
     """Under refraction two rows cannot be blended, so there is one for each multiple of the volumes' common step."""
     sizes = {*room.tolist(), *knots.tolist(), *final, *gains(stretches, room).ravel().tolist()}
+    sizes.update(kink for stretch in stretches for kink in stretch.kinks)
     rate = usual(room)
     ratios = [(size / rate, Fraction(size / rate).limit_denominator(limits.MAX_LEVELS)) for size in sizes]
     parts = math.lcm(*(ratio.denominator for _, ratio in ratios))

@@ -3,6 +3,7 @@
 On each date the holder moves from an opening to a closing position. A *band* allows, from each opening position p
 in [START, END], any closing position from max(LOW + LOW_SLOPE p, FLOOR) to min(HIGH + HIGH_SLOPE p, CEILING).
 The move's volume is the closing position less (KEEP p + SHIFT), and it earns its SIDE's gain on each unit.
+It pays FEE + FEE_SLOPE times the closing position.
 A date's bands rise in START and in END.
 
 What else a contract must remember (a refraction lock, the total when a period began) is a *row*: position

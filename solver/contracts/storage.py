@@ -153,7 +153,7 @@ def _bands(shape: list[Piece], day: _Day) -> Floats:
             rows.append((start, end, 0, -withdrawal, keep - slopes[1], 0 - least_out, keep, day.floor, day.ceiling, 0))
         if not least_out:
             rows.append((start, end, 0, least_in, keep, injection, keep + slopes[0], day.floor, day.ceiling, 1))
-    return np.array(rows, dtype=float)
+    return np.array([(*row, 0, 0) for row in rows], dtype=float)  # no fees
 
 
 def _beyond_ratchet(timeline: Timeline, date: int, forced: Floats, where: str) -> InvalidRequest:

@@ -11,6 +11,15 @@ from solver.arrays import Floats
 from solver.kernels.tables import END, START
 
 
+class Zone(NamedTuple):
+    """A range of what x gains over a period, in which the penalty is fee + slope * that gain."""
+
+    low: float = -np.inf
+    high: float = np.inf
+    fee: float = 0.0
+    slope: float = 0.0
+
+
 class Stretch(NamedTuple):
     """Consecutive dates, and the limits on what x gains over them."""
 
@@ -18,6 +27,12 @@ class Stretch(NamedTuple):
     least: float = 0.0
     most: float = np.inf
     totals: Floats | None = None  # x before the first date, one row for each; None if there is no limit to track
+    zones: tuple[Zone, ...] = (Zone(),)  # rising, and they cover every gain
+
+    @property
+    def kinks(self) -> list[float]:
+        """The gains at which the penalty bends."""
+        return [zone.low for zone in self.zones if self.least < zone.low < self.most]
 
 
 def count_rows(stretches: Sequence[Stretch], refraction: int, pointer: str) -> int:
@@ -77,19 +92,10 @@ def _bands(
             opening = ((0 if first else index) * refraction + before) * span
             closing = ((0 if last else index) * refraction + after) * span
             jump = closing - opening
-            rows.append(
-                (
-                    opening + start,
-                    opening + end,
-                    jump - least,
-                    jump,
-                    1,
-                    jump + room,
-                    1,
-                    closing + floor,
-                    closing + ceiling,
-                    1,
-                )
-            )
+            for low, high, fee, slope in stretch.zones if last else (Zone(),):
+                begun = closing + (total or 0)
+                limits_after = max(closing + floor, begun + low), min(closing + ceiling, begun + high)
+                reach = jump - least, jump, 1, jump + room, 1, *limits_after
+                rows.append((opening + start, opening + end, *reach, 1, fee - slope * begun, slope))
     table = np.array(rows, dtype=float)
     return table if len(table) == 1 else table[np.lexsort((table[:, END], table[:, START]))]

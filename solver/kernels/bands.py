@@ -8,6 +8,8 @@ from solver.kernels.compiling import index, inline, kernel, view
 from solver.kernels.tables import (
     CEILING,
     END,
+    FEE,
+    FEE_SLOPE,
     FLOOR,
     HIGH,
     HIGH_SLOPE,
@@ -69,6 +71,11 @@ def reach(band: Floats, position: float) -> tuple[float, float]:
 
 
 @inline
+def fee(band: Floats, closing: float) -> float:
+    return float(band[FEE] + band[FEE_SLOPE] * closing)
+
+
+@inline
 def weight_in_cell(levels: Levels, cell: int, position: float, slack: float) -> float:
     """How far `position` lies from level `cell` toward the next; 0 unless it is inside a feasible cell."""
     if 0 <= cell < len(levels.nodes) - 1 and levels.joined[index(cell)]:
@@ -109,15 +116,14 @@ def tabulate_moves(opening: Floats, bands: Floats, closing: Levels, slack: float
             if stop > first:
                 repeated = int(abs(nodes[index(first)] - stay) <= slack and abs(origin - stay) <= slack)
                 if stop > first + repeated:
-                    _write(
-                        moves[index(used)], band[SIDE], first + repeated, stop - first - repeated, 0.0, -origin, cash
-                    )
+                    count, due = stop - first - repeated, cash - fee(band, origin)
+                    _write(moves[index(used)], band[SIDE], first + repeated, count, -band[FEE_SLOPE], -origin, due)
                     used += 1
             for side in range(2):
                 cell, end = (stop - 1, high) if side else (first - 1, low)
                 weight = weight_in_cell(closing, cell, end, slack)
                 if weight > 0 and not (end == stay and origin == stay):
-                    _write(moves[index(used)], band[SIDE], cell, 0, weight, end - origin, cash)
+                    _write(moves[index(used)], band[SIDE], cell, 0, weight, end - origin, cash - fee(band, end))
                     used += 1
             if low - slack <= origin <= high + slack:
                 stay = origin

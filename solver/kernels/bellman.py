@@ -75,25 +75,26 @@ def best_values(choices: Choices, continuation: Floats, underlying: Lanes, memos
     alive = underlying < terms[BARRIER]
     window_down = window_up = (0, 0, 0)
     for level in range(len(starts) - 1):
-        best = like(continuation, -np.inf)
+        best, holding = like(continuation, -np.inf), moves[index(starts[level])]["cash"]  # mostly the same for all
         for at in range(starts[level], starts[level + 1]):
             move = moves[index(at)]
             first, count = move["first"] + 0, move["count"] + 0  # widened to 64 bits
             gain = up if move["side"] else down
+            cash = move["cash"] - holding
             if count == 0:
-                best = maximum(best, between(continuation, first, move["weight"]) + move["volume"] * gain)
-            elif count <= _SHORT_WINDOW:
-                for offset in range(_SHORT_WINDOW):  # a fixed count, so that it is unrolled
-                    if offset == count:
-                        break
-                    node = first + offset
-                    best = maximum(best, load(continuation, node) + (nodes[index(node)] + move["volume"]) * gain)
+                value = between(continuation, first, move["weight"]) + move["volume"] * gain
+            elif count <= _SHORT_WINDOW or move["weight"]:
+                gain = gain + move["weight"] if move["weight"] else gain
+                value = load(continuation, first) + (nodes[index(first)] + move["volume"]) * gain
+                for node in range(first + 1, first + count):
+                    value = maximum(value, load(continuation, node) + (nodes[index(node)] + move["volume"]) * gain)
             else:
                 window = window_up if move["side"] else window_down
                 most, window = _slide(continuation, nodes, gain, first, first + count, window, memos[move["side"]])
                 window_down, window_up = (window_down, window) if move["side"] else (window, window_up)
-                best = maximum(best, most + move["volume"] * gain)
-        store(out, level, where(alive, best + moves[index(starts[level])]["cash"], 0.0))
+                value = most + move["volume"] * gain
+            best = maximum(best, value + cash if cash else value)
+        store(out, level, where(alive, best + holding, 0.0))
 
 
 @kernel

@@ -8,20 +8,33 @@ volumes, so a blend of two plans that keep them keeps them too.
 import numpy as np
 
 from solver.arrays import LANES, Floats, Run, Tiles
-from solver.kernels.bands import bands_at, bands_on, reach, seek, weight_in_cell
+from solver.kernels.bands import bands_at, bands_on, fee, reach, seek, weight_in_cell
 from solver.kernels.bellman import choices_on, count_on, gains, levels_on
 from solver.kernels.columns import expand, signals_of
 from solver.kernels.compiling import index, inline, kernel
 from solver.kernels.evaluation import Fitted, chain_of, evaluate
 from solver.kernels.lanes import Lanes, any_lane, like, load, store, where
 from solver.kernels.products import dot, turn
-from solver.kernels.tables import BARRIER, FIRST_WEIGHT, HOLDING, KEEP, LEAST_GAIN, SHIFT, SIDE, Choices, Grid, Scratch
+from solver.kernels.tables import (
+    BARRIER,
+    FEE_SLOPE,
+    FIRST_WEIGHT,
+    HOLDING,
+    KEEP,
+    LEAST_GAIN,
+    SHIFT,
+    SIDE,
+    Choices,
+    Grid,
+    Scratch,
+)
 
 # Rows of a record of one date's decision. SHARE is the OTHER leg's, and EXPOSURE the cash's slope in the PRICE.
 CELL, CASH, VOLUME, EXPOSURE, PRICE, OTHER, SHARE, RECORD_ROWS = range(8)
 DEAD = -1.0
 MANY_LEVELS = 24  # from here on, a path's own few continuation values cost less than a whole tile's
-Choice = tuple[float, float, float, float]  # its value, cell, volume and side
+Choice = tuple[float, float, float, float, float]  # its value, cell, volume, cash and exposure
+Trade = tuple[float, float, float, float, float]  # what a band's moves share: origin, gain, its slope, fee and slack
 
 
 @inline
@@ -49,22 +62,25 @@ def choose_on_nodes(choices: Choices, continuation: Floats, underlying: Lanes, c
             gain, slope = up if move["side"] else down, terms[index(2 * move["side"])]
             for node in range(move["first"], move["first"] + move["count"]):
                 moved = nodes[index(node)] + move["volume"]
-                value = load(continuation, node) + moved * gain
+                earned = moved * gain + (moved * move["weight"] + move["cash"])
+                value = load(continuation, node) + earned
                 # A right is never spent for nothing, whatever the regression says.
                 better = here & (value > best) & ((gain > terms[LEAST_GAIN]) | (like(opening, abs(moved)) < 0.5))
                 best, closing = where(better, value, best), where(better, node, closing)
-                volume, cash = where(better, moved, volume), where(better, moved * gain + move["cash"], cash)
+                volume, cash = where(better, moved, volume), where(better, earned, cash)
                 exposure = where(better, moved * slope, exposure)
     return closing, cash, volume, exposure
 
 
 @inline
-def _better(best: Choice, values: Floats, cell: float, moved: float, gain: float, side: float, slack: float) -> Choice:
+def _better(best: Choice, values: Floats, cell: float, closing: float, trade: Trade) -> Choice:
     """In a tie, doing nothing wins."""
-    moved *= abs(moved) > slack
-    value = at_cell(values, cell) + moved * gain
+    origin, gain, slope, due, slack = trade
+    moved = (closing - origin) * (abs(closing - origin) > slack)
+    cash = moved * gain - due
+    value = at_cell(values, cell) + cash
     wins = (value > best[0]) | ((value == best[0]) & (moved == 0))
-    return (value, cell, moved, side) if wins else best
+    return (value, cell, moved, cash, moved * slope) if wins else best
 
 
 @inline
@@ -74,15 +90,16 @@ def _choose(
     """On the true, continuous position: only the continuation value is interpolated."""
     bands, closing, terms, slack = bands_on(grid, date), levels_on(grid, date + 1), grid.terms[index(date)], grid.slack
     nodes, values, known, stop = closing.nodes, scratch.near, (0, 0), 0
-    best = -np.inf, np.nan, np.nan, 0.0  # NaN stays, and fails the job, if no move is open
+    best = -np.inf, np.nan, np.nan, np.nan, np.nan  # NaN stays, and fails the job, if no move is open
     first_band, stop_band = bands_at(bands, position, slack, 0)
     for at in range(first_band, stop_band):
         band = bands[index(at)]
         low, high = reach(band, position)
         if low > high + slack:
             continue
-        side, origin = band[SIDE], terms[KEEP] * position + band[SHIFT]
-        gain = terms[index(2 * int(side))] * price + terms[index(2 * int(side) + 1)]
+        side, origin = index(2 * int(band[SIDE])), terms[KEEP] * position + band[SHIFT]
+        gain = terms[side] * price + terms[side + index(1)] - band[FEE_SLOPE]
+        trade = origin, gain, terms[side], fee(band, origin) + terms[HOLDING] * position, slack
         first = stop = seek(nodes, low - slack, max(stop - 1, 0))  # a band mostly begins where the one before ended
         while stop < len(nodes) and nodes[index(stop)] < high + slack:
             stop += 1
@@ -94,11 +111,11 @@ def _choose(
             )
         known = needed
         if below > 0:
-            best = _better(best, values, first - 1 + below, low - origin, gain, side, slack)
+            best = _better(best, values, first - 1 + below, low, trade)
         for node in range(first, stop):
-            best = _better(best, values, float(node), nodes[index(node)] - origin, gain, side, slack)
+            best = _better(best, values, float(node), nodes[index(node)], trade)
         if above > 0:
-            best = _better(best, values, stop - 1 + above, high - origin, gain, side, slack)
+            best = _better(best, values, stop - 1 + above, high, trade)
     return best
 
 
@@ -121,7 +138,7 @@ def decide(grid: Grid, date: int, weights: Floats, before: Floats, scratch: Scra
 
     The continuation is in the scratch: by level, or if there are `weights`, as each lane's columns.
     """
-    terms, opening = grid.terms[index(date)], levels_on(grid, date).nodes
+    opening = levels_on(grid, date).nodes
     if grid.on_nodes[index(date)]:
         chosen = choose_on_nodes(choices_on(grid, date), scratch.continuation, load(record, PRICE), load(before, CELL))
         for row in range(len(chosen)):
@@ -134,10 +151,8 @@ def decide(grid: Grid, date: int, weights: Floats, before: Floats, scratch: Scra
         price, volume, cash, exposure = record[PRICE, lane], 0.0, 0.0, 0.0
         for leg in range(2 if share else 1):
             position, part = at_cell(opening, other if leg else cell), share if leg else 1 - share
-            _, closing, moved, side = _choose(grid, date, position, price, weights, lane, scratch)
-            slope, fixed = terms[index(2 * int(side))], terms[index(2 * int(side) + 1)]
-            volume, exposure = volume + part * moved, exposure + part * moved * slope
-            cash += part * (moved * (slope * price + fixed) - terms[HOLDING] * position)
+            _, closing, moved, earned, exposed = _choose(grid, date, position, price, weights, lane, scratch)
+            volume, cash, exposure = volume + part * moved, cash + part * earned, exposure + part * exposed
             record[OTHER if leg else CELL, lane] = record[OTHER, lane] = closing
         record[VOLUME, lane], record[CASH, lane], record[EXPOSURE, lane] = volume, cash, exposure
         record[SHARE, lane] = share

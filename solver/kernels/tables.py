@@ -8,12 +8,13 @@ from solver.arrays import Flags, Floats, Ints, Records, Tiles
 from solver.kernels.stages import Call
 
 # Columns of a date's bands.
-START, END, SHIFT, LOW, LOW_SLOPE, HIGH, HIGH_SLOPE, FLOOR, CEILING, SIDE = range(10)
+START, END, SHIFT, LOW, LOW_SLOPE, HIGH, HIGH_SLOPE, FLOOR, CEILING, SIDE, FEE, FEE_SLOPE = range(12)
 # Columns of a date's terms. Side s earns (terms[2s] * underlying + terms[2s + 1]) per unit of volume.
 LEAST_GAIN, KEEP, HOLDING, BARRIER = range(4, 8)
 
-# A move from one level. count 0: to `weight` of the way from level `first` to the next, by `volume`.
-# count > 0: to any of that many levels from `first`, by (the level's position + `volume`).
+# A move from one level, which earns `cash` beside its side's gain.
+# count 0: to `weight` of the way from level `first` to the next, by `volume`.
+# count > 0: to any of that many levels from `first`, by (its position + `volume`); `weight` is added to the gain.
 MOVE = np.dtype(
     [("side", "i4"), ("first", "i4"), ("count", "i4"), ("weight", "f8"), ("volume", "f8"), ("cash", "f8")], align=True
 )
