@@ -82,7 +82,9 @@ class Problem:
     def finer_rules(self, fineness: int) -> Rules:
         if fineness == 1 or not self.rules.coarse_stations:
             return self.rules
-        return replace(_rules(self.request, self.timeline, fineness), terms=self.rules.terms, terminal=self.rules.terminal)
+        return replace(
+            _rules(self.request, self.timeline, fineness), terms=self.rules.terms, terminal=self.rules.terminal
+        )
 
 
 def _rules(request: PriceRequest, timeline: Timeline, fineness: int) -> Rules:
@@ -107,8 +109,9 @@ def build_problem(request: PriceRequest) -> Problem:
     timeline = build_timeline(request.contract.schedule, request.market)
     rules = _rules(request, timeline, 1)
     model = build_model(request.model, Setting(timeline, rules.on, request.method))
+    units = _delivered_units(request, model)
     if index := getattr(request.contract, "index", None):
         fixings = read_fixings(index, timeline)
-        model, indexes = with_index(model, fixings)
+        model, indexes = with_index(model, fixings, units / model.units)
         rules = replace(rules.struck_higher(indexes), warnings=(*rules.warnings, *fixings.warnings))
-    return Problem(request, timeline, model, rules.in_units(_delivered_units(request, model)))
+    return Problem(request, timeline, model, rules.in_units(units))

@@ -79,6 +79,11 @@ class Lattice:
         return np.diff(self.marks.ranges).ravel() * (np.arange(len(self.levels)) < self.exact_from)
 
     @cached_property
+    def strides(self) -> bool:
+        """Whether its even cells are wider than a usual move."""
+        return bool(self.exact_from) and even_step(self.rules, 1) > self.rules.rate
+
+    @cached_property
     def reach(self) -> float:
         """About how many levels a path chooses among by itself; 0 if whole tiles choose."""
         return 0.0 if self.grid.on_nodes.all() else float(self.grid.moves["count"].sum() / self.counts.sum())

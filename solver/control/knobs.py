@@ -112,7 +112,11 @@ class Knobs:
                 if depth <= min(settings.MOST_DEPTH, dates - 1)
                 else None
             )
-        if knob == "subdivisions" and plan.landmarks and plan.subdivisions < settings.MOST_SUBDIVISIONS:
+        if (
+            knob == "subdivisions"
+            and (plan.landmarks or first.strides)
+            and plan.subdivisions < settings.MOST_SUBDIVISIONS
+        ):
             return replace(plan, subdivisions=settings.MORE_SUBDIVISIONS * plan.subdivisions)
         if knob == "grid" and not first.exact and plan.fineness < settings.MOST_FINENESS:
             marks_first = first.exact_from and not plan.landmarks

@@ -101,9 +101,17 @@ def _looks(timeline: Timeline, fixings: Fixings, months: Months) -> list[Look]:
 
 
 def index_step(
-    inner: FactorModel, daily: FactorModel, fixings: Fixings, months: Months, strikes: Floats, scattered: bool = False
+    inner: FactorModel,
+    daily: FactorModel,
+    fixings: Fixings,
+    months: Months,
+    terms: tuple[Floats, Floats],
+    scattered: bool = False,
 ) -> tuple[Stage, Floats]:
-    """Also gives the years that each date's first look steps. If `scattered`, today moves as far as the next date."""
+    """Also gives the years that each date's first look steps. If `scattered`, today moves as far as the next date.
+
+    The `terms` are each date's unit of the underlying, and the index that its strike includes.
+    """
     timeline = inner.timeline
     looks = [look for look in _looks(timeline, fixings, months) if look.date == 0 or not scattered]
     dates, steps = np.array([look.date for look in looks]), np.diff([look.years for look in looks], prepend=0.0).clip(0)
@@ -122,7 +130,7 @@ def index_step(
     for start, part in zip(starts, parts, strict=False):
         fixed[start : start + len(part), : part.shape[1]] = part
     firsts = dates.searchsorted(np.arange(dates[-1] + 1))
-    by_date = [inner.units, strikes, months.spills, months.turns, months.seen, months.fixed[months.of_dates + 1]]
+    by_date = [*terms, months.spills, months.turns, months.seen, months.fixed[months.of_dates + 1]]
     numbers_by_date = np.column_stack(
         [starts[1 + 3 * firsts], np.bincount(dates), *(part[: len(firsts)] for part in by_date)]
     )

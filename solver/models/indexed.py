@@ -26,8 +26,11 @@ FORWARD_COST = 2.0  # of one day's forward price, in a step
 RUN_ROWS = 2**14
 
 
-def with_index(model: Model, fixings: Fixings) -> tuple[Model, Floats]:
-    """The model for a contract on these indexes, and what they add to each date's strike."""
+def with_index(model: Model, fixings: Fixings, markups: Floats) -> tuple[Model, Floats]:
+    """The model for a contract on these indexes, and what they add to each date's strike.
+
+    `markups`: by date, what the contract multiplies the underlying by.
+    """
     timeline = model.timeline
     if not fixings.open:
         fixed = np.array([fixings.fixed[month_of(day)] for day in timeline.deliveries.calendar("index")], dtype=float)
@@ -35,7 +38,7 @@ def with_index(model: Model, fixings: Fixings) -> tuple[Model, Floats]:
     if not isinstance(model, FactorModel):
         detail = f"the index of {month_name(min(fixings.open))} is not fixed, so the model must move a forward curve"
         raise invalid(POINTER, f"{detail}; use mean_reverting, forward_factors or three_factor_seasonal")
-    indexed = IndexedModel(model, _daily(model, fixings), fixings)
+    indexed = IndexedModel(model, _daily(model, fixings), fixings, markups)
     return indexed, indexed.strikes
 
 
@@ -62,9 +65,12 @@ def _daily(model: FactorModel, fixings: Fixings) -> FactorModel:
 
 
 class IndexedModel(Model):
-    def __init__(self, inner: FactorModel, daily: FactorModel, fixings: Fixings, strikes: Floats | None = None) -> None:
+    def __init__(
+        self, inner: FactorModel, daily: FactorModel, fixings: Fixings, markups: Floats, strikes: Floats | None = None
+    ) -> None:
         """`strikes`: the indexes that the contract's strikes include, if they are not this model's expected ones."""
         self._inner, self._daily, self._fixings, self._first = inner, daily, fixings, len(inner.today)
+        self._markups, self._money = markups, inner.units * markups  # that one unit of the underlying stands for
         self._months: Months = months_of(inner.timeline, daily, fixings)
         self.strikes = self._months.expected if strikes is None else strikes
         for name in ("timeline", "units", "expected", "deviations", "positive", "spots", "log_variance", "warnings"):
@@ -83,7 +89,7 @@ class IndexedModel(Model):
 
     @cached_property
     def _stepping(self) -> tuple[Stage, Floats]:
-        return index_step(self._inner, self._daily, self._fixings, self._months, self.strikes)
+        return index_step(self._inner, self._daily, self._fixings, self._months, (self._money, self.strikes))
 
     @cached_property
     def step(self) -> Stage:  # type: ignore[override]
@@ -92,7 +98,9 @@ class IndexedModel(Model):
     @property
     def scatter(self) -> Stage:
         """The factors alone move, since what is observed today is known."""
-        return index_step(self._inner, self._daily, self._fixings, self._months, self.strikes, scattered=True)[0]
+        return index_step(
+            self._inner, self._daily, self._fixings, self._months, (self._money, self.strikes), scattered=True
+        )[0]
 
     @property
     def jump_chances(self) -> Floats:
@@ -134,7 +142,7 @@ class IndexedModel(Model):
         indexes[:, month] = own[:, rows.INDEX]
         this, following = indexes[:, months.of_dates[later]], indexes[:, months.of_dates[later] + 1]
         excess = this + months.spills[later, None] * (following - this) - self.strikes[later, None]
-        return np.asarray(self._inner.forwards(date, state) - excess / self.units[later, None])
+        return np.asarray(self._inner.forwards(date, state) - excess / self._money[later, None])
 
     def states_at(self, date: int, underlyings: Floats) -> Floats:
         """With every index at its expected value."""
@@ -164,7 +172,7 @@ class IndexedModel(Model):
             state[:], part = states[-1], slice(dates.start, dates.stop)
             for ahead, shares in ((0, 1 - months.spills[part]), (1, months.spills[part])):
                 for month in set(months.of_dates[part][shares > 0] + ahead) & months.days.keys():
-                    weights = (months.of_dates[part] + ahead == month) * shares / self.units[part]
+                    weights = (months.of_dates[part] + ahead == month) * shares / self._money[part]
                     days = months.days[month]
                     slopes = states[:, :, first + 2 * ahead * rows.DAYS :][:, :, : days.stop - days.start]
                     deltas[days] -= np.einsum("dtl,dtkl->ktl", weights[:, None, None] * exposures[part], slopes)
@@ -175,7 +183,7 @@ class IndexedModel(Model):
         return self._inner.price_sizes
 
     def _like(self, inner: FactorModel, daily: FactorModel) -> Self:
-        return type(self)(inner, daily, self._fixings, self.strikes)
+        return type(self)(inner, daily, self._fixings, self._markups, self.strikes)
 
     def with_spots(self, spots: Ints, factor: float) -> Self:
         return self._like(self._inner.with_spots(spots, factor), self._daily.with_spots(spots, factor))
