@@ -123,7 +123,7 @@ def test_a_normal_model_is_never_priced_as_a_lognormal_one(folder):
     (folder / "model.json").write_text(json.dumps(model))
     ran = CliRunner().invoke(main, ["price", "deal.json", "--model", "model.json", "--json"], env={"HRR_URL": None})
     # A put on a price that moves by 3 in a year is worth about 1. With a volatility of 300% it would be 20.
-    assert "/model/distribution" in ran.stderr if ran.exit_code else 0.5 < json.loads(ran.stdout)["price"] < 1.5
+    assert 0.5 < json.loads(ran.stdout)["price"] < 1.5
 
 
 def test_an_error_names_the_flag_that_settles_it(folder):
