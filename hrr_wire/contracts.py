@@ -78,7 +78,7 @@ class Index(Spec):
     fixing: Literal["average", "last_day"]
     """Averaged over the weekdays of the month before, or as seen on its last calendar day."""
     fixings: Annotated[dict[str, Number], Field(max_length=limits.MAX_CURVE_ENTRIES)] = Field(default_factory=dict)
-    """The indexes that are already fixed, by month: {"2027-12": 31}."""
+    """The indexes that are already fixed, by month, such as 2027-12."""
     average_so_far: Number | None = None
     """For the month that is being averaged: the mean over the weekdays before the valuation date."""
 

@@ -65,9 +65,10 @@ class Outputs:
         else:
             rows = sensitivities(self._tally.months.keys, self._tally.deltas["months"])
         error, largest = max(row.standard_error for row in rows), max(abs(row.value) for row in rows)
-        if error > DELTA_ERROR * largest > 0:
+        share = error / (largest or 1) if problem.has_barrier else self._tally.error("spots" if by_spot else "months")
+        if share > DELTA_ERROR and largest:
             self.warnings.append(
-                f"The deltas' standard errors reach {error / largest:.1%} of the largest delta, above the usual "
+                f"The deltas' standard errors reach {share:.1%} of the largest delta, above the usual "
                 f"{DELTA_ERROR:.1%}. A lower tolerance gives them more paths."
             )
         return rows

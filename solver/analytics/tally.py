@@ -12,7 +12,7 @@ import numpy as np
 from solver.analytics.keys import Deliveries, days, months
 from solver.analytics.priced import Priced
 from solver.analytics.quote_deltas import quote_weights
-from solver.analytics.sampling import Budget, draw_blocks, relative_error
+from solver.analytics.sampling import Budget, draw_blocks
 from solver.arrays import LANES, Floats, Workspace
 from solver.bounds.estimates import Moments
 from solver.bounds.policy import walk
@@ -24,6 +24,7 @@ FEWEST_PATHS, MOST_PATHS = 2048, 262_144  # on that share alone
 DELTA_ERROR = 0.005  # of the largest delta; the sample grows until it is met ...
 MOST_SHARE, MOST_WORK = 10, 8e9  # ... or has cost the more of this many times the price's work, and this much
 SURE_WORK = 1e9
+GROSS_SHARE = 0.25  # of the largest delta without an index: it stands for the largest if the index cancels more
 CHEAP = 4e7  # nominal nanoseconds: work that may go into a smaller error than that
 KEPT_TOTALS, FEWEST_TOTALS = 65_536, 8192
 KEPT_POINTS, KEPT_FANS = 2**20, (256, 8192)  # paths times dates, and paths, for the fans
@@ -35,11 +36,18 @@ POINT_COST = 15.0  # of noting one date of one path
 class Tally:
     months: Deliveries
     days: Deliveries
-    deltas: dict[str, Moments] = field(default_factory=lambda: defaultdict(Moments))  # spots, months, days, quotes
+    # By spots, months, days or quotes; "gross" is by months, without what they do to an index.
+    deltas: dict[str, Moments] = field(default_factory=lambda: defaultdict(Moments))
     kept: dict[str, list[Floats]] = field(default_factory=lambda: defaultdict(list))  # blocks of [figure, path]
 
     def rows(self, name: str) -> Floats:
         return np.concatenate(self.kept[name], axis=1)
+
+    def error(self, name: str) -> float:
+        """The largest standard error of these deltas, over the largest of them or what stands for it."""
+        deltas = self.deltas[name]
+        gross = abs(self.deltas["gross"].mean).max() if name == "months" and "gross" in self.deltas else 0.0
+        return float(deltas.error.max() / max(abs(deltas.mean).max(), GROSS_SHARE * gross, 1e-300))
 
     def add(self, other: "Tally") -> None:
         for name, moments in other.deltas.items():
@@ -83,7 +91,7 @@ class Tallier:
             paths, most = (model.paths[1] + LANES,) * 2, 0
 
         def excess(paths: int) -> float:
-            error = relative_error(tally.deltas[self._precise]) if self._precise else 0.0
+            error = tally.error(self._precise) if self._precise else 0.0
             return error / float(np.clip(error * (paths * cost / CHEAP) ** 0.5, 0.25 * DELTA_ERROR, 0.97 * DELTA_ERROR))
 
         budget = Budget(cost, SHARE, paths, most, BLOCK_POINTS // (LANES * points), SURE_WORK)
@@ -135,6 +143,8 @@ class Tallier:
             daily = paired(model.curve_deltas(seen["price"], seen["exposure"]))
             further = paired(model.further_deltas(block, seen["exposure"]))
             tally.deltas["months"] = Moments.of(self._months.sums(daily, further))
+            if len(further):
+                tally.deltas["gross"] = Moments.of(self._months.periods.totals(daily))
             if "days" in self._wanted:
                 tally.deltas["days"] = Moments.of(self._days.sums(daily, further))
             if self._quotes is not None:

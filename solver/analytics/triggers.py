@@ -18,6 +18,7 @@ RANGE_PATHS = 512
 SCAN = 128  # prices tried before a change is narrowed down
 SUBDIVISIONS = np.linspace(0, 1, 64)
 DECISION_PRECISION, TRIGGER_PRECISION = 1e-8, 2e-4  # of the highest price trained on
+NARROWEST = 1e-5  # of the same: the narrowest range of prices that has a volume of its own
 FAR = 10  # triggers are sought up to this multiple of the expected price
 
 
@@ -67,7 +68,12 @@ class Rule:
                 break
             prices = (lows[:, None] + widths[:, None] * SUBDIVISIONS).ravel()
             volumes = self._volumes(date, cell, prices)
-        return (prices[changes] + prices[changes + 1]) / 2 * self._model.units[date], volumes[np.r_[0, changes + 1]]
+        middles, narrow = (prices[changes] + prices[changes + 1]) / 2, NARROWEST * max(abs(low), abs(high), 1e-3)
+        # Rounding makes the choice flicker around a trigger, so of changes that crowd together only the last counts.
+        lasts = np.diff(middles, append=np.inf) > narrow
+        middles, volumes = middles[lasts], volumes[np.r_[0, changes[lasts] + 1]]
+        real = abs(np.diff(volumes)) > 4 * self._rules.slack
+        return middles[real] * self._model.units[date], volumes[np.r_[True, real]]
 
     def decision(self) -> Decision:
         prices, volumes = self._changes(0, 0.0, 8 * SCAN, DECISION_PRECISION)

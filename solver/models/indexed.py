@@ -145,18 +145,26 @@ class IndexedModel(Model):
         return np.asarray(self._inner.forwards(date, state) - excess / self._money[later, None])
 
     def states_at(self, date: int, underlyings: Floats) -> Floats:
-        """With every index at its expected value."""
-        months, own = self._months, np.zeros((rows.INDEX_ROWS, len(underlyings)))
-        index, following = months.indexes[months.of_dates[date] :][:2]
-        levels = (
-            np.array([months.expected[date], following if months.turns[date] else months.expected[date]])
-            / self.units[date]
-        )
-        own[rows.INDEX], own[rows.GATHERED], own[rows.PRICE] = index, months.seen[date] * following, underlyings
-        own[[rows.INDEX_LEVEL, rows.NEXT_LEVEL]] = (np.log(np.maximum(levels, 1e-9)) if self.positive else levels)[
-            :, None
-        ]
-        return np.vstack([self._inner.states_at(date, underlyings), own])
+        """The date's index is at its expected value. The next month's moves with the price, as far as it is open."""
+        months, inner = self._months, self._inner.states_at(date, underlyings)
+        month, seen = months.of_dates[date], months.seen[date]
+        own = np.zeros((rows.INDEX_ROWS, len(underlyings)))
+        following = np.full(len(underlyings), months.indexes[month + 1])
+        if days := months.days.get(month + 1):
+            prices = self._daily.forward_prices(self.timeline.times[date], days, inner[None])[0]
+            forward = self._daily.units[days] @ prices / len(prices)
+            index = self._fixings.open[month_of(self.further_days[days.start])]
+            following = index.gathered + index.share * len(index.days) * forward
+            own[rows.GATHERED] = following - (1 - seen) * forward
+            own[rows.DRIFT] = (following - forward) / (forward if self.positive else self.units[date])
+        own[rows.INDEX], own[rows.PRICE] = months.indexes[month], underlyings
+        own[rows.INDEX_LEVEL] = self._level(date, months.expected[date])
+        own[rows.NEXT_LEVEL] = self._level(date, following) if months.turns[date] else own[rows.INDEX_LEVEL]
+        return np.vstack([inner, own])
+
+    def _level(self, date: int, prices: Floats) -> Floats:
+        units = prices / self.units[date]
+        return np.asarray(np.log(np.maximum(units, 1e-9)) if self.positive else units)
 
     def delivered(self, states: Run, underlyings: Floats) -> Floats:
         return states[:, :, self._first + rows.PRICE]

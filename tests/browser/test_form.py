@@ -17,6 +17,7 @@ CHARTS = {
     "battery": ["Inventory", "Trigger prices", "Monthly deltas", "Total cash", "Bounds"],
     "storage": ["Inventory", "Trigger prices", "Monthly deltas", "Total cash", "Bounds"],
     "swing": ["Volume taken", "Trigger prices", "Monthly deltas", "Total cash", "Bounds"],
+    "indexed_swing": ["Volume taken", "Trigger prices", "Monthly deltas", "Total cash", "Bounds"],
     "max_call": ["Exercise boundary", "Chance of exercise", "Deltas", "Total cash", "Bounds"],
     "bermudan": ["Exercise boundary", "Chance of exercise", "Deltas", "Total cash", "Bounds"],
 }

@@ -75,11 +75,9 @@ def test_a_likely_slip_is_shown_once_and_before_the_price(run, service):
 
 def test_every_example_that_is_listed_is_a_valid_request(run):
     names = [line.split()[0] for line in run("examples").stdout.splitlines()]
-    assert names == ["battery", "bermudan", "max_call", "storage", "swing"]
-    for name in names:
-        assert solver.check(json.loads(run("examples", name).stdout)).contract.type == name.replace(
-            "battery", "storage"
-        )
+    assert names == ["battery", "bermudan", "indexed_swing", "max_call", "storage", "swing"]
+    kinds = [solver.check(json.loads(run("examples", name).stdout)).contract.type for name in names]
+    assert kinds == ["storage", "bermudan", "swing", "max_call", "storage", "swing"]
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import pytest
 
 from hrr_pricer import InvalidRequest, as_curve
 from hrr_pricer.encoding import encode
-from hrr_wire import parse_request
+from hrr_wire import Index, Swing, parse_request
 from solver.examples import load_examples
 
 
@@ -73,3 +73,10 @@ def test_a_spec_model_is_sent_as_the_request_that_it_was_made_from(name):
 def test_what_cannot_be_sent_is_refused_by_its_pointer(curve, cause):
     with pytest.raises(InvalidRequest, match=f"^/market/forward_curve: {cause}"):
         encode({"market": {"forward_curve": curve}})
+
+
+def test_an_indexed_swing_is_sent_without_a_strike_and_with_its_fixings_by_month():
+    index = {"fixing": "last_day", "fixings": pd.Series([29.5], pd.to_datetime(["2027-10-01"]))}
+    assert json.loads(encode(index))["fixings"] == {"2027-10": 29.5}
+    swing = Swing(schedule={"times": [1]}, max_volume=1, index=Index(fixing="average"))
+    assert json.loads(encode(swing)).keys() == {"type", "schedule", "max_volume", "index"}

@@ -1,4 +1,4 @@
-"""A price exp(shift(t) + x + y) on a grid: x is Gaussian and starts at 0, and y holds the spikes."""
+"""A price exp(shift(t) + x + y), or shift(t) + x, on a grid: x is Gaussian and starts at 0, and y holds the spikes."""
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -13,13 +13,16 @@ class Market:
     def __init__(self, request, dates, fineness):
         model = dict(request["model"])
         self.steps, self.spikes = np.diff(dates.times, prepend=0).round(13), model.pop("spikes", None)
+        self.normal = model.pop("distribution", "lognormal") == "normal"
+        if self.normal and self.spikes:
+            raise ValueError("a normal price has no grid of spikes")
         if model.pop("type") == "gbm":
             self._basket(dates, request["contract"].get("on"), **model)
         else:
             self._reverting(dates, request.get("market", {}).get("forward_curve"), **model)
         variance, half = self._variance(dates.times[-1]), round(HALF_POINTS * fineness)
-        # Weighted by the price, x has its mean at the variance.
-        self.x = np.linspace(-1, 1, 2 * half + 1) * (DEVIATIONS * np.sqrt(variance) + variance)
+        # Weighted by a lognormal price, x has its mean at the variance.
+        self.x = np.linspace(-1, 1, 2 * half + 1) * (DEVIATIONS * np.sqrt(variance) + (0 if self.normal else variance))
         self.y, self.today, self._fineness, self._known = np.zeros(1), (0, half), fineness, {}
         if self.spikes:
             size = self.spikes["mean_size"]
@@ -41,6 +44,9 @@ class Market:
         if spot is not None:
             self.shifts = np.log(level) + np.log(spot / level) * np.exp(-speed * dates.times)
             return
+        if self.normal:
+            self.shifts = dates.curve(curve)
+            return
         self.shifts = np.log(dates.curve(curve)) - self._variance(dates.times) / 2
         if self.spikes:
             intensity, size, decay = (self.spikes[name] for name in ("intensity", "mean_size", "decay"))
@@ -50,13 +56,14 @@ class Market:
         return self.volatility**2 * (-np.expm1(-2 * self.speed * years) / (2 * self.speed) if self.speed else years)
 
     def prices(self, date):
-        return np.exp(self.shifts[date] + self.y[:, None] + self.x)
+        levels = self.shifts[date] + self.y[:, None] + self.x
+        return levels if self.normal else np.exp(levels)
 
     def share_below(self, date, barrier):
         """Of each point's cell, so that a barrier between two points costs no order of accuracy."""
         if barrier is None:
             return 1.0
-        room = np.log(barrier / self.prices(date))
+        room = barrier - self.prices(date) if self.normal else np.log(barrier / self.prices(date))
         return np.clip(room / (self.x[1] - self.x[0]) + 0.5, 0, 1) if self.steps[date] else room > 0
 
     def expect(self, date, values):

@@ -84,6 +84,14 @@ def test_a_swing_without_totals_is_a_strip_of_options():
         assert exact_value(request) == pytest.approx(3 * values.sum(), rel=ACCURACY)
 
 
+def test_on_normal_prices_a_strip_is_worth_bacheliers_formula():
+    curve, times = np.array([-6.0, 2, 0, 9]), np.arange(1, 5) / 16
+    deviations = 30 * np.sqrt(-np.expm1(-8 * times) / 8)
+    calls = (curve - 1) * norm.cdf((curve - 1) / deviations) + deviations * norm.pdf((curve - 1) / deviations)
+    request = on_curve("swing", list(curve), {"distribution": "normal", "volatility": 30}, strike=1, max_volume=1)
+    assert exact_value(request) == pytest.approx(calls.sum(), rel=ACCURACY)
+
+
 def test_a_penalty_that_is_always_due_moves_the_strike():
     def value(**terms):
         return exact_value(on_curve("swing", [20] * 4, max_volume=1, **terms), 1)

@@ -10,6 +10,7 @@ import { isVolume } from "./sheet.js";
 
 const TYPING_PAUSE_MS = 500;
 const MAX_FILE_BYTES = 8 * 2 ** 20;
+const PLACEHOLDERS = { rate: "2027-06-01\t0.031", fixings: "Oct-27\t30.4" };
 const editors = new WeakMap();
 
 // Waits for every curve under `root` to be read. Gives the first whose text is not in the request, if any.
@@ -19,8 +20,10 @@ export async function unreadCurve(root) {
   return boxes[read.indexOf(false)];
 }
 
+const onlyByPeriod = (forms) => forms.every((form) => form.additionalProperties);
+
 export function curveField(key, schema, forms, slot) {
-  if (isObject(slot.get())) return curveEditor(key, schema, forms, slot);
+  if (isObject(slot.get()) || onlyByPeriod(forms)) return curveEditor(key, schema, forms, slot);
   const input = inputOf(schema, forms, slot);
   const open = (text) => {
     const editor = curveEditor(key, schema, forms, slot, text);
@@ -51,7 +54,7 @@ const asText = (curve) =>
 function curveEditor(key, schema, forms, slot, firstText) {
   // The periods are wanted as they are written. A zero rate belongs to a day.
   const base = { overlaps: "shortest", ...(key === "rate" && { first_of_month: "day" }) };
-  const placeholder = key === "rate" ? "2027-06-01\t0.031" : "Paste two columns:\nOct-27\t30.4\nQ1-28\t33.3";
+  const placeholder = PLACEHOLDERS[key] ?? "Paste two columns:\nOct-27\t30.4\nQ1-28\t33.3";
   const box = h("textarea", { placeholder, spellcheck: "false", wrap: "off" });
   const report = h("div.report", { "aria-live": "polite" });
   let [options, waiting, reading] = [base, null, Promise.resolve(true)];
@@ -142,13 +145,16 @@ function curveEditor(key, schema, forms, slot, firstText) {
     field.replaceWith(flat);
     flat.querySelector("input").focus();
   };
-  const tools = [button("Read a file…", () => picker.click(), ".small"), button("One value", flatten, ".small.quiet")];
+  const tools = [
+    button("Read a file…", () => picker.click(), ".small"),
+    !onlyByPeriod(forms) && button("One value", flatten, ".small.quiet"),
+  ];
   const field = labelled(key, schema, slot, box, report, h("div.actions", {}, tools, picker), slot.chooser);
   field.classList.add("curve");
   if (slot.preview) field.append(slot.preview());
 
   if (firstText === undefined) {
-    write(slot.get());
+    write(slot.get() ?? {});
   } else {
     box.value = firstText;
     fit();

@@ -10,7 +10,8 @@ import { sectionsOf } from "./sheet.js";
 
 const SHOWN_WHOLE = 4; // A group with more fields keeps its unused ones folded away.
 const ALWAYS_SHOWN = `tolerance time_limit initial_inventory max_injection max_withdrawal injection_cost withdrawal_cost
-  min_volume min_total max_total rights dividend valuation_date frequency rate name currency unit forward_curve`.split(/\s+/);
+  strike min_volume min_total max_total rights dividend valuation_date frequency rate name currency unit
+  forward_curve`.split(/\s+/);
 
 const isGroup = (form) => Boolean(form.properties);
 
@@ -52,10 +53,22 @@ function fieldsOf(entries, form, slot, whole, first) {
   ];
 }
 
+// An optional group whose required choice, once made, could not otherwise be taken back.
+function removable(form, slot) {
+  const holder = h("div");
+  const clear = () => {
+    slot.set(undefined);
+    show().querySelector("input, select, textarea, button").focus();
+  };
+  const label = `No ${slot.pointer.split("/").pop().replaceAll("_", " ")}`;
+  const show = () => fill(holder, group(form, slot), h("div.actions", {}, button(label, clear, ".small.quiet")));
+  return show();
+}
+
 // Forms are told apart by their `type`; schedules, which have none, by their fields.
 function groupOrChoice(schema, slot) {
   const forms = formsOf(schema);
-  if (forms.length === 1) return group(forms[0], slot);
+  if (forms.length === 1) return (schema.anyOf && forms[0].required ? removable : group)(forms[0], slot);
   const tagOf = (form) => form.properties.type?.const ?? form.title;
   const holder = h("div");
   let spare = []; // Fields of forms that were left. Arrow keys pass through each form, and must lose nothing.

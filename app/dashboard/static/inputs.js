@@ -8,7 +8,7 @@ const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 const THOUSANDS = /(?<![\d.])[1-9]\d{0,2}\.\d{3}(?![\d.e])/gi; // as much of Europe writes 45000
 const LONGEST_SHOWN = 20_000;
 const HINTS = {
-  volatility: "Per year; 0.2 is 20%.",
+  volatility: "Per year; 0.2 is 20%, unless the price is normal.",
   speed: "Per year.",
   rate: "Continuous; 0.03 is 3%.",
   maturity: "In years.",

@@ -33,5 +33,6 @@ export function sectionsOf(pointer, entries) {
 
 export const isVolume = (key) =>
   /^(capacity|volume_taken|\w*inventory|(min|max)_(volume|total|injection|withdrawal))$/.test(key);
-export const isPrice = (key) => /^(strike|barrier|price|forward_curve|quotes|fixings|\w+_(cost|penalty))$/.test(key);
+export const isPrice = (key) =>
+  /^(strike|barrier|price|forward_curve|quotes|fixings|average_so_far|\w+_(cost|penalty))$/.test(key);
 export const isShare = (key) => /^(rate|dividend|loss|\w+_fuel)$/.test(key);
