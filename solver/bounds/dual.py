@@ -27,7 +27,13 @@ def fine_parts(lattice: Lattice, subdivisions: int) -> Ints:
 
 def fine_counts(lattice: Lattice, subdivisions: int) -> Ints:
     """By date: no fewer than the finer grid's levels."""
-    return np.asarray(lattice.counts * fine_parts(lattice, subdivisions).clip(1) + lattice.mark_counts)
+    split = lattice.counts * fine_parts(lattice, subdivisions).clip(1) + lattice.mark_counts
+    return np.asarray(np.maximum(split, _most_kept(lattice, subdivisions)))
+
+
+def _most_kept(lattice: Lattice, subdivisions: int) -> int:
+    """Where a cell spans many moves, no split will do. But the bends are then seldom more than a few to each move."""
+    return int(lattice.counts.max()) * subdivisions if lattice.stride > 1 and subdivisions > 1 else 0
 
 
 def _between_stations(values: Tiles, levels: Levels) -> Tiles:
@@ -59,6 +65,9 @@ class Hindsight:
             self._lifted = work.tiles("lifted", len(end), int(fine_counts(lattice, subdivisions).max()))
             self._lifted[:, : end.shape[1]] = end
         self._plans = Plans(self._on_levels, self._lifted[: 0 if self._lifted is self._on_levels else None])
+        self._subdivisions, self._closed = subdivisions, lattice.counts[-1:].copy()
+        last, most = lattice.levels[-1], self._lifted.shape[1]
+        self._closing = Levels(np.resize(last.nodes, most), np.resize(last.joined, most))
         self._finer = self._room(POINTS_PER_LEVEL * self._lifted.shape[1])
 
     @property
@@ -77,12 +86,14 @@ class Hindsight:
         most = self._lifted.shape[1]
         return Finer(
             parts=self._parts,
+            most_kept=_most_kept(self._values.lattice, self._subdivisions),
+            closed=self._closed,
             mark_ranges=self._values.lattice.marks.ranges,
             marks=self._values.lattice.marks.positions,
             opening=levels(most),
-            closing=levels(most),
+            closing=self._closing,
             cells=np.empty(most),
-            bends=np.empty((2, points)),
+            bends=np.empty((3, points)),
             points=levels(points),
             picks=np.empty(most, dtype=np.int64),
             starts=np.empty(points + 1, dtype=np.int64),

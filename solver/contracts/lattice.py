@@ -79,9 +79,9 @@ class Lattice:
         return np.diff(self.marks.ranges).ravel() * (np.arange(len(self.levels)) < self.exact_from)
 
     @cached_property
-    def strides(self) -> bool:
-        """Whether its even cells are wider than a usual move."""
-        return bool(self.exact_from) and even_step(self.rules, 1) > self.rules.rate
+    def stride(self) -> float:
+        """How many usual moves one cell of its first even grid spans; 0 if it has none."""
+        return even_step(self.rules, 1) / self.rules.rate if self.exact_from else 0.0
 
     @cached_property
     def reach(self) -> float:

@@ -23,6 +23,7 @@ MOST_SUMS = 4000  # of the volumes of one period
 COARSE_ROWS = 40  # when the totals at which the value bends are too many to list
 MOST_BENDS = 3 * COARSE_ROWS
 ROOMY_DATES, LEAST_SHARE = 2000, 0.1  # a longer schedule has fewer of both, in proportion, down to this share
+MOST_LANDMARKS = 160
 MOST_REMAINDERS = 6  # of those totals, over the daily range: each gives every row before it a set of levels
 
 
@@ -135,6 +136,20 @@ def _sums(stretch: Stretch, room: Floats, near: float) -> Floats | None:
     return _distinct(np.append(np.clip(sums, stretch.least, stretch.most), stretch.kinks), near)
 
 
+def _landmarks(stretches: Sequence[Stretch], room: Floats, knots: Floats, near: float, count: float) -> list[Floats]:
+    """By stretch: the totals at its start from which meeting a limit in every later period meets a final one.
+
+    Where prices stay high or low for months, these are where the value bends most.
+    """
+    marks, found = knots, []
+    for stretch, (least, most) in zip(stretches[::-1], gains(stretches, room)[::-1], strict=True):
+        marks = _distinct(np.subtract.outer(marks, [least, most, *stretch.kinks]), near)
+        if len(marks) > count:  # keep those nearest to meeting the same limit every time
+            marks = np.delete(marks, slice(int(count / 4), -int(count / 4)))
+        found.append(marks)
+    return found
+
+
 def with_totals(
     stretches: Sequence[Stretch], room: Floats, final: tuple[float, float], knots: Floats, near: float, fineness: int
 ) -> tuple[list[Stretch], frozenset[int]]:
@@ -145,7 +160,10 @@ def with_totals(
     done, coarse = [], set()
     scale = fineness * min(max(ROOMY_DATES / len(room), LEAST_SHARE), 1)
     bends: Floats | None = knots
-    for stretch, (low, high) in zip(stretches[::-1], _ranges(stretches, room, final)[::-1], strict=True):
+    landmarks = _landmarks(stretches, room, knots, near, MOST_LANDMARKS * min(scale, 1))
+    for stretch, (low, high), marks in zip(
+        stretches[::-1], _ranges(stretches, room, final)[::-1], landmarks, strict=True
+    ):
         if bends is not None and len(bends):
             sums = _sums(stretch, room, near)
             bends = None if sums is None else _distinct(np.subtract.outer(bends, sums), near)
@@ -158,7 +176,7 @@ def with_totals(
             inner = bends
             if inner is None and high - low > 8 * near:
                 step = aligned_step((high - low) / (COARSE_ROWS * scale), usual(room))
-                inner = step * np.arange(math.ceil(low / step), high / step)
+                inner = _distinct(np.append(step * np.arange(math.ceil(low / step), high / step), marks), 8 * near)
                 coarse.add(stretch.dates[0])
             inner = np.zeros(0) if inner is None else inner[(inner > low + 8 * near) & (inner < high - 8 * near)]
             stretch = stretch._replace(totals=np.concatenate([[low], inner, [high] if high - low > 8 * near else []]))

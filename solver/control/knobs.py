@@ -66,6 +66,8 @@ class Knobs:
     def _grid_part(self, plan: Plan, reading: Reading) -> float:
         """Of the gap. Without landmarks the allowance also makes up for what the plain levels lose, which is no gap."""
         of_allowance, of_gap = settings.GRID_SHARES
+        if self._trainer.first_lattice.stride > 1 and plan.subdivisions == 1:
+            return min(reading.allowance, max(reading.gap, 0))
         whole = plan.landmarks or not self._trainer.first_lattice.exact_from
         return min(reading.allowance * (1 if whole else of_allowance), of_gap * max(reading.gap, 0))
 
@@ -77,6 +79,8 @@ class Knobs:
         grid_left = math.prod(
             left for name, left in settings.GRID_LEFT.items() if getattr(changed, name) != getattr(plan, name)
         )
+        if self._trainer.first_lattice.stride > 1 and plan.subdivisions == 1 < changed.subdivisions:
+            grid_left = settings.LEFT_BY_EVERY_BEND
         grid_part = self._grid_part(plan, reading)
         gap = grid_part * grid_left + (reading.gap - grid_part) * (fit + inner_share * more ** -powers["gap"])
         noise = math.sqrt(fit + inner_share * more ** -powers["balanced" if plan.resamples else "plain"])
@@ -112,11 +116,9 @@ class Knobs:
                 if depth <= min(settings.MOST_DEPTH, dates - 1)
                 else None
             )
-        if (
-            knob == "subdivisions"
-            and (plan.landmarks or first.strides)
-            and plan.subdivisions < settings.MOST_SUBDIVISIONS
-        ):
+        if knob == "subdivisions" and first.stride > 1 and plan.subdivisions == 1:  # enough to keep every bend
+            return replace(plan, subdivisions=math.ceil(settings.BENDS_PER_MOVE * first.stride))
+        if knob == "subdivisions" and plan.landmarks and plan.subdivisions < settings.MOST_SUBDIVISIONS:
             return replace(plan, subdivisions=settings.MORE_SUBDIVISIONS * plan.subdivisions)
         if knob == "grid" and not first.exact and plan.fineness < settings.MOST_FINENESS:
             marks_first = first.exact_from and not plan.landmarks

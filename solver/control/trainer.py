@@ -63,7 +63,7 @@ class Trainer:
         model, rules, work = self.problem.model, self.problem.rules, self._pool.workspace
         runs = self.paths(settings.SURVEY_PATHS, SURVEY, self._pool).forward()
         spread = measure(rules, ((dates, model.features_of(dates, states, work)) for dates, states in runs))
-        return standardise(model.views(rules.spreads), spread, rules)
+        return standardise(model.views(rules), spread, rules)
 
     def basis(self, plan: Plan) -> Basis:
         spec, model, rules, key = (

@@ -25,12 +25,14 @@ class Finer(NamedTuple):
     """A finer grid, which is built again on each date, and the room to do so."""
 
     parts: Ints  # by date: how many cells each of the grid's becomes; 0 where the grid loses nothing
+    most_kept: int  # up to this many, it has every bend as a level, and so loses nothing
+    closed: Ints  # [1]: how many closing levels there are
     mark_ranges: Ints  # [date, (first, stop)]: further positions for its levels, among the `marks`
     marks: Floats
     opening: Levels
     closing: Levels
     cells: Floats  # where each opening level lies among the grid's
-    bends: Floats  # [2, bend]
+    bends: Floats  # [3, bend]: the bends, and room to work
     points: Levels  # the opening levels and the bends: between two of these the date's value is convex
     picks: Ints
     starts: Ints
@@ -62,12 +64,11 @@ def _first(levels: Levels, count: int) -> Levels:
     return Levels(levels.nodes[:count], levels.joined[:count])
 
 
-@kernel
-def _list_finer(grid: Grid, date: int, finer: Finer, out: Levels) -> int:
-    """The finer levels that open a date, with their `cells`. Gives their count."""
-    levels, parts, (first, stop) = levels_on(grid, date), finer.parts[date], finer.mark_ranges[date]
-    nodes, candidates, used = levels.nodes, finer.bends[0], 0
-    for mark in range(first, stop if parts else first):
+@inline
+def _list_candidates(levels: Levels, date: int, finer: Finer) -> int:
+    """The date's landmarks, and the points that split its cells."""
+    nodes, parts, candidates, used = levels.nodes, finer.parts[date], finer.bends[2], 0
+    for mark in range(finer.mark_ranges[date, 0], finer.mark_ranges[date, 1] if parts else 0):
         candidates[index(used)] = finer.marks[mark]
         used += 1
     for level in range(len(nodes) - 1):
@@ -75,27 +76,35 @@ def _list_finer(grid: Grid, date: int, finer: Finer, out: Levels) -> int:
         for part in range(1, parts if width > 1e-7 * (nodes[-1] - nodes[0]) else 1):
             candidates[index(used)] = nodes[level] + part / parts * width
             used += 1
-    count = refine(levels, candidates[:used], finer.bends[1], grid.slack, out, finer.picks)
-    for level in range(len(nodes)):
-        finer.cells[finer.picks[level]] = level
-        for at in range(finer.picks[level] + 1, finer.picks[level + 1] if level + 1 < len(nodes) else 0):
-            finer.cells[index(at)] = level + (out.nodes[index(at)] - nodes[level]) / (nodes[level + 1] - nodes[level])
-    return count
+    return used
 
 
 @inline
-def _tabulate(grid: Grid, date: int, finer: Finer) -> tuple[int, int, int]:
-    """Gives how many closing levels, opening levels and points there are. The last is negative on a failure."""
-    closed, opened = _list_finer(grid, date + 1, finer, finer.closing), _list_finer(grid, date, finer, finer.opening)
-    bands, closing = bands_on(grid, date), _first(finer.closing, closed)
-    bends = list_bends(bands, closing.nodes, grid.slack, finer.bends[0]) if finer.parts[date] else 0
-    if bends + opened > len(finer.points.nodes):
-        return closed, opened, NO_ROOM
-    opening = _first(finer.opening, opened)
-    points = refine(opening, finer.bends[0, :bends], finer.bends[1], grid.slack, finer.points, finer.picks)
+def _place(nodes: Floats, finer: Finer) -> None:
+    """Finds the opening levels' `cells`, from the picks of the grid's `nodes` among them."""
+    for level in range(len(nodes)):
+        finer.cells[finer.picks[level]] = level
+        for at in range(finer.picks[level] + 1, finer.picks[level + 1] if level + 1 < len(nodes) else 0):
+            share = (finer.opening.nodes[index(at)] - nodes[level]) / (nodes[level + 1] - nodes[level])
+            finer.cells[index(at)] = level + share
+
+
+@kernel
+def _tabulate(grid: Grid, date: int, finer: Finer) -> tuple[int, int]:
+    """Gives how many opening levels and points there are. The second is negative on a failure."""
+    levels, bands, closing = levels_on(grid, date), bands_on(grid, date), _first(finer.closing, finer.closed[0])
+    count = list_bends(bands, closing.nodes, grid.slack, finer.bends[0]) if finer.parts[date] else 0
+    if count + len(finer.opening.nodes) > len(finer.points.nodes):
+        return 0, NO_ROOM
+    bends, spare, candidates = finer.bends[0, :count], finer.bends[1], finer.bends[0, :count]
+    if not finer.most_kept or refine(levels, bends, spare, grid.slack, finer.points, finer.picks) > finer.most_kept:
+        candidates = finer.bends[2, : _list_candidates(levels, date, finer)]
+    opened = refine(levels, candidates, spare, grid.slack, finer.opening, finer.picks)
+    _place(levels.nodes, finer)
+    points = refine(_first(finer.opening, opened), bends, spare, grid.slack, finer.points, finer.picks)
     choices = Choices(grid.terms[date], closing.nodes, finer.starts, finer.moves)
     used = tabulate_moves(finer.points.nodes[:points], bands, closing, grid.slack, 0, choices)
-    return closed, opened, used if used < 0 else points
+    return opened, used if used < 0 else points
 
 
 @inline
@@ -118,10 +127,12 @@ def look_back(fitted: Fitted, seen: Seen, finer: Finer, scratch: Scratch, plans:
     grid, increments, best = fitted.grid, scratch.continuation, scratch.values
     for day in range(len(seen.surprises) - 1, -1, -1):
         date = seen.first_date + day
-        closed, opened, points = _tabulate(grid, date, finer) if len(plans.lifted) else (0, 0, 0)
+        opened, points = _tabulate(grid, date, finer) if len(plans.lifted) else (0, 0)
         if points < 0:
             return day + 1 if points == NO_ROOM else points
-        fine = Choices(grid.terms[date], finer.closing.nodes[:closed], finer.starts[: points + 1], finer.moves)
+        fine = Choices(
+            grid.terms[date], finer.closing.nodes[: finer.closed[0]], finer.starts[: points + 1], finer.moves
+        )
         for tile in range(len(plans.on_levels)):
             price, on_levels = seen.prices[day, tile], plans.on_levels[tile]
             _list_increments(fitted, date, seen.surprises[day, tile], increments)
@@ -134,4 +145,10 @@ def look_back(fitted: Fitted, seen: Seen, finer: Finer, scratch: Scratch, plans:
                 _to_slopes(best, levels_on(grid, date).nodes)
                 cover(finer.values, finer.points.nodes, finer.picks[:opened], finer.cells, best, lifted)
                 _charge(increments, finer.cells[:opened], lifted)
+        finer.closed[0] = opened
+        for level in range(opened):
+            finer.closing.nodes[level], finer.closing.joined[level] = (
+                finer.opening.nodes[level],
+                finer.opening.joined[level],
+            )
     return 0

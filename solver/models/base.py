@@ -11,7 +11,7 @@ import numpy as np
 from hrr_wire import Method, limits
 from hrr_wire.errors import invalid
 from solver.arrays import Floats, Ints, Run, Tiles, Workspace
-from solver.contracts.rules import Underlying
+from solver.contracts.rules import Rules, Underlying
 from solver.kernels.features import AVERAGE, GEOMETRIC, LAST, MAX, MIN, SPARE_RANKS
 from solver.kernels.simulation import Noise, simulate
 from solver.kernels.stages import Stage
@@ -106,8 +106,8 @@ class Model(ABC):
     jump_boosts = 3.0, 1.0  # how much more often, and how much further, a dispersed training path jumps
 
     @abstractmethod
-    def views(self, spreads: bool) -> Views:
-        """`spreads`: whether the contract earns on differences between dates, as storage does."""
+    def views(self, rules: Rules) -> Views:
+        """Where the automatic basis should be rich, for a contract with these rules."""
 
     @abstractmethod
     def forwards(self, date: int, state: Tiles) -> Tiles:

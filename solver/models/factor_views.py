@@ -5,18 +5,21 @@ from collections.abc import Callable
 import numpy as np
 
 from solver.arrays import Floats, Ints
+from solver.contracts.rules import Rules
 from solver.models.base import Views
 
 HORIZON = 0.25  # years: about how far ahead a holder weighs today's price against
 PROMPT = 30 / 365  # years: forwards nearer than this move with today's price, and say little of the seasons
 LOOKS = 32  # later dates that stand for all
 MOST_AXES = 6
+ALIVE = 0.98  # of the later forwards, in a spread: the rest keeps its axis alive on the last dates
+BETWEEN = 0.6  # the same, for a direction between the price and that spread
 
 # From dates and later dates, to how the later date's forward price moves with each row of the state.
 Sensitivities = Callable[[Ints, Ints], Floats]
 
 
-def factor_views(sensitivities: Sensitivities, times: Floats, covariances: Floats, spreads: bool) -> Views:
+def factor_views(sensitivities: Sensitivities, times: Floats, covariances: Floats, rules: Rules) -> Views:
     """`covariances` is [date, factor, factor]. The state's rows are the price, the factors, then perhaps a spike."""
     dates, last, factors = np.arange(len(times)), len(times) - 1, covariances.shape[1]
 
@@ -24,6 +27,9 @@ def factor_views(sensitivities: Sensitivities, times: Floats, covariances: Float
         """[date, look, row]"""
         looks = first[:, None] + np.outer(final - first + 1, (np.arange(LOOKS) + 0.5) / LOOKS).astype(np.int64)
         return sensitivities(dates[:, None], looks)
+
+    def mean_over(years: float) -> Floats:
+        return np.asarray(between(following, np.clip(times.searchsorted(times + years), following, last)).mean(axis=1))
 
     following = np.minimum(dates + 1, last)
     today, near, ahead = sensitivities(dates, dates), sensitivities(dates, following), between(following, last)
@@ -35,12 +41,15 @@ def factor_views(sensitivities: Sensitivities, times: Floats, covariances: Float
     elif factors == 1:
         axes, ridges = [rows[1]], []
     else:
-        soon = between(following, np.clip(times.searchsorted(times + HORIZON), following, last)).mean(axis=1)
-        spread = near - 0.98 * strip  # a little of the price keeps this axis alive on the last dates
+        soon = mean_over(HORIZON)
+        spread = near - ALIVE * strip
         others = [ahead[:, -1] - soon, soon - ahead[:, LOOKS // 2], *ahead.transpose(1, 0, 2)[:: LOOKS // 4]]
-        axes = [*([spread, near] if spreads else [near, spread]), *others[: min(factors, MOST_AXES) - 2]]
+        axes = [*([spread, near] if rules.spreads else [near, spread]), *others[: min(factors, MOST_AXES) - 2]]
         seasons = between(np.minimum(times.searchsorted(times + PROMPT), (following + last) // 2), last)
-        ridges = [_main_difference(seasons, covariances) if spreads else strip]
+        ridges = [_main_difference(seasons, covariances) if rules.spreads else strip]
+        if rules.stations:  # each period weighs today's price against its own days, and the periods against each other
+            half_period = (times[-1] - times[0]) / (len(rules.stations) + 1) / 2
+            ridges += [spread, near - ALIVE * mean_over(half_period), near - BETWEEN * strip]
     costs = (1.0, 1.0, 2.0, 2.0, 2.0)[: len(axes) - 1]
     return Views(
         np.stack(axes, axis=1), costs, np.reshape(ridges, (-1, *today.shape)).swapaxes(0, 1), np.stack(growth, axis=1)

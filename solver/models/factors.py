@@ -10,6 +10,7 @@ from scipy.special import exprel
 
 from hrr_wire import Spikes
 from solver.arrays import Floats, Ints, Run, Tiles
+from solver.contracts.rules import Rules
 from solver.kernels.stages import Stage, table
 from solver.kernels.steps import step_factors
 from solver.models.base import NUDGE, Block, Model, Tangents, Views, check_log_variance
@@ -159,10 +160,10 @@ class FactorModel(Model):
     def forwards(self, date: int, state: Tiles) -> Tiles:
         return self.forward_prices(self.timeline.times[date], slice(date + 1, None), state)
 
-    def views(self, spreads: bool) -> Views:
+    def views(self, rules: Rules) -> Views:
         times = self.timeline.times
         views = factor_views(
-            lambda dates, later: self.sensitivities(times[dates], later), times, self.covariances(times), spreads
+            lambda dates, later: self.sensitivities(times[dates], later), times, self.covariances(times), rules
         )
         return (
             views

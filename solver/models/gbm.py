@@ -9,6 +9,7 @@ import numpy as np
 from hrr_wire import Gbm
 from hrr_wire.errors import invalid
 from solver.arrays import Floats, Ints, Run, Tiles
+from solver.contracts.rules import Rules
 from solver.kernels.leaders import rank_assets
 from solver.kernels.stages import Stage, table
 from solver.kernels.steps import step_assets
@@ -71,7 +72,7 @@ class GbmModel(Model):
     def feature_count(self) -> int:
         return int(self._leaders.views.axes.shape[2])
 
-    def views(self, spreads: bool) -> Views:
+    def views(self, rules: Rules) -> Views:
         return self._leaders.views
 
     @cached_property

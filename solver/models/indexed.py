@@ -13,6 +13,7 @@ import numpy as np
 
 from hrr_wire.errors import invalid
 from solver.arrays import Floats, Ints, Run, Tiles
+from solver.contracts.rules import Rules
 from solver.fixings import POINTER, Fixings, days_of, month_name, month_of
 from solver.kernels import indexing as rows
 from solver.kernels.stages import Stage
@@ -106,10 +107,10 @@ class IndexedModel(Model):
     def jump_chances(self) -> Floats:
         return self._inner.chances(self._stepping[1])
 
-    def views(self, spreads: bool) -> Views:
+    def views(self, rules: Rules) -> Views:
         """The value bends along the price less the index, and on its way to the next month along the drift."""
         times, dates, unit = self.timeline.times, np.arange(len(self.timeline)), np.eye(len(self.today))[self._first :]
-        inner = self._inner.views(False)
+        inner = self._inner.views(rules)
 
         def widened(views: Floats) -> Floats:
             return np.pad(views, [(0, 0)] * (views.ndim - 1) + [(0, rows.INDEX_ROWS)])

@@ -7,6 +7,7 @@ import numpy as np
 
 from hrr_wire import OilGasJump
 from solver.arrays import Floats, Tiles
+from solver.contracts.rules import Rules
 from solver.kernels.features import pick_variables
 from solver.kernels.stages import Stage, table
 from solver.kernels.steps import step_oil_gas
@@ -77,7 +78,7 @@ class OilGasModel(Model):
     def features(self) -> Stage:
         return Stage(pick_variables, fixed=table(self.variables, [0, 0], [self.prices, self.kind, 0]))
 
-    def views(self, spreads: bool) -> Views:
+    def views(self, rules: Rules) -> Views:
         (underlying, oil, gas), no_growth = np.eye(3), np.zeros((1, 0, 3))
         if self.on == "single":
             return Views(np.array([[gas, oil]]), (1.0,), np.array([[gas - oil]]), no_growth, plain=(1, 2))

@@ -5,6 +5,7 @@ import numpy as np
 from hrr_wire import Scenarios, SolverError
 from hrr_wire.errors import invalid
 from solver.arrays import Floats, Tiles
+from solver.contracts.rules import Rules
 from solver.kernels.stages import Stage
 from solver.kernels.steps import step_scenarios
 from solver.models.base import SURVEY, TRAINING, Block, Model, Setting, Views
@@ -60,7 +61,7 @@ class ScenarioModel(Model):
         states = means[:, None] + np.outer(slopes, underlyings - means[0])
         return np.vstack([underlyings, states[1:], 0 * underlyings])
 
-    def views(self, spreads: bool) -> Views:
+    def views(self, rules: Rules) -> Views:
         count = len(self.variables)
         rows = np.eye(count + 1)[None, :count]
         return Views(rows, (1.0, 1.0, 1.0, *[2.0] * count)[: count - 1], rows[:, :0], rows[:, :0])
