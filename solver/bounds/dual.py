@@ -16,6 +16,7 @@ from solver.kernels.bands import MOVES_PER_BAND, NO_MOVE
 from solver.kernels.hindsight import Finer, Plans, Seen, look_back
 from solver.kernels.tables import MOVE, Levels
 
+BENDS_PER_LEVEL = 3
 POINTS_PER_LEVEL = 6  # the room that is tried first: a level, and the bends of two bands
 
 
@@ -29,6 +30,13 @@ def fine_counts(lattice: Lattice, subdivisions: int) -> Ints:
     """By date: no fewer than the finer grid's levels."""
     split = lattice.counts * fine_parts(lattice, subdivisions).clip(1) + lattice.mark_counts
     return np.asarray(np.maximum(split, _most_kept(lattice, subdivisions)))
+
+
+def fine_work(lattice: Lattice, counts: Floats | Ints, subdivisions: int) -> float:
+    """About how many of the finer grid's levels, each with its bends, a lattice like this with these counts has."""
+    if _most_kept(lattice, subdivisions):
+        return float(counts.sum() * min(subdivisions, lattice.stride) / BENDS_PER_LEVEL)
+    return float(counts[: lattice.exact_from].sum() * subdivisions + lattice.mark_counts.sum())
 
 
 def _most_kept(lattice: Lattice, subdivisions: int) -> int:

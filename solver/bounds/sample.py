@@ -12,7 +12,7 @@ import numpy as np
 
 from hrr_wire import Estimate
 from solver.arrays import LANES, Floats, Workspace, tiles_for
-from solver.bounds.dual import fine_counts
+from solver.bounds.dual import fine_counts, fine_work
 from solver.bounds.estimates import Moments
 from solver.bounds.paths import Martingale, Outcomes, bound_paths
 from solver.bounds.policy import Outlook, total_cash
@@ -22,7 +22,8 @@ from solver.models.base import Block, Stream
 from solver.models.sampling import Resampling, plan_net, sample_counts
 from solver.threads import Pool, blocks, even_size
 
-BLOCK_NANOSECONDS = 4e7  # long beside the Python that drives a block, and short enough to keep the threads even
+BLOCK_NANOSECONDS = 2e8  # so that a date's weights, once in the cache, serve many paths
+SHORTCUT_NANOSECONDS = 3e7
 DUAL_BLOCK_NANOSECONDS = 6e8  # longer, since each block builds the finer grid
 BLOCK_SHARE = 0.02
 BLOCK_BYTES = 32 * 2**20
@@ -112,13 +113,14 @@ class Sampler:
         if inner:
             cost += values.shape.martingale_cost(float(sample_counts(values.model, inner).mean()))
         if subdivisions:
-            cost += values.shape.hindsight_cost(float(fine_counts(lattice, subdivisions)[: lattice.exact_from].sum()))
+            cost += values.shape.hindsight_cost(fine_work(lattice, lattice.counts, subdivisions))
         return cost
 
     def most_tiles(self, draw: Draw, subdivisions: int) -> int:
         """In one block."""
         values, lattice = self.values, self.values.lattice
         nanoseconds = DUAL_BLOCK_NANOSECONDS if subdivisions and lattice.exact_from else BLOCK_NANOSECONDS
+        nanoseconds = SHORTCUT_NANOSECONDS if draw.shortcut else nanoseconds
         most = min(nanoseconds, 1e9 * BLOCK_SHARE * draw.seconds) / (LANES * self.path_cost(draw.inner, subdivisions))
         rows = (len(values.model.today) + RECORD_ROWS) * (values.last + 2 if draw.inner else 2)
         rows += 2 * int(fine_counts(lattice, subdivisions).max()) if subdivisions else 0

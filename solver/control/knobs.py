@@ -10,6 +10,7 @@ import numpy as np
 
 from hrr_wire import limits
 from solver.arrays import Floats
+from solver.bounds.dual import fine_work
 from solver.control import settings
 from solver.control.plan import Plan, whole_tiles
 from solver.control.sizing import Reading
@@ -58,10 +59,8 @@ class Knobs:
         lower = shape.policy_cost(first.reach * shape.counts.sum() / first.counts.sum()) + shape.martingale_cost(
             plan.inner_paths
         )
-        fine = shape.counts[: first.exact_from].sum() * plan.subdivisions + (
-            0 if plan.landmarks else first.mark_counts.sum()
-        )
-        return np.array([lower, lower + shape.hindsight_cost(fine)])
+        fine = fine_work(first, shape.counts, plan.subdivisions) - (first.mark_counts.sum() if plan.landmarks else 0)
+        return np.array([lower, lower + shape.hindsight_cost(max(fine, 0))])
 
     def _grid_part(self, plan: Plan, reading: Reading) -> float:
         """Of the gap. Without landmarks the allowance also makes up for what the plain levels lose, which is no gap."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.arrays import Floats, Ints
 
-PRODUCT = 0.08  # a multiplication and an addition, in a matrix product
+PRODUCT = 0.07  # a multiplication and an addition, in a matrix product
 BEST_MOVE = 1.5  # one level's best move, on one path of a tile
 ONE_PATH_MOVE, ONE_PATH_PRODUCT = 120.0, 0.2  # a decision and a product, for a path by itself
 FINE_LEVEL = 20.0  # one level of the finer grid, with the bends beside it

@@ -19,7 +19,6 @@ from solver.hrr.costs import Shape
 from solver.kernels.columns import list_signals
 from solver.kernels.evaluation import Fitted, evaluate_tiles
 from solver.kernels.inner import add_expected, add_reached
-from solver.kernels.products import SPARE_LEVELS
 from solver.kernels.tables import FIRST_WEIGHT, LINKED, WEIGHTED, Functions, Net, Scratch
 from solver.models.base import Model
 from solver.models.sampling import BATCH, sample_room
@@ -55,16 +54,16 @@ class Values:
         self._functions = Functions(
             table=np.column_stack([np.cumsum(sizes) - sizes, sizes, np.zeros_like(sizes)]),
             deeper=len(closing) + np.cumsum(reinforced) - reinforced - lowest,
-            weights=np.zeros((sizes.sum() + SPARE_LEVELS, width)),
+            weights=np.zeros((sizes.sum(), width)),
             links=np.zeros((sizes.sum(), form.sets[0].shape[1])),
             sets=np.concatenate(form.sets),
             cut=form.cut,
             depth=0,
-            projections=np.zeros((lattice.counts.sum() + SPARE_LEVELS if form.projected else 0, width)),
+            projections=np.zeros((lattice.counts.sum() if form.projected else 0, width)),
         )
         self._weights: dict[DTypeLike, Floats] = {np.float64: self._functions.weights}
         self._fitted: dict[DTypeLike, Fitted] = {}
-        self._most = int(lattice.counts.max()) + SPARE_LEVELS + 1
+        self._most = int(lattice.counts.max()) + 1
 
         end = np.zeros((closing[-1], basis.layout.columns))
         slopes, end[:, 0] = lattice.rules.terminal(lattice.rules.within_row(lattice.levels[-1].nodes))

@@ -4,25 +4,56 @@ from solver.arrays import LANES, REGISTER, Floats, Ints, Tiles
 from solver.kernels.compiling import index, inline, kernel
 from solver.kernels.lanes import PARTS, Lanes, like, load, load_part, store, total
 
+Two = tuple[Lanes, Lanes]
 Three = tuple[Lanes, Lanes, Lanes]
 
-SPARE_LEVELS = 2  # `combine` reads and writes this many rows past the last level
+
+@inline
+def _add_two(sums: Two, weight: float, parts: Two) -> Two:
+    return sums[0] + weight * parts[0], sums[1] + weight * parts[1]
+
+
+@inline
+def _store_two(out: Floats, part: int, sums: Two) -> None:
+    store(out, part, sums[0])
+    store(out, part + 1, sums[1])
+
+
+@inline
+def _combine_six(design: Floats, columns: int, weights: Floats, out: Floats) -> None:
+    """Six levels, on half of the lanes at a time."""
+    zero = like(load_part(design, 0), 0.0)
+    for half in range(0, PARTS, 2):
+        a = b = c = d = e = f = (zero, zero)
+        for k in range(columns):
+            parts = load_part(design, k * PARTS + half), load_part(design, k * PARTS + half + 1)
+            a, b = _add_two(a, weights[0, k], parts), _add_two(b, weights[1, k], parts)
+            c, d = _add_two(c, weights[2, k], parts), _add_two(d, weights[3, k], parts)
+            e, f = _add_two(e, weights[4, k], parts), _add_two(f, weights[5, k], parts)
+        _store_two(out, half, a)
+        _store_two(out, PARTS + half, b)
+        _store_two(out, 2 * PARTS + half, c)
+        _store_two(out, 3 * PARTS + half, d)
+        _store_two(out, 4 * PARTS + half, e)
+        _store_two(out, 5 * PARTS + half, f)
 
 
 @inline
 def combine(design: Floats, columns: int, weights: Floats, start: int, levels: int, out: Floats) -> None:
     """out[level] = the first rows of `design`, weighted by weights[start + level]."""
     level = 0
-    while level + 1 < levels:
-        a, b, c = weights[index(start + level)], weights[index(start + level + 1)], weights[index(start + level + 2)]
-        first = second = third = like(design, 0.0)
+    while level + 6 <= levels:
+        _combine_six(design, columns, weights[index(start + level) :], out[index(level) :])
+        level += 6
+    while level + 2 <= levels:
+        a, b = weights[index(start + level)], weights[index(start + level + 1)]
+        first = second = like(design, 0.0)
         for k in range(columns):
             column = load(design, k)
-            first, second, third = first + a[k] * column, second + b[k] * column, third + c[k] * column
+            first, second = first + a[k] * column, second + b[k] * column
         store(out, level, first)
         store(out, level + 1, second)
-        store(out, level + 2, third)
-        level += 3
+        level += 2
     if level < levels:  # two sums, so that an addition does not wait for the one before
         a, odd = weights[index(start + level)], columns & 1
         first = like(design, 0.0)
@@ -49,9 +80,9 @@ def dot(weights: Floats, level: int, by_lane: Floats, lane: int) -> float:
     parts = by_lane.shape[1] // REGISTER
     left, right = level * parts, lane * parts
     first = second = like(load_part(by_lane, 0), 0.0)
-    for part in range(0, parts - 1, 2):
-        first += load_part(weights, left + part) * load_part(by_lane, right + part)
-        second += load_part(weights, left + part + 1) * load_part(by_lane, right + part + 1)
+    for pair in range(parts >> 1):
+        first += load_part(weights, left + 2 * pair) * load_part(by_lane, right + 2 * pair)
+        second += load_part(weights, left + 2 * pair + 1) * load_part(by_lane, right + 2 * pair + 1)
     if parts & 1:
         first += load_part(weights, left + parts - 1) * load_part(by_lane, right + parts - 1)
     return float(total(first + second))
