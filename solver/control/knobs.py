@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hrr_wire import limits
-from solver.arrays import Floats
+from solver.arrays import LANES, Floats
 from solver.bounds.dual import fine_work
 from solver.control import settings
 from solver.control.plan import Plan, whole_tiles
@@ -30,10 +30,10 @@ class Knobs:
         self._spent: set[tuple[str, ...]] = set()  # changes that made things worse
 
     def options(self, plan: Plan, reading: Reading, inner_share: float) -> Iterator[Option]:
-        """`inner_share`: of the variance, what the inner samples make. The gap is taken to split alike."""
+        """`inner_share`: of the variance, what the inner samples make."""
         fits, grids = (
             [(), ("basis",), ("basis", "basis"), ("training",), ("depth",)],
-            [(), ("subdivisions",), ("grid",)],
+            [(), ("subdivisions",), ("grid",), ("grid", "subdivisions")],
         )
         costs = self._path_costs(plan)
         for fit, grid, inner in product(fits, grids, [(), ("inner",), ("inner",) * 2, ("inner",) * 3]):
@@ -45,7 +45,7 @@ class Knobs:
                 changed = changed and self._turned(changed, knob)
             if changed is None:
                 continue
-            training, retrains = self._trainer.training(changed), bool(fit) or grid == ("grid",)
+            training, retrains = self._trainer.training(changed), bool(fit) or "grid" in grid
             if not retrains or training.memory <= settings.CHOSEN_BYTES:
                 dearer = self._path_costs(changed) / costs
                 expected = self._expected(plan, changed, knobs, reading, inner_share)
@@ -74,15 +74,20 @@ class Knobs:
         self, plan: Plan, changed: Plan, knobs: tuple[str, ...], reading: Reading, inner_share: float
     ) -> Reading:
         powers, more = settings.INNER_POWERS, changed.inner_paths / plan.inner_paths
-        fit = (1 - inner_share) * math.prod(self._left.get(knob, 1) for knob in knobs)
+        left = math.prod(self._left.get(knob, 1) for knob in knobs)
         grid_left = math.prod(
             left for name, left in settings.GRID_LEFT.items() if getattr(changed, name) != getattr(plan, name)
         )
         if self._trainer.first_lattice.stride > 1 and plan.subdivisions == 1 < changed.subdivisions:
             grid_left = settings.LEFT_BY_EVERY_BEND
         grid_part = self._grid_part(plan, reading)
-        gap = grid_part * grid_left + (reading.gap - grid_part) * (fit + inner_share * more ** -powers["gap"])
-        noise = math.sqrt(fit + inner_share * more ** -powers["balanced" if plan.resamples else "plain"])
+        of_gap = inner_share * settings.INNER_GAP_SHARES[plan.projected]
+        gap = grid_part * grid_left + (reading.gap - grid_part) * (
+            (1 - of_gap) * left + of_gap * more ** -powers["gap"]
+        )
+        noise = math.sqrt(
+            (1 - inner_share) * left + inner_share * more ** -powers["balanced" if plan.resamples else "plain"]
+        )
         return replace(
             reading,
             gap=gap,
@@ -101,8 +106,11 @@ class Knobs:
         if knob == "basis" and method.basis == "auto":
             richer = replace(plan, richness=plan.richness + 1)
             now, columns = trainer.basis(plan).size, trainer.basis(richer).size
-            paths = method.training_paths or whole_tiles(settings.MORE_PER_COLUMN * plan.training_paths * columns / now)
-            most = min(settings.MOST_COLUMNS, 1.2 * paths / settings.FEWEST_PER_COLUMN[True])
+            more = settings.MORE_PER_COLUMN[plan.projected] * columns / now
+            paths = method.training_paths or whole_tiles(
+                max(more * plan.training_paths, settings.LEAST_PER_COLUMN * columns)
+            )
+            most = min(settings.MOST_COLUMNS, (paths + LANES) / settings.LEAST_PER_COLUMN)
             return replace(richer, training_paths=paths) if now < columns <= most else None
         if knob == "training" and not method.training_paths:
             paths = settings.MORE_TRAINING * plan.training_paths

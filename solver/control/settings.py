@@ -25,7 +25,7 @@ PILOT_SHARE = 0.25  # of the work so far
 NEGLIGIBLE = 5e7  # work that is not worth a further pilot
 # In a final sample, so that its mean is close to normal. A dear path is a sum over many dates, and close by itself.
 FINAL_PATHS, FINAL_DEAR_PATHS, DEAR_SAMPLE = 1024, 384, 1e9
-MARGIN, GAP_MARGIN = 0.9, 1.05  # for a pilot's own noise
+MARGIN, GAP_MARGIN = 0.92, 1.1  # for a pilot's own noise
 LEAST_GROWTH, MOST_GROWTH = 0.15, 8.0  # of a final sample that turns out too small, in one step
 ROUNDING = 1e-12  # of the notional: no tolerance is finer
 CONTROL_PATHS = 8  # inner paths for the control variate, where no upper bound shares them
@@ -35,13 +35,15 @@ RETRIED_PATHS = 64  # of a pilot, that are drawn again to see what share of the 
 PRIORS = {"basis": 0.45, "training": 0.8, "depth": 0.92}
 BEST_GAIN = 0.15  # a try may show a knob to leave less than its prior, by up to this
 INNER_POWERS = {"gap": 0.8, "balanced": 1.3, "plain": 1.0}  # of the inner paths, that their parts fall with
+INNER_GAP_SHARES = {True: 0.4, False: 1.0}  # their share of the gap over that of the variance, by whether projected
 GRID_SHARES = 0.5, 0.8  # the grid's part of the gap: of the allowance, and at most of the gap
 GRID_LEFT = {"landmarks": 0.3, "fineness": 0.35, "subdivisions": 0.6}  # of that part
 LEFT_BY_EVERY_BEND, BENDS_PER_MOVE = 0.005, 3.2  # of that part, where cells span many moves; and the room for that
 LEAST_HELP = 0.9  # a try that leaves more than this says nothing new of the other knobs
 
 # The knobs' steps and ends.
-MORE_TRAINING, MORE_PER_COLUMN, MORE_SUBDIVISIONS = 3, 1.1, 4
+MORE_TRAINING, MORE_SUBDIVISIONS = 3, 4
+MORE_PER_COLUMN, LEAST_PER_COLUMN = {True: 0.9, False: 1.1}, 8  # training paths of a richer basis, by whether projected
 MOST_COLUMNS, MOST_DEPTH, MOST_FINENESS, MOST_SUBDIVISIONS = 1200, 4, 32, 16
 
 # When to change the plan.

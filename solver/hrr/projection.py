@@ -15,15 +15,14 @@ from solver.arrays import Floats, Run, Workspace, aligned, padded
 from solver.hrr.least_squares import whiteners
 from solver.hrr.paths import TrainingPaths
 from solver.hrr.values import Values
+from solver.kernels.products import multiply
 from solver.kernels.regression import (
     CACHED_TILES,
     Designs,
     Equations,
     add_run_sums,
     add_value_sums,
-    fit_continuation,
     induct,
-    solve_projection,
 )
 from solver.kernels.tables import Net
 from solver.threads import Pool, blocks, runs
@@ -93,24 +92,35 @@ class Projector:
             induct(values.fitted(work), dates.start, designs, self._room(work), values.scratch(work), self._spare(work))
             return
         for date in reversed(dates):
-            fit_continuation(values.fitted(work), date, run.designs.transitions[date - run.dates.start])
+            self._fit(date, run.designs.transitions[date - run.dates.start])
             self.project(run, date)
 
+    def _fit(self, date: int, transition: Floats) -> None:
+        later, weights = self.values.projection(date + 1), self.values.plain_weights(date)
+        self.pool.share(lambda part, _: multiply(later[part], transition, weights[part]), self._split(date, len(later)))
+
     def project(self, run: Prepared, date: int) -> None:
-        """The values of a date whose continuation is fitted."""
+        """The values of a date whose continuation is fitted. The threads share its paths, and then its levels."""
         values, (signals, scaled, whitening, _) = self.values, (part[date - run.dates.start] for part in run.designs)
+        weights, of_paths = values.projection(date), self._split(date, self.paths.tiles)
+        sums = self.pool.workspace.numbers("value sums", len(of_paths) * weights.size).reshape(-1, *weights.shape)
 
-        def sums(tiles: range, work: Workspace) -> Floats:
-            part, found = slice(tiles.start, tiles.stop), np.zeros(values.projection(date).shape)
+        def gather(number: int, work: Workspace) -> None:
+            part, room, sums[number] = of_paths[number], self._room(work), 0
             add_value_sums(
-                values.fitted(work), date, signals[part], scaled[part], self._room(work), values.scratch(work), found
+                values.fitted(work), date, signals[part], scaled[part], room, values.scratch(work), sums[number]
             )
-            return found
 
-        size = -(-self.paths.tiles // self._parts(range(date, date + 1)))
-        values.projection(date)[:] = sum(self.pool.share(sums, list(blocks(self.paths.tiles, size))))
-        work = self.pool.workspace
-        solve_projection(values.fitted(work), date, whitening, self._spare(work))
+        def solve(levels: slice, work: Workspace) -> None:
+            total, spare = sums[:, levels].sum(axis=0), self._spare(work)
+            multiply(total, whitening[0], spare)
+            multiply(spare[: len(total)], whitening[1], weights[levels])
+
+        self.pool.share(gather, range(len(of_paths)))
+        self.pool.share(solve, self._split(date, len(weights)))
+
+    def _split(self, date: int, count: int) -> list[slice]:
+        return [slice(part.start, part.stop) for part in blocks(count, -(-count // self._parts(range(date, date + 1))))]
 
     def _parts(self, dates: range) -> int:
         products = (

@@ -68,7 +68,7 @@ class Regressions:
         if values.form.projected:
             means = work.zeros("means", 1, len(before), values.basis.size)
             values.add_expected(net, dates, before[None], first_tile, work, means)
-            out[:, :, : values.lattice.counts[date]] += values.projection(date) @ means
+            out[:, :, : values.lattice.counts[date]] += values.projection(date)[:, : values.basis.size] @ means
         else:
             values.add_expected(net, dates, before[None], first_tile, work, out)
 

@@ -166,4 +166,9 @@ class Values:
     def projection(self, date: int) -> Floats:
         """[opening level, column]: the weights of the date's projected values."""
         firsts = self.lattice.grid.firsts
-        return self._functions.projections[firsts[date] : firsts[date + 1], : self.basis.size]
+        return self._functions.projections[firsts[date] : firsts[date + 1]]
+
+    def plain_weights(self, date: int) -> Floats:
+        """[closing level, column]: of the date's function of depth 0."""
+        first = self._functions.table[date, FIRST_WEIGHT]
+        return self._functions.weights[first : first + self.lattice.counts[date + 1]]
