@@ -35,20 +35,42 @@ def test_the_solver_knows_nothing_of_redis_or_http():
 
 
 def imports_among(package):
-    """Each module of a flat package, with the others that it imports, even if only for types or in a function."""
-    paths = {f"{package}.{path.stem}": path for path in (ROOT / package).glob("*.py") if path.stem != "__init__"}
+    """Each module of a package, with the others that it imports, even if only for types or in a function."""
+    paths = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in (ROOT / package).rglob("*.py")}
+    paths = {name.removesuffix(".__init__"): path for name, path in paths.items() if name != f"{package}.__init__"}
     graph = {name: set() for name in paths}
     for name, path in paths.items():
         for node in ast.walk(ast.parse(path.read_bytes())):
             if isinstance(node, ast.Import):
                 graph[name] |= {alias.name for alias in node.names} & paths.keys()
             elif isinstance(node, ast.ImportFrom):
-                graph[name] |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)} & paths.keys()
+                modules = [f"{node.module}.{alias.name}" for alias in node.names]
+                graph[name] |= {module if module in paths else node.module for module in modules} & paths.keys()
     return graph
 
 
-@pytest.mark.parametrize("package", ["hrr_wire", "hrr_pricer"])
+@pytest.mark.parametrize("package", LAYERS)
 def test_no_import_runs_in_a_circle(package):
     graph = imports_among(package)
     assert any(graph.values())
     TopologicalSorter(graph).prepare()  # names the circle, if there is one
+
+
+def test_the_parts_of_the_solver_import_only_those_below_them():
+    order = ["arrays", "kernels", "contracts", "models", "basis", "hrr", "bounds", "control", "analytics", "pricing"]
+    ranks = {name: order.index(name.split(".")[1]) for name in imports_among("solver") if name.split(".")[1] in order}
+    upward = [
+        (name, other)
+        for name, others in imports_among("solver").items()
+        for other in others
+        if name in ranks and ranks.get(other, 0) > ranks[name]
+    ]
+    assert upward == []
+
+
+def test_the_engine_never_names_a_models_class():
+    classes = {"GbmModel", "FactorModel", "OilGasModel", "ScenarioModel", "IndexedModel"}
+    classes |= {"Gbm", "MeanReverting", "ForwardFactors", "ThreeFactorSeasonal", "OilGasJump", "Scenarios"}
+    for folder in ("kernels", "basis", "hrr", "bounds", "control", "analytics"):
+        for path in (ROOT / "solver" / folder).glob("*.py"):
+            assert not classes & {node.id for node in ast.walk(ast.parse(path.read_bytes())) if type(node) is ast.Name}

@@ -55,7 +55,7 @@ def tailored_lattice(priced: Priced) -> Lattice:
         return coarse
     if rules.coarse_stations:
         finer = priced.outcome.trial.plan.fineness * (KINKS / coarse.counts.sum()) ** 0.5
-        with suppress(InvalidRequest):  # more rows of period limits than the limit allows
+        with suppress(InvalidRequest):  # more tracks of period limits than the limit allows
             rules = priced.problem.finer_rules(int(np.clip(finer, priced.outcome.trial.plan.fineness, FINEST_STATIONS)))
     levels = [levels_among(rules, rules.dates, coarse.levels[-1].nodes)]
     later = _end_values(Lattice(rules, levels, 0), prices[-1])

@@ -92,11 +92,11 @@ class Rule:
         """At the expected level. An option's is among those from which a right can be used."""
         (nodes, joined), rules = self._lattice.levels[date], self._rules
         positions = self._lattice.positions(date, cells[cells != DEAD])
-        mean = rules.within_row(positions).mean() if len(positions) else 0.0
+        mean = rules.within_track(positions).mean() if len(positions) else 0.0
         if self._is_option:
             _, _, starts, moves = self._lattice.choices(date)
             stuck = np.add.reduceat(moves["count"][starts[0] : starts[-1]], starts[:-1] - starts[0]) < 2
-            return float(np.argmin(abs(rules.within_row(nodes) - mean) + stuck * rules.span))
+            return float(np.argmin(abs(rules.within_track(nodes) - mean) + stuck * rules.span))
         cell = float(np.interp(mean, nodes, np.arange(len(nodes))))
         if (
             nodes[-1] < 0.75 * rules.span
@@ -105,8 +105,8 @@ class Rule:
             and not rules.stations
         ):
             return cell
-        locked = rules.rows(positions) > 0 if not rules.stations else 0
-        return float(cells[np.argmin(abs(rules.within_row(positions) - mean) + locked * rules.span)])
+        locked = rules.tracks(positions) > 0 if not rules.stations else 0
+        return float(cells[np.argmin(abs(rules.within_track(positions) - mean) + locked * rules.span)])
 
     def triggers(self, tally: Tally) -> list[Trigger]:
         closing, used, rows = tally.rows("cell")[:, : RANGE_PATHS * 2], tally.rows("volume").mean(axis=1), []

@@ -34,14 +34,14 @@ def fine_counts(lattice: Lattice, subdivisions: int) -> Ints:
 
 def fine_work(lattice: Lattice, counts: Floats | Ints, subdivisions: int) -> float:
     """About how many of the finer grid's levels, each with its bends, a lattice like this with these counts has."""
-    if _most_kept(lattice, subdivisions):
+    if lattice.stride > 1 and subdivisions > 1:
         return float(counts.sum() * min(subdivisions, lattice.stride) / BENDS_PER_LEVEL)
     return float(counts[: lattice.exact_from].sum() * subdivisions + lattice.mark_counts.sum())
 
 
 def _most_kept(lattice: Lattice, subdivisions: int) -> int:
-    """Where a cell spans many moves, no split will do. But the bends are then seldom more than a few to each move."""
-    return int(lattice.counts.max()) * subdivisions if lattice.stride > 1 and subdivisions > 1 else 0
+    """Up to this many levels the finer grid keeps every bend, which loses nothing. Past it, it splits the cells."""
+    return int(lattice.counts.max()) * subdivisions if subdivisions > 1 else 0
 
 
 def _between_stations(values: Tiles, levels: Levels) -> Tiles:

@@ -53,7 +53,7 @@ def held(by_level: Floats, record: Tiles) -> Floats:
 
 def end_terms(lattice: Lattice) -> tuple[Floats, Floats]:
     """What each level that closes the last date is worth: per unit of the underlying, and fixed."""
-    return lattice.rules.terminal(lattice.rules.within_row(lattice.levels[-1].nodes))
+    return lattice.rules.terminal(lattice.rules.within_track(lattice.levels[-1].nodes))
 
 
 def end_value(lattice: Lattice, underlyings: Floats) -> Tiles:

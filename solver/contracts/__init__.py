@@ -11,7 +11,7 @@ from solver.timeline import Timeline
 
 
 def build_rules(contract: Contract, timeline: Timeline, reachable_only: bool = True, fineness: int = 1) -> Rules:
-    """Raises `InvalidRequest` if the contract cannot be kept. `fineness` multiplies the rows of period limits."""
+    """Raises `InvalidRequest` if the contract cannot be kept. `fineness` multiplies the tracks of period limits."""
     if isinstance(contract, Option):
         return option_rules(contract, timeline, reachable_only)
     if isinstance(contract, Storage):

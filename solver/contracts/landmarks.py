@@ -29,7 +29,7 @@ def landmarks(rules: Rules, most: int) -> Marks:
     most = min(most, MOST_IN_ALL // rules.dates)
     if not most:
         return Marks(np.zeros((rules.dates + 1, 2), dtype=np.int64), np.zeros(0))
-    ends = np.add.outer(np.unique(rules.rows(np.array(rules.positions[-1]))) * rules.span, rules.knots).ravel()
+    ends = np.add.outer(np.unique(rules.tracks(np.array(rules.positions[-1]))) * rules.span, rules.knots).ravel()
     marks, room, found, steady = [ends, ends], np.empty((2, 2 * most)), [ends], False
     for date in reversed(range(rules.dates)):
         if not (steady and rules.bands[date] is rules.bands[date + 1]):

@@ -116,7 +116,7 @@ def build_lattice(rules: Rules, fineness: int = 1, has_landmarks: bool = False) 
     for spacing in (max(rules.rate, step), step):
         if lattice.exact_from or rules.concave or lattice.ends_on_nodes or rules.span > MOST_SEEDS * spacing:
             break
-        known = replace(rules, knots=np.unique(rules.within_row(lattice.grid.nodes)))
+        known = replace(rules, knots=np.unique(rules.within_track(lattice.grid.nodes)))
         lattice = _from_the_end(known.with_knots(spacing), step, has_landmarks)
     return lattice
 
@@ -125,8 +125,8 @@ def _from_the_end(rules: Rules, step: float, has_landmarks: bool) -> Lattice:
     most = min(STATION_ALLOWANCE * limits.MAX_NODES / rules.dates, limits.MAX_LEVELS)
     if not rules.stations:
         most = min(most / STATION_ALLOWANCE, EXACT_ALLOWANCE * even_counts(rules, step).max())
-    rows = np.unique(rules.rows(np.array(rules.positions[-1])))
-    levels, exact_from = [levels_among(rules, rules.dates, np.add.outer(rows * rules.span, rules.knots).ravel())], 0
+    tracks = np.unique(rules.tracks(np.array(rules.positions[-1])))
+    levels, exact_from = [levels_among(rules, rules.dates, np.add.outer(tracks * rules.span, rules.knots).ravel())], 0
     marks = landmarks(rules, MOST_MARKS if has_landmarks else 0)
     for date in reversed(range(rules.dates)):
         if date in rules.stations:
@@ -199,6 +199,6 @@ def list_choices(rules: Rules, date: int, opening: Floats, closing: Levels) -> C
 def _even(rules: Rules, date: int, step: float) -> Floats:
     points = [rules.bands[date][:, START], rules.bands[date][:, END]]
     for low, high in rules.positions[date]:
-        row = rules.span * math.floor(low / rules.span + 0.25)
-        points.append(row + step * np.arange(-((row - low) // step), (high - row) / step))
+        track = rules.span * math.floor(low / rules.span + 0.25)
+        points.append(track + step * np.arange(-((track - low) // step), (high - track) / step))
     return np.concatenate(points)

@@ -6,7 +6,7 @@ from hrr_wire import Bermudan, MaxCall
 from hrr_wire.errors import invalid
 from solver.contracts.feasible import feasible_positions
 from solver.contracts.rules import RELATIVE_SLACK, Rules, make_terms, span_for
-from solver.contracts.takes import Stretch, count_rows, take_bands
+from solver.contracts.takes import Stretch, count_tracks, take_bands
 from solver.timeline import Timeline
 
 
@@ -18,7 +18,7 @@ def option_rules(option: MaxCall | Bermudan, timeline: Timeline, reachable_only:
     refraction = option.refraction if usable > 1 else 1
     stretches = [Stretch(range(dates))]
     span = span_for(usable)
-    slack = RELATIVE_SLACK * span * count_rows(stretches, refraction, "/contract/refraction")
+    slack = RELATIVE_SLACK * span * count_tracks(stretches, refraction, "/contract/refraction")
     bands = take_bands(np.zeros(dates), np.ones(dates), refraction, stretches, (0, usable), span)
     slopes = timeline.discounts() * (-1 if isinstance(option, Bermudan) and option.side == "put" else 1)
     gain = slopes, -slopes * timeline.curve(option.strike, "/contract/strike")

@@ -1,4 +1,4 @@
-"""A swing's period limits. Within a period, a row remembers the total taken before it began."""
+"""A swing's period limits. Within a period, a track remembers the total taken before it began."""
 
 import math
 from bisect import bisect_left, bisect_right
@@ -20,11 +20,11 @@ from solver.timeline import Timeline
 
 POINTER = "/contract/period_limits"
 MOST_SUMS = 4000  # of the volumes of one period
-COARSE_ROWS = 40  # when the totals at which the value bends are too many to list
-MOST_BENDS = 3 * COARSE_ROWS
+COARSE_STATIONS = 40  # when the totals at which the value bends are too many to list
+MOST_BENDS = 3 * COARSE_STATIONS
 ROOMY_DATES, LEAST_SHARE = 2000, 0.1  # a longer schedule has fewer of both, in proportion, down to this share
 MOST_LANDMARKS = 160
-MOST_REMAINDERS = 6  # of those totals, over the daily range: each gives every row before it a set of levels
+MOST_REMAINDERS = 6  # of those totals, over the daily range: each gives every track before it a set of levels
 
 
 class Periods(NamedTuple):
@@ -153,7 +153,7 @@ def _landmarks(stretches: Sequence[Stretch], room: Floats, knots: Floats, near: 
 def with_totals(
     stretches: Sequence[Stretch], room: Floats, final: tuple[float, float], knots: Floats, near: float, fineness: int
 ) -> tuple[list[Stretch], frozenset[int]]:
-    """Gives each period its rows, and names the first dates of those between whose rows the value may bend.
+    """Gives each period its tracks, and names the first dates of those between whose tracks the value may bend.
 
     Without refraction the value is concave in the total, and it bends only where a limit can be met exactly.
     """
@@ -170,12 +170,14 @@ def with_totals(
         if bends is not None:
             bends = bends[(bends > low - near) & (bends < high + near)]
             remainders = len(_distinct((bends + near) % usual(room), 8 * near))
-            few = len(bends) <= MOST_BENDS * scale and (remainders <= MOST_REMAINDERS or len(bends) <= COARSE_ROWS / 2)
+            few = len(bends) <= MOST_BENDS * scale and (
+                remainders <= MOST_REMAINDERS or len(bends) <= COARSE_STATIONS / 2
+            )
             bends = bends if few else None
         if stretch.totals is not None:
             inner = bends
             if inner is None and high - low > 8 * near:
-                step = aligned_step((high - low) / (COARSE_ROWS * scale), usual(room))
+                step = aligned_step((high - low) / (COARSE_STATIONS * scale), usual(room))
                 inner = _distinct(np.append(step * np.arange(math.ceil(low / step), high / step), marks), 8 * near)
                 coarse.add(stretch.dates[0])
             inner = np.zeros(0) if inner is None else inner[(inner > low + 8 * near) & (inner < high - 8 * near)]
@@ -187,7 +189,7 @@ def with_totals(
 def with_every_total(
     stretches: Sequence[Stretch], room: Floats, final: tuple[float, float], knots: Floats
 ) -> tuple[list[Stretch], float]:
-    """Under refraction two rows cannot be blended, so there is one for each multiple of the volumes' common step."""
+    """Under refraction two tracks cannot be blended, so there is one for each multiple of the volumes' common step."""
     sizes = {*room.tolist(), *knots.tolist(), *final, *gains(stretches, room).ravel().tolist()}
     sizes.update(kink for stretch in stretches for kink in stretch.kinks)
     rate = usual(room)

@@ -6,8 +6,8 @@ The move's volume is the closing position less (KEEP p + SHIFT), and it earns it
 It pays FEE + FEE_SLOPE times the closing position.
 A date's bands rise in START and in END.
 
-What else a contract must remember (a refraction lock, the total when a period began) is a *row*: position
-row * span + x stands for x in that row.
+What else a contract must remember (a refraction lock, the total when a period began) is a *track*: position
+track * span + x stands for x in that track.
 """
 
 import math
@@ -96,19 +96,19 @@ class Rules:
         """With a knot at every multiple of `spacing`, whether the value bends there or not."""
         return replace(self, knots=np.union1d(self.knots, spacing * np.arange(self.span / 2 // spacing + 1)))
 
-    def rows(self, positions: Floats | float) -> Floats:
+    def tracks(self, positions: Floats | float) -> Floats:
         return np.asarray(np.floor(positions / self.span + 0.25))
 
-    def within_row(self, positions: Floats) -> Floats:
-        return positions - self.span * self.rows(positions)
+    def within_track(self, positions: Floats) -> Floats:
+        return positions - self.span * self.tracks(positions)
 
     def levels(self, date: Ints | int, positions: Floats) -> Floats:
         """Opening `date`, in the desk's words: the inventory, the volume taken or the rights left."""
-        return np.asarray(self.level_offsets[date] + self.level_sign * self.within_row(positions))
+        return np.asarray(self.level_offsets[date] + self.level_sign * self.within_track(positions))
 
 
 def span_for(width: float) -> float:
-    """A power of two, so that adding a row's offset rounds as little as it can."""
+    """A power of two, so that adding a track's offset rounds as little as it can."""
     return float(2.0 ** math.ceil(math.log2(2 * width))) if width > 0 else 1.0
 
 

@@ -9,7 +9,7 @@ from solver.arrays import Floats, Ints
 from solver.contracts.rules import Rules, aligned_step
 
 FEWEST_CELLS, MOST_CELLS = 64, 400  # across the widest range of one date, at fineness 1
-FEWEST_IN_ROW = 8  # cells, however many rows and dates there are
+FEWEST_IN_TRACK = 8  # cells, however many tracks and dates there are
 MOST_EVEN_LEVELS = 1_600_000  # over all dates, at fineness 1: pricing on them takes most of the memory limit
 
 
@@ -17,17 +17,17 @@ def even_step(rules: Rules, fineness: int) -> float:
     if rules.discrete:
         return rules.rate
     ends, firsts = _ranges(rules)
-    widths, rows = ends[:, 1] - ends[:, 0], rules.rows(ends[:, 0])
-    opens_row = np.diff(rows, prepend=-1) != 0
-    opens_row[firsts] = True
-    row_counts = np.add.reduceat(opens_row, firsts, dtype=np.int64)
-    widest = float(max(widths.max(), (np.add.reduceat(widths, firsts) / row_counts).max()))
+    widths, tracks = ends[:, 1] - ends[:, 0], rules.tracks(ends[:, 0])
+    opens_track = np.diff(tracks, prepend=-1) != 0
+    opens_track[firsts] = True
+    track_counts = np.add.reduceat(opens_track, firsts, dtype=np.int64)
+    widest = float(max(widths.max(), (np.add.reduceat(widths, firsts) / track_counts).max()))
     if widest <= 100 * rules.slack:
         return rules.span
-    fewest, most = (max(cells / math.sqrt(row_counts.max()), FEWEST_IN_ROW) for cells in (FEWEST_CELLS, MOST_CELLS))
+    fewest, most = (max(cells / math.sqrt(track_counts.max()), FEWEST_IN_TRACK) for cells in (FEWEST_CELLS, MOST_CELLS))
     step = aligned_step(min(widest / fewest, max(rules.rate, widest / most)), rules.rate)
     # On very many dates the grid is coarser, so that the levels of all of them stay within their limit.
-    affordable = min(widths.sum() / max(MOST_EVEN_LEVELS - 2 * len(widths), 1), widest / FEWEST_IN_ROW)
+    affordable = min(widths.sum() / max(MOST_EVEN_LEVELS - 2 * len(widths), 1), widest / FEWEST_IN_TRACK)
     return (step if step >= affordable else _aligned_above(affordable, rules.rate)) / fineness
 
 

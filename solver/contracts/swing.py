@@ -10,7 +10,7 @@ from solver.arrays import Floats
 from solver.contracts import periods
 from solver.contracts.feasible import Clash, feasible_positions
 from solver.contracts.rules import RELATIVE_SLACK, Rules, make_terms, span_for, usual
-from solver.contracts.takes import Stretch, count_rows, take_bands
+from solver.contracts.takes import Stretch, count_tracks, take_bands
 from solver.timeline import Timeline
 
 
@@ -42,8 +42,8 @@ def swing_rules(swing: Swing, timeline: Timeline, reachable_only: bool, fineness
         knots, bridge = step * np.arange(round(top / step) + 1), 1.01 * step
     elif limited:
         stretches, coarse = periods.with_totals(stretches, room, final, knots, 1e-8 * span, fineness)
-    rows = count_rows(stretches, refraction, periods.POINTER if limited else "/contract/refraction")
-    slack = max(RELATIVE_SLACK * span * rows, 8 * near)
+    tracks = count_tracks(stretches, refraction, periods.POINTER if limited else "/contract/refraction")
+    slack = max(RELATIVE_SLACK * span * tracks, 8 * near)
     bands = take_bands(least, least + room, refraction, stretches, final, span)
     locks = span * np.arange(refraction)
     stations = {

@@ -26,7 +26,7 @@ class Stretch(NamedTuple):
     dates: range
     least: float = 0.0
     most: float = np.inf
-    totals: Floats | None = None  # x before the first date, one row for each; None if there is no limit to track
+    totals: Floats | None = None  # x before the first date, one track for each; None if there is no limit to track
     zones: tuple[Zone, ...] = (Zone(),)  # rising, and they cover every gain
 
     @property
@@ -35,17 +35,17 @@ class Stretch(NamedTuple):
         return [zone.low for zone in self.zones if self.least < zone.low < self.most]
 
 
-def count_rows(stretches: Sequence[Stretch], refraction: int, pointer: str) -> int:
+def count_tracks(stretches: Sequence[Stretch], refraction: int, pointer: str) -> int:
     """The most on one date."""
-    rows = [refraction * (1 if stretch.totals is None else len(stretch.totals)) for stretch in stretches]
-    total = sum(count * len(stretch.dates) for count, stretch in zip(rows, stretches, strict=True))
+    tracks = [refraction * (1 if stretch.totals is None else len(stretch.totals)) for stretch in stretches]
+    total = sum(count * len(stretch.dates) for count, stretch in zip(tracks, stretches, strict=True))
     if total > limits.MAX_ROWS:
         raise invalid(
             pointer,
             f"refraction and period limits need {total:,} states over all dates, and the limit is "
             f"{limits.MAX_ROWS:,}; use fewer dates, a shorter refraction or rounder volumes",
         )
-    return max(rows)
+    return max(tracks)
 
 
 def take_bands(
@@ -53,7 +53,7 @@ def take_bands(
 ) -> list[Floats]:
     """`least` and `most` bound each date's volume, and `final` bounds x at the end.
 
-    A row is (the total's index) * refraction + (the dates still locked).
+    A track is (the total's index) * refraction + (the dates still locked).
     """
     bands: list[Floats] = []
     volumes = list(zip(least.tolist(), most.tolist(), strict=True))

@@ -66,7 +66,7 @@ class Values:
         self._most = int(lattice.counts.max()) + 1
 
         end = np.zeros((closing[-1], basis.layout.columns))
-        slopes, end[:, 0] = lattice.rules.terminal(lattice.rules.within_row(lattice.levels[-1].nodes))
+        slopes, end[:, 0] = lattice.rules.terminal(lattice.rules.within_track(lattice.levels[-1].nodes))
         if lattice.rules.ends_at_price:
             end[:, basis.layout.signal_rows[0]] = slopes
         self.store(self.last, 0, end, None)
