@@ -12,7 +12,8 @@ from tests.reference.quadrature import exact_value
 from tests.solver.engine import changed, holds, price
 
 GAS = {"type": "mean_reverting", "speed": 10, "volatility": 0.8}
-MARKET = {"valuation_date": "2027-03-22", "rate": 0.03, "forward_curve": {"default": 31, "2027-04": 28, "2027-05": 27}}
+SPRING = {f"2027-{month:02}-{day:02}": 28 for month in (4, 5) for day in range(1, 31)}
+MARKET = {"valuation_date": "2027-03-22", "rate": 0.03, "forward_curve": {"default": 31} | SPRING}
 
 
 def desk(contract, end="2027-06-30", model=GAS):

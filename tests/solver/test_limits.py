@@ -111,6 +111,7 @@ def test_between_coarse_totals_the_allowance_covers_what_they_lose(monkeypatch):
     exact = price(request, tolerance=0.001)
     monkeypatch.setattr("solver.contracts.periods.MOST_BENDS", 2)
     monkeypatch.setattr("solver.contracts.periods.COARSE_STATIONS", 6)
+    monkeypatch.setattr("solver.contracts.periods.MOST_LANDMARKS", 4)
     coarse = price(request, tolerance=0.5)
     assert not coarse.grid.exact and holds(coarse, exact.price)
     assert coarse.upper.value - coarse.grid.allowance < exact.price - 4 * coarse.upper.standard_error
