@@ -10,7 +10,9 @@ from worker.horse import Horse, failed
 from worker.leases import Lease, Outcome
 
 RENEW_SECONDS = 0.2  # also how soon a cancelled job stops, and how often progress is stored
-OVERRUN_FACTOR = 8  # of `time_limit`: greeks and rolling intrinsic may each take three times the pricing
+OVERRUN_FACTOR = (
+    8  # of `time_limit`: the solver ends within twice that, so the rest is for a machine that is overloaded
+)
 
 
 class Attempt:

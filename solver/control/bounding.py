@@ -135,6 +135,7 @@ class Bounder:
             lower_cost=lower_cost,
             upper_cost=upper_cost,
             rarity=self._rarity(below),
+            projected=self.plan.projected,
         )
         return Bounds(lower, upper, samples, reading, cut)
 

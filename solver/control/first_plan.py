@@ -39,7 +39,7 @@ def first_plan(trainer: Trainer) -> Plan:
             chosen = max(settings.PATHS_PER_COLUMN * columns, settings.FEWEST_EXACT_PATHS)
         plan = replace(plan, training_paths=given or whole_tiles(chosen))
         trainable = not given or given >= columns * settings.FEWEST_PER_COLUMN[bool(plan.resamples)]
-        fits = trainer.training(plan).memory <= settings.CHOSEN_BYTES
+        fits = trainer.training(plan).memory <= settings.FIRST_BYTES
         if method.basis != "auto" or plan.richness == settings.POOREST or (trainable and fits):
             return plan if given or plan.projected or problem.rests_on_rare_paths else _sized(trainer, plan, columns)
         plan = replace(plan, richness=plan.richness - 1)

@@ -35,7 +35,9 @@ class Knobs:
             [(), ("basis",), ("basis", "basis"), ("training",), ("depth",)],
             [(), ("subdivisions",), ("grid",), ("grid", "subdivisions")],
         )
-        costs = self._path_costs(plan)
+        # The fit at hand is kept while another is tried, and greeks train two more like the last.
+        costs, held = self._path_costs(plan), self._trainer.training(plan).memory
+        copies = 2 * ("greeks" in self._trainer.problem.request.outputs)
         for fit, grid, inner in product(fits, grids, [(), ("inner",), ("inner",) * 2, ("inner",) * 3]):
             knobs = (*fit, *grid, *inner)
             if not knobs or any(set(spent) <= set(knobs) for spent in self._spent):
@@ -46,7 +48,7 @@ class Knobs:
             if changed is None:
                 continue
             training, retrains = self._trainer.training(changed), bool(fit) or "grid" in grid
-            if not retrains or training.memory <= settings.CHOSEN_BYTES:
+            if not retrains or training.memory + max(held, copies * training.memory) <= settings.CHOSEN_BYTES:
                 dearer = self._path_costs(changed) / costs
                 expected = self._expected(plan, changed, knobs, reading, inner_share)
                 expected = replace(

@@ -16,7 +16,7 @@ LEAN_PATHS_PER_COLUMN = 14
 POOREST = -3  # richness
 SURVEY_PATHS = 512  # on which the coordinates of the automatic basis are measured
 SINGLE_PATHS = 65_536  # from here on, plain training is tried in single precision
-CHOSEN_BYTES = 1100 * 2**20  # the most that the solver's own choices may need
+FIRST_BYTES, CHOSEN_BYTES = 1100 * 2**20, 1600 * 2**20  # the most that a first plan, and all fits at once, may need
 
 # Samples.
 PILOT_PATHS = 128, 16_384

@@ -28,6 +28,7 @@ class Reading:
     lower_cost: float
     upper_cost: float
     rarity: Rarity
+    projected: bool
 
 
 class Sizes(NamedTuple):
@@ -76,7 +77,8 @@ def noise(problem: Problem, reading: Reading, pricing: Any, outer: Any) -> Any:
 
 
 def _fewest(reading: Reading) -> tuple[float, float]:
-    if reading.gap_deviation is not None:
+    """Without a projection the gap comes from rare paths, so it needs as many as the lower bound does."""
+    if reading.projected:
         return settings.PROJECTED_PATHS, settings.DUAL_PATHS
     counts = np.clip(
         settings.DEAR_SAMPLE / np.array([reading.lower_cost, reading.upper_cost]),
@@ -118,4 +120,6 @@ def size_sample(problem: Problem, reading: Reading, at_best: bool = False) -> Si
         if given[1] is None
         else given[1],
     )
+    if is_joint(problem) and given[1] is None:
+        counts = counts[0], min(counts)
     return Sizes(*counts, float(sample_cost(problem, reading, *counts)), bool(reaches))
