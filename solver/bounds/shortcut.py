@@ -19,7 +19,7 @@ from solver.models.base import Block, Stream
 FEWEST_PATHS = 65_536  # below this there is no time to win
 SHARE_OF_ERROR = 0.1  # of the standard error: the most that all steps' rounding may add up to
 TRIAL_PATHS, MOST_CHANGED = 1024, 0.005  # of the trial's paths, the share that may decide otherwise
-CACHED_ROWS = 512
+CACHED_ROWS = 640
 
 
 def _exercising(values: Values, paths: int, drops: bool) -> Shortcut:
@@ -27,7 +27,7 @@ def _exercising(values: Values, paths: int, drops: bool) -> Shortcut:
     model, lattice = values.model, values.lattice
     used_up = (np.flatnonzero(levels.nodes == lattice.rules.volume) for levels in lattice.levels[1:])
     spent = np.array([cells[0] if len(cells) else DEAD for cells in used_up], dtype=np.int64)
-    rows = len(model.today), model.normals + model.uniforms, CASH + 1
+    rows = len(model.today), model.normals + model.uniforms, CASH + 1, int(lattice.counts.max())
     size = max(CACHED_ROWS // (sum(rows) + len(values.basis.layout.signal_rows)), 4)
 
     def cash(block: Block) -> Floats:

@@ -57,7 +57,7 @@ class Regressions:
     def _add_targets(self, date: int, states: tuple[Tiles, Tiles], first_tile: int, work: Workspace, out: Run) -> None:
         values, (before, after) = self.values, states
         if self.net is None:
-            values.add_values(
+            values.put_values(
                 date, values.depth, values.signals(date, after[None], work, "later signals")[0], work, out[0], 0
             )
         else:
@@ -65,6 +65,7 @@ class Regressions:
 
     def _add_means(self, net: Net, date: int, before: Tiles, first_tile: int, work: Workspace, out: Run) -> None:
         values, dates = self.values, range(date, date + 1)
+        out[:, :, : values.lattice.counts[date]] = 0
         if values.form.projected:
             means = work.zeros("means", 1, len(before), values.basis.size)
             values.add_expected(net, dates, before[None], first_tile, work, means)
@@ -76,11 +77,11 @@ class Regressions:
         self, date: int, depths: Sequence[int], totals: Totals, fetch: Fetch, tiles: range, work: Workspace
     ) -> Floats:
         values, states = self.values, fetch(tiles, work)
-        others = work.zeros("others", 1, len(tiles), totals.others)
+        others = work.run("others", 1, len(tiles), totals.others)
         self._add_targets(date + 1, states, tiles.start, work, others)
         signals = values.signals(date, states[0][None], work, "regressed")[0]
         for index, depth in enumerate(depths, 1):
-            values.add_values(date + 1, depth - 1, signals, work, others[0], index * len(totals.sets))
+            values.put_values(date + 1, depth - 1, signals, work, others[0], index * len(totals.sets))
         counted = work.tiles("counted", 1, len(tiles))[0]
         np.less(signals[:, 0], values.lattice.rules.terms[date, BARRIER], out=counted)
         counted.reshape(-1)[self.paths.count - tiles.start * work.lanes :] = 0
@@ -99,7 +100,6 @@ class Regressions:
         if self.resampling:
             net = plan_net(values.model, self.resampling._replace(samples=TODAYS_SAMPLES))
             today, means = values.model.start(Block(Stream(0, 0), range(2), work)), aligned(1, 2, 1, work.lanes)
-            means[:] = 0
             self._add_means(net, 0, today, 0, work, means)
             return float(means.mean())
 
@@ -108,7 +108,7 @@ class Regressions:
                 values.signals(0, self.paths.first(tiles, work), work, "later signals"),
                 work.zeros("others", 1, len(tiles), 1),
             )
-            values.add_values(0, values.depth, signals[0], work, found[0], 0)
+            values.put_values(0, values.depth, signals[0], work, found[0], 0)
             return float(found.reshape(-1)[: self.paths.count - tiles.start * work.lanes].sum(dtype=float))
 
         return sum(self.pool.map(total, blocks(self.paths.tiles, self._block_size(0)))) / self.paths.count

@@ -94,7 +94,8 @@ class Values:
         rows = slice(entry[FIRST_WEIGHT], entry[FIRST_WEIGHT] + len(weights))
         for each in self._weights.values():
             each[rows, : weights.shape[1]] = weights
-        entry[WEIGHTED] = len(weights.any(axis=1).tobytes().rstrip(b"\0"))
+        used = weights.any(axis=1) if links is None else weights.any(axis=1) | links.any(axis=1)
+        entry[WEIGHTED] = len(used.tobytes().rstrip(b"\0"))
         if links is not None:
             self._functions.links[rows], entry[LINKED] = links, True
 
@@ -137,15 +138,15 @@ class Values:
         list_signals(self.fitted(work).program, first_date, states, self.scratch(work), out)
         return out
 
-    def add_values(self, date: int, depth: int, signals: Tiles, work: Workspace, out: Tiles, first_row: int) -> None:
-        """Adds the value of each opening level, from `first_row` of `out` on."""
+    def put_values(self, date: int, depth: int, signals: Tiles, work: Workspace, out: Tiles, first_row: int) -> None:
+        """Writes the value of each opening level, from `first_row` of `out` on."""
         evaluate_tiles(self.fitted(work), (date, depth, False), signals, self.scratch(work), first_row, out)
 
     def continuation(self, date: int, signals: Tiles, work: Workspace) -> Tiles:
         """For each closing level."""
-        out = work.zeros("continuation", 1, len(signals), self.lattice.counts[date + 1])[0]
+        out = work.tiles("continuation", len(signals), self.lattice.counts[date + 1])
         evaluate_tiles(self.fitted(work), (date, self.depth, True), signals, self.scratch(work), 0, out)
-        return np.asarray(out)
+        return out
 
     def summary_rows(self, dates: range) -> int:
         """An inner sample is summed up by its columns if the values are projected, and else by its values."""

@@ -7,14 +7,19 @@ from solver.kernels.stages import apply
 from solver.kernels.tables import LEFT, READ_LATER, RIGHT, TARGET, Program, Scratch
 
 
-@view
-def signals_of(program: Program, date: int, states: Tiles, scratch: Scratch) -> Tiles:
-    features, signals = states, scratch.signals[: len(states)]
+@inline
+def _fill_signals(program: Program, date: int, states: Tiles, scratch: Scratch, out: Tiles) -> None:
+    features = states
     if program.features.address:
         features = scratch.features[: len(states)]
         apply(program.features, date, states, scratch.spare, features)
-    apply(program.signals, date, features, scratch.spare, signals)
-    return signals
+    apply(program.signals, date, features, scratch.spare, out)
+
+
+@view
+def signals_of(program: Program, date: int, states: Tiles, scratch: Scratch) -> Tiles:
+    _fill_signals(program, date, states, scratch, scratch.signals[: len(states)])
+    return scratch.signals[: len(states)]
 
 
 @inline
@@ -81,9 +86,9 @@ def sweep(program: Program, signals: Floats, one: Floats, other: Floats, rows: F
 
 @kernel
 def list_signals(program: Program, first_date: int, states: Run, scratch: Scratch, out: Run) -> None:
-    """Fills `out` with as many of each state's signals as it has rows."""
+    batch = len(scratch.features) if program.features.address else states.shape[1]
     for day in range(len(states)):
-        for tile in range(states.shape[1]):
-            signals = signals_of(program, first_date + day, states[day, tile : tile + 1], scratch)
-            for row in range(out.shape[2]):
-                store(out[day, tile], row, load(signals[0], row))
+        for first in range(0, states.shape[1], batch):
+            _fill_signals(
+                program, first_date + day, states[day, first : first + batch], scratch, out[day, first : first + batch]
+            )

@@ -6,6 +6,8 @@ Function (date, depth) continues with a weighted sum of the columns and, if it i
 
 from typing import NamedTuple
 
+import numpy as np
+
 from solver.arrays import Floats, Tiles
 from solver.kernels.bellman import best_values, choices_on, count_on
 from solver.kernels.columns import expand, sweep
@@ -37,7 +39,7 @@ def chain_of(fitted: Fitted, date: int, depth: int, closing: bool) -> Chain:
     depth = min(depth, len(fitted.grid.terms) - 1 - date)
     while links < depth and functions.table[functions.deeper[date + links] + depth - links, LINKED]:
         links += 1
-    return Chain(date, depth, links, closing)
+    return Chain(date, depth, links, np.bool_(closing))  # type: ignore[arg-type]
 
 
 @view
@@ -61,49 +63,94 @@ def _reinforce(fitted: Fitted, chain: Chain, link: int, scratch: Scratch) -> Non
         store(scratch.continuation, level, minimum(maximum(value, -cut), cut) if cut > 0 else value)
 
 
-@kernel
-def evaluate(fitted: Fitted, chain: Chain, signals: Tiles, shares: Floats, scratch: Scratch, out: Floats) -> None:
-    """out[level] += the sum over tiles of shares[tile] * the function's value.
+class Answers(NamedTuple):
+    """Where a function's values go. Each tile of `out` gets as many tiles as there are shares, weighted by them."""
 
-    Without shares, the last tile's values are only left in the scratch.
-    """
+    shares: Floats  # without any, the last tile's values are only left in the scratch
+    out: Tiles
+    first_row: int
+    adds: bool  # to what is there
+
+
+@inline
+def _give(answer: Floats, count: int, at: tuple[int, int], answers: Answers) -> tuple[int, int]:
+    """`at` is the tile of `out` and the sample within it. Gives the next."""
+    tile, sample = at
+    for level in range(count if len(answers.shares) else 0):
+        out, part = answers.out[index(tile)], answers.shares[index(sample)] * load(answer, level)
+        row = answers.first_row + level
+        store(out, row, part + load(out, row) if answers.adds or sample else part)
+    return (tile, sample + 1) if sample + 1 < len(answers.shares) else (tile + 1, 0)
+
+
+@kernel
+def _evaluate_one_right(fitted: Fitted, chain: Chain, signals: Tiles, scratch: Scratch, answers: Answers) -> None:
+    """Only the first closing level is worth anything, so the columns are weighted as they are made."""
     program, functions, grid = fitted
-    weights, continuation = functions.weights, scratch.continuation
-    deepest, top = function_in(functions, chain, chain.links), function_in(functions, chain, 0)
-    swept = chain.links <= 1 and max(deepest[WEIGHTED], top[WEIGHTED]) <= 1
-    answer, answers = (continuation if chain.closing else scratch.values), count_on(grid, chain.date + chain.closing)
+    first, continuation, at = function_in(functions, chain, 0)[FIRST_WEIGHT], scratch.continuation, (0, 0)
+    deepest, top = functions.weights[function_in(functions, chain, chain.links)[FIRST_WEIGHT]], functions.weights[first]
+    own, later = choices_on(grid, chain.date), choices_on(grid, chain.date + chain.links)
+    weight, member = functions.links[first, 0], functions.sets[grid.firsts[chain.date + 1], 0]
+    answer, count = (continuation if chain.closing else scratch.values), count_on(grid, chain.date + chain.closing)
+    for level in range(max(len(own.nodes), len(later.nodes))):
+        store(continuation, level, like(continuation, 0.0))
     for tile in range(len(signals)):
-        if swept:
-            one, other = weights[index(deepest[FIRST_WEIGHT])], weights[index(top[FIRST_WEIGHT])]
-            below, above = sweep(program, signals[tile], one, other, scratch.rows)
-            store(continuation, 0, below)
-            store(scratch.rows, 0, above)
-        else:
-            expand(program, signals[tile], scratch.rows)
+        below, above = sweep(program, signals[tile], deepest, top, scratch.rows)
+        store(continuation, 0, below)
+        for link in range(chain.links, chain.closing - 1, -1):
+            best_values(later if link else own, continuation, load(signals[tile], 0), scratch.memos, scratch.values)
+            if link:
+                store(continuation, 0, above + weight * load(scratch.values, member))
+        at = _give(answer, count, at, answers)
+
+
+@kernel
+def evaluate(fitted: Fitted, chain: Chain, signals: Tiles, scratch: Scratch, answers: Answers) -> None:
+    program, functions, grid = fitted
+    weighted = max(function_in(functions, chain, chain.links)[WEIGHTED], function_in(functions, chain, 0)[WEIGHTED])
+    if max(chain.links, weighted, functions.links.shape[1]) <= 1 and functions.cut == 0:
+        _evaluate_one_right(fitted, chain, signals, scratch, answers)
+        return
+    rows, continuation, at = scratch.rows, scratch.continuation, (0, 0)
+    answer, count = (continuation if chain.closing else scratch.values), count_on(grid, chain.date + chain.closing)
+    for tile in range(len(signals)):
+        expand(program, signals[tile], rows)
         for link in range(chain.links, -1, -1):
             function = function_in(functions, chain, link)
-            if not swept:
-                combine(
-                    scratch.rows, program.columns, weights, function[FIRST_WEIGHT], function[WEIGHTED], continuation
-                )
-            elif link < chain.links:
-                store(continuation, 0, load(scratch.rows, 0))
+            combine(rows, program.columns, functions.weights, function[FIRST_WEIGHT], function[WEIGHTED], continuation)
             _reinforce(fitted, chain, link, scratch)
             if link or not chain.closing:
-                underlying = load(signals[tile], 0)
-                best_values(
-                    choices_on(grid, chain.date + link), continuation, underlying, scratch.memos, scratch.values
-                )
-        for level in range(answers if len(shares) else 0):
-            store(out, level, load(out, level) + shares[tile] * load(answer, level))
+                choices = choices_on(grid, chain.date + link)
+                best_values(choices, continuation, load(signals[tile], 0), scratch.memos, scratch.values)
+        at = _give(answer, count, at, answers)
+
+
+@inline
+def _answers(shares: Floats, out: Tiles, first_row: int, adds: bool) -> Answers:
+    """Constants would get types of their own, and each type its own copy of `evaluate`."""
+    return Answers(shares, out, np.int64(first_row), np.bool_(adds))  # type: ignore[arg-type]
+
+
+@inline
+def added_to(shares: Floats, out: Tiles) -> Answers:
+    return _answers(shares, out, 0, True)
+
+
+@inline
+def in_scratch(scratch: Scratch) -> Answers:
+    return _answers(scratch.near[:0], scratch.memos, 0, False)
+
+
+@inline
+def tile_by_tile(scratch: Scratch, out: Tiles, first_row: int) -> Answers:
+    scratch.near[0] = 1.0
+    return _answers(scratch.near[:1], out, first_row, False)
 
 
 @kernel
 def evaluate_tiles(
     fitted: Fitted, function: tuple[int, int, bool], signals: Tiles, scratch: Scratch, first_row: int, out: Tiles
 ) -> None:
-    """Adds to each tile of `out`. The `function` is a date, a depth, and whether it is the continuation."""
-    chain, whole = chain_of(fitted, function[0], function[1], function[2]), scratch.near[:1]
-    whole[0] = 1.0
-    for tile in range(len(signals)):
-        evaluate(fitted, chain, signals[tile : tile + 1], whole, scratch, out[tile, first_row:])
+    """Fills `out` from a row on. The `function` is a date, a depth, and whether it is the continuation."""
+    chain = chain_of(fitted, function[0], function[1], function[2])
+    evaluate(fitted, chain, signals, scratch, tile_by_tile(scratch, out, first_row))

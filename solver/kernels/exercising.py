@@ -9,10 +9,10 @@ from numba.cpython.unsafe.numbers import leading_zeros
 
 from solver.arrays import SINGLE_LANES as LANES
 from solver.arrays import Floats, Ints, Tiles
-from solver.kernels.bellman import choices_on, count_on
+from solver.kernels.bellman import choices_on
 from solver.kernels.columns import signals_of
 from solver.kernels.compiling import index, inline, kernel
-from solver.kernels.evaluation import Fitted, chain_of, evaluate
+from solver.kernels.evaluation import Fitted, chain_of, evaluate, tile_by_tile
 from solver.kernels.lanes import bits_of, like, load, store
 from solver.kernels.policy import CASH, CELL, DEAD, choose_on_nodes
 from solver.kernels.random import draw
@@ -33,6 +33,7 @@ class Paths(NamedTuple):
     state: Tiles
     noise: Tiles
     decisions: Tiles  # rows CELL and CASH, which is the cash so far
+    continuation: Tiles
 
 
 @inline
@@ -76,13 +77,13 @@ def exercise(fitted: Fitted, paths: Paths, first_tile: int, spent: Ints, scratch
             draw(noise, paths.normals, paths.key + date, first_tile + first)
             apply(paths.step, date, now, noise, now)
             signals = signals_of(fitted.program, date, now, scratch)
-            for level in range(count_on(grid, date + 1)):  # nothing follows the last date
-                store(scratch.continuation, level, like(state, 0.0))
+            if date < last:
+                evaluate(fitted, chain, signals, scratch, tile_by_tile(scratch, paths.continuation, 0))
             for tile in range(tiles):
-                if date < last:
-                    evaluate(fitted, chain, signals[tile : tile + 1], scratch.near[:0], scratch, scratch.continuation)
-                held = decisions[tile]
-                chosen = choose_on_nodes(choices, scratch.continuation, load(signals[tile], 0), load(held, CELL))
+                held, continuation = decisions[tile], paths.continuation[tile]
+                for level in range(len(choices.nodes) if date == last else 0):  # nothing follows
+                    store(continuation, level, like(state, 0.0))
+                chosen = choose_on_nodes(choices, continuation, load(signals[tile], 0), load(held, CELL))
                 store(held, CELL, chosen[CELL])
                 store(held, CASH, load(held, CASH) + chosen[CASH])
             if paths.drops and date + FEWEST_DATES_SAVED <= last:

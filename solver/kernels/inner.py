@@ -5,7 +5,7 @@ import numpy as np
 from solver.arrays import LANES, Floats, Ints, Run, Tiles
 from solver.kernels.columns import add_columns, signals_of
 from solver.kernels.compiling import inline, kernel
-from solver.kernels.evaluation import Fitted, chain_of, evaluate
+from solver.kernels.evaluation import Fitted, added_to, chain_of, evaluate
 from solver.kernels.lanes import Lanes, convert, fill, load, store
 from solver.kernels.maths import normal_quantile
 from solver.kernels.random import draw, halves, normal, random_bits, uniform
@@ -93,14 +93,16 @@ def draw_set(net: Net, date: int, part: int, before: Tiles, tile: int, samples: 
 
 
 @kernel
-def _add(fitted: Fitted, date: int, states: Tiles, shares: Floats, scratch: Scratch, sums: Floats) -> None:
+def _add(fitted: Fitted, date: int, states: Tiles, shares: Floats, scratch: Scratch, sums: Tiles) -> None:
     """The seam between the two kinds of inner sample. Where values are projected, a sample never sees a level."""
     signals = signals_of(fitted.program, date, states, scratch)
     if len(fitted.functions.projections):
         for sample in range(len(signals)):
-            add_columns(fitted.program, signals[sample], shares[sample], scratch.rows, sums)
+            add_columns(fitted.program, signals[sample], shares[sample], scratch.rows, sums[0])
     else:
-        evaluate(fitted, chain_of(fitted, date, fitted.functions.depth, False), signals, shares, scratch, sums)
+        evaluate(
+            fitted, chain_of(fitted, date, fitted.functions.depth, False), signals, scratch, added_to(shares, sums)
+        )
 
 
 @kernel
@@ -117,7 +119,7 @@ def add_expected(
                 for done in range(0, count, len(samples.states)):
                     states = samples.states[: min(len(samples.states), count - done)]
                     apply(net.step, date, start, samples.noise[done : done + len(states)], states)
-                    _add(fitted, date, states, samples.shares[done:], scratch, out[day, tile])
+                    _add(fitted, date, states, samples.shares[done:], scratch, out[day, tile : tile + 1])
 
 
 @kernel
@@ -130,4 +132,4 @@ def add_reached(fitted: Fitted, first_date: int, states: Run, scratch: Scratch, 
             sums = out[day, tile]
             for row in range(len(sums)):
                 store(sums, row, 0.0 - load(sums, row))
-            _add(fitted, first_date + day, states[day, tile : tile + 1], whole, scratch, sums)
+            _add(fitted, first_date + day, states[day, tile : tile + 1], whole, scratch, out[day, tile : tile + 1])

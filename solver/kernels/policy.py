@@ -12,7 +12,7 @@ from solver.kernels.bands import bands_at, bands_on, fee, reach, seek, weight_in
 from solver.kernels.bellman import choices_on, count_on, gains, levels_on
 from solver.kernels.columns import expand, signals_of
 from solver.kernels.compiling import index, inline, kernel
-from solver.kernels.evaluation import Fitted, chain_of, evaluate
+from solver.kernels.evaluation import Fitted, chain_of, evaluate, in_scratch
 from solver.kernels.lanes import Lanes, any_lane, like, load, store, where
 from solver.kernels.products import dot, turn
 from solver.kernels.tables import (
@@ -183,7 +183,7 @@ def follow(fitted: Fitted, first_date: int, states: Run, scratch: Scratch, recor
                 expand(program, signals[0], scratch.rows)
                 turn(scratch.rows, program.columns, scratch.by_lane)
             else:
-                evaluate(fitted, chain, signals, scratch.near[:0], scratch, scratch.continuation)
+                evaluate(fitted, chain, signals, scratch, in_scratch(scratch))
             store(records[day + 1, tile], PRICE, load(signals[0], 0))
             decide(grid, date, weights, records[day, tile], scratch, records[day + 1, tile])
 

@@ -6,7 +6,7 @@ from solver.arrays import Floats, Ints, Run, Tiles
 from solver.kernels.bellman import count_on
 from solver.kernels.columns import expand
 from solver.kernels.compiling import inline, kernel, view
-from solver.kernels.evaluation import Fitted, chain_of, evaluate
+from solver.kernels.evaluation import Fitted, chain_of, evaluate, in_scratch
 from solver.kernels.lanes import Lanes, like, load, store
 from solver.kernels.products import add_cross_sums, add_pair_sums, multiply
 from solver.kernels.tables import FIRST_WEIGHT, Program, Scratch
@@ -111,7 +111,7 @@ def add_value_sums(
         count = min(len(values), len(signals) - first)
         for tile in range(count):
             seen = signals[first + tile : first + tile + 1]
-            evaluate(fitted, chain, seen, scratch.near[:0], scratch, scratch.values)
+            evaluate(fitted, chain, seen, scratch, in_scratch(scratch))
             _scale(scratch.values, levels, _factor(program, seen[0]), values[tile])
         add_cross_sums(values[:count], scaled[first : first + count], (levels, program.columns), False, sums)
 

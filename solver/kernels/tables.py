@@ -73,7 +73,7 @@ FIRST_WEIGHT, WEIGHTED, LINKED = range(3)  # columns of the table of functions
 class Functions(NamedTuple):
     """The fitted continuation values. Function `date` has depth 0, and function deeper[date] + depth is reinforced."""
 
-    table: Ints  # [function, column]. Past the first WEIGHTED closing levels, every weight of the basis is 0
+    table: Ints  # [function, column]. Past the first WEIGHTED closing levels, every weight and link is 0
     deeper: Ints
     weights: Floats  # [closing level of a function, column]
     links: Floats  # [closing level of a function, member of its reinforcing set]
