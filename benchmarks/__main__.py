@@ -10,7 +10,20 @@ import click
 
 from solver.threads import usable_cores
 
-SECTIONS = ["speed", "growth", "memory", "brackets", "outputs", "depth", "peers", "honesty", "calibration", "service"]
+SECTIONS = [
+    "speed",
+    "start",
+    "book",
+    "growth",
+    "memory",
+    "brackets",
+    "outputs",
+    "depth",
+    "peers",
+    "honesty",
+    "calibration",
+    "service",
+]
 
 
 def run_section(name: str, size: float) -> bool:

@@ -11,7 +11,7 @@ from benchmarks.report import Table, at_most, figure, holds
 from hrr_wire import Method, Result
 
 ACTIONS, REINFORCING = 2, 1  # exercise or wait; each level is reinforced by its own value
-FIVE_YEARS = 5.5  # about five times one year
+TEN_TIMES = 11  # the most that ten times the dates or the levels may cost
 
 
 class Sweep(NamedTuple):
@@ -22,7 +22,7 @@ class Sweep(NamedTuple):
 def main(size: float) -> bool:
     solver.warm_up()
     _against_the_theorem(size)
-    return _many_assets(size) & _five_years(size)
+    return _many_assets(size) & _ten_times(size)
 
 
 def _sweeps(size: float) -> list[Sweep]:
@@ -95,29 +95,35 @@ def _many_assets(size: float) -> bool:
     return table.met
 
 
-def _five_years(size: float) -> bool:
-    def storage(years: int) -> Request:
+def _ten_times(size: float) -> bool:
+    def storage(years: int = 1, capacity: int = 26) -> Request:
+        terms = {"capacity": capacity, "initial_inventory": capacity // 2}
         schedule = {"maturity": years, "steps": 365 * years}
-        request = cases.changed(cases.STORAGE_DAILY, "contract", schedule=schedule, initial_inventory=25)
-        paths = scaled(2048, size, 512)
+        request = cases.changed(cases.STORAGE_DAILY, "contract", schedule=schedule, **terms)
+        paths = scaled(2048, size, 256)
+        sizes = {"training_paths": paths, "pricing_paths": paths, "outer_paths": paths // 2, "inner_paths": 16}
         # Any width will do, so the solver changes nothing from its first plan.
-        return cases.with_method(
-            request, training_paths=paths, outer_paths=paths // 2, inner_paths=16, depth=1, absolute_tolerance=1e9
-        )
+        return cases.with_method(request, **sizes, depth=1, absolute_tolerance=1e9)
 
     table = Table(
-        f"Daily storage with both bounds, at equal sample sizes and grid. Target: a ratio of at most {FIVE_YEARS}.",
-        *("years", "levels", "basis functions", "seconds", "ratio", "MiB"),
+        f"Daily storage with both bounds, at equal sample sizes. Target: a ratio of at most {TEN_TIMES}.",
+        *("storage", "dates", "most levels", "basis functions", "seconds", "ratio", "MiB"),
     )
-    requests = {years: storage(years) for years in (1, 5)}
-    runs = priced_in_turns(requests, scaled(3, size))
-    for (years, results), memory in zip(runs.items(), each_in_a_fresh_process(peaks, requests.values()), strict=True):
+    requests = {
+        "a year": storage(),
+        "ten times the dates": storage(years=10),
+        # The first dates cannot reach every level. This capacity gives the mean date ten times as many.
+        "ten times the levels": storage(capacity=350),
+    }
+    runs = priced_in_turns(requests, scaled(5, size))
+    for (name, results), memory in zip(runs.items(), each_in_a_fresh_process(peaks, requests.values()), strict=True):
         table.row(
-            str(years),
+            name,
+            f"{requests[name]['contract']['schedule']['steps']:,}",
             str(results[0].grid.levels),
             str(results[0].method.basis_size),
             figure(best(results)),
-            at_most(best(results) / best(runs[1]), FIVE_YEARS),
+            at_most(best(results) / best(runs["a year"]), TEN_TIMES),
             f"{memory.priced - memory.warm:,.0f}",
         )
     return table.met

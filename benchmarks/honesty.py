@@ -6,6 +6,7 @@ python -m benchmarks.honesty [--seeds N]
 import argparse
 import math
 import sys
+from calendar import monthrange
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ import numpy as np
 
 import solver
 from hrr_wire import Estimate, Result
+from tests.reference.fine_volumes import fine_value
 from tests.reference.quadrature import exact_value
 
 Request = dict[str, Any]
@@ -65,6 +67,55 @@ CONTRACTS: dict[str, Request] = {
 }
 
 
+def _storage(model: Request, steps: int, **terms: Any) -> Request:
+    contract = {"type": "storage", "injection_cost": 0.1, "schedule": {"maturity": 1, "steps": steps}, **terms}
+    return {"contract": contract, "model": model, "market": MARKET}
+
+
+_SLOW_AND_FAST = [{"speed": 0.5, "volatility": 0.3}, {"speed": 12, "volatility": 0.9}]
+_MONTHS = (23, 61), (16, 58), (29, 66), (11, 49), (19, 71)
+# These have too many levels, or factors, for `exact_value`.
+FINE_CONTRACTS: dict[str, Request] = {
+    "storage off the lattice": _storage(GAS, 52, capacity=10, max_injection=0.73, max_withdrawal=1.19),
+    "storage, two factors": _storage(
+        {"type": "forward_factors", "factors": _SLOW_AND_FAST, "correlation": 0.4},
+        40,
+        capacity=16,
+        max_injection=1,
+        max_withdrawal=2,
+    ),
+    "swing, monthly limits": {
+        "contract": {
+            "type": "swing",
+            "strike": 19,
+            "max_volume": 17,
+            "min_total": 176,
+            "max_total": 229,
+            "period_limits": [
+                {
+                    "period": f"2027-{month:02}-01/2027-{month:02}-{monthrange(2027, month)[1]}",
+                    "min_total": least,
+                    "max_total": most,
+                }
+                for month, (least, most) in enumerate(_MONTHS, 1)
+            ],
+            "schedule": {"start": "2027-01-07", "end": "2027-05-31", "frequency": "weekly"},
+        },
+        "model": GAS,
+        "market": MARKET | {"valuation_date": "2026-12-31"},
+    },
+}
+
+
+def reference(name: str) -> tuple[float, float]:
+    """A contract's exact value, and what halving the spacing of the grid of prices changed to give it."""
+    if name in CONTRACTS:
+        coarse, exact = (exact_value(CONTRACTS[name], fineness) for fineness in (1.5, 3))
+    else:
+        coarse, exact = (fine_value(FINE_CONTRACTS[name], fineness) for fineness in (0.3, 0.6))
+    return exact, abs(exact - coarse)
+
+
 class Score(NamedTuple):
     coverage: float
     width: float  # the median
@@ -84,14 +135,17 @@ def _typical_error(estimates: Sequence[Estimate]) -> float:
 def score(results: Sequence[Result], exact: float) -> Score:
     """A standard error is that of one fit's bound, but each seed also has a fit of its own, which widens the spread.
 
-    Both bounds share their paths, so the spread of the gap between them is mostly the fit's. It is allowed on top.
+    The fit shows in the spread of the gap between the bounds, and is allowed on top. But the gap has few paths, and
+    their noise is already in the upper bound's error: it is about what that has beyond the lower's, and is taken out.
     """
     intervals = np.array([result.interval for result in results])
     bounds = [result.lower for result in results], [result.upper for result in results if result.upper]
     values = np.array([[each.value for each in bound] for bound in bounds])
     errors = np.array([_typical_error(bound) for bound in bounds])
     lower, upper = values.std(axis=1, ddof=1) / errors
-    fit, margin = np.std(values[1] - values[0], ddof=1) / errors.max(), SPREAD_MARGIN / math.sqrt(2 * len(results) - 2)
+    reported = max(errors[1] ** 2 - errors[0] ** 2, 0)
+    fit = math.sqrt(max(np.var(values[1] - values[0], ddof=1) - reported, 0)) / errors.max()
+    margin = SPREAD_MARGIN / math.sqrt(2 * len(results) - 2)
     return Score(
         coverage=float(np.mean((intervals[:, 0] <= exact) & (exact <= intervals[:, 1]))),
         width=float(np.median(np.diff(intervals))),
@@ -112,12 +166,12 @@ def main(seeds: int = SEEDS) -> bool:
     print("grid: what halving the reference's spacing changed. lower, upper: spread across seeds / reported error.")
     print(f"{'contract':24}{'exact':>10}{'grid':>8}{'width':>8}{'held':>8}{'lower':>7}{'upper':>7}{'allowed':>11}")
     met = True
-    for index, (name, request) in enumerate(CONTRACTS.items()):
-        coarse, exact = exact_value(request, 1.5), exact_value(request, 3)
+    for index, (name, request) in enumerate((CONTRACTS | FINE_CONTRACTS).items()):
+        exact, change = reference(name)
         # Seeds of its own, so that the rows are independent evidence.
         found = score(price_seeds(request, range(index * seeds, (index + 1) * seeds)), exact)
         print(
-            f"{name:24}{exact:10.5f}{abs(exact - coarse):8.0e}{found.width:8.4f}{found.coverage:8.1%}"
+            f"{name:24}{exact:10.5f}{change:8.0e}{found.width:8.4f}{found.coverage:8.1%}"
             f"{found.spreads[0]:7.2f}{found.spreads[1]:7.2f}{found.allowed[0]:6.2f}-{found.allowed[1]:.2f}"
             f"  {'met' if found.met else 'MISSED'}",
             flush=True,

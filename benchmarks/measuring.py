@@ -7,12 +7,17 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
+from threadpoolctl import threadpool_limits
+
 import solver
+from benchmarks import yardstick
 from benchmarks.cases import Request
 from hrr_wire import Result
 
 Key = TypeVar("Key")
 Value = TypeVar("Value")
+
+Y_TRAINING_PATHS, Y_CHUNKS = 200_000, 20
 
 
 def scaled(full: int, size: float, least: int = 1) -> int:
@@ -23,6 +28,14 @@ def timed(action: Callable[[], object]) -> float:
     started = time.perf_counter()
     action()
     return time.perf_counter() - started
+
+
+def yardstick_seconds(size: float) -> float:
+    """Y, the unit of the targets: NumPy's time for the yardstick, now. A small size times a part and scales it up."""
+    chunks = min(scaled(Y_CHUNKS, size), Y_CHUNKS)
+    paths = Y_TRAINING_PATHS * chunks // Y_CHUNKS, chunks * yardstick.CHUNK
+    with threadpool_limits(1):
+        return min(timed(lambda: yardstick.lower_bound(*paths)) for _ in range(scaled(3, size))) * Y_CHUNKS / chunks
 
 
 def in_turns(actions: Mapping[Key, Callable[[], Value]], rounds: int) -> dict[Key, list[Value]]:
@@ -62,12 +75,13 @@ class Peaks(NamedTuple):
 def peaks(request: Request) -> Peaks:
     """To be called in a fresh process."""
     solver.warm_up()
-    warm = _peak()
+    warm = peak()
     solver.price(request)
-    return Peaks(warm, _peak())
+    return Peaks(warm, peak())
 
 
-def _peak() -> float:
+def peak() -> float:
+    """The most resident memory that this process has held, in MiB."""
     if sys.platform == "linux":  # where getrusage would also count what the parent held
         return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 2**10
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20

@@ -1,39 +1,38 @@
 """The time that outputs add to a job."""
 
+import solver
 from benchmarks import cases
-from benchmarks.measuring import best, priced_in_turns, scaled
+from benchmarks.measuring import best, priced_in_turns, scaled, yardstick_seconds
 from benchmarks.report import Table, at_most, figure, holds
 
-LIGHT_SHARE, DEAR_SHARE = 0.5, 3
+LEASE_Y, DEAR_Y = 0.6, 1
 
 JOBS = {
-    "max-call, 5 assets": cases.max_call(5),
+    "lease with ratchets": cases.LEASE,
     "take-or-pay swing": cases.TAKE_OR_PAY,
     "daily storage": cases.STORAGE_DAILY,
-    "lease with ratchets": cases.LEASE,
+    "max-call, 5 assets": cases.max_call(5),
 }
 
 
 def main(size: float) -> bool:
+    solver.warm_up()
+    y = yardstick_seconds(size)
     table = Table(
-        f"The time that outputs add, as a multiple of the price's own. Targets: at most {DEAR_SHARE} for each of "
-        f"`greeks` and `rolling_intrinsic`, and {LIGHT_SHARE} for all others together.",
-        *("job", "seconds for the price", "all others", *(f"`{name}`" for name in cases.DEAR_OUTPUTS), "same price"),
+        f"Times in Y, which is {figure(y)} s. Targets: `greeks` and `rolling_intrinsic` add at most {DEAR_Y} each, and "
+        f"the lease with all other outputs takes at most {LEASE_Y}, price included.",
+        *("job", "the price", "with all others", *(f"`{name}` adds" for name in cases.DEAR_OUTPUTS), "same price"),
     )
     for name, request in list(JOBS.items())[: scaled(len(JOBS), size)]:
-        requests = {"light": cases.with_light_outputs(request)}
+        requests = {"price": request | {"outputs": []}, "light": cases.with_light_outputs(request)}
         requests |= {output: request | {"outputs": [output]} for output in cases.DEAR_OUTPUTS}
         runs = priced_in_turns(requests, scaled(2, size))
-        every = [result for results in runs.values() for result in results]
-        # As many runs stand behind the price's time as behind an output's, or the luckier would look cheaper.
-        own = {key: min(run.timings["total"] - run.timings["outputs"] for run in runs[key]) for key in runs}
+        light = best(runs["light"]) / y
         table.row(
             name,
-            figure(min(own.values())),
-            *(
-                at_most(best(runs[key], "outputs") / own[key], LIGHT_SHARE if key == "light" else DEAR_SHARE)
-                for key in runs
-            ),
-            holds(len({result.price for result in every}) == 1),
+            figure(best(runs["price"]) / y),
+            at_most(light, LEASE_Y) if request is cases.LEASE else figure(light),
+            *(at_most(best(runs[output], "outputs") / y, DEAR_Y) for output in cases.DEAR_OUTPUTS),
+            holds(len({result.price for results in runs.values() for result in results}) == 1),
         )
     return table.met

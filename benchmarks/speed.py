@@ -9,7 +9,7 @@ import solver
 from benchmarks import cases, yardstick
 from benchmarks.cases import Request
 from benchmarks.children import Child
-from benchmarks.measuring import best, in_turns, scaled, timed
+from benchmarks.measuring import Y_CHUNKS, Y_TRAINING_PATHS, best, in_turns, scaled, timed
 from benchmarks.report import Table, at_least, figure, holds
 from hrr_wire import Result
 from solver.arrays import Workspace
@@ -23,7 +23,7 @@ DRAWN_TILES = 128  # in one call: they fit in cache, and the call itself costs l
 
 def main(size: float) -> bool:
     solver.warm_up()
-    training, pricing = scaled(200_000, size, 10_000), scaled(20, size) * yardstick.CHUNK
+    training, pricing = scaled(Y_TRAINING_PATHS, size, 10_000), scaled(Y_CHUNKS, size) * yardstick.CHUNK
     return _against_numpy(training, pricing, size) & _second_thread(cases.yardstick(training, pricing), size)
 
 

@@ -8,9 +8,10 @@ import pytest
 from click.testing import CliRunner
 
 import solver
-from benchmarks import brackets, memory
+from benchmarks import book, brackets, memory
 from benchmarks.__main__ import main
 from benchmarks.children import Child, NoAnswer
+from benchmarks.families import FAMILIES, draw_book
 from benchmarks.peers.races import RACES
 
 
@@ -31,6 +32,23 @@ def test_a_missed_target_is_marked_and_exits_with_1(monkeypatch):
 def test_the_requests_of_the_long_sections_are_valid():
     for request in (*memory.CORE.values(), *memory.HEAVY.values(), *(race.request for race in RACES)):
         solver.check(request)
+
+
+def test_a_seed_fixes_the_book_and_another_draws_other_contracts():
+    first, second = draw_book(0), draw_book(1)
+    assert first == draw_book(0)
+    assert all(first[name]["model"] != second[name]["model"] for name in first)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_drawn_book_is_valid_and_looks_like_no_slip(seed):
+    assert {name: found for name, request in draw_book(seed).items() if (found := solver.input_warnings(request))} == {}
+
+
+def test_a_contract_over_its_budget_fails_the_book(monkeypatch, capsys):
+    monkeypatch.setattr(book, "FAMILIES", [FAMILIES[0]._replace(budget=0)])
+    assert not book.main(0.05)
+    assert re.search(r"^\| lease \|.* MISSED\*\* \| 0 \| 0\.\d+% \| yes \| [\d,]+ \|$", capsys.readouterr().out, re.M)
 
 
 @pytest.mark.parametrize(

@@ -76,6 +76,12 @@ def _cells(effort: Effort | None) -> tuple[str, str, str]:
     return settings, f"{effort.error:.3%}", figure(effort.seconds)
 
 
+def _verdict(race: Race, engine: Engine, ratio: float) -> str | Checked:
+    if engine.simulates:
+        return at_least(ratio, TIMES_FASTER)
+    return at_least(ratio, 1) if race.level_with_differences else figure(ratio) + ": it wins" * (ratio < 1)
+
+
 def _race(table: Table, us: Child, race: Race, cap: float) -> None:
     mine, ending = _climb(us, OURS, race, LOADING_SECONDS)
     if mine is None or not mine.near:
@@ -95,7 +101,7 @@ def _race(table: Table, us: Child, race: Race, cap: float) -> None:
         if theirs and theirs.near:
             # Ours once more, so that it is timed on both sides of the peer.
             ratio = theirs.seconds / min(mine.seconds, _effort(us, OURS, race, mine.settings, LOADING_SECONDS).seconds)
-            verdict = at_least(ratio, TIMES_FASTER) if engine.simulates else figure(ratio) + ": it wins" * (ratio < 1)
+            verdict = _verdict(race, engine, ratio)
         table.row("", engine.name, *_cells(theirs), verdict)
 
 
@@ -109,7 +115,8 @@ def main(size: float) -> bool:
     table = Table(
         f"The time to come within {ACCURACY:.1%} of the true value, at the cheapest settings that do; where prices "
         f"are random, in the root mean square of {SEEDS} seeds. Ours runs on every core, again after each peer. "
-        f"Target: {TIMES_FASTER} times faster than any Monte Carlo (MC) peer. Finite differences (FD) have no target.",
+        f"Targets: {TIMES_FASTER} times faster than any Monte Carlo (MC) peer, and level with finite differences (FD) "
+        "on daily storage.",
         *("problem", "engine", "settings", "error", "seconds", "times ours"),
     )
     solver.warm_up()  # so that no child compiles

@@ -20,6 +20,7 @@ class Race(NamedTuple):
     request: Request
     value: float
     ladders: dict[Engine, list[dict[str, Any]]]
+    level_with_differences: bool = False  # whether it is a target to be as fast as finite differences
 
 
 def _quantlib(name: str, function: str, simulates: bool = False) -> Engine:
@@ -38,6 +39,10 @@ OURS = Engine("ours", "solver", "benchmarks.peers", "ours")
 # The peers give one number, so our cheapest settings do too.
 _ONE_BOUND = _ladder(
     "training_paths pricing_paths inner_paths upper_bound",
+    (64, 32, 4, False),
+    (128, 64, 4, False),
+    (128, 64, 8, False),
+    (256, 128, 8, False),
     (512, 256, 8, False),
     (512, 384, 64, False),
     (2048, 2048, 64, False),
@@ -94,5 +99,6 @@ RACES = [
                 "prices", (25,), (35,), (50,), (100,)
             ),
         },
+        level_with_differences=True,
     ),
 ]

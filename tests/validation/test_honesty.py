@@ -7,7 +7,11 @@ import pytest
 from scipy.stats import binom
 
 import solver
-from benchmarks.honesty import CONTRACTS, price_seeds, score
+from benchmarks.honesty import CONTRACTS, FINE_CONTRACTS, price_seeds, score
+from solver.contracts.lattice import build_lattice
+from solver.control.first_plan import outline
+from solver.problem import build_problem
+from tests.reference.fine_volumes import fine_value
 from tests.reference.quadrature import ACCURACY, exact_value
 from tests.validation.generated import KINDS, generate
 
@@ -65,6 +69,29 @@ def test_the_benchmark_fails_a_biased_solver_and_one_that_understates_its_errors
     found = score(boastful, exact)
     assert found.spreads[0] > found.allowed[1]
     assert not found.met
+
+
+def test_noise_in_the_gap_is_no_excuse_for_a_lower_bound_that_understates_its_error(puts):
+    results, exact = puts
+    error = np.mean([each.lower.standard_error for each in results])
+    noises = np.random.default_rng(0).standard_normal(len(results))
+    noisy = []
+    for each, noise in zip(results, 4 * error * noises / noises.std(ddof=1), strict=True):
+        upper = {"value": each.upper.value + noise, "standard_error": np.hypot(each.upper.standard_error, 4 * error)}
+        noisy.append(each.model_copy(update={"upper": each.upper.model_copy(update=upper)}))
+    assert score(noisy, exact).allowed[1] < 1.5
+
+
+@pytest.mark.parametrize(("name", "on_the_lattice"), list(zip(FINE_CONTRACTS, [False, True, False], strict=True)))
+def test_projected_values_bound_the_exact_value_on_the_lattice_and_off_it(name, on_the_lattice):
+    request = FINE_CONTRACTS[name]
+    problem = build_problem(solver.check(request))
+    assert outline(problem, build_lattice(problem.rules).counts).projected
+    exact = fine_value(request, 0.3)  # within a tenth of a standard error
+    for result in price_seeds(request, range(3)):
+        assert result.converged and result.grid.exact == on_the_lattice
+        assert result.lower.value - 4 * result.lower.standard_error <= exact
+        assert result.upper.value + 4 * result.upper.standard_error >= exact
 
 
 RARE_PUT = CONTRACTS["put"] | {
