@@ -30,8 +30,13 @@ LOST_MOVE = "rounding left a level without a move; please report this contract"
 class Lattice:
     rules: Rules
     levels: list[Levels]  # opening each date, then closing the last
-    exact_from: int  # the levels of this date and the later ones lose nothing
-    has_landmarks: bool = False  # among the levels of the earlier dates
+    even_until: int  # the dates before this one have an even grid
+    has_landmarks: bool = False  # among the levels of those dates
+
+    @property
+    def exact_from(self) -> int:
+        """The levels of this date and the later ones lose nothing."""
+        return max(self.even_until, max(self.rules.thinned, default=-1) + 1)
 
     @property
     def exact(self) -> bool:
@@ -72,7 +77,7 @@ class Lattice:
     @cached_property
     def marks(self) -> Marks:
         """The landmarks that the levels lack."""
-        return landmarks(self.rules, 0 if self.has_landmarks or not self.exact_from else MOST_MARKS)
+        return landmarks(self.rules, 0 if self.has_landmarks or not self.even_until else MOST_MARKS)
 
     @cached_property
     def mark_counts(self) -> Ints:
@@ -81,7 +86,7 @@ class Lattice:
     @cached_property
     def stride(self) -> float:
         """How many usual moves one cell of its first even grid spans; 0 if it has none."""
-        return even_step(self.rules, 1) / self.rules.rate if self.exact_from else 0.0
+        return even_step(self.rules, 1) / self.rules.rate if self.even_until else 0.0
 
     @cached_property
     def reach(self) -> float:
@@ -126,24 +131,25 @@ def _from_the_end(rules: Rules, step: float, has_landmarks: bool) -> Lattice:
     if not rules.stations:
         most = min(most / STATION_ALLOWANCE, EXACT_ALLOWANCE * even_counts(rules, step).max())
     tracks = np.unique(rules.tracks(np.array(rules.positions[-1])))
-    levels, exact_from = [levels_among(rules, rules.dates, np.add.outer(tracks * rules.span, rules.knots).ravel())], 0
+    levels, even_until = [levels_among(rules, rules.dates, np.add.outer(tracks * rules.span, rules.knots).ravel())], 0
     marks = landmarks(rules, MOST_MARKS if has_landmarks else 0)
     for date in reversed(range(rules.dates)):
         if date in rules.stations:
             levels.append(levels_among(rules, date, rules.stations[date]))
         elif _repeats(rules, marks, date) and (
-            date + 1 < exact_from or np.array_equal(levels[-1].nodes, levels[-2].nodes)
+            date + 1 < even_until or np.array_equal(levels[-1].nodes, levels[-2].nodes)
         ):
             levels.append(levels[-1])
         else:
-            if not exact_from:
-                exact = levels_among(rules, date, bends(rules, date, levels[-1].nodes))
+            if not even_until:
+                given = rules.thinned.get(date)
+                exact = levels_among(rules, date, bends(rules, date, levels[-1].nodes) if given is None else given)
                 if rules.discrete or len(exact.nodes) <= most:
                     levels.append(exact)
                     continue
-                exact_from = date + 1
+                even_until = date + 1
             levels.append(levels_among(rules, date, np.concatenate([_even(rules, date, step), marks.on(date)])))
-    return Lattice(rules, levels[::-1], exact_from, has_landmarks)
+    return Lattice(rules, levels[::-1], even_until, has_landmarks)
 
 
 def _repeats(rules: Rules, marks: Marks, date: int) -> bool:

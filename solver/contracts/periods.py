@@ -1,30 +1,21 @@
-"""A swing's period limits. Within a period, a track remembers the total taken before it began."""
+"""Reads and checks a swing's period limits."""
 
-import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from datetime import date, timedelta
-from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from hrr_wire import PeriodLimit, Swing, limits
+from hrr_wire import PeriodLimit, Swing
 from hrr_wire.errors import figure, invalid
 from solver.arrays import Floats
-from solver.contracts.rules import aligned_step, usual
 from solver.contracts.takes import Stretch, Zone
 from solver.curves import in_brief, read_period
 from solver.timeline import Timeline
 
 POINTER = "/contract/period_limits"
-MOST_SUMS = 4000  # of the volumes of one period
-COARSE_STATIONS = 40  # when the totals at which the value bends are too many to list
-MOST_BENDS = 3 * COARSE_STATIONS
-ROOMY_DATES, LEAST_SHARE = 2000, 0.1  # a longer schedule has fewer of both, in proportion, down to this share
-MOST_LANDMARKS = 160
-MOST_REMAINDERS = 6  # of those totals, over the daily range: each gives every track before it a set of levels
 
 
 class Periods(NamedTuple):
@@ -110,100 +101,3 @@ def _flows_across(spans: Sequence[tuple[date, date, int]], timeline: Timeline) -
 def gains(stretches: Sequence[Stretch], room: Floats) -> Floats:
     """[stretch, (the least, the most)] that x can gain."""
     return np.array([(each.least, min(each.most, room[each.dates].sum())) for each in stretches])
-
-
-def _ranges(stretches: Sequence[Stretch], room: Floats, final: tuple[float, float]) -> Floats:
-    """[stretch, (lowest, highest)] x at its start that can be reached and can keep the final limits."""
-    each = gains(stretches, room)
-    before = np.cumsum(each, axis=0) - each
-    after = each.sum(axis=0) - before
-    low = np.clip(final[0] - after[:, 1], before[:, 0], before[:, 1])
-    return np.column_stack([low, np.clip(final[1] - after[:, 0], low, before[:, 1])])
-
-
-def _distinct(values: Floats, near: float) -> Floats:
-    values = np.sort(values, axis=None)
-    return values[np.diff(values, prepend=-np.inf) > near]
-
-
-def _sums(stretch: Stretch, room: Floats, near: float) -> Floats | None:
-    """The gains that a best plan can have: each date all or nothing, or a limit. None if they are too many."""
-    sums = np.zeros(1)
-    for volume in room[stretch.dates]:
-        sums = _distinct(np.concatenate([sums, sums + volume]), near)
-        if len(sums) > MOST_SUMS:
-            return None
-    return _distinct(np.append(np.clip(sums, stretch.least, stretch.most), stretch.kinks), near)
-
-
-def _landmarks(stretches: Sequence[Stretch], room: Floats, knots: Floats, near: float, count: float) -> list[Floats]:
-    """By stretch: the totals at its start from which meeting a limit in every later period meets a final one.
-
-    Where prices stay high or low for months, these are where the value bends most.
-    """
-    marks, found = knots, []
-    for stretch, (least, most) in zip(stretches[::-1], gains(stretches, room)[::-1], strict=True):
-        marks = _distinct(np.subtract.outer(marks, [least, most, *stretch.kinks]), near)
-        if len(marks) > count:  # keep those nearest to meeting the same limit every time
-            marks = np.delete(marks, slice(int(count / 4), -int(count / 4)))
-        found.append(marks)
-    return found
-
-
-def with_totals(
-    stretches: Sequence[Stretch], room: Floats, final: tuple[float, float], knots: Floats, near: float, fineness: int
-) -> tuple[list[Stretch], frozenset[int]]:
-    """Gives each period its tracks, and names the first dates of those between whose tracks the value may bend.
-
-    Without refraction the value is concave in the total, and it bends only where a limit can be met exactly.
-    """
-    done, coarse = [], set()
-    scale = fineness * min(max(ROOMY_DATES / len(room), LEAST_SHARE), 1)
-    bends: Floats | None = knots
-    landmarks = _landmarks(stretches, room, knots, near, MOST_LANDMARKS * min(scale, 1))
-    for stretch, (low, high), marks in zip(
-        stretches[::-1], _ranges(stretches, room, final)[::-1], landmarks, strict=True
-    ):
-        if bends is not None and len(bends):
-            sums = _sums(stretch, room, near)
-            bends = None if sums is None else _distinct(np.subtract.outer(bends, sums), near)
-        if bends is not None:
-            bends = bends[(bends > low - near) & (bends < high + near)]
-            remainders = len(_distinct((bends + near) % usual(room), 8 * near))
-            few = len(bends) <= MOST_BENDS * scale and (
-                remainders <= MOST_REMAINDERS or len(bends) <= COARSE_STATIONS / 2
-            )
-            bends = bends if few else None
-        if stretch.totals is not None:
-            inner = bends
-            if inner is None and high - low > 8 * near:
-                step = aligned_step((high - low) / (COARSE_STATIONS * scale), usual(room))
-                inner = _distinct(np.append(step * np.arange(math.ceil(low / step), high / step), marks), 8 * near)
-                coarse.add(stretch.dates[0])
-            inner = np.zeros(0) if inner is None else inner[(inner > low + 8 * near) & (inner < high - 8 * near)]
-            stretch = stretch._replace(totals=np.concatenate([[low], inner, [high] if high - low > 8 * near else []]))
-        done.append(stretch)
-    return done[::-1], frozenset(coarse)
-
-
-def with_every_total(
-    stretches: Sequence[Stretch], room: Floats, final: tuple[float, float], knots: Floats
-) -> tuple[list[Stretch], float]:
-    """Under refraction two tracks cannot be blended, so there is one for each multiple of the volumes' common step."""
-    sizes = {*room.tolist(), *knots.tolist(), *final, *gains(stretches, room).ravel().tolist()}
-    sizes.update(kink for stretch in stretches for kink in stretch.kinks)
-    rate = usual(room)
-    ratios = [(size / rate, Fraction(size / rate).limit_denominator(limits.MAX_LEVELS)) for size in sizes]
-    parts = math.lcm(*(ratio.denominator for _, ratio in ratios))
-    if parts * max(final[1] / rate, 1) > limits.MAX_LEVELS or any(abs(a - b) > 1e-12 * max(a, 1) for a, b in ratios):
-        raise invalid(
-            POINTER,
-            "with both refraction and period limits, all volumes and limits must be multiples of one step, and the "
-            f"total at most {limits.MAX_LEVELS:,} such steps; round them",
-        )
-    step = rate / parts
-    ranges = np.rint(_ranges(stretches, room, final) / step)
-    return [
-        stretch if stretch.totals is None else stretch._replace(totals=step * np.arange(low, high + 1))
-        for stretch, (low, high) in zip(stretches, ranges, strict=True)
-    ], step

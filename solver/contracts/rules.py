@@ -46,6 +46,7 @@ class Rules:
     # Dates whose moves are listed only from these positions. One between two of them is held as a blend of both.
     stations: Mapping[int, Floats] = field(default_factory=dict)
     coarse_stations: frozenset[int] = frozenset()  # where the value may bend between stations
+    thinned: Mapping[int, Floats] = field(default_factory=dict)  # by date: levels that stand for its many bends
     # By date, or one for all: the years until a trade's price, and the fixed part of its gain, are paid.
     delays: tuple[Floats | float, Floats | float] = 0.0, 0.0
     warnings: tuple[str, ...] = ()

@@ -10,6 +10,7 @@ from solver.arrays import Floats
 from solver.contracts import periods
 from solver.contracts.feasible import Clash, feasible_positions
 from solver.contracts.rules import RELATIVE_SLACK, Rules, make_terms, span_for, usual
+from solver.contracts.stations import with_every_total, with_stations
 from solver.contracts.takes import Stretch, count_tracks, take_bands
 from solver.timeline import Timeline
 
@@ -36,12 +37,13 @@ def swing_rules(swing: Swing, timeline: Timeline, reachable_only: bool, fineness
 
     span, limited = span_for(top), any(stretch.totals is not None for stretch in stretches)
     coarse: frozenset[int] = frozenset()
+    thinned: dict[int, Floats] = {}
     discrete, bridge = limited and refraction > 1, span
     if discrete:
-        stretches, step = periods.with_every_total(stretches, room, final, knots)
+        stretches, step = with_every_total(stretches, room, final, knots)
         knots, bridge = step * np.arange(round(top / step) + 1), 1.01 * step
     elif limited:
-        stretches, coarse = periods.with_totals(stretches, room, final, knots, 1e-8 * span, fineness)
+        stretches, coarse, thinned = with_stations(stretches, room, final, knots, span, fineness)
     tracks = count_tracks(stretches, refraction, periods.POINTER if limited else "/contract/refraction")
     slack = max(RELATIVE_SLACK * span * tracks, 8 * near)
     bands = take_bands(least, least + room, refraction, stretches, final, span)
@@ -80,6 +82,7 @@ def swing_rules(swing: Swing, timeline: Timeline, reachable_only: bool, fineness
         discrete=discrete,
         stations=stations,
         coarse_stations=coarse,
+        thinned=thinned,
         delays=(timeline.delays(swing.settlement),) * 2,
         warnings=tuple(warnings),
     )

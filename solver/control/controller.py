@@ -11,6 +11,7 @@ from solver.control import settings
 from solver.control.bounding import PILOT, Bounder, Bounds
 from solver.control.clock import Clock
 from solver.control.first_plan import first_plan, within_time
+from solver.control.fits import Fits, TooSlow
 from solver.control.knobs import Knobs, Option
 from solver.control.plan import Plan, whole_tiles
 from solver.control.sizing import Reading, Sizes, given_sizes, is_joint, noise, sample_cost, size_sample, target_width
@@ -35,54 +36,47 @@ class Outcome(NamedTuple):
     work: float  # nominal nanoseconds
 
 
-class TooSlow(Exception):
-    def __init__(self, seconds: float) -> None:
-        self.seconds = seconds  # that the training would take
-
-
 class Controller:
     def __init__(self, problem: Problem, clock: Clock, pool: Pool) -> None:
         self._problem, self._clock, self._pool, method = problem, clock, pool, problem.request.method
         with clock.phase("training", 0):
             self._trainer = Trainer(problem, pool)
             self._wanted = first_plan(self._trainer)
-        self._knobs, self._work, self._uses = Knobs(self._trainer), 0.0, PILOT
+        self._knobs, self._fits = Knobs(self._trainer), Fits(self._trainer, clock)
+        self._sampling_work, self._uses = 0.0, PILOT
         sizes = method.training_paths, method.pricing_paths, method.outer_paths, method.inner_paths
         self._constrained = method.basis != "auto" or any(sizes)
         self._retrained_share = settings.RETRAINED_SHARE if "greeks" in problem.request.outputs else 1
 
     def run(self) -> Outcome:
-        trial = self._first_trial()
-        cuts, (pricing, outer), method = (
-            _cuts(self._wanted, trial.plan),
-            given_sizes(self._problem),
-            self._problem.request.method,
-        )
+        plan = self._first_trained()
+        cuts, method = _cuts(self._wanted, plan), self._problem.request.method
+        pricing, outer = given_sizes(self._problem)
         all_given = method.basis != "auto" and method.training_paths and method.inner_paths and method.depth is not None
         if pricing and outer is not None and (all_given or not outer):
-            return self._outcome(trial, self._final(trial, Sizes(pricing, outer), None), cuts)
-        pilot = self._pilot(trial, ("basis",), may_end=True)
+            return self._outcome(plan, self._final(plan, Sizes(pricing, outer), None), cuts)
+        pilot = self._pilot(plan, ("basis",), may_end=True)
         if self._clock.rounds[-1].final or self._clock.left <= 0:
-            return self._outcome(trial, pilot, cuts)
-        self._best = trial, pilot
+            return self._outcome(plan, pilot, cuts)
+        self._best = plan, pilot
         with suppress(OutOfTime):
-            self._narrow(trial, pilot)
+            self._narrow(plan, pilot)
         if not self._clock.rounds[-1].final:
             self._clock.end_round("time_limit was reached", *self._best[1][:2], final=True)
         return self._outcome(*self._best, cuts)
 
-    def _narrow(self, trial: Trial, pilot: Bounds) -> None:
+    def _narrow(self, plan: Plan, pilot: Bounds) -> None:
         """Improves the plan and draws final samples, until one is narrow enough or nothing more can be done."""
         problem, reading = self._problem, pilot.reading
         # The first pilot's paths chose nothing yet, so they may count toward the result.
-        kept = pilot if self._is_whole_sample(trial) else None
+        kept = pilot if self._is_whole_sample(plan) else None
         while True:
-            improved, pilot, reading = self._improve(trial, pilot, reading)
+            improved, pilot, reading = self._improve(plan, pilot, reading)
             sizes = size_sample(problem, reading, at_best=self._constrained)
-            trial, bounds = improved, self._final(improved, sizes, kept if improved is trial else None)
+            plan, bounds = improved, self._final(improved, sizes, kept if improved is plan else None)
             first_whole = self._uses == 1 and not bounds.cut
             if first_whole or bounds.width < self._best[1].width or self._converged(bounds):
-                self._best = trial, bounds
+                self._best = plan, bounds
             hopeless = not (sizes.reaches and size_sample(problem, bounds.reading).reaches) or self._uses > 2
             if self._converged(bounds) or bounds.cut or self._clock.left <= 0 or (self._constrained and hopeless):
                 return
@@ -91,27 +85,19 @@ class Controller:
     def _converged(self, bounds: Bounds) -> bool:
         return bounds.width <= target_width(self._problem, bounds.reading.price)
 
-    def _outcome(self, trial: Trial, bounds: Bounds, cuts: list[str]) -> Outcome:
+    def _outcome(self, plan: Plan, bounds: Bounds, cuts: list[str]) -> Outcome:
         out_of_time = bounds.cut or self._clock.left <= 0.03 * self._clock.limit
+        trial = Trial(plan, self._fits.of(plan), self._bounder(plan))
         return Outcome(trial, bounds, self._converged(bounds), out_of_time, cuts, self._work)
 
-    def _trial(self, plan: Plan, seconds: float, fit: Fit | None = None) -> Trial:
-        """Raises `TooSlow` as soon as it is clear that training would take more than `seconds`."""
-        clock, began = self._clock, self._clock.elapsed
+    @property
+    def _work(self) -> float:
+        return self._fits.work + self._sampling_work
 
-        def tick(share: float) -> None:
-            clock.advance(share)
-            used = clock.elapsed - began
-            if used > seconds / 4 and used > seconds * share:
-                raise TooSlow(used / max(share, 1e-6))
+    def _bounder(self, plan: Plan) -> Bounder:
+        return Bounder(self._problem, Sampler(self._fits.of(plan).values), plan, self._clock, self._pool)
 
-        if fit is None:
-            with clock.phase("training", 0.25):
-                fit = self._trainer.train(plan, tick)
-            self._work += self._trainer.training(plan).work
-        return Trial(plan, fit, Bounder(self._problem, Sampler(fit.values), plan, clock, self._pool))
-
-    def _first_trial(self) -> Trial:
+    def _first_trained(self) -> Plan:
         """On fewer paths each time that the training turns out too slow."""
         plan = within_time(self._trainer.training(self._wanted), self._clock.limit)
         share = (
@@ -122,7 +108,8 @@ class Controller:
         while True:
             fewest = plan.training_paths <= whole_tiles(settings.FEWEST_PATHS)
             try:
-                return self._trial(plan, math.inf if fewest else self._clock.left * share * self._retrained_share)
+                self._fits.of(plan, math.inf if fewest else self._clock.left * share * self._retrained_share)
+                return plan
             except TooSlow as slow:
                 affordable = self._clock.left * settings.FIRST_TRAINING_SHARE * self._retrained_share / 2
                 plan = replace(
@@ -132,9 +119,9 @@ class Controller:
             while plan.richness > settings.POOREST and self._trainer.basis(plan).size > most:
                 plan = replace(plan, richness=plan.richness - 1)
 
-    def _is_whole_sample(self, trial: Trial) -> bool:
+    def _is_whole_sample(self, plan: Plan) -> bool:
         """Whether a pilot is as large as the smallest final sample."""
-        return trial.plan.projected and not any(given_sizes(self._problem))
+        return plan.projected and not any(given_sizes(self._problem))
 
     def _pilot_sizes(self, plan: Plan, costs: tuple[float, float]) -> Sizes:
         budget, (fewest, most) = settings.PILOT_SHARE * max(self._work, 3 * settings.NEGLIGIBLE), settings.PILOT_PATHS
@@ -145,17 +132,17 @@ class Controller:
             pricing = outer
         return Sizes(pricing, outer if self._problem.has_upper_bound else 0)
 
-    def _pilot(self, trial: Trial, knobs: tuple[str, ...], may_end: bool = False) -> Bounds:
+    def _pilot(self, plan: Plan, knobs: tuple[str, ...], may_end: bool = False) -> Bounds:
         with self._clock.phase("bounds", 0.05):
-            sizes = self._pilot_sizes(trial.plan, trial.bounder.costs)
-            bounds = trial.bounder.bounds(sizes, PILOT, self._clock.left * settings.PILOT_TIME_SHARE)
-        self._work += sample_cost(self._problem, bounds.reading, *bounds.sizes[:2])
-        enough = self._is_whole_sample(trial) and self._converged(bounds) and not bounds.cut
+            sizes = self._pilot_sizes(plan, self._bounder(plan).costs)
+            bounds = self._bounder(plan).bounds(sizes, PILOT, self._clock.left * settings.PILOT_TIME_SHARE)
+        self._sampling_work += sample_cost(self._problem, bounds.reading, *bounds.sizes[:2])
+        enough = self._is_whole_sample(plan) and self._converged(bounds) and not bounds.cut
         final = may_end and (enough or self._clock.left <= 0)
-        self._clock.end_round(self._knobs.describe(trial.plan, knobs), bounds.lower, bounds.upper, final)
+        self._clock.end_round(self._knobs.describe(plan, knobs), bounds.lower, bounds.upper, final)
         return bounds
 
-    def _final(self, trial: Trial, sizes: Sizes, kept: Bounds | None) -> Bounds:
+    def _final(self, plan: Plan, sizes: Sizes, kept: Bounds | None) -> Bounds:
         """On fresh paths. The `kept` ones of the same fit count toward the sizes."""
         if kept:
             had = kept.sizes
@@ -169,36 +156,35 @@ class Controller:
             sizes = Sizes(whole_tiles(pricing), whole_tiles(pricing if every else outer) if outer or every else 0)
         self._uses += 1
         with self._clock.phase("bounds", 0.65 if self._problem.request.outputs else 0.98):
-            bounds = trial.bounder.bounds(sizes, self._uses, self._clock.left, kept)
-        self._work += sample_cost(self._problem, bounds.reading, *sizes[:2]) * (0.5 if bounds.cut else 1)
+            bounds = self._bounder(plan).bounds(sizes, self._uses, self._clock.left, kept)
+        self._sampling_work += sample_cost(self._problem, bounds.reading, *sizes[:2]) * (0.5 if bounds.cut else 1)
         self._clock.end_round(f"a final sample of {bounds.sizes.pricing:,} paths", bounds.lower, bounds.upper, True)
         return bounds
 
-    def _improve(self, trial: Trial, pilot: Bounds, reading: Reading) -> tuple[Trial, Bounds, Reading]:
+    def _improve(self, plan: Plan, pilot: Bounds, reading: Reading) -> tuple[Plan, Bounds, Reading]:
         """Changes the plan for as long as that is cheaper than the paths that it saves."""
         share = None
         while self._problem.has_upper_bound and self._clock.left > 0:
-            sizes, training = size_sample(self._problem, reading), self._trainer.training(trial.plan).work
+            sizes, training = size_sample(self._problem, reading), self._trainer.training(plan).work
             if sizes.reaches and sizes.cost <= max(settings.WORTH_A_CHANGE * training, settings.NEGLIGIBLE):
                 break
             if share is None:
                 with self._clock.phase("bounds", 0):
-                    share = trial.bounder.inner_share(pilot)
-            option = self._choose(reading, sizes, list(self._knobs.options(trial.plan, reading, share)))
+                    share = self._bounder(plan).inner_share(pilot)
+            option = self._choose(reading, sizes, list(self._knobs.options(plan, reading, share)))
             if option is None:
                 break
             try:
-                seconds = self._clock.left / 2 * self._retrained_share
-                tried = self._trial(option.plan, seconds, None if option.training_cost else trial.fit)
+                self._fits.of(option.plan, self._clock.left / 2 * self._retrained_share)
             except (TooSlow, InvalidRequest):  # a finer grid may pass a limit
                 self._knobs.learn(option, reading, None, share)
                 continue
-            measured = self._pilot(tried, option.knobs)
+            measured = self._pilot(option.plan, option.knobs)
             if self._knobs.learn(option, pilot.reading, measured.reading, share):
-                trial, pilot, reading, share = tried, measured, measured.reading, None
+                plan, pilot, reading, share = option.plan, measured, measured.reading, None
                 if self._uses == PILOT:
-                    self._best = trial, pilot
-        return trial, pilot, reading
+                    self._best = plan, pilot
+        return plan, pilot, reading
 
     def _choose(self, reading: Reading, sizes: Sizes, options: list[Option]) -> Option | None:
         """None: go to the final sample. The clock has a say only when the time limit is near."""

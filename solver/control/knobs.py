@@ -12,7 +12,7 @@ from hrr_wire import limits
 from solver.arrays import LANES, Floats
 from solver.bounds.dual import fine_work
 from solver.control import settings
-from solver.control.plan import Plan, whole_tiles
+from solver.control.plan import LEVEL_BYTES, Plan, Training, whole_tiles
 from solver.control.sizing import Reading
 from solver.control.trainer import Trainer
 
@@ -35,9 +35,7 @@ class Knobs:
             [(), ("basis",), ("basis", "basis"), ("training",), ("depth",)],
             [(), ("subdivisions",), ("grid",), ("grid", "subdivisions")],
         )
-        # The fit at hand is kept while another is tried, and greeks train two more like the last.
-        costs, held = self._path_costs(plan), self._trainer.training(plan).memory
-        copies = 2 * ("greeks" in self._trainer.problem.request.outputs)
+        costs = self._path_costs(plan)
         for fit, grid, inner in product(fits, grids, [(), ("inner",), ("inner",) * 2, ("inner",) * 3]):
             knobs = (*fit, *grid, *inner)
             if not knobs or any(set(spent) <= set(knobs) for spent in self._spent):
@@ -48,13 +46,19 @@ class Knobs:
             if changed is None:
                 continue
             training, retrains = self._trainer.training(changed), bool(fit) or "grid" in grid
-            if not retrains or training.memory + max(held, copies * training.memory) <= settings.CHOSEN_BYTES:
+            if not retrains or self._has_room(training):
                 dearer = self._path_costs(changed) / costs
                 expected = self._expected(plan, changed, knobs, reading, inner_share)
                 expected = replace(
                     expected, lower_cost=reading.lower_cost * dearer[0], upper_cost=reading.upper_cost * dearer[1]
                 )
                 yield Option(knobs, changed, expected, training.work if retrains else 0)
+
+    def _has_room(self, training: Training) -> bool:
+        """The first lattice is always kept, and greeks train two more fits like the last."""
+        plan, fits = training.plan, 3 if "greeks" in self._trainer.problem.request.outputs else 1
+        first = LEVEL_BYTES * self._trainer.first_lattice.counts.sum() if plan.landmarks or plan.fineness > 1 else 0
+        return bool(first + fits * training.memory <= settings.CHOSEN_BYTES)
 
     def _path_costs(self, plan: Plan) -> Floats:
         first, shape = self._trainer.first_lattice, self._trainer.training(plan).shape
@@ -69,7 +73,7 @@ class Knobs:
         of_allowance, of_gap = settings.GRID_SHARES
         if self._trainer.first_lattice.stride > 1 and plan.subdivisions == 1:
             return min(reading.allowance, max(reading.gap, 0))
-        whole = plan.landmarks or not self._trainer.first_lattice.exact_from
+        whole = plan.landmarks or not self._trainer.first_lattice.even_until
         return min(reading.allowance * (1 if whole else of_allowance), of_gap * max(reading.gap, 0))
 
     def _expected(
@@ -83,7 +87,8 @@ class Knobs:
         if self._trainer.first_lattice.stride > 1 and plan.subdivisions == 1 < changed.subdivisions:
             grid_left = settings.LEFT_BY_EVERY_BEND
         grid_part = self._grid_part(plan, reading)
-        of_gap = inner_share * settings.INNER_GAP_SHARES[plan.projected]
+        jumps = bool(self._trainer.problem.model.uniforms)
+        of_gap = inner_share * (settings.INNER_GAP_SHARES[jumps] if plan.projected else 1)
         gap = grid_part * grid_left + (reading.gap - grid_part) * (
             (1 - of_gap) * left + of_gap * more ** -powers["gap"]
         )
@@ -130,7 +135,7 @@ class Knobs:
         if knob == "subdivisions" and plan.landmarks and plan.subdivisions < settings.MOST_SUBDIVISIONS:
             return replace(plan, subdivisions=settings.MORE_SUBDIVISIONS * plan.subdivisions)
         if knob == "grid" and not first.exact and plan.fineness < settings.MOST_FINENESS:
-            marks_first = first.exact_from and not plan.landmarks
+            marks_first = first.even_until and not plan.landmarks
             finer = replace(plan, landmarks=True) if marks_first else replace(plan, fineness=2 * plan.fineness)
             counts = trainer.counts(finer)
             return finer if counts.max() <= limits.MAX_LEVELS and counts.sum() <= limits.MAX_NODES else None

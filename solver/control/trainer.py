@@ -99,7 +99,7 @@ class Trainer:
         first = self.first_lattice
         if self._latest[0] == (plan.landmarks, plan.fineness):
             return self._latest[1].counts
-        finer = plan.fineness ** (1.6 if self.problem.rules.coarse_stations else 1)
+        finer = plan.fineness ** (1.6 if self.problem.rules.coarse_stations and first.even_until else 1)
         return np.asarray(first.counts * finer + (first.mark_counts if plan.landmarks else 0))
 
     def training(self, plan: Plan) -> Training:

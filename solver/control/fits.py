@@ -1,0 +1,48 @@
+"""Keeps the fits that the controller may come back to, for as long as they leave room for the next."""
+
+import math
+from dataclasses import replace
+
+from solver.control import settings
+from solver.control.clock import Clock
+from solver.control.plan import Plan
+from solver.control.trainer import Trainer
+from solver.hrr.induction import Fit
+
+
+class TooSlow(Exception):
+    def __init__(self, seconds: float) -> None:
+        self.seconds = seconds  # that the training would take
+
+
+class Fits:
+    """A fit that was let go is trained again when it is asked for, to the same numbers."""
+
+    def __init__(self, trainer: Trainer, clock: Clock) -> None:
+        self._trainer, self._clock = trainer, clock
+        self._held: dict[Plan, tuple[Fit, float]] = {}  # with their bytes; the one that was used last comes last
+        self.work = 0.0  # of all the training so far
+
+    def of(self, plan: Plan, seconds: float = math.inf) -> Fit:
+        """Raises `TooSlow` as soon as it is clear that training would take more than `seconds`."""
+        key = replace(plan, inner_paths=0, subdivisions=1)  # these matter only to the bounds
+        if key not in self._held:
+            training = self._trainer.training(plan)
+            while self._held and training.memory + sum(size for _, size in self._held.values()) > settings.CHOSEN_BYTES:
+                del self._held[next(iter(self._held))]
+            self._held[key] = self._train(plan, seconds), self._trainer.training(plan).memory
+            self.work += self._trainer.training(plan).work
+        self._held[key] = self._held.pop(key)
+        return self._held[key][0]
+
+    def _train(self, plan: Plan, seconds: float) -> Fit:
+        clock, began = self._clock, self._clock.elapsed
+
+        def tick(share: float) -> None:
+            clock.advance(share)
+            used = clock.elapsed - began
+            if used > seconds / 4 and used > seconds * share:
+                raise TooSlow(used / max(share, 1e-6))
+
+        with clock.phase("training", 0.25):
+            return self._trainer.train(plan, tick)
