@@ -27,6 +27,7 @@ class Coordinates(NamedTuple):
     tail: int | None  # the same, not clamped
     others: list[tuple[int, float]]  # the further axes, each with its cost
     ridges: list[int]
+    ridge_knots: float
     growth: list[int]  # the first is the value's scale
     plain: list[int]
     bounded: bool  # the value does not grow with the price
@@ -88,6 +89,7 @@ def standardise(views: Views, spread: Spread, rules: Rules) -> Coordinates:
         tail=rows[1][0] or None,
         others=[(row, cost) for row, cost in zip(rows[1][1:], views.costs, strict=True) if row],
         ridges=[row for row in rows[2] if row],
+        ridge_knots=views.ridge_knots,
         growth=[row for row in rows[3] if row],
         plain=[row for row in rows[4] if row],
         bounded=capped,

@@ -13,7 +13,6 @@ from solver.models.base import Model
 KNOTS, REFINEMENT = 8, 1.5  # the main coordinate's functions at richness 0, and their growth with each further step
 THINNING = 0.5  # with each order in the other coordinates
 FEWEST_SPLINES = 5  # fewer functions than this are powers
-RIDGE_KNOTS = 0.75  # along each further direction, as a share of the main coordinate's
 RIDGE = 1e-8
 
 
@@ -52,7 +51,7 @@ def spline_basis(coordinates: Coordinates, richness: float, model: Model, with_u
         builder.add(builder.product(builder.product(scale, coordinates.tail), coordinates.tail), RIDGE)
     expand(ONE, 0, 0)
     for row in coordinates.ridges:
-        for function in functions_of(builder, row, round(knots * RIDGE_KNOTS), scale):
+        for function in functions_of(builder, row, round(knots * coordinates.ridge_knots), scale):
             builder.add(function, RIDGE)
     layout, signals = builder.build(False), Stage(project, coordinates.matrices, table(coordinates.shapes))
     cost = model.feature_cost + len(coordinates.shapes) * (0.7 + 0.08 * model.feature_count)

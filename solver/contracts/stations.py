@@ -71,7 +71,9 @@ def _landmarks(stretches: Sequence[Stretch], room: Floats, knots: Floats, near: 
     return found[::-1]
 
 
-def _listed_bends(later: Floats, stretch: Stretch, room: Floats, ends: Floats, near: float, scale: float) -> Floats | None:
+def _listed_bends(
+    later: Floats, stretch: Stretch, room: Floats, ends: Floats, near: float, scale: float
+) -> Floats | None:
     """The totals at the stretch's start at which the value can bend, or None if they are too many."""
     sums = _sums(stretch, room, near) if len(later) else later
     if sums is None:
@@ -101,7 +103,9 @@ def _thinned(stretch: Stretch, room: Floats, top: float, sharpest: Floats, span:
     last, rooms = room[stretch.dates[-1]], room[stretch.dates]
     step, sharp = max(usual(rooms), rooms.mean() / 3), np.concatenate([sharpest, sharpest - last])
     if stretch.totals is None:
-        return np.append(np.add.outer(np.append(sharpest, 0) % step, np.arange(0, top, max(step, top / MOST_SUMS))), sharp)
+        return np.append(
+            np.add.outer(np.append(sharpest, 0) % step, np.arange(0, top, max(step, top / MOST_SUMS))), sharp
+        )
     own = np.array([stretch.least, stretch.most, *stretch.kinks])
     reach = np.arange(-math.ceil(rooms.sum() / step), math.ceil(rooms.sum() / step) + 1) * step
     gained = np.append(np.add.outer(own, reach), own - last)

@@ -21,6 +21,7 @@ def outline(problem: Problem, counts: Floats | Ints) -> Plan:
     simple = not model.uniforms and (projected or model.normals == 1)
     resamples = 0 if not resampled else settings.RESAMPLES if simple else settings.MANY_RESAMPLES
     inner = method.inner_paths or settings.INNER_PER_RESAMPLE * resamples or settings.PLAIN_INNER_PATHS
+    resamples = settings.RESAMPLES if projected else resamples
     hierarchy = Hierarchy(method.variant, 1 if method.depth is None else method.depth)
     return Plan(0, settings.FEWEST_PATHS, hierarchy, inner, resamples, projected)
 
@@ -34,14 +35,14 @@ def first_plan(trainer: Trainer) -> Plan:
         plan = replace(plan, richness=richness)
     while True:
         columns = trainer.basis(plan).size
-        chosen = settings.PROJECTED_PATHS_PER_COLUMN * columns
+        chosen = settings.PROJECTED_PATHS_PER_COLUMN[bool(problem.model.uniforms)] * columns
         if not plan.projected:
             chosen = max(settings.PATHS_PER_COLUMN * columns, settings.FEWEST_EXACT_PATHS)
         plan = replace(plan, training_paths=given or whole_tiles(chosen))
         trainable = not given or given >= columns * settings.FEWEST_PER_COLUMN[bool(plan.resamples)]
         fits = trainer.training(plan).memory <= settings.FIRST_BYTES
         if method.basis != "auto" or plan.richness == settings.POOREST or (trainable and fits):
-            return plan if given or plan.projected or problem.rests_on_rare_paths else _sized(trainer, plan, columns)
+            return plan if given or problem.rests_on_rare_paths else _sized(trainer, plan, columns)
         plan = replace(plan, richness=plan.richness - 1)
 
 
@@ -53,6 +54,8 @@ def _sized(trainer: Trainer, plan: Plan, columns: int) -> Plan:
         return replace(plan, training_paths=whole_tiles(max(min(settings.PLAIN_PATHS, affordable), paths)))
     if work <= settings.DEAR_TRAINING:
         return plan
+    if plan.projected:
+        return replace(plan, training_paths=whole_tiles(settings.LEAN_PROJECTED_SHARE * paths))
     inner = trainer.problem.request.method.inner_paths or plan.inner_paths // 2
     plan = replace(plan, resamples=plan.resamples // 2, inner_paths=inner)
     lean = paths * min(settings.DEAR_TRAINING / trainer.training(plan).work, 1)

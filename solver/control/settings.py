@@ -2,17 +2,19 @@
 
 # The first plan: the cheapest that is often enough.
 MANY_LEVELS = 12  # on the mean date. From here on the values are projected, so that inner samples skip the levels
-MANY_DATES = 1000  # so they are from here on too, unless it is an option: only that pass is compiled as a whole
-PATHS_PER_COLUMN, PROJECTED_PATHS_PER_COLUMN = 40, 10  # projected targets have almost no noise
+MANY_DATES = 100  # so they are from here on too, unless it is an option: only that pass is compiled as a whole
+PATHS_PER_COLUMN = 40
+# Projected targets have almost no noise. But with jumps (True), some columns are reached by few of the paths.
+PROJECTED_PATHS_PER_COLUMN = {False: 10, True: 24}
 FEWEST_PER_COLUMN = {True: 10, False: 50}  # of the paths that a user gives, by whether targets are resampled
 FEWEST_EXACT_PATHS = 1024  # for training, where the values are not projected
-RESAMPLES, MANY_RESAMPLES = 8, 16  # for a training target: the second where a step has jumps or the maximum is exact
-INNER_PER_RESAMPLE = 2
+RESAMPLES, MANY_RESAMPLES = 8, 16  # for a training target: the second for an exact maximum over a step with much noise
+INNER_PER_RESAMPLE = 2  # a projection with jumps counts as MANY_RESAMPLES here
 PLAIN_INNER_PATHS = 256  # independent samples, without variance reduction
 PLAIN_PATHS, PLAIN_WORK = 200_000, 6e9  # one-sample targets are noisy: this many paths, if they cost no more
 ONE_AXIS_RICHNESS = ((4, 3), (24, 2))  # under so many levels, this richness: splines in one coordinate are cheap
 DEAR_TRAINING = 2e9  # past this a first plan begins lean, since the controller adds what turns out to be missing
-LEAN_PATHS_PER_COLUMN = 14
+LEAN_PATHS_PER_COLUMN, LEAN_PROJECTED_SHARE = 14, 0.8
 POOREST = -3  # richness
 SURVEY_PATHS = 512  # on which the coordinates of the automatic basis are measured
 SINGLE_PATHS = 65_536  # from here on, plain training is tried in single precision
@@ -43,7 +45,10 @@ LEAST_HELP = 0.9  # a try that leaves more than this says nothing new of the oth
 
 # The knobs' steps and ends.
 MORE_TRAINING, MORE_SUBDIVISIONS = 3, 4
-MORE_PER_COLUMN, LEAST_PER_COLUMN = {True: 0.9, False: 1.1}, 8  # training paths of a richer basis, by whether projected
+MORE_PER_COLUMN, LEAST_PER_COLUMN = (
+    {True: 0.85, False: 1.1},
+    8,
+)  # training paths of a richer basis, by whether projected
 MOST_COLUMNS, MOST_DEPTH, MOST_FINENESS, MOST_SUBDIVISIONS = 1200, 4, 32, 16
 
 # When to change the plan.

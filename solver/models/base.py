@@ -50,6 +50,7 @@ class Views(NamedTuple):
     ridges: Floats  # further directions along which the value can bend sharply
     growth: Floats  # logs of the prices that it grows with, the main one first; none if it grows with `plain`
     plain: tuple[int, ...] = ()  # features in which it is linear far out
+    ridge_knots: float = 0.75  # along each ridge, as a share of the main axis'
 
 
 class Volatility(NamedTuple):

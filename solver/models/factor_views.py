@@ -9,11 +9,13 @@ from solver.contracts.rules import Rules
 from solver.models.base import Views
 
 HORIZON = 0.25  # years: about how far ahead a holder weighs today's price against
+CYCLE = 0.1  # years: the same, for a storage's quick trades in and out
 PROMPT = 30 / 365  # years: forwards nearer than this move with today's price, and say little of the seasons
 LOOKS = 32  # later dates that stand for all
 MOST_AXES = 6
 ALIVE = 0.98  # of the later forwards, in a spread: the rest keeps its axis alive on the last dates
-BETWEEN = 0.6  # the same, for a direction between the price and that spread
+BETWEEN = 0.8, 0.4  # the same, for directions between the price and that spread
+RIDGE_KNOTS = 1.125  # the ridges are few, and the value bends more sharply along them than along the main axis
 
 # From dates and later dates, to how the later date's forward price moves with each row of the state.
 Sensitivities = Callable[[Ints, Ints], Floats]
@@ -37,7 +39,8 @@ def factor_views(sensitivities: Sensitivities, times: Floats, covariances: Float
     growth, spiky = [strip, near], len(rows) > 1 + factors
     if spiky:
         growth += [sensitivities(dates, np.minimum(dates + step, last)) for step in (2, 4)]
-        axes, ridges = [today - strip, rows[1]], [rows[1], today]
+        main, second = (today - mean_over(CYCLE), today - strip) if rules.spreads else (today - strip, today)
+        axes, ridges = [main, rows[1]], [rows[1], second, today - np.mean(BETWEEN) * strip]
     elif factors == 1:
         axes, ridges = [rows[1]], []
     else:
@@ -46,14 +49,12 @@ def factor_views(sensitivities: Sensitivities, times: Floats, covariances: Float
         others = [ahead[:, -1] - soon, soon - ahead[:, LOOKS // 2], *ahead.transpose(1, 0, 2)[:: LOOKS // 4]]
         axes = [*([spread, near] if rules.spreads else [near, spread]), *others[: min(factors, MOST_AXES) - 2]]
         seasons = between(np.minimum(times.searchsorted(times + PROMPT), (following + last) // 2), last)
-        ridges = [_main_difference(seasons, covariances) if rules.spreads else strip]
+        ridges = [_main_difference(seasons, covariances), near - mean_over(CYCLE)] if rules.spreads else [strip]
         if rules.stations:  # each period weighs today's price against its own days, and the periods against each other
-            half_period = (times[-1] - times[0]) / (len(rules.stations) + 1) / 2
-            ridges += [spread, near - ALIVE * mean_over(half_period), near - BETWEEN * strip]
+            ridges += [near - share * strip for share in BETWEEN]
     costs = (1.0, 1.0, 2.0, 2.0, 2.0)[: len(axes) - 1]
-    return Views(
-        np.stack(axes, axis=1), costs, np.reshape(ridges, (-1, *today.shape)).swapaxes(0, 1), np.stack(growth, axis=1)
-    )
+    stacked = np.reshape(ridges, (-1, *today.shape)).swapaxes(0, 1)
+    return Views(np.stack(axes, axis=1), costs, stacked, np.stack(growth, axis=1), ridge_knots=RIDGE_KNOTS)
 
 
 def _main_difference(forwards: Floats, covariances: Floats) -> Floats:
