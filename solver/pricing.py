@@ -9,6 +9,7 @@ from hrr_wire.result import Grid, MethodUsed
 from solver.analytics.outputs import Outputs
 from solver.analytics.priced import Priced
 from solver.checks import checked_problem
+from solver.control.bounding import control_paths
 from solver.control.clock import Clock
 from solver.control.controller import Controller, Outcome
 from solver.control.sizing import target_width
@@ -33,9 +34,15 @@ def run(request: PriceRequest, on_progress: Callable[[Progress], None] | None, t
 def solve(problem: Problem, clock: Clock, threads: int | None) -> Result:
     with thread_pool(threads) as pool:
         outcome = Controller(problem, clock, pool).run()
+        priced = _without_outputs(problem, outcome, clock)  # first, since the greeks may let the fit go
         outputs = Outputs(Priced(problem, outcome, clock, pool)).compute()
-    bounds, lattice = outcome.bounds, outcome.trial.fit.values.lattice
-    doubted = doubt(problem, bounds)
+    timings, warnings = {"total": clock.elapsed, **clock.timings}, priced.warnings + outputs.warnings
+    return Result(**dict(priced) | outputs.fields | {"timings": timings, "warnings": warnings})
+
+
+def _without_outputs(problem: Problem, outcome: Outcome, clock: Clock) -> Result:
+    bounds, fit = outcome.bounds, outcome.fits.of(outcome.plan)
+    doubted, lattice = doubt(problem, bounds), fit.values.lattice
     upper = None if doubted else bounds.upper
     return Result(
         price=bounds.reading.price if upper else bounds.lower.value,
@@ -44,18 +51,18 @@ def solve(problem: Problem, clock: Clock, threads: int | None) -> Result:
         interval=bounds.interval if upper else None,
         confidence=CONFIDENCE,
         converged=outcome.converged and not doubted,
-        regression_value=outcome.trial.fit.regression_value,
+        regression_value=fit.regression_value,
         grid=Grid(levels=int(lattice.counts.max()), exact=lattice.exact, allowance=bounds.reading.allowance),
         method=_method_used(problem, outcome),
         rounds=clock.rounds,
-        timings={"total": clock.elapsed, **clock.timings},
-        warnings=problem.warnings + ([doubted] if doubted else _warnings(problem, outcome)) + outputs.warnings,
-        **outputs.fields,
+        timings=clock.timings,
+        warnings=problem.warnings + ([doubted] if doubted else _warnings(problem, outcome)),
     )
 
 
 def _method_used(problem: Problem, outcome: Outcome) -> MethodUsed:
-    method, (plan, fit, bounder), (below, above) = problem.request.method, outcome.trial, outcome.bounds.samples
+    method, plan, (below, above) = problem.request.method, outcome.plan, outcome.bounds.samples
+    fit = outcome.fits.of(plan)
     sets = "own" if method.reinforce_with == "auto" else method.reinforce_with
     return MethodUsed(
         release=release(),
@@ -70,7 +77,7 @@ def _method_used(problem: Problem, outcome: Outcome) -> MethodUsed:
         training_paths=plan.training_paths,
         pricing_paths=below.lower.count,
         outer_paths=above.upper.count if problem.has_upper_bound else None,
-        inner_paths=plan.inner_paths if problem.has_upper_bound else bounder.control_paths or None,
+        inner_paths=plan.inner_paths if problem.has_upper_bound else control_paths(problem, plan) or None,
         upper_bound=problem.has_upper_bound,
         variance_reduction=problem.reduces_variance,
         tolerance=method.tolerance,

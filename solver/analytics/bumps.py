@@ -25,12 +25,10 @@ class Bumps:
         """With a policy that is trained for it, on the same random numbers."""
         problem = self._problem
         problem = replace(problem, model=model, rules=problem.rules.in_units(model.units / problem.model.units))
-        return Sampler(
-            Trainer(problem, self._priced.pool).train(self._priced.outcome.trial.plan, lambda _: None).values
-        )
+        return Sampler(Trainer(problem, self._priced.pool).train(self._priced.outcome.plan, lambda _: None).values)
 
     def rate(self, shift: float) -> Sampler:
-        request, plan = self._problem.request, self._priced.outcome.trial.plan
+        request, plan = self._problem.request, self._priced.outcome.plan
         market = request.market.model_copy(update={"rate": shifted(request.market.rate, shift)})
         problem = build_problem(request.model_copy(update={"market": market}))
         lattice = build_lattice(problem.finer_rules(plan.fineness), plan.fineness, plan.landmarks)

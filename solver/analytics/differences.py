@@ -10,13 +10,18 @@ from solver.analytics.sampling import Budget, draw_moments, relative_error
 from solver.arrays import LANES, Floats, Workspace
 from solver.bounds.estimates import Moments
 from solver.bounds.sample import Draw, Sampler
-from solver.models.base import Block
+from solver.models.base import Block, Model
 
 PATHS = 64, 65_536
 ERROR, MOST_WORK = 0.01, 2e9  # the sample grows until that share of the largest figure, or this work, is reached
 RATE_STEP = 0.002
 VOLATILITY_STEP, LEAST_VOLATILITY_STEP = 0.03, 0.002  # relative, and absolute
 PRICE_STEP, PRICE_STEPS = 0.1, (1e-3, 0.05)  # of the price's own deviation, and the limits on that
+
+
+def spot_is_state(model: Model) -> bool:
+    """Then another spot needs no new policy: the best one is a function of the prices, wherever they began."""
+    return not np.array_equal(model.with_spots(np.arange(len(model.spots)), 2).today, model.today)
 
 
 class Differences:
@@ -26,12 +31,10 @@ class Differences:
         self._priced, self._model, self._bumps = priced, priced.problem.model, Bumps(priced)
         self._samplers: dict[int, Sampler] = {}
         self._rows: list[tuple[str, dict[int, float]]] = []
-        self._centre = priced.outcome.trial.bounder.sampler
+        self._centre = Sampler(priced.values)
         self._step = float(np.clip(PRICE_STEP * self._model.deviations.max(), *PRICE_STEPS))
-        # A spot in the state needs no new policy: the best one is a function of the prices, wherever they began. But
-        # it is known only as far from the spot as the training paths went on the first dates.
-        model, moving = self._model, self._model.deviations[self._model.deviations > 0]
-        self._in_state = not np.array_equal(model.with_spots(np.arange(len(model.spots)), 2).today, model.today)
+        # A policy is known only as far from the spot as the training paths went on the first dates.
+        self._in_state, moving = spot_is_state(self._model), self._model.deviations[self._model.deviations > 0]
         self._spot_step = min(self._step, 2 * float(moving[0])) if len(moving) and self._in_state else self._step
 
     def _add(self, keys: list[str], *terms: tuple[Sampler, float]) -> None:

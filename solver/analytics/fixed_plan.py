@@ -54,9 +54,9 @@ def tailored_lattice(priced: Priced) -> Lattice:
     if coarse.exact:
         return coarse
     if rules.coarse_stations:
-        finer = priced.outcome.trial.plan.fineness * (KINKS / coarse.counts.sum()) ** 0.5
+        finer = priced.outcome.plan.fineness * (KINKS / coarse.counts.sum()) ** 0.5
         with suppress(InvalidRequest):  # more tracks of period limits than the limit allows
-            rules = priced.problem.finer_rules(int(np.clip(finer, priced.outcome.trial.plan.fineness, FINEST_STATIONS)))
+            rules = priced.problem.finer_rules(int(np.clip(finer, priced.outcome.plan.fineness, FINEST_STATIONS)))
     levels = [levels_among(rules, rules.dates, coarse.levels[-1].nodes)]
     later = _end_values(Lattice(rules, levels, 0), prices[-1])
     for date in reversed(range(rules.dates)):

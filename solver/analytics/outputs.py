@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import Any
 
 from hrr_wire.outputs import Sensitivity
-from solver.analytics.differences import Differences, in_order, sensitivities
+from solver.analytics.differences import Differences, in_order, sensitivities, spot_is_state
 from solver.analytics.distribution import distribution, profile
 from solver.analytics.fixed_plan import best_plan, tailored_lattice
 from solver.analytics.intrinsic import intrinsic, rolling_intrinsic
@@ -16,6 +16,7 @@ from solver.analytics.tally import DELTA_ERROR, Tallier, Tally
 from solver.analytics.triggers import Rule
 
 GAMMA_SHARE, BARRIER_SHARE = 0.6, 2.0  # of the price's own work, for the repricings
+GAMMA_FITS = 3  # at the prices, below them and above them
 
 
 class Outputs:
@@ -33,14 +34,14 @@ class Outputs:
         return best_plan(self._priced, tailored_lattice(self._priced))
 
     def compute(self) -> "Outputs":
-        priced, rule = self._priced, Rule(self._priced)
+        priced = self._priced
         makers = {
             "intrinsic": lambda: intrinsic(priced, *self._fixed_plan),
             "deltas": self._deltas,
             "daily_deltas": self._daily_deltas,
             "quote_deltas": self._quote_deltas,
-            "decision": rule.decision,
-            "triggers": lambda: rule.triggers(self._tally),
+            "decision": lambda: Rule(priced).decision(),
+            "triggers": lambda: Rule(priced).triggers(self._tally),
             "profile": lambda: profile(priced, self._tally),
             "distribution": lambda: distribution(priced, self._tally),
             "rolling_intrinsic": lambda: rolling_intrinsic(priced, self._fixed_plan[0]),
@@ -86,7 +87,8 @@ class Outputs:
         return sensitivities(timeline.quoted.keys, self._tally.deltas["quotes"])
 
     def _greeks(self) -> list[Sensitivity]:
-        differences = Differences(self._priced).gammas()
         if self._problem.has_barrier:
-            return differences.vegas_and_rho().estimate(BARRIER_SHARE)
-        return in_order(vegas_and_rho(self._priced) + differences.estimate(GAMMA_SHARE))
+            return Differences(self._priced).gammas().vegas_and_rho().estimate(BARRIER_SHARE)
+        pathwise = vegas_and_rho(self._priced)
+        priced = self._priced if spot_is_state(self._problem.model) else self._priced.with_room_for(GAMMA_FITS)
+        return in_order(pathwise + Differences(priced).gammas().estimate(GAMMA_SHARE))

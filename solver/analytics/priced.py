@@ -1,6 +1,6 @@
 """A job whose price is known, as its outputs see it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from solver.control.clock import Clock
@@ -22,14 +22,18 @@ class Priced:
 
     @property
     def values(self) -> Values:
-        return self.outcome.trial.fit.values
+        return self.outcome.fits.of(self.outcome.plan).values
+
+    def with_room_for(self, fits: int) -> "Priced":
+        """On a leaner plan, if memory would not hold that many fits of this one."""
+        return replace(self, outcome=self.outcome._replace(plan=self.outcome.fits.make_room(self.outcome.plan, fits)))
 
     def stream(self, use: int) -> Stream:
         return Stream.of(self.problem.request.method.seed, OUTPUTS, use)
 
     def control(self, use: int) -> Resampling:
         """The inner samples of a control variate."""
-        plan = self.outcome.trial.plan
+        plan = self.outcome.plan
         return Resampling(plan.inner_paths if plan.projected else CONTROL_PATHS, True, self.stream(use), flexible=True)
 
     def dated(self, date: int) -> dict[str, Any]:

@@ -23,6 +23,14 @@ from solver.threads import Pool
 PILOT = 0  # the use of a stream; pilots share their paths, so that they can be compared
 
 
+def control_paths(problem: Problem, plan: Plan) -> int:
+    """The inner paths of the lower bound."""
+    if not problem.reduces_variance:
+        return 0
+    shared = is_joint(problem) or problem.request.method.inner_paths or plan.projected
+    return plan.inner_paths if shared else settings.CONTROL_PATHS
+
+
 class Bounds(NamedTuple):
     lower: Estimate
     upper: Estimate | None
@@ -56,16 +64,11 @@ class Bounder:
     pool: Pool
 
     @property
-    def control_paths(self) -> int:
-        """The inner paths of the lower bound."""
-        if is_joint(self.problem) or self.problem.request.method.inner_paths or self.plan.projected:
-            return self.plan.inner_paths if self.problem.reduces_variance else 0
-        return settings.CONTROL_PATHS if self.problem.reduces_variance else 0
-
-    @property
     def costs(self) -> tuple[float, float]:
         """Of a path of the lower bound, and of one with the dual bound."""
-        lower, upper = (self._inner(count, PILOT) for count in (self.control_paths, self.plan.inner_paths))
+        lower, upper = (
+            self._inner(count, PILOT) for count in (control_paths(self.problem, self.plan), self.plan.inner_paths)
+        )
         return self.sampler.path_cost(lower), self.sampler.path_cost(upper, self.plan.subdivisions)
 
     def _inner(self, count: int, use: int) -> Resampling | None:
@@ -75,7 +78,7 @@ class Bounder:
 
     def _draw(self, paths: int, dual_paths: int, use: int) -> Draw:
         method, dual = self.problem.request.method, dual_paths > 0
-        inner = self._inner(self.plan.inner_paths if dual else self.control_paths, 4 * use + dual)
+        inner = self._inner(self.plan.inner_paths if dual else control_paths(self.problem, self.plan), 4 * use + dual)
         fast = None
         if inner is None and method.basis != "auto":
             fast = shortcut(self.sampler.values, paths, Stream.of(method.seed, PRICING, PILOT), self.pool.workspace)

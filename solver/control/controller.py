@@ -16,19 +16,13 @@ from solver.control.knobs import Knobs, Option
 from solver.control.plan import Plan, whole_tiles
 from solver.control.sizing import Reading, Sizes, given_sizes, is_joint, noise, sample_cost, size_sample, target_width
 from solver.control.trainer import Trainer
-from solver.hrr.induction import Fit
 from solver.problem import Problem
 from solver.threads import Pool
 
 
-class Trial(NamedTuple):
-    plan: Plan
-    fit: Fit
-    bounder: Bounder
-
-
 class Outcome(NamedTuple):
-    trial: Trial
+    plan: Plan
+    fits: Fits
     bounds: Bounds
     converged: bool
     out_of_time: bool
@@ -87,8 +81,7 @@ class Controller:
 
     def _outcome(self, plan: Plan, bounds: Bounds, cuts: list[str]) -> Outcome:
         out_of_time = bounds.cut or self._clock.left <= 0.03 * self._clock.limit
-        trial = Trial(plan, self._fits.of(plan), self._bounder(plan))
-        return Outcome(trial, bounds, self._converged(bounds), out_of_time, cuts, self._work)
+        return Outcome(plan, self._fits, bounds, self._converged(bounds), out_of_time, cuts, self._work)
 
     @property
     def _work(self) -> float:

@@ -15,6 +15,11 @@ class TooSlow(Exception):
         self.seconds = seconds  # that the training would take
 
 
+def _key(plan: Plan) -> Plan:
+    """Without what matters only to the bounds."""
+    return replace(plan, inner_paths=0, subdivisions=1)
+
+
 class Fits:
     """A fit that was let go is trained again when it is asked for, to the same numbers."""
 
@@ -25,7 +30,7 @@ class Fits:
 
     def of(self, plan: Plan, seconds: float = math.inf) -> Fit:
         """Raises `TooSlow` as soon as it is clear that training would take more than `seconds`."""
-        key = replace(plan, inner_paths=0, subdivisions=1)  # these matter only to the bounds
+        key = _key(plan)
         if key not in self._held:
             training = self._trainer.training(plan)
             while self._held and training.memory + sum(size for _, size in self._held.values()) > settings.CHOSEN_BYTES:
@@ -34,6 +39,19 @@ class Fits:
             self.work += self._trainer.training(plan).work
         self._held[key] = self._held.pop(key)
         return self._held[key][0]
+
+    def make_room(self, plan: Plan, copies: int) -> Plan:
+        """The nearest plan of which memory holds that many fits at once. All other fits are let go."""
+        fixed_basis = self._trainer.problem.request.method.basis != "auto"
+        while copies * self._trainer.memory(plan) > settings.CHOSEN_BYTES:
+            if plan.fineness > 1:
+                plan = replace(plan, fineness=plan.fineness // 2)
+            elif plan.richness > settings.POOREST_FOR_ROOM and not fixed_basis:
+                plan = replace(plan, richness=plan.richness - 1)
+            else:
+                break
+        self._held = {key: held for key, held in self._held.items() if key == _key(plan)}
+        return plan
 
     def _train(self, plan: Plan, seconds: float) -> Fit:
         clock, began = self._clock, self._clock.elapsed

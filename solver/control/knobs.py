@@ -12,7 +12,7 @@ from hrr_wire import limits
 from solver.arrays import LANES, Floats
 from solver.bounds.dual import fine_work
 from solver.control import settings
-from solver.control.plan import LEVEL_BYTES, Plan, Training, whole_tiles
+from solver.control.plan import Plan, whole_tiles
 from solver.control.sizing import Reading
 from solver.control.trainer import Trainer
 
@@ -46,19 +46,13 @@ class Knobs:
             if changed is None:
                 continue
             training, retrains = self._trainer.training(changed), bool(fit) or "grid" in grid
-            if not retrains or self._has_room(training):
+            if not retrains or self._trainer.memory(changed) <= settings.CHOSEN_BYTES:
                 dearer = self._path_costs(changed) / costs
                 expected = self._expected(plan, changed, knobs, reading, inner_share)
                 expected = replace(
                     expected, lower_cost=reading.lower_cost * dearer[0], upper_cost=reading.upper_cost * dearer[1]
                 )
                 yield Option(knobs, changed, expected, training.work if retrains else 0)
-
-    def _has_room(self, training: Training) -> bool:
-        """The first lattice is always kept, and greeks train two more fits like the last."""
-        plan, fits = training.plan, 3 if "greeks" in self._trainer.problem.request.outputs else 1
-        first = LEVEL_BYTES * self._trainer.first_lattice.counts.sum() if plan.landmarks or plan.fineness > 1 else 0
-        return bool(first + fits * training.memory <= settings.CHOSEN_BYTES)
 
     def _path_costs(self, plan: Plan) -> Floats:
         first, shape = self._trainer.first_lattice, self._trainer.training(plan).shape

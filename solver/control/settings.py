@@ -15,7 +15,7 @@ PLAIN_PATHS, PLAIN_WORK = 200_000, 6e9  # one-sample targets are noisy: this man
 ONE_AXIS_RICHNESS = ((4, 3), (24, 2))  # under so many levels, this richness: splines in one coordinate are cheap
 DEAR_TRAINING = 2e9  # past this a first plan begins lean, since the controller adds what turns out to be missing
 LEAN_PATHS_PER_COLUMN, LEAN_PROJECTED_SHARE = 14, 0.8
-POOREST = -3  # richness
+POOREST, POOREST_FOR_ROOM = -3, -1  # richness: of any plan, and of one that makes room for its bumped copies
 SURVEY_PATHS = 512  # on which the coordinates of the automatic basis are measured
 SINGLE_PATHS = 65_536  # from here on, plain training is tried in single precision
 FIRST_BYTES, CHOSEN_BYTES = 1100 * 2**20, 1600 * 2**20  # the most that a first plan, and all fits at once, may need
@@ -45,10 +45,8 @@ LEAST_HELP = 0.9  # a try that leaves more than this says nothing new of the oth
 
 # The knobs' steps and ends.
 MORE_TRAINING, MORE_SUBDIVISIONS = 3, 4
-MORE_PER_COLUMN, LEAST_PER_COLUMN = (
-    {True: 0.85, False: 1.1},
-    8,
-)  # training paths of a richer basis, by whether projected
+MORE_PER_COLUMN = {True: 0.85, False: 1.1}  # training paths of a richer basis, by whether projected
+LEAST_PER_COLUMN = 8
 MOST_COLUMNS, MOST_DEPTH, MOST_FINENESS, MOST_SUBDIVISIONS = 1200, 4, 32, 16
 
 # When to change the plan.

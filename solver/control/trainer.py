@@ -15,7 +15,7 @@ from solver.basis.program import Basis
 from solver.basis.splines import spline_basis
 from solver.contracts.lattice import Lattice, build_lattice
 from solver.control import settings
-from solver.control.plan import Plan, Training
+from solver.control.plan import LEVEL_BYTES, Plan, Training
 from solver.hrr.induction import Fit, Induction, Tick
 from solver.hrr.least_squares import Imprecise
 from solver.hrr.paths import TrainingPaths, dispersal, push_toward_strike
@@ -90,7 +90,9 @@ class Trainer:
     def lattice(self, plan: Plan) -> Lattice:
         """Raises `InvalidRequest` if a finer grid passes a limit."""
         key = plan.landmarks, plan.fineness
-        if self._latest[0] != key:
+        if key == (False, 1):
+            self._latest = key, self.first_lattice
+        elif self._latest[0] != key:
             self._latest = key, build_lattice(self.problem.finer_rules(plan.fineness), plan.fineness, plan.landmarks)
         return self._latest[1]
 
@@ -107,6 +109,11 @@ class Trainer:
         return Training(
             model, shape_of(model, self.basis(plan), self.counts(plan), depth, plan.projected), plan, self._members
         )
+
+    def memory(self, plan: Plan) -> float:
+        """In bytes, with the first lattice, which is always kept."""
+        first = LEVEL_BYTES * self.first_lattice.counts.sum() if plan.landmarks or plan.fineness > 1 else 0
+        return float(first + self.training(plan).memory)
 
     def train(self, plan: Plan, tick: Tick) -> Fit:
         if trains_in_single(self.problem, plan.training_paths):

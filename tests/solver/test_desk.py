@@ -1,13 +1,24 @@
 """The contracts that desks hold: many levels, steps in the rates, period limits, and options on unlike assets."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.stats import norm
 
 import solver
+from benchmarks.honesty import FINE_CONTRACTS
+from hrr_wire import parse_request
 from solver.bounds.estimates import Moments
 from solver.bounds.paths import Outcomes
 from solver.bounds.sample import Sample
+from solver.control.clock import Clock
+from solver.control.first_plan import first_plan
+from solver.control.fits import Fits
+from solver.control.trainer import Trainer
+from solver.problem import build_problem
+from solver.threads import thread_pool
+from tests.reference.fine_volumes import fine_value
 from tests.reference.quadrature import exact_value
 from tests.solver.engine import changed, holds, price
 
@@ -76,6 +87,43 @@ def test_monthly_limits_that_share_no_step_with_the_daily_range_converge_between
     assert result.converged and not result.grid.exact
     # The value is concave in the limits, so it lies above the blend of two roundings that is no looser.
     assert 0.713 * tight.interval[0] + 0.287 * loose.interval[0] < result.interval[1] < loose.interval[0]
+
+
+def test_limits_that_differ_in_every_month_hold_the_exact_value_on_thinned_levels():
+    request = FINE_CONTRACTS["swing, monthly limits"]
+    result = price(request)
+    assert result.converged and not result.grid.exact and holds(result, fine_value(request), errors=3)
+
+
+def test_a_few_rights_on_many_dates_with_spikes_hold_the_exact_value():
+    spiky = GAS | {"spikes": {"intensity": 6, "mean_size": 0.2, "decay": 150}}
+    request = desk({"type": "swing", "strike": 33, "max_volume": 1, "max_total": 3}, "2027-07-20", spiky)
+    result = price(request, tolerance=0.005)
+    assert result.converged and holds(result, exact_value(request), errors=3)
+
+
+def test_a_fit_that_was_let_go_is_trained_again_to_the_same_numbers(monkeypatch):
+    monkeypatch.setattr("solver.control.settings.CHOSEN_BYTES", 0)
+    with thread_pool(1) as pool:
+        trainer = Trainer(build_problem(parse_request(SWING)), pool)
+        fits, plan = Fits(trainer, Clock(60, None)), first_plan(trainer)
+        first = fits.of(plan)
+        assert fits.of(replace(plan, inner_paths=2)) is first
+        other, again = fits.of(replace(plan, training_paths=2 * plan.training_paths)), fits.of(plan)
+    assert again is not first and other.regression_value != first.regression_value == again.regression_value
+
+
+def test_greeks_that_memory_cannot_hold_use_a_leaner_fit_and_leave_the_price_alone(monkeypatch):
+    def gamma(result):
+        return next(row.value for row in result.greeks if row.key == "gamma:curve")
+
+    roomy = price(SWING, ["greeks"])
+    with thread_pool(1) as pool:
+        trainer = Trainer(build_problem(parse_request(SWING)), pool)
+        monkeypatch.setattr("solver.control.settings.CHOSEN_BYTES", 2.5 * trainer.memory(first_plan(trainer)))
+    lean = price(SWING, ["greeks"])
+    assert (lean.interval, lean.method) == (roomy.interval, roomy.method)
+    assert gamma(lean) != gamma(roomy) and gamma(lean) == pytest.approx(gamma(roomy), rel=0.1)
 
 
 def test_where_a_cell_spans_many_moves_the_upper_bound_keeps_every_bend(monkeypatch):

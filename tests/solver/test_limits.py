@@ -109,9 +109,8 @@ def test_between_coarse_totals_the_allowance_covers_what_they_lose(monkeypatch):
     schedule = {"start": "2028-03-01", "end": "2028-08-31", "frequency": "weekly"}
     request = STORAGE | {"contract": contract | {"period_limits": months, "schedule": schedule}}
     exact = price(request, tolerance=0.001)
-    monkeypatch.setattr("solver.contracts.periods.MOST_BENDS", 2)
-    monkeypatch.setattr("solver.contracts.periods.COARSE_STATIONS", 6)
-    monkeypatch.setattr("solver.contracts.periods.MOST_LANDMARKS", 4)
+    for name, count in {"MOST_BENDS": 2, "FEW_BENDS": 2, "FEWEST_STATIONS": 4, "MOST_STATIONS": 4}.items():
+        monkeypatch.setattr(f"solver.contracts.stations.{name}", count)
     coarse = price(request, tolerance=0.5)
     assert not coarse.grid.exact and holds(coarse, exact.price)
     assert coarse.upper.value - coarse.grid.allowance < exact.price - 4 * coarse.upper.standard_error
