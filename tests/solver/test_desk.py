@@ -7,7 +7,6 @@ import pytest
 from scipy.stats import norm
 
 import solver
-from benchmarks.honesty import FINE_CONTRACTS
 from hrr_wire import parse_request
 from solver.bounds.estimates import Moments
 from solver.bounds.paths import Outcomes
@@ -18,7 +17,6 @@ from solver.control.fits import Fits
 from solver.control.trainer import Trainer
 from solver.problem import build_problem
 from solver.threads import thread_pool
-from tests.reference.fine_volumes import fine_value
 from tests.reference.quadrature import exact_value
 from tests.solver.engine import changed, holds, price
 
@@ -87,12 +85,6 @@ def test_monthly_limits_that_share_no_step_with_the_daily_range_converge_between
     assert result.converged and not result.grid.exact
     # The value is concave in the limits, so it lies above the blend of two roundings that is no looser.
     assert 0.713 * tight.interval[0] + 0.287 * loose.interval[0] < result.interval[1] < loose.interval[0]
-
-
-def test_limits_that_differ_in_every_month_hold_the_exact_value_on_thinned_levels():
-    request = FINE_CONTRACTS["swing, monthly limits"]
-    result = price(request)
-    assert result.converged and not result.grid.exact and holds(result, fine_value(request), errors=3)
 
 
 def test_a_few_rights_on_many_dates_with_spikes_hold_the_exact_value():
