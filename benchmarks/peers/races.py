@@ -45,6 +45,7 @@ _ONE_BOUND = _ladder(
     (256, 128, 8, False),
     (512, 256, 8, False),
     (512, 384, 64, False),
+    (1024, 1024, 64, False),
     (2048, 2048, 64, False),
 )
 _OUR_LADDER = {OURS: _ONE_BOUND + _ladder("tolerance", (0.01,), (0.002,), (0.001,))}
