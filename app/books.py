@@ -12,7 +12,7 @@ from hrr_wire.netting import Holding, Netting, holding_of
 from hrr_wire.records import Status
 from worker.stored import FORMAT, Stored, read_job
 
-DEALS_AT_ONCE = 200
+DEALS_AT_ONCE = 40  # About 2 ms of work. A poll waits behind two or three such turns.
 
 
 class StoredDeal(NamedTuple):
