@@ -34,10 +34,10 @@ def run(request: PriceRequest, on_progress: Callable[[Progress], None] | None, t
 def solve(problem: Problem, clock: Clock, threads: int | None) -> Result:
     with thread_pool(threads) as pool:
         outcome = Controller(problem, clock, pool).run()
-        priced = _without_outputs(problem, outcome, clock)  # first, since the greeks may let the fit go
+        result = _without_outputs(problem, outcome, clock)  # first, since the greeks may let the fit go
         outputs = Outputs(Priced(problem, outcome, clock, pool)).compute()
-    timings, warnings = {"total": clock.elapsed, **clock.timings}, priced.warnings + outputs.warnings
-    return Result(**dict(priced) | outputs.fields | {"timings": timings, "warnings": warnings})
+    timings, warnings = {"total": clock.elapsed, **clock.timings}, result.warnings + outputs.warnings
+    return Result(**dict(result) | outputs.fields | {"timings": timings, "warnings": warnings})
 
 
 def _without_outputs(problem: Problem, outcome: Outcome, clock: Clock) -> Result:

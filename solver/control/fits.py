@@ -32,11 +32,13 @@ class Fits:
         """Raises `TooSlow` as soon as it is clear that training would take more than `seconds`."""
         key = _key(plan)
         if key not in self._held:
-            training = self._trainer.training(plan)
-            while self._held and training.memory + sum(size for _, size in self._held.values()) > settings.CHOSEN_BYTES:
+            expected = self._trainer.training(plan)
+            while self._held and expected.memory + sum(size for _, size in self._held.values()) > settings.CHOSEN_BYTES:
                 del self._held[next(iter(self._held))]
-            self._held[key] = self._train(plan, seconds), self._trainer.training(plan).memory
-            self.work += self._trainer.training(plan).work
+            fit = self._train(plan, seconds)
+            done = self._trainer.training(plan)  # its lattice is built now, so the counts of levels are exact
+            self._held[key] = fit, done.memory
+            self.work += done.work
         self._held[key] = self._held.pop(key)
         return self._held[key][0]
 
