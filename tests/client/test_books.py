@@ -8,7 +8,6 @@ import os
 import re
 import shlex
 import shutil
-import signal
 import subprocess
 from pathlib import Path
 
@@ -179,17 +178,48 @@ def pricing_processes(command):
     return [child for child in psutil.Process(command.pid).children() if "spawn_main" in " ".join(child.cmdline())]
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
-def test_a_book_that_is_stopped_leaves_no_process_behind(run, number):
+def test_a_book_that_is_killed_leaves_no_process_behind(run):
     folder = folder_of(a=slow_request(), b=slow_request())
     with subprocess.Popen([*COMMAND, "book", folder], env=environment({})) as command:
         try:
             children = until(lambda: pricing_processes(command), 200)
-            command.send_signal(number)
-            assert command.wait(60) == (130 if number == signal.SIGINT else -number)
-            until(lambda: not any(map(alive, children)))
         finally:
             command.kill()
+    until(lambda: not any(map(alive, children)))
+
+
+# A terminal sends Ctrl-C to every process of the command, at any moment, and any thread may be the one to get it.
+CTRL_C = {
+    "as a process starts": """
+def spawn(path, arguments, files, spawn=multiprocessing.util.spawnv_passfds):
+    child = spawn(path, arguments, files)
+    if "--multiprocessing-fork" in arguments:
+        time.sleep(0.2)
+        os.killpg(0, signal.SIGINT)
+        time.sleep(0.2)
+    return child
+multiprocessing.util.spawnv_passfds = spawn
+""",
+    "on another thread": """
+def press():
+    while not multiprocessing.active_children():
+        time.sleep(0.05)
+    time.sleep(1)
+    signal.pthread_kill(threading.get_ident(), signal.SIGINT)
+threading.Thread(target=press, daemon=True).start()
+""",
+}
+
+
+@pytest.mark.parametrize("moment", CTRL_C)
+def test_ctrl_c_ends_a_book_and_its_processes_with_one_word(run, moment):
+    script = f"import multiprocessing.util, os, signal, threading, time\n{CTRL_C[moment]}\n{COMMAND[-1]}"
+    arguments = [*COMMAND[:-1], script, "book", folder_of(a=slow_request(600), b=slow_request(600))]
+    # The pipes close only when the last process that shares them has ended.
+    ended = subprocess.run(
+        arguments, env=environment({}), capture_output=True, text=True, start_new_session=True, timeout=200, check=False
+    )
+    assert (ended.returncode, ended.stderr) == (130, "Interrupted.\n")
 
 
 def test_a_deal_whose_process_dies_is_missing_and_the_rest_is_kept(run):
