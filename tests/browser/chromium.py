@@ -16,5 +16,8 @@ CHROMIUM = next(filter(None, map(shutil.which, NAMES)), None)
 
 @contextmanager
 def chromium():
-    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=CHROMIUM) as browser:
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu"]) as browser,
+    ):
         yield browser
