@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
+import scipy  # loads its optimisers at their first use, which checking a request never reaches
 
 from hrr_wire.calibration import FitRow
 from solver.arrays import Flags, Floats
@@ -54,8 +54,8 @@ def _search(likelihood: LogLikelihood, start: Floats, box: Box) -> tuple[Floats,
         value, slopes = _scores(likelihood, start + moves * units)
         return at_start - value, -slopes.sum(axis=1) * units
 
-    bounds = Bounds((box.low - start) / units, (box.high - start) / units)
-    found = minimize(
+    bounds = scipy.optimize.Bounds((box.low - start) / units, (box.high - start) / units)
+    found = scipy.optimize.minimize(
         loss, 0 * start, jac=True, method="L-BFGS-B", bounds=bounds, options={"gtol": 0.02, "maxfun": 40, "maxcor": 20}
     )
     return np.clip(start + found.x * units, *box), -float(found.fun)

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # loads its optimisers at their first use, which checking a request never reaches
 from scipy.linalg import block_diag
-from scipy.optimize import least_squares
 from scipy.special import logsumexp
 
 from hrr_wire.calibration import FitRow
@@ -48,7 +48,9 @@ def fit_implied(family: Family, options: Options) -> Fit:
 
     typical = float(options.volatilities.mean())
     box = family.box(typical)
-    searches = [least_squares(misses, start, bounds=box, max_nfev=100) for start in family.starts(typical)]
+    searches = [
+        scipy.optimize.least_squares(misses, start, bounds=box, max_nfev=100) for start in family.starts(typical)
+    ]
     point = min(searches, key=lambda search: search.cost).x
     slopes = slopes_of(misses, point) / _quote_error(misses(point), len(point))
     values, carried = family.parameters(point), slopes_of(family.parameters, point)
@@ -78,7 +80,7 @@ def scale_to_implied(family: Family, history: Fit, options: Options) -> Fit:
         return misses(np.r_[shape, level])
 
     box = Box(*np.log(VOLATILITY_RANGE)[:, None])
-    level = least_squares(misses_at, np.zeros(1), bounds=box).x
+    level = scipy.optimize.least_squares(misses_at, np.zeros(1), bounds=box).x
     point = np.r_[shape, level]
     # The level follows the history's errors, so as to keep to the quotes, and has the quotes' errors too.
     slopes = slopes_of(misses, point)

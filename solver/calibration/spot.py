@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
+import scipy  # loads its optimisers at their first use, which checking a request never reaches
 from scipy.special import exprel
 
 from hrr_wire.calibration import FitRow
@@ -106,13 +106,17 @@ def _peak(likelihood: Callable[[float], float]) -> tuple[float, float, bool]:
     heights = np.array([likelihood(speed) for speed in grid])
     best = int(heights.argmax())
     around = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
-    found = minimize_scalar(lambda speed: -likelihood(speed), bounds=around, options={"xatol": 1e-4 * around[1]})
+    found = scipy.optimize.minimize_scalar(
+        lambda speed: -likelihood(speed), bounds=around, options={"xatol": 1e-4 * around[1]}
+    )
     speed, floor = float(found.x), -float(found.fun) - 2
 
     def two_errors_away(limit: float) -> float:
         if likelihood(limit) >= floor:
             return abs(limit - speed)
-        return abs(float(brentq(lambda other: likelihood(other) - floor, speed, limit, rtol=1e-4)) - speed)
+        return abs(
+            float(scipy.optimize.brentq(lambda other: likelihood(other) - floor, speed, limit, rtol=1e-4)) - speed
+        )
 
     # On a short history the likelihood is lopsided, so its curvature at the peak would mislead.
     error = max(two_errors_away(SLOWEST), two_errors_away(FASTEST)) / 2

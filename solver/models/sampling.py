@@ -1,6 +1,7 @@
 """Plans the samples one step on from each path, with weights under which their mean is unbiased."""
 
 from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -31,17 +32,12 @@ class Stratum(NamedTuple):
 
 @cache
 def _directions(dimensions: int) -> Ints:
-    """[bit, dimension]. In Gray-code order, points 2**b - 1 and 2**b differ by direction b."""
-    from scipy.stats import qmc  # slow to import, and not needed to check a request
+    """[bit, dimension]. The file has the top bits of Joe and Kuo's (2008) direction numbers, in 1,024 dimensions.
 
-    sobol, directions = qmc.Sobol(dimensions, scramble=False, bits=31), []
-    for bit in range(BITS):
-        sobol.reset()
-        if bit:
-            sobol.fast_forward(2**bit - 1)
-        before, after = (sobol.random(1)[0] * 2**31 for _ in range(2))
-        directions.append(before.astype(np.int64) ^ after.astype(np.int64))
-    return np.array(directions)
+    A test compares them with those of `scipy.stats`, whose import would be a quarter of every process's start.
+    """
+    table: Ints = np.load(Path(__file__).with_name("sobol.npy")).astype(np.int64) << (31 - BITS)
+    return table.take(np.arange(dimensions), axis=1)
 
 
 def _cells(stratum: Stratum, normals: int, mirrored: bool) -> Floats:

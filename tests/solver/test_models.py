@@ -4,13 +4,15 @@ from datetime import date
 
 import numpy as np
 import pytest
+from scipy.stats import qmc
 
 import solver
 from hrr_wire import parse_request
+from hrr_wire.limits import MAX_ASSETS
 from solver.arrays import LANES, Workspace, aligned, by_path
 from solver.kernels.inner import draw_set
 from solver.models.base import OUTER, Block, Stream
-from solver.models.sampling import Resampling, plan_net, sample_room
+from solver.models.sampling import BITS, Resampling, _directions, plan_net, sample_room
 from solver.problem import build_problem
 from tests.solver.engine import changed, price
 
@@ -178,3 +180,14 @@ def test_scenarios_use_their_factors_and_never_the_future():
     )
     blind, informed = price(request), price(changed(request, "model", factors=told.tolist()))
     assert blind.price + 0.5 < informed.price < np.maximum(paths.max(axis=1), 0).mean()
+
+
+def test_the_stored_sobol_directions_are_scipys_for_the_most_assets():
+    dimensions = MAX_ASSETS + 1
+    sobol = qmc.Sobol(dimensions, scramble=False, bits=31)
+    for bit, stored in enumerate(_directions(dimensions)):
+        # In Gray-code order, points 2**b - 1 and 2**b differ by direction b.
+        start = sobol.reset().fast_forward(2**bit - 1) if bit else sobol
+        before, after = ((start.random(1)[0] * 2**31).astype(int) for _ in range(2))
+        assert list(stored) == list(before ^ after)
+    assert bit == BITS - 1
