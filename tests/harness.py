@@ -119,7 +119,7 @@ def environment(overrides):
     inherited = {
         name: value
         for name, value in os.environ.items()
-        if name == "HRR_CACHE_DIR" or not name.startswith(("HRR_", "REDIS_URL"))
+        if name == "HRR_CACHE_DIR" or not name.startswith(("HRR_", "REDIS_URL", "PYTHONDONTWRITEBYTECODE"))
     }
     path = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), str(ROOT)]))
     return inherited | {"PYTHONPATH": path} | {name: str(value) for name, value in overrides.items()}

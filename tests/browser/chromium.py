@@ -15,9 +15,8 @@ CHROMIUM = next(filter(None, map(shutil.which, NAMES)), None)
 
 
 @contextmanager
-def chromium():
-    with (
-        sync_playwright() as playwright,
-        playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu"]) as browser,
-    ):
-        yield browser
+def chromium(profile, **options):
+    """A context whose caches are in the folder `profile`. Without them every page would compile plotly anew."""
+    options |= {"executable_path": CHROMIUM, "args": ["--disable-gpu"]}
+    with sync_playwright() as playwright, playwright.chromium.launch_persistent_context(profile, **options) as context:
+        yield context

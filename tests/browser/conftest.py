@@ -12,12 +12,13 @@ PATIENCE_MS = 60_000
 
 # Not for the session: Playwright holds this thread's event loop, which other tests need.
 @pytest.fixture(scope="module")
-def context():
+def context(tmp_path_factory):
     if CHROMIUM is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("the browser tests need Chromium or Chrome on the PATH")
     expect.set_options(timeout=PATIENCE_MS)
-    with chromium() as browser:
-        yield browser.new_context(locale="en-GB", viewport={"width": 1440, "height": 900})
+    profile = tmp_path_factory.getbasetemp() / "chromium"
+    with chromium(profile, locale="en-GB", viewport={"width": 1440, "height": 900}) as context:
+        yield context
 
 
 @pytest.fixture

@@ -25,8 +25,13 @@ def value_book(page, url, model, curve, day):
 
 
 def main():
-    with tempfile.TemporaryDirectory() as folder, Owner(folder) as owner, chromium() as browser:
-        page = browser.new_page(viewport={"width": 1440, "height": 1126}, device_scale_factor=1.5)
+    screen = {"viewport": {"width": 1440, "height": 1126}, "device_scale_factor": 1.5}
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Owner(folder) as owner,
+        chromium(owner.new_folder(), **screen) as context,
+    ):
+        page = context.new_page()
         page.set_default_timeout(300_000)
         url = owner.service().url
         page.goto(f"{url}/#/new/storage")
