@@ -1,6 +1,7 @@
 """Fixtures that start the real `hrr-pricer serve`. A service has `url`, and `http`, an httpx client for it."""
 
 import signal
+from collections import Counter
 
 import pytest
 
@@ -8,6 +9,26 @@ from tests.harness import Owner, RedisServer
 
 # A shell starts a background job with Ctrl-C ignored, and the commands that the tests interrupt would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+COMPILES = "tests/validation/test_transcription.py"
+NEEDS_NO_KERNEL = (
+    "tests/reference/",
+    "tests/calibration/test_fits",
+    "tests/calibration/test_doubts",
+    "tests/test_layout",
+)
+
+
+def pytest_collection_modifyitems(items):
+    """One of two test processes compiles the kernels while the other runs what needs none. Short files come last."""
+    counts = Counter(item.path for item in items)
+    items.sort(
+        key=lambda item: (
+            not item.nodeid.startswith(COMPILES),
+            not item.nodeid.startswith(NEEDS_NO_KERNEL),
+            -counts[item.path],
+        )
+    )
 
 
 @pytest.fixture(scope="session")
