@@ -10,6 +10,7 @@ import click
 from pydantic import BaseModel, ValidationError
 
 from app.curves import CurveFileError
+from app.curves.cells import folded
 from app.deals.book import ask_for_hedges, give_market
 from app.deals.entries import DealOptions, Entry, File
 from app.deals.reader import read_deals
@@ -107,7 +108,7 @@ def _by_market(given: Sequence[str], flag: str, read: Callable[[BinaryIO], dict[
     found: dict[str | None, Any] = {}
     for text in given:
         market, path = (None, text) if "=" not in text or Path(text).exists() else text.split("=", 1)
-        if (market or "").casefold() in ((name or "").casefold() for name in found):
+        if folded(market or "") in (folded(name or "") for name in found):
             raise BadInput(printable(f"{flag} is given twice for {market or 'every market'}; write {flag} MARKET=FILE"))
         with opened(path) as file:
             found[market or None] = read(file)

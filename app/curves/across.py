@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from app.curves.cells import SAMPLE_ROWS, Cell, Row, is_summary, tidy
+from app.curves.cells import SAMPLE_ROWS, Cell, Row, folded, is_summary
 from app.curves.numbers import is_number, is_price
 from app.curves.options import MAX_COLUMNS, CurveFileError, ReadOptions, quote, quoted
 from app.curves.periods import is_day, is_period, is_year, lacks_only_a_year, read_period
@@ -84,7 +84,7 @@ def _is_a_label(cell: Cell) -> bool:
 
 
 def _names_one_of(option: str | None, cells: Sequence[Cell]) -> bool:
-    return option is not None and tidy(option).casefold() in (str(cell).casefold() for cell in cells)
+    return option is not None and folded(option) in (str(cell).casefold() for cell in cells)
 
 
 def _are_days(cells: Sequence[Cell]) -> bool:

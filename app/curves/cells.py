@@ -1,6 +1,7 @@
 """The grid of cells that every format is turned into."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -50,7 +51,14 @@ def is_summary(row: Row) -> bool:
 
 
 def tidy(text: str) -> str:
-    return " ".join((text if text.isascii() and text.isprintable() else text.translate(_PLAIN)).split())
+    if not (text.isascii() and text.isprintable()):
+        text = unicodedata.normalize("NFC", text.translate(_PLAIN))  # macOS may store an accent apart from its letter.
+    return " ".join(text.split())
+
+
+def folded(name: str) -> str:
+    """The same for names that differ only in their case, their spaces, or the way that their accents are stored."""
+    return tidy(name).casefold()
 
 
 class CellBudget:

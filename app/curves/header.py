@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from app.curves.cells import Row, tidy
+from app.curves.cells import Row, folded, tidy
 from app.curves.options import CurveFileError, quote
 from app.curves.periods import is_period
 
@@ -58,7 +58,7 @@ class Header:
         return bool(words.search(re.sub(r"_|(?<=[a-z])(?=[A-Z][a-z])", " ", heading).lower()))
 
     def matching(self, wanted: str, width: int) -> list[int]:
-        wanted = tidy(wanted).casefold()
+        wanted = folded(wanted)
         named = [column for column in range(width) if wanted in map(str.casefold, self.names(column))]
         return named or [column for column in range(width) if wanted == str(column + 1)]
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 
-from app.curves.cells import as_text, tidy
+from app.curves.cells import as_text, folded, tidy
 from app.curves.dates import PeriodCell, read_days
 from app.curves.header import MOST_CHOICES
 from app.curves.numbers import is_price, says_no_price
@@ -109,7 +109,7 @@ def _labels(entry: Entry) -> list[str]:
 
 def _parts(only: str, entries: Sequence[Entry]) -> list[str]:
     """A name, or several between commas that a row must all have."""
-    whole = tidy(only).casefold()
+    whole = folded(only)
     return [whole] if any(whole in _labels(entry) for entry in entries) else list(map(tidy, whole.split(",")))
 
 

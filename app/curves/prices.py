@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from app.curves import header as words
-from app.curves.cells import Cell
+from app.curves.cells import Cell, folded
 from app.curves.header import Header
 from app.curves.numbers import is_price, read_prices, says_no_price, sides
 from app.curves.options import CurveFileError, ReadOptions, quote, quoted, rows_named, skippable
@@ -44,7 +44,7 @@ def _choose(entries: Sequence[Entry], table: Table, options: ReadOptions) -> tup
     mids = _mids(candidates, header)
     choices = [*header.choices(candidates), *mids]
     if options.column:
-        wanted = options.column.strip().casefold()
+        wanted = folded(options.column)
         if not header.matching(wanted, width):
             if mid := next((pair for name, pair in mids.items() if name.casefold() == wanted), None):
                 return mid

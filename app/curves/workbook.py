@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import closing
 from typing import Any
 
-from app.curves.cells import Cell, CellBudget, Sheet
+from app.curves.cells import Cell, CellBudget, Sheet, folded
 from app.curves.options import MAX_SHEETS, CurveFileError, Size, quote
 
 ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -39,7 +39,7 @@ def _chosen(visible: Mapping[str, bool], only: str | None) -> list[str]:
         raise CurveFileError(f"the workbook has more than {MAX_SHEETS} sheets; save the curve alone")
     if only is None:
         return [name for name in visible if visible[name]]
-    if named := [name for name in visible if name.strip().casefold() == only.strip().casefold()]:
+    if named := [name for name in visible if folded(name) == folded(only)]:
         return named
     raise CurveFileError(f"no sheet is named {quote(only)}", option="sheet", choices=list(visible))
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import solver
 from app.curves import CurveFileError, ReadOptions, has_hours, read_quotes
+from app.curves.cells import folded
 from app.curves.options import quote, quoted
 from app.deals.entries import BadDeals, Entry
 from hrr_wire import InvalidRequest
@@ -149,15 +150,15 @@ def _is_alike(own: Json, given: Json) -> bool:
 
 def _shares(entries: Sequence[Entry], given: ByMarket, noun: str) -> list[tuple[Entry, Json]]:
     """Each deal with the curve or the model of its market. One curve is never put under two markets."""
-    by_name = {name and name.casefold(): part for name, part in given.items()}
+    by_name = {name and folded(name): part for name, part in given.items()}
     names = [str(_part(entry.request, "market").get("name") or "") for entry in entries]
-    if unused := [name for name in given if name and name.casefold() not in map(str.casefold, names)]:
+    if unused := [name for name in given if name and folded(name) not in map(folded, names)]:
         known = quoted(sorted(set(names) - {""})) or "none, so add a column Market"
         raise BadDeals([f"a {noun} is given for {quoted(unused)}, where no deal is; the deals name {known}"])
-    others = {name.casefold(): name for name in names if name and name.casefold() not in by_name}
+    others = {folded(name): name for name in names if name and folded(name) not in by_name}
     if noun == "curve" and None in by_name and len(others) > 1:
         raise BadDeals([f"the deals are in the markets {quoted(sorted(others.values()))}; give each its own curve"])
-    parts = (by_name.get(name.casefold(), by_name.get(None)) for name in names)
+    parts = (by_name.get(folded(name), by_name.get(None)) for name in names)
     return [(entry, part) for entry, part in zip(entries, parts, strict=True) if part is not None]
 
 

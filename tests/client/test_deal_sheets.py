@@ -143,6 +143,11 @@ def test_a_market_typed_in_two_cases_is_one_market():
     assert [entry.request["market"] for entry in entries] == 2 * [{"name": "TTF", "currency": "EUR"}]
 
 
+def test_an_accent_stored_apart_from_its_letter_makes_no_second_market():
+    entries = read("Label,Type,Hub\na,swing,Z\u00fcrich\nb,swing,Zu\u0308rich")
+    assert [entry.request["market"] for entry in entries] == 2 * [{"name": "Z\u00fcrich"}]
+
+
 def test_a_deal_called_total_is_a_deal_and_a_sale_is_never_turned_into_a_purchase():
     first, second = read("Label,Type,Buy/Sell,Quantity\nTotal,swing,sell,3\nb,swing,sell,-3")
     assert first.request["quantity"] == -3
