@@ -204,10 +204,6 @@ class Service(Command):
             headers = {"Authorization": f"Bearer {secret}"} if secret else {}
             self.http = httpx.Client(base_url=self.url, headers=headers, timeout=90, trust_env=False)
 
-    def close(self):
-        self.kill()
-        self.http.close()
-
     def wait_for(self, path="/readyz"):
         until(lambda: self._check_running() and self.http.get(path).status_code == 200, COLD_START_SECONDS, path)
         return self
@@ -286,7 +282,7 @@ class Owner:
 
     def __exit__(self, *exception):
         for thing in reversed(self._started):
-            getattr(thing, "close", thing.kill)()
+            thing.kill()
 
     def __call__(self, kind, *arguments, folder="", **options):
         self._started.append(kind(self.new_folder(folder), *arguments, **options))

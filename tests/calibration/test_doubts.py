@@ -137,7 +137,7 @@ def odd_requests(draw):
     return request
 
 
-@pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+@pytest.mark.filterwarnings("error", "ignore::ResourceWarning")  # Another test's socket may be collected here.
 @settings(max_examples=25, deadline=None, derandomize=True, database=None)
 @given(odd_requests())
 def test_odd_data_is_refused_or_gives_finite_figures_and_a_valid_model(request_):

@@ -8,6 +8,7 @@ import os
 import re
 import shlex
 import shutil
+import signal
 import subprocess
 from pathlib import Path
 
@@ -185,6 +186,7 @@ def test_a_book_that_is_killed_leaves_no_process_behind(run):
             children = until(lambda: pricing_processes(command), 200)
         finally:
             command.kill()
+    assert command.returncode == -signal.SIGKILL
     until(lambda: not any(map(alive, children)))
 
 

@@ -112,9 +112,8 @@ def test_no_request_compiles_anything_after_warming_up():
     compiled = [len(kernel.signatures) for kernel in KERNELS]
     outputs = ["intrinsic", "rolling_intrinsic", "deltas", "greeks", "decision", "triggers", "profile", "distribution"]
     requests = [uncertain(kind, seed) for kind in ("option", "swing", "ratchets") for seed in range(300, 305)]
-    for place, request in enumerate(filter(is_accepted, requests)):
-        wanted = [] if place % 3 else outputs  # They take most of the time.
-        price(request, wanted, tolerance=1, absolute_tolerance=1e12, training_paths=64, outer_paths=64, inner_paths=2)
+    for request in filter(is_accepted, requests):
+        price(request, outputs, tolerance=1, absolute_tolerance=1e12, training_paths=64, outer_paths=64, inner_paths=2)
         price(
             request,
             variance_reduction=False,

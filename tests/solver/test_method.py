@@ -29,7 +29,7 @@ def numbers(result):
 @pytest.mark.parametrize(
     "request_",
     [
-        changed(MAX_CALL, "method", tolerance=0.002) | {"outputs": ["deltas", "greeks", "distribution"]},
+        changed(MAX_CALL, "method", tolerance=0.001) | {"outputs": ["deltas", "greeks", "distribution"]},
         changed(MAX_CALL, "method", **PLAIN, training_paths=70_000, pricing_paths=300_001),
         STORAGE | {"outputs": ["rolling_intrinsic", "profile", "triggers"]},
     ],
