@@ -168,6 +168,8 @@ class Market(Spec):
     """In place of `forward_curve`: traded periods, which may overlap. The curve's mean over each is its price."""
     curve_shape: CurveShape | None = None
     """For `quotes`."""
+    trade_date: Day | None = None
+    """The day on which these prices were quoted. Another day than `valuation_date` gets a warning."""
     name: _Shown | None = None
     """Such as TTF."""
     currency: _Shown | None = None
