@@ -15,10 +15,13 @@ export class ApiError extends Error {
   }
 }
 
+// The address of one of the service's paths, such as /v1/jobs. A proxy may serve all of them under a path of its own.
+export const urlOf = (path) => new URL(`..${path}`, import.meta.url).href;
+
 export async function call(path, { headers, ...options } = {}) {
   for (;;) {
     const key = storedKey();
-    const reply = await fetch(path, {
+    const reply = await fetch(urlOf(path), {
       signal: options.method ? undefined : AbortSignal.timeout(READ_TIMEOUT_MS),
       headers: { ...headers, ...(key && { Authorization: `Bearer ${key}` }) },
       ...options,

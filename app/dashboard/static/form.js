@@ -1,6 +1,6 @@
 // The form. The request is one object; the fields, the JSON and the curl command are views of it.
 
-import { get, patiently, post, queryOf, requestOf } from "./api.js";
+import { get, patiently, post, queryOf, requestOf, urlOf } from "./api.js";
 import { unreadCurve } from "./curve.js";
 import { button, copy, fill, h, reporting, setTitle } from "./dom.js";
 import { fieldFor } from "./fields.js";
@@ -37,7 +37,7 @@ export async function editPage(view, { id }, signal) {
 
 function asCurl(json) {
   const key = storedKey() ? ' \\\n  -H "Authorization: Bearer $HRR_API_KEY"' : "";
-  return `curl ${location.origin}/v1/jobs \\\n  -H 'Prefer: wait=60'${key} \\\n  --data-binary @- <<'JSON'\n${json}\nJSON`;
+  return `curl ${urlOf("/v1/jobs")} \\\n  -H 'Prefer: wait=60'${key} \\\n  --data-binary @- <<'JSON'\n${json}\nJSON`;
 }
 
 const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");

@@ -1,5 +1,6 @@
 // Draws with plotly, which is large and so is loaded when the first chart needs it.
 
+import { urlOf } from "./api.js";
 import { fill, h } from "./dom.js";
 import { isLong, thinned } from "./thin.js";
 
@@ -23,7 +24,7 @@ function loadPlotly() {
       loading = null;
       reject(new Error("The chart library could not be loaded."));
     };
-    document.head.append(h("script", { src: "/dashboard/plotly.min.js", onload, onerror }));
+    document.head.append(h("script", { src: urlOf("/dashboard/plotly.min.js"), onload, onerror }));
   }));
 }
 
