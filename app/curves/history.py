@@ -10,7 +10,7 @@ from app.curves.dates import PeriodCell, read_days
 from app.curves.header import MOST_CHOICES
 from app.curves.numbers import is_price, says_no_price
 from app.curves.options import CurveFileError, ReadOptions, quote, skippable
-from app.curves.periods import Moment, Period, is_day, market_of, read_period
+from app.curves.periods import Moment, Period, is_day, market_of, possible_days, read_period
 from app.curves.products import Relative
 from app.curves.table import Entry, Table
 
@@ -63,6 +63,20 @@ def one_day(table: Table, options: ReadOptions, notes: list[str]) -> tuple[list[
     if len(days) > 1:
         notes.append(f"Read the prices traded on {day}, one of {len(days):,} trade dates.")
     return days[day], day
+
+
+def quoted_on(table: Table, price_column: int, options: ReadOptions) -> date | None:
+    """The trade date that the file gives in a column, in the heading of its prices, or in its title."""
+    try:
+        if table.roles.traded is not None:
+            return options.trade_date or next(iter(by_trade_date(table, table.roles.traded, options, [])))
+        headed = {day for name in table.header.names(price_column) for day in possible_days(name)}
+        if any(isinstance(entry.period, Moment) for entry in table.entries):
+            return None  # the date above a day's hours is that of their delivery
+        day = headed.pop() if len(headed) == 1 else _date_in_title(table, options, [])
+    except CurveFileError:
+        return None  # its day and month may be either way round
+    return day and (options.trade_date or day)
 
 
 def _date_in_title(table: Table, options: ReadOptions, notes: list[str]) -> date | None:

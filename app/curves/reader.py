@@ -6,6 +6,7 @@ whatever the format and the layout. The rest narrows it to one curve, and reads 
 
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
+from datetime import date
 from itertools import compress
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -14,7 +15,7 @@ from app.curves.building import repriced
 from app.curves.cells import Row, Sheet
 from app.curves.dates import PeriodCell, read_days, read_keys
 from app.curves.header import EXPIRY
-from app.curves.history import one_day, one_product, trade_cells
+from app.curves.history import one_day, one_product, quoted_on, trade_cells
 from app.curves.hours import Marks, find_hours
 from app.curves.instants import Written, hour_keys
 from app.curves.options import CURVE_SIZE, CurveFileError, ReadOptions, Size, quote, rows_named
@@ -35,8 +36,16 @@ class ParsedCurve(BaseModel):
     """Prices by period that reprice the quotes, ready for `market.forward_curve`."""
     quotes: dict[str, float] = Field(default={})
     """The periods and prices as they were read, ready for `market.quotes` unless they are hours."""
+    trade_date: date | None = Field(default=None, exclude_if=lambda day: day is None)
+    """The day on which the file says that its prices were quoted, ready for `market.trade_date`."""
     notes: list[str]
     """Everything that was inferred or left out."""
+
+
+class DatedQuotes(dict[str, float]):
+    """Prices by period, and the day on which their file says that they were quoted."""
+
+    trade_date: date | None = None
 
 
 def read_curve(data: bytes, options: ReadOptions | None = None) -> ParsedCurve:
@@ -45,10 +54,10 @@ def read_curve(data: bytes, options: ReadOptions | None = None) -> ParsedCurve:
     notes: list[str] = []
     quotes = read_quotes(data, options, notes)
     curve = quotes if options.overlaps == "shortest" or has_hours(quotes) else repriced(quotes, notes)
-    return ParsedCurve(curve=curve, quotes=quotes, notes=notes)
+    return ParsedCurve(curve=curve, quotes=quotes, trade_date=quotes.trade_date, notes=notes)
 
 
-def read_quotes(data: bytes, options: ReadOptions, notes: list[str]) -> dict[str, float]:
+def read_quotes(data: bytes, options: ReadOptions, notes: list[str]) -> DatedQuotes:
     """The file's periods and prices, which may overlap. Adds to `notes` what was inferred or left out."""
     table, separator = open_table(data, options, notes)
     hours = find_hours(table, options)
@@ -73,7 +82,9 @@ def read_quotes(data: bytes, options: ReadOptions, notes: list[str]) -> dict[str
         options = options.model_copy(update={"end_of_month": "day"})  # a future expires before its month begins
     keys |= zip(cells, read_keys(list(cells.values()), trade_cells(table), traded, options, notes), strict=True)
     found = [(entries[at].row.number, key, prices[at]) for at, key in keys.items() if at in prices]
-    return one_price_each(found, options.duplicates, notes)
+    quotes = DatedQuotes(one_price_each(found, options.duplicates, notes))
+    quotes.trade_date = quoted_on(table, columns[0], options)
+    return quotes
 
 
 def has_hours(prices: Mapping[str, float]) -> bool:

@@ -167,3 +167,17 @@ def test_expiry_dates_are_not_taken_for_delivery_months():
 
 def test_one_products_history_gives_the_day_that_is_asked_for():
     assert read("Date,Oct-27 // 2027-04-12,27 // 2027-04-13,28", **TUESDAY).quotes == {"2027-10": 28}
+
+
+@pytest.mark.parametrize(
+    ("rows", "day"),
+    [
+        ("Trade date,Product,Price // 2027-04-13,May-27,28", date(2027, 4, 13)),
+        ("Product,2027-04-13 // May-27,28", date(2027, 4, 13)),
+        ("Close of 13 April 2027 // Product,Price // May-27,28", date(2027, 4, 13)),
+        ("Close of 03/04/2027 // Product,Price // May-27,28", None),
+        ("Product,Price // May-27,28", None),
+    ],
+)
+def test_the_reply_has_the_trade_date_that_the_file_gives(rows, day):
+    assert read(rows).trade_date == day
