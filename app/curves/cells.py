@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 from app.curves.options import MAX_COLUMNS, CurveFileError, Size
@@ -10,6 +11,10 @@ from app.curves.options import MAX_COLUMNS, CurveFileError, Size
 Cell = str | float  # a float is a workbook's own number, which has no decimal mark to be settled
 
 SAMPLE_ROWS = 200  # the table must begin within these
+
+# What such a cell holds. It is no number, no period and no blank, so a reader that needs the cell refuses it.
+UNSAVED = "a formula with no saved value"
+SAVE_AGAIN = "open the workbook in Excel, recalculate it and save it"
 
 _SUMMARY = re.compile(
     r"#.*|(sum|summe|min|max):?|(grand |sub)?(totals?|totaal|gesamt|average|avg|mean)\b.*", re.IGNORECASE
@@ -35,10 +40,20 @@ class Row(NamedTuple):
         return [cell for cell in self.cells if cell != ""]
 
 
+class Merge(NamedTuple):
+    """Cells of a workbook that are shown as one."""
+
+    rows: range  # by their numbers
+    columns: range  # counted from 0
+
+
 class Sheet(NamedTuple):
     name: str
     rows: list[Row]
     separator: str = ""
+    notes: Sequence[str] = ()  # what is hidden, for a reader to pass on if it takes this sheet
+    merges: Sequence[Merge] = ()  # Their first column is already filled in on each of their rows.
+    widths: Mapping[int, int] = MappingProxyType({})  # of a text's rows, by number, with the empty cells at their ends
 
 
 def as_text(cell: Cell) -> str:
@@ -65,15 +80,20 @@ class CellBudget:
     """Counts the cells of one file, over all its sheets."""
 
     def __init__(self, size: Size) -> None:
-        self._size, self._left = size, size.cells
+        self._size = size
+        self._left = size.cells
+
+    def spend(self, cells: int, row: int) -> None:
+        """Raises `CurveFileError` if these cells, which reach as far as `row`, are more than is left."""
+        self._left -= cells
+        if self._left < 0:
+            raise self._too_many(self._size.cells, "cells", row)
 
     def rows(self, records: Iterable[tuple[int, Sequence[Cell]]]) -> list[Row]:
         """The rows that hold something."""
         rows = []
         for number, record in records:
-            self._left -= max(len(record), 1)
-            if self._left < 0:
-                raise self._too_many(self._size.cells, "cells")
+            self.spend(max(len(record), 1), number)
             cells = [tidy(cell) if isinstance(cell, str) else cell for cell in record]
             while cells and cells[-1] == "":
                 cells.pop()
@@ -82,8 +102,9 @@ class CellBudget:
             if cells:
                 rows.append(Row(number, cells))
             if len(rows) > self._size.rows:
-                raise self._too_many(self._size.rows, "rows")
+                raise self._too_many(self._size.rows, "rows", number)
         return rows
 
-    def _too_many(self, most: int, things: str) -> CurveFileError:
-        return CurveFileError(f"the file has more than {most:,} {things}; save the {self._size.noun} by itself")
+    def _too_many(self, most: int, things: str, row: int) -> CurveFileError:
+        cause = f"the file has more than {most:,} {things}; save the {self._size.noun} by itself"
+        return CurveFileError(cause, row)

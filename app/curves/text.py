@@ -23,7 +23,15 @@ def read_text(data: bytes, size: Size, fit: Fit | None = None) -> Sheet:
     """By default the separator is the one that best parts periods from prices."""
     text, score = _decode(data), fit or _fit
     separator = max(SEPARATORS, key=lambda candidate: score(text[:SAMPLE_CHARACTERS], candidate))
-    return Sheet("", CellBudget(size).rows(_records(text, separator)), separator)
+    widths: dict[int, int] = {}
+
+    def measured() -> Iterator[tuple[int, list[str]]]:
+        for number, record in _records(text, separator):
+            if any(record):
+                widths[number] = len(record)
+            yield number, record
+
+    return Sheet("", CellBudget(size).rows(measured()), separator, widths=widths)
 
 
 def _decode(data: bytes) -> str:
