@@ -3,14 +3,19 @@
 import asyncio
 import json
 from collections.abc import AsyncIterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
+from pydantic_core import to_json
+from redis.exceptions import RedisError
+
+from app.errors import ApiError
 from app.service import Service
 from hrr_wire import parse_request
 from hrr_wire.books import BookSummary
 from hrr_wire.netting import Holding, Netting, holding_of
 from hrr_wire.records import Status
-from worker.stored import FORMAT, Stored, read_job
+from worker.stored import FORMAT, NewerFormat, Stored, read_job
 
 DEALS_AT_ONCE = 40  # About 2 ms of work. A poll waits behind two or three such turns.
 
@@ -40,10 +45,35 @@ async def deals_of(service: Service, ids: Sequence[str]) -> AsyncIterator[Stored
 
 
 async def book_summary(service: Service, batch_id: str) -> BookSummary:
+    """The batch as a book. The warnings that it was sent with follow those about its totals."""
+    batch = await service.find("batch", batch_id)
+    summary = await asyncio.to_thread((await _netted(service, batch)).summary)
+    sent = json.loads(batch.get("warnings", "[]"))
+    return summary.model_copy(update={"warnings": summary.warnings + sent})
+
+
+async def with_totals(service: Service, batch: Stored) -> Stored:
+    """The batch with its totals, if it has ended. Its first reader adds them up and stores them for the next."""
+    if "ended_at" not in batch or "totals" in batch:
+        return batch
+    try:
+        book = await _netted(service, await service.find("batch", batch["id"]))
+    except (ApiError, NewerFormat, RedisError):  # One book that cannot be added up must not hide the others.
+        return batch
+    summary = await asyncio.to_thread(book.summary)
+    found = {"totals": to_json(summary.totals).decode()}
+    if "valuation_date" not in batch:  # Earlier releases did not store it.
+        found["valuation_date"] = book.valuation_date
+    with suppress(RedisError):
+        await service.store.note(batch["id"], found)
+    return {**batch, **found}
+
+
+async def _netted(service: Service, batch: Stored) -> Netting:
     book = Netting()
-    async for deal in deals_of(service, (await service.find("batch", batch_id))["jobs"].split()):
+    async for deal in deals_of(service, batch["jobs"].split()):
         book.add(deal.id, deal.holding)
-    return await asyncio.to_thread(book.summary)
+    return book
 
 
 def _holding_from_result(stored: Stored, request: str) -> Holding | None:

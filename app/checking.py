@@ -13,9 +13,9 @@ import solver
 from app import limits
 from app.strict_json import as_utf8, load_json
 from hrr_wire import Fault, InvalidRequest, PriceRequest, parse_request
-from hrr_wire.books import BatchDefaults, BatchRequest, with_defaults
+from hrr_wire.books import BatchDefaults, BatchNotes, BatchRequest, with_defaults
 from hrr_wire.calibration import CalibrationRequest, parse_calibration
-from hrr_wire.deal import deal_of
+from hrr_wire.deal import common_day, deal_of
 from hrr_wire.errors import invalid, json_pointer
 from hrr_wire.limits import MAX_BATCH_JOBS, MAX_LABEL_LENGTH
 from hrr_wire.request import MOST_FAULTS, parse
@@ -80,12 +80,15 @@ def _batch(data: Any) -> Submission:
         label = _LABEL.validate_python(data.get("label"))
     except ValidationError:
         raise invalid("/label", f"label must be text of at most {MAX_LABEL_LENGTH} characters") from None
+    notes = parse(BatchNotes, {name: data.get(name) for name in BatchNotes.model_fields})
     if (defaults := data.get("defaults")) is not None:
         jobs = _filled_in(jobs, defaults)
     # The quick checks of every job come first, so that a slip in the last is not kept waiting by the slow ones.
     requests = _each(parse_request, jobs)
     orders = _each(lambda place: _order(requests[place], json.dumps(jobs[place]).encode()), range(len(jobs)))
-    return Submission("batch", orders, label)
+    fields = {name: json.dumps(texts) for name, texts in notes if texts}
+    fields["valuation_date"] = common_day(request.market.valuation_date for request in requests)
+    return Submission("batch", orders, label, fields=fields)
 
 
 def _filled_in(jobs: list[Any], defaults: Any) -> list[Any]:

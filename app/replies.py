@@ -5,6 +5,7 @@ import re
 import time
 from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 
 from fastapi import Request, Response
 from fastapi.sse import KEEPALIVE_COMMENT, EventSourceResponse, format_sse_event
@@ -12,28 +13,25 @@ from pydantic import BaseModel
 from redis.exceptions import RedisError
 from starlette.types import Receive, Scope, Send
 
+from app.books import with_totals
 from app.errors import RETRY_SOON, ApiError
 from app.intake import Gather
 from app.limits import MAX_WAIT_SECONDS
 from app.service import Service, service_of
+from hrr_wire.records import Calibration, Comparison
 from worker.store import Kind
-from worker.stored import Stored, read_batch, read_calibration, read_comparison, read_job
+from worker.stored import Stored, read_batch, read_job, read_task
 
 REREAD_SECONDS = 5  # without word of a change: a safety net, and the keep-alive of a stream
 BATCH_PAUSE_SECONDS = 0.05  # A busy batch changes hundreds of times a second.
 
 _WAIT = re.compile(r'(?:^|,)\s*wait\s*=\s*"?(\d{1,9})', re.IGNORECASE | re.ASCII)
-_ROUTES = {
-    "job": "/v1/jobs",
-    "batch": "/v1/batches",
-    "calibration": "/v1/calibrations",
-    "comparison": "/v1/comparisons",
-}
+_PATH = re.compile(r"(/[\w.~%@+-]+){1,20}", re.ASCII)
 _READERS: dict[Kind, Callable[[Stored], BaseModel]] = {
     "job": read_job,
     "batch": read_batch,
-    "calibration": read_calibration,
-    "comparison": read_comparison,
+    "calibration": partial(read_task, Calibration),
+    "comparison": partial(read_task, Comparison),
 }
 
 
@@ -52,7 +50,11 @@ async def submitted(
     if _wait_seconds(prefer):
         with suppress(RedisError, ApiError):  # It is accepted, whatever happens now.
             stored = await _wait(request, kind, stored["id"], _wait_seconds(prefer), None)
-    headers = {"Location": f"{_ROUTES[kind]}/{stored['id']}"} | ({"Idempotent-Replayed": "true"} if replayed else {})
+    if kind == "batch":
+        stored = await with_totals(service_of(request), stored)
+    headers = {"Location": f"{_proxy_path(request)}{request.scope['path']}/{stored['id']}"}
+    if replayed:
+        headers["Idempotent-Replayed"] = "true"
     return record_reply(kind, stored, 200 if _ended(stored) else 202, headers)
 
 
@@ -60,6 +62,8 @@ async def fetched(request: Request, kind: Kind, id: str, prefer: str | None, if_
     stored = await _wait(request, kind, id, _wait_seconds(prefer), if_none_match)
     if _matches(stored, if_none_match):
         return Response(status_code=304, headers=_state_headers(stored))
+    if kind == "batch":
+        stored = await with_totals(service_of(request), stored)
     return record_reply(kind, stored)
 
 
@@ -127,6 +131,12 @@ async def _until(event: asyncio.Event, seconds: float) -> None:
     with suppress(TimeoutError):
         async with asyncio.timeout(seconds):
             await event.wait()
+
+
+def _proxy_path(request: Request) -> str:
+    """The path under which a proxy says that it serves the API. What is no plain path could name another site."""
+    path = request.headers.get("x-forwarded-prefix", "").rstrip("/")
+    return path if _PATH.fullmatch(path) else ""
 
 
 def _wait_seconds(prefer: str | None) -> int:

@@ -30,7 +30,20 @@ class BatchJob(PriceRequest):
     model: Model | None = None  # type: ignore[assignment]
 
 
-class BatchRequest(Spec):
+_Note = Annotated[str, Field(max_length=limits.MAX_NOTE_LENGTH)]
+_Notes = Annotated[tuple[_Note, ...], items(limits.MAX_BATCH_NOTES, least=0)]
+
+
+class BatchNotes(Spec):
+    """What is kept with a batch for its readers. None of it changes a price."""
+
+    warnings: _Notes | None = None
+    """What reading its files warned of. The batch and its summary repeat them."""
+    sources: _Notes | None = None
+    """The names of the files that it was made from."""
+
+
+class BatchRequest(BatchNotes):
     """All are accepted or none."""
 
     jobs: Annotated[list[BatchJob], Field(min_length=1, max_length=limits.MAX_BATCH_JOBS)]

@@ -1,6 +1,6 @@
 """The few terms that tell one job from another in a list."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 
 from hrr_wire.contracts import Storage, Swing
@@ -56,6 +56,12 @@ def deal_of(request: PriceRequest) -> Deal:
         currency=market.currency,
         unit=market.unit,
     )
+
+
+def common_day(days: Iterable[date | str | None]) -> str:
+    """The valuation date that all of a book's deals share, or empty text if they share none."""
+    first, *others = set(days) or {None}
+    return str(first) if first and not others else ""
 
 
 def _largest(curve: float | Sequence[float] | Mapping[str, float]) -> float:

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from hrr_wire.books import BookSummary, NetDelta, Total
+from hrr_wire.deal import common_day
 from hrr_wire.outputs import Sensitivity
 from hrr_wire.request import PriceRequest
 from hrr_wire.result import Result
@@ -97,6 +98,11 @@ class Netting:
         self._deltas.add(holding, holding.deltas)
         self._quote_deltas.add(holding, holding.quote_deltas)
         self._holdings.append(holding._replace(deltas=None, quote_deltas=None))
+
+    @property
+    def valuation_date(self) -> str:
+        """The one that all the priced deals share, or empty text."""
+        return common_day(holding.valuation_date for holding in self._holdings)
 
     def summary(self) -> BookSummary:
         by_currency: defaultdict[str | None, list[Holding]] = defaultdict(list)

@@ -1,11 +1,12 @@
 """Jobs, batches and errors as they go over the wire. Light to import: the client uses it too."""
 
-from datetime import datetime
+from datetime import date, datetime
 from enum import StrEnum
 from typing import Any
 
 from pydantic import Field
 
+from hrr_wire.books import Total
 from hrr_wire.calibration import CalibrationResult
 from hrr_wire.comparison import ComparisonResult
 from hrr_wire.deal import Deal
@@ -113,6 +114,14 @@ class BatchSummary(Record):
     counts: Counts
     fraction: float
     """The share of its jobs that have ended."""
+    valuation_date: date | None = None
+    """Null unless all its deals have the same one."""
+    totals: list[Total] | None = None
+    """Its value in each currency, as in its summary. Null until it has ended."""
+    warnings: list[str] = Field(default=[])
+    """Those that it was sent with."""
+    sources: list[str] = Field(default=[])
+    """The names of the files that it was made from."""
 
 
 class Batch(BatchSummary):
@@ -125,41 +134,57 @@ class BatchPage(Record):
     next_cursor: str | None
 
 
-class Calibration(Record):
-    """The fit of a model to market data. It is queued, run and kept as a job is, with the same fields."""
+class TaskHead(Record):
+    """What every kind of task has. A task is queued, run and kept as a job is."""
 
     id: str
     label: str | None
     status: Status
-    model_type: str
     submitted_by: str | None
     attempts: int
     created_at: datetime
     started_at: datetime | None
     ended_at: datetime | None
+    fraction: float = 0
+    """The share of its parts that are done."""
     error: Failure | None
-    warnings: list[str]
-    """What is doubtful in the data. The result repeats them, and adds those about the fit."""
+    warnings: list[str] = Field(default=[])
+    """What is doubtful in its request. They are known from the moment that it is accepted."""
+
+
+class CalibrationSummary(TaskHead):
+    """A calibration in a list."""
+
+    model_type: str
+
+
+class Calibration(CalibrationSummary):
+    """The fit of a model to market data. Its result repeats its warnings, and adds those about the fit."""
+
     result: CalibrationResult | None
 
 
-class Comparison(Record, serialize_by_alias=True):
-    """The change in value between two jobs or two batches. It is queued, run and kept as a job is."""
+class CalibrationPage(Record):
+    calibrations: list[CalibrationSummary]
+    next_cursor: str | None
 
-    id: str
-    label: str | None
-    status: Status
+
+class ComparisonSummary(TaskHead, serialize_by_alias=True):
+    """A comparison in a list."""
+
     from_: str = Field(alias="from")
     to: str
-    submitted_by: str | None
-    attempts: int
-    created_at: datetime
-    started_at: datetime | None
-    ended_at: datetime | None
-    fraction: float
-    """The share of the deals that have been repriced."""
-    error: Failure | None
+
+
+class Comparison(ComparisonSummary):
+    """The change in value between two jobs or two batches. Each of its deals is a part."""
+
     result: ComparisonResult | None
+
+
+class ComparisonPage(Record):
+    comparisons: list[ComparisonSummary]
+    next_cursor: str | None
 
 
 class TableNames(Record):

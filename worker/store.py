@@ -3,11 +3,12 @@
 import json
 import secrets
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import Any, Literal, NamedTuple
 
 from redis.commands.core import AsyncScript
 
-from hrr_wire.records import BatchPage, Counts, JobPage, Status, StoreUse, WorkerStatus
+from hrr_wire.records import Counts, JobPage, Status, StoreUse, WorkerStatus
 from worker import scripts
 from worker.connection import AsyncConnection
 from worker.leases import log_sweep
@@ -17,8 +18,10 @@ from worker.stored import (
     FORMAT,
     JOB_SUMMARY_FIELDS,
     Stored,
-    read_batch_summary,
+    Task,
     read_job_summary,
+    read_task,
+    task_fields,
 )
 
 Kind = Literal["job", "batch", "calibration", "comparison"]
@@ -55,7 +58,7 @@ class Submission(NamedTuple):
     @property
     def needed_bytes(self) -> int:
         """The room that it takes in the store once its jobs have ended."""
-        return sum(
+        return sum(map(len, (self.fields or {}).values())) + sum(
             RECORD_BYTES + len(order.request) + len(order.warnings) + order.result_bytes for order in self.orders
         )
 
@@ -114,9 +117,20 @@ class Store:
         rows, following = await self._page(indexes or ["hrr:jobs"], JOB_SUMMARY_FIELDS, cursor, limit)
         return JobPage(jobs=[read_job_summary(row) for row in rows], next_cursor=following)
 
-    async def batches(self, cursor: str | None, limit: int) -> BatchPage:
-        rows, following = await self._page(["hrr:batches"], BATCH_SUMMARY_FIELDS, cursor, limit)
-        return BatchPage(batches=[read_batch_summary(row) for row in rows], next_cursor=following)
+    async def batches(self, cursor: str | None, limit: int) -> tuple[list[Stored], str | None]:
+        """A page of batches without their jobs' ids, and the next cursor."""
+        return await self._page(["hrr:batches"], BATCH_SUMMARY_FIELDS, cursor, limit)
+
+    async def tasks(
+        self, kind: Kind, model: type[Task], cursor: str | None, limit: int
+    ) -> tuple[list[Task], str | None]:
+        """A page of one kind's tasks without their results, and the next cursor."""
+        rows, following = await self._page([f"hrr:{kind}s"], task_fields(model), cursor, limit)
+        return [read_task(model, row) for row in rows], following
+
+    async def note(self, id: str, fields: Mapping[str, str]) -> None:
+        """Adds fields to a record, unless it has been deleted."""
+        await self._run("note", [id, *chain(*fields.items())])
 
     async def census(self) -> Census:
         counts, workers, counters, memory = await self._run("census", [status.value for status in Status])

@@ -8,21 +8,24 @@ import json
 import lzma
 from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
-from hrr_wire.records import Batch, BatchSummary, Calibration, Comparison, Counts, Job, JobSummary, Status
+from hrr_wire.records import Batch, BatchSummary, Comparison, Counts, Job, JobSummary, Status, TaskHead
 from hrr_wire.result import Progress, Result
 
 FORMAT = 2
 
 Stored = Mapping[str, str]
+Task = TypeVar("Task", bound=TaskHead)
 
 _TIMES = ("created_at", "started_at", "ended_at")
 _JOB_TEXTS = ("id", "label", "status", "contract_type", "model_type", "batch", "submitted_by", "attempts")
 JOB_SUMMARY_FIELDS = ("format", *_JOB_TEXTS, *_TIMES, "error", "warnings", "deal", "progress", "summary")
-BATCH_SUMMARY_FIELDS = ("format", "id", "label", "submitted_by", "size", "created_at", "ended_at", *map(str, Status))
+_BATCH_TEXTS = ("id", "label", "submitted_by")
+_BATCH_LISTS = ("totals", "warnings", "sources")
+BATCH_SUMMARY_FIELDS = ("format", "size", "valuation_date", *_BATCH_TEXTS, *_BATCH_LISTS, *_TIMES, *map(str, Status))
 
 # A dictionary larger than a result would only cost time and memory.
 _PACKING = [{"id": lzma.FILTER_LZMA2, "preset": 6, "dict_size": 2**19}]
@@ -55,16 +58,20 @@ def read_job_summary(stored: Stored) -> JobSummary:
     return JobSummary.model_validate({**_job_head(stored), "progress": _progress(stored), **figures})
 
 
-def read_calibration(stored: Stored) -> Calibration:
-    head = {name: value for name, value in _job_head(stored).items() if name in Calibration.model_fields}
-    return Calibration(**head, result=json.loads(_result_text(stored) or "null"))
+def read_task(model: type[Task], stored: Stored) -> Task:
+    """A task as this record of its kind. The fields that are the kind's own are stored under their names."""
+    head = _job_head(stored) | {"fraction": _progress(stored)["fraction"]}
+    result = json.loads(_result_text(stored) or "null")
+    return model.model_validate({**stored, **head, "result": result})
 
 
 def read_comparison(stored: Stored) -> Comparison:
-    fields = {"from": stored["from"], "to": stored["to"], "fraction": _progress(stored)["fraction"]}
-    return Comparison.model_validate(
-        _job_head(stored) | fields | {"result": json.loads(_result_text(stored) or "null")}
-    )
+    return read_task(Comparison, stored)
+
+
+def task_fields(model: type[TaskHead]) -> list[str]:
+    """The stored fields that `read_task` needs for this record."""
+    return ["format", "progress", *(field.alias or name for name, field in model.model_fields.items())]
 
 
 def read_batch(stored: Stored) -> Batch:
@@ -80,8 +87,10 @@ def read_batch_summary(stored: Stored) -> BatchSummary:
     else:
         status = Status.FAILED if counts.failed else Status.CANCELLED if counts.cancelled else Status.SUCCEEDED
     return BatchSummary.model_validate(
-        {name: stored.get(name) for name in ("id", "label", "submitted_by")}
+        {name: stored.get(name) for name in _BATCH_TEXTS}
+        | {name: json.loads(stored[name]) for name in _BATCH_LISTS if name in stored}
         | _times(stored)
+        | {"valuation_date": stored.get("valuation_date") or None}
         | {"status": status, "size": size, "counts": counts, "fraction": (size - still_open) / size}
     )
 

@@ -6,9 +6,11 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from app.books import book_summary
+from app.books import book_summary, with_totals
+from app.downloads import as_download
 from app.errors import problems
 from app.exports import batch_export
+from app.held_tables import position_of
 from app.openapi import json_body
 from app.replies import fetched, json_reply, record_reply, submitted
 from app.routes.parameters import (
@@ -26,6 +28,7 @@ from app.spreadsheet import UserText, csv_file, csv_reply
 from hrr_wire.books import BookSummary
 from hrr_wire.records import Batch, BatchPage, JobSummary
 from solver.examples import load_examples
+from worker.stored import read_batch_summary
 
 router = APIRouter(prefix="/v1/batches", tags=["batches"])
 log = logging.getLogger(__name__)
@@ -50,7 +53,10 @@ async def submit_batch(request: Request, prefer: Prefer, idempotency_key: Idempo
 @router.get("", response_model=BatchPage, responses=problems(409, 422))
 async def list_batches(request: Request, query: PageQuery) -> Response:
     """Newest first."""
-    return json_reply(await service_of(request).store.batches(query.cursor, query.limit))
+    service = service_of(request)
+    rows, following = await service.store.batches(query.cursor, query.limit)
+    batches = [read_batch_summary(await with_totals(service, row)) for row in rows]
+    return json_reply(BatchPage(batches=batches, next_cursor=following))
 
 
 @router.get("/{id}", response_model=Batch, responses=NOT_MODIFIED | problems(404, 409))
@@ -70,7 +76,7 @@ async def cancel_batch(request: Request, id: str) -> Response:
     service = service_of(request)
     stored = service.found("batch", id, await service.store.cancel("batch", id))
     log.info("cancel asked", extra={"batch_id": id, "caller": request.state.caller or None})
-    return record_reply("batch", stored)
+    return record_reply("batch", await with_totals(service, stored))
 
 
 @router.get("/{id}/summary", response_model=BookSummary, responses=problems(404, 409))
@@ -83,23 +89,30 @@ async def get_batch_summary(request: Request, id: str) -> Response:
 async def get_batch_results(request: Request, id: str, query: CsvQuery) -> Response:
     """A row per job, in the order sent, ended or not."""
     service = service_of(request)
-    await service.find("batch", id)
-    rows, cursor = [], None
+    batch = await with_totals(service, await service.find("batch", id))
+    rows = []
+    cursor = None
     while True:
         page = await service.store.jobs({"batch": id}, cursor, _ROWS_AT_ONCE)
         rows += [_row(job) for job in page.jobs]
         if (cursor := page.next_cursor) is None:
-            return csv_reply(await asyncio.to_thread(csv_file, rows[::-1], query.decimal), id)
+            content = await asyncio.to_thread(csv_file, rows[::-1], query.decimal)
+            return as_download(csv_reply(content, id), batch, ".csv")
 
 
 @router.get("/{id}/results.xlsx", response_class=Response, responses=WORKBOOK | problems(404, 409, 429))
 async def get_batch_workbook(request: Request, id: str) -> Response:
     """The book's totals, its deals, its net deltas, the inputs, and the deals' own tables."""
-    return await batch_export(service_of(request), id)
+    service = service_of(request)
+    batch = await with_totals(service, await service.find("batch", id))
+    return as_download(await batch_export(service, id), batch, ".xlsx")
 
 
 def _row(job: JobSummary) -> dict[str, Any]:
+    """The price and its bounds are for one bought, and the value is that of the deal as held."""
+    quantity = job.deal.quantity if job.deal else 1.0
     low, high = job.interval or (None, None)
+    value_low, value_high = sorted(quantity * end for end in job.interval) if job.interval else (None, None)
     return {
         "id": job.id,
         "label": UserText(job.label or ""),
@@ -117,6 +130,10 @@ def _row(job: JobSummary) -> dict[str, Any]:
         "error_code": job.error and job.error.code.value,
         "error_detail": job.error and job.error.detail,
         "warnings": UserText(" ".join(job.warnings)),
-        "quantity": job.deal.quantity if job.deal else 1.0,
+        "quantity": quantity,
         "currency": UserText((job.deal and job.deal.currency) or ""),
+        "position": position_of(quantity),
+        "value": None if job.price is None else quantity * job.price,
+        "value_low": value_low,
+        "value_high": value_high,
     }

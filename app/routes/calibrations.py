@@ -4,10 +4,10 @@ from fastapi import APIRouter, Request, Response
 
 from app.errors import problems
 from app.openapi import json_body, reference
-from app.replies import fetched, record_reply, submitted
-from app.routes.parameters import NOT_MODIFIED, IdempotencyKey, IfNoneMatch, Prefer
+from app.replies import fetched, json_reply, record_reply, submitted
+from app.routes.parameters import NOT_MODIFIED, IdempotencyKey, IfNoneMatch, PageQuery, Prefer
 from app.service import service_of
-from hrr_wire.records import Calibration
+from hrr_wire.records import Calibration, CalibrationPage, CalibrationSummary
 
 router = APIRouter(prefix="/v1/calibrations", tags=["calibrations"])
 
@@ -34,6 +34,15 @@ _EXAMPLE = {
 async def submit_calibration(request: Request, prefer: Prefer, idempotency_key: IdempotencyKey = None) -> Response:
     """Checks market data, and queues the fit of a model to it. It is on disk before the reply."""
     return await submitted(request, "calibration", prefer, idempotency_key)
+
+
+@router.get("", response_model=CalibrationPage, responses=problems(409, 422))
+async def list_calibrations(request: Request, query: PageQuery) -> Response:
+    """Newest first."""
+    rows, following = await service_of(request).store.tasks(
+        "calibration", CalibrationSummary, query.cursor, query.limit
+    )
+    return json_reply(CalibrationPage(calibrations=rows, next_cursor=following))
 
 
 @router.get("/{id}", response_model=Calibration, responses=NOT_MODIFIED | _MISSING)

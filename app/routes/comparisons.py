@@ -8,10 +8,10 @@ from app.comparing import comparison_submission
 from app.errors import problems
 from app.exports import comparison_export
 from app.openapi import json_body
-from app.replies import fetched, record_reply, submitted
-from app.routes.parameters import NOT_MODIFIED, WORKBOOK, IdempotencyKey, IfNoneMatch, Prefer
+from app.replies import fetched, json_reply, record_reply, submitted
+from app.routes.parameters import NOT_MODIFIED, WORKBOOK, IdempotencyKey, IfNoneMatch, PageQuery, Prefer
 from app.service import service_of
-from hrr_wire.records import Comparison
+from hrr_wire.records import Comparison, ComparisonPage, ComparisonSummary
 
 router = APIRouter(prefix="/v1/comparisons", tags=["comparisons"])
 
@@ -31,6 +31,13 @@ async def submit_comparison(request: Request, prefer: Prefer, idempotency_key: I
     """Queues an explanation of the change in value between two jobs, or two batches whose deals share labels."""
     gather = partial(comparison_submission, service_of(request))
     return await submitted(request, "comparison", prefer, idempotency_key, gather)
+
+
+@router.get("", response_model=ComparisonPage, responses=problems(409, 422))
+async def list_comparisons(request: Request, query: PageQuery) -> Response:
+    """Newest first."""
+    rows, following = await service_of(request).store.tasks("comparison", ComparisonSummary, query.cursor, query.limit)
+    return json_reply(ComparisonPage(comparisons=rows, next_cursor=following))
 
 
 @router.get("/{id}", response_model=Comparison, responses=NOT_MODIFIED | _MISSING)

@@ -5,18 +5,20 @@ import logging
 
 from fastapi import APIRouter, Request, Response
 
+from app.downloads import as_download
 from app.errors import ApiError, problems
 from app.exports import job_export
+from app.held_tables import held_table
 from app.openapi import json_body, reference
 from app.replies import JobEvents, fetched, json_reply, record_reply, submitted
 from app.routes.parameters import (
     NOT_MODIFIED,
     WORKBOOK,
-    CsvQuery,
     IdempotencyKey,
     IfNoneMatch,
     JobPageQuery,
     Prefer,
+    TableQuery,
     text_of_type,
 )
 from app.service import service_of
@@ -92,28 +94,38 @@ async def get_request(request: Request, id: str) -> Response:
 @router.get("/{id}/tables", responses=_MISSING)
 async def list_tables(request: Request, id: str) -> TableNames:
     """The tables that the job's result has."""
-    return TableNames(tables=list(await _tables(request, id)))
+    return TableNames(tables=list(await _tables(read_job(await service_of(request).find("job", id)))))
 
 
 @router.get(
     "/{id}/tables/{name}.csv", response_class=Response, responses=text_of_type("text/csv") | problems(404, 409, 422)
 )
-async def get_table(request: Request, id: str, name: str, query: CsvQuery) -> Response:
-    found = await _tables(request, id)
+async def get_table(request: Request, id: str, name: str, query: TableQuery) -> Response:
+    """For one bought, as the job's result is, unless `held` is true."""
+    stored = await service_of(request).find("job", id)
+    job = read_job(stored)
+    found = await _tables(job)
     if name not in found:
         detail = f"This job has no table {name[:80]!r}. It has: {', '.join(found)}. A request's `outputs` adds others."
         raise ApiError(404, "not_found", detail)
-    return csv_reply(await asyncio.to_thread(csv_file, found[name], query.decimal), f"{id}-{name}")
+    table = found[name]
+    quantity = job.deal.quantity if job.deal else 1.0
+    if query.held:
+        table = await asyncio.to_thread(held_table, table, quantity)
+    content = await asyncio.to_thread(csv_file, table, query.decimal)
+    scope = "" if query.held or quantity == 1 else "-for-one-bought"
+    return as_download(csv_reply(content, id), stored, f"-{name}{scope}.csv")
 
 
 @router.get("/{id}/result.xlsx", response_class=Response, responses=WORKBOOK | problems(404, 409, 429))
 async def get_job_workbook(request: Request, id: str) -> Response:
     """A summary, the inputs, and a sheet for each table."""
-    return await job_export(service_of(request), id)
+    service = service_of(request)
+    stored = await service.find("job", id)
+    return as_download(await job_export(service, id), stored, ".xlsx")
 
 
-async def _tables(request: Request, id: str) -> dict[str, Table]:
-    job = read_job(await service_of(request).find("job", id))
+async def _tables(job: Job) -> dict[str, Table]:
     if job.result is None:
         raise ApiError(409, "no_result", f"The job's status is {job.status}; only one that succeeded has tables.")
     return await asyncio.to_thread(tables, job.result)

@@ -53,9 +53,14 @@ class _Csv(_Parameters):
     decimal: Decimal = Field(default="point", description="`comma` also parts the cells with semicolons.")
 
 
+class _Table(_Csv):
+    held: bool = Field(default=False, description="Gives the figures of the deal as held: times its `quantity`.")
+
+
 PageQuery = Annotated[_Page, Query()]
 JobPageQuery = Annotated[_JobPage, Query()]
 CsvQuery = Annotated[_Csv, Query()]
+TableQuery = Annotated[_Table, Query()]
 
 Responses = dict[int | str, dict[str, Any]]
 NOT_MODIFIED: Responses = {304: {"description": "The ETag still holds."}}
