@@ -3,6 +3,7 @@
 import hashlib
 import hmac
 import ipaddress
+import re
 from collections.abc import Sequence
 from urllib.parse import urlsplit
 
@@ -55,11 +56,8 @@ class AccessControl:
         host, origin = headers.get("host", "").lower(), headers.get("origin")
         if not self._is_our_host(host):
             raise ApiError(403, "host_not_allowed", f"Host {host[:100]!r} is not in HRR_ALLOWED_HOSTS.")
-        if origin is not None and origin.lower() not in (
-            f"http://{host}",
-            f"https://{host}",
-            *self._settings.cors_origins,
-        ):
+        listed = origin is None or origin.lower() in self._settings.cors_origins
+        if not listed and not _is_same_origin(method, headers):
             raise ApiError(403, "origin_not_allowed", f"Origin {origin[:100]!r} is not in HRR_CORS_ORIGINS.")
         if not self._keys or not needs_key(path):
             return ""
@@ -106,6 +104,28 @@ class ListedOrigins(CORSMiddleware):
         if reply.status_code == 200:
             return reply
         return ApiError(403, "origin_not_allowed", f"{bytes(reply.body).decode()}. See HRR_CORS_ORIGINS.").response()
+
+
+def _is_same_origin(method: str, headers: Headers) -> bool:
+    """Whether the request came from one of the service's own pages, or is one that another page can gain nothing by."""
+    host = re.escape(headers.get("host", "").lower())
+    origin = re.fullmatch(rf"https?://{host}(?P<port>:[0-9]+)?", headers["origin"].lower())
+    if origin is None:
+        return False
+    if origin["port"] is None:
+        return True
+    # A proxy may have dropped the port from Host, or the page may be another program's on the same machine.
+    if "sec-fetch-site" in headers:
+        return headers["sec-fetch-site"] == "same-origin"
+    # Another origin's page cannot read a reply, and can change nothing without a preflight, except by a plain POST.
+    return method != "POST" or _needs_preflight(headers)
+
+
+def _needs_preflight(headers: Headers) -> bool:
+    media_type = headers.get("content-type", "").partition(";")[0].strip().lower()
+    # A browser adds Basic credentials by itself, and without a preflight.
+    has_key = headers.get("authorization", "").lower().startswith("bearer ")
+    return has_key or media_type == "application/json" or "idempotency-key" in headers or "x-requested-with" in headers
 
 
 def _digest(secret: str) -> bytes:

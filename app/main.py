@@ -12,6 +12,7 @@ from app.curves import routes as curves
 from app.dashboard import routes as dashboard
 from app.deals import routes as deals
 from app.errors import install_error_handlers
+from app.head import HeadAsGet
 from app.histories import routes as histories
 from app.openapi import build_schema
 from app.routes import batches, calibrations, comparisons, health, jobs, swagger
@@ -46,6 +47,7 @@ def create_app(settings: Settings) -> FastAPI:
         return build_schema(app)
 
     app.openapi = openapi  # type: ignore[method-assign]
+    app.add_middleware(HeadAsGet)
     app.add_middleware(AccessControl, settings=settings)
     if settings.cors_origins:  # Outermost, since a browser's preflight carries no key.
         app.add_middleware(ListedOrigins, origins=settings.cors_origins)

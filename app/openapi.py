@@ -30,7 +30,8 @@ def json_body(model: str, examples: Mapping[str, Mapping[str, Any]]) -> dict[str
 
 
 def build_schema(app: FastAPI) -> dict[str, Any]:
-    schema = get_openapi(title=app.title, version=app.version, summary=app.summary, routes=app.routes)
+    servers = [{"url": "./"}]  # The routes are beside the schema, under whatever path a proxy gives it.
+    schema = get_openapi(title=app.title, version=app.version, summary=app.summary, routes=app.routes, servers=servers)
     _, bodies = models_json_schema(
         [*((body, "validation") for body in _BODIES), (Problem, "serialization")],
         ref_template=_REFERENCE,

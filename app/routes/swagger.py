@@ -17,10 +17,10 @@ _OPTIONS = {"tryItOutEnabled": True, "displayRequestDuration": True, "validatorU
 
 @router.get("/docs")
 async def get_swagger_page() -> Response:
-    """Its links have no scheme or host, so it also works behind a proxy that ends TLS."""
-    script, style, icon = (f"/docs/{name}" for name in _FILES)
+    """Its links are relative, so it also works behind a proxy that ends TLS or adds a path."""
+    script, style, icon = (f"docs/{name}" for name in _FILES)
     return get_swagger_ui_html(
-        openapi_url="/openapi.json",
+        openapi_url="openapi.json",
         title="HRR Pricer API",
         swagger_js_url=script,
         swagger_css_url=style,

@@ -28,7 +28,7 @@ def test_swagger_offers_a_valid_example_of_each_contract(service):
 def test_swagger_loads_everything_from_the_service(service):
     page = service.http.get("/docs").text
     links = re.findall(r'(?:src|href)="([^"]+)"', page)
-    assert [service.http.get(link).status_code for link in links if link.startswith("/docs/")] == [200] * 3
+    assert [service.http.get(link).status_code for link in links if link.startswith("docs/")] == [200] * 3
     assert "://" not in page
 
 
