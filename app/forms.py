@@ -1,7 +1,10 @@
 """Takes a multipart form apart."""
 
-from email.parser import BytesParser
 from typing import NamedTuple
+
+from python_multipart import FormParser
+from python_multipart.exceptions import FormParserError
+from python_multipart.multipart import Field, File, parse_options_header
 
 
 class Part(NamedTuple):
@@ -12,18 +15,34 @@ class Part(NamedTuple):
 
 def form_parts(body: bytes, content_type: str) -> list[Part]:
     """The form's fields in their order, or none if the body is no plain, whole form."""
-    try:
-        form = BytesParser().parsebytes(f"Content-Type: {content_type}\r\n\r\n".encode("latin-1") + body)
-    except RecursionError:
+    media_type, options = parse_options_header(content_type)
+    if media_type != b"multipart/form-data":
         return []
-    parts = []
-    for part in list(form.walk())[1:]:
-        name, content = str(part.get_param("name", header="content-disposition")), part.get_payload(decode=True)
-        if not isinstance(content, bytes):
-            return []
-        # The parser takes a header for ASCII, and browsers write a file's name in UTF-8.
-        raw = next((value for key, value in part.raw_items() if key.lower() == "content-disposition"), "")
-        del part["content-disposition"]
-        part["content-disposition"] = raw.encode(errors="surrogateescape").decode(errors="replace")
-        parts.append(Part(name, part.get_filename(name), content))
-    return [] if form.defects else parts
+    found: list[Field | File] = []
+    whole: list[Field | File] = []  # stays empty if the form is cut short
+    try:
+        parser = FormParser(
+            "multipart/form-data",
+            on_field=found.append,
+            on_file=found.append,
+            on_end=lambda: whole.extend(found),
+            boundary=options.get(b"boundary"),
+            config={"MAX_MEMORY_FILE_SIZE": len(body)},
+        )
+        parser.write(body)
+    except FormParserError:
+        return []
+    return [_part(entry) for entry in whole]
+
+
+def _part(entry: Field | File) -> Part:
+    name = _text(entry.field_name)
+    if isinstance(entry, Field):
+        return Part(name, name, entry.value or b"")
+    entry.file_object.seek(0)
+    return Part(name, _text(entry.file_name) or name, entry.file_object.read())
+
+
+def _text(name: bytes | None) -> str:
+    """Browsers and curl write a name in UTF-8, with a quotation mark as %22."""
+    return (name or b"").decode(errors="replace").replace("%22", '"')

@@ -5,7 +5,6 @@ import logging
 from collections.abc import Awaitable, Callable
 
 import anyio
-import anyio.to_process
 import anyio.to_thread
 from fastapi import Request
 
@@ -13,6 +12,7 @@ from app import limits
 from app.body import read_body
 from app.checking import check_body, check_large_body, load_checker
 from app.errors import RETRY_SOON, ApiError
+from app.lanes import ProcessLane
 from hrr_wire.errors import invalid
 from worker.room import check_disk
 from worker.settings import Settings
@@ -36,14 +36,14 @@ class Intake:
         self._max_queue_depth = settings.max_queue_depth
         self._folder = settings.embedded_folder
         self._threads = anyio.CapacityLimiter(THREADS)
-        self._processes = anyio.CapacityLimiter(PROCESSES)
+        self._processes = ProcessLane(PROCESSES)
         self._large_bodies = 0
 
     async def warm_up(self) -> None:
         await anyio.to_thread.run_sync(load_checker, limiter=self._threads)
 
     async def start_process(self) -> None:
-        await anyio.to_process.run_sync(load_checker, cancellable=True, limiter=self._processes)
+        await self._processes.run(load_checker, seconds=None)
 
     async def accept(
         self, request: Request, kind: Kind, idempotency_key: str | None, gather: Gather | None = None
@@ -79,10 +79,7 @@ class Intake:
         try:
             if kind != "batch" and len(body) <= SMALL_BODY_BYTES:
                 return await anyio.to_thread.run_sync(check_body, kind, body, keyed, limiter=self._threads)
-            with anyio.fail_after(limits.MAX_CHECK_SECONDS):
-                return await anyio.to_process.run_sync(
-                    check_large_body, kind, body, keyed, cancellable=True, limiter=self._processes
-                )
+            return await self._processes.run(check_large_body, kind, body, keyed, seconds=limits.MAX_CHECK_SECONDS)
         except TimeoutError:
             raise invalid("", f"checking it took more than {limits.MAX_CHECK_SECONDS} s; send it in parts") from None
         except (anyio.BrokenWorkerProcess, MemoryError):

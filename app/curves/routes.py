@@ -5,7 +5,6 @@ from contextlib import asynccontextmanager
 from typing import Annotated, Any, TypeVar
 
 import anyio
-import anyio.to_process
 import anyio.to_thread
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import JSONResponse
@@ -16,9 +15,11 @@ from app.curves.options import MAX_FILE_BYTES, CurveFileError, ReadOptions
 from app.curves.reader import ParsedCurve, read_curve
 from app.curves.workbook import ZIP, is_workbook
 from app.errors import PROBLEM_JSON, RETRY_SOON, ApiError, problems
+from app.lanes import ProcessLane
 from hrr_wire.errors import invalid
 
 SMALL_TEXT_BYTES = 16 * 2**10  # Anything larger is read in another process, so that polls are not held up.
+SMALL_FILE_BYTES = 128 * 2**10  # A day's curve does not wait behind years of history.
 MAX_SECONDS = 60
 MAX_AT_ONCE = 8
 
@@ -37,7 +38,8 @@ _QUOTES_BODY = {
     "application/json": {"schema": _QUOTES_SCHEMA, "example": {"quotes": {"2027-10": 30, "2027-11": 32, "2027-Q4": 33}}}
 }
 _slots = anyio.CapacityLimiter(MAX_AT_ONCE)
-_process = anyio.CapacityLimiter(1)
+_small_files = ProcessLane(1)
+_large_files = ProcessLane(1)
 
 
 @router.post(
@@ -89,9 +91,9 @@ async def work(read: Callable[..., Answer], data: bytes, *options: Any, seconds:
 
 
 async def in_process(read: Callable[..., Answer], data: bytes, *options: Any, seconds: float) -> Answer:
+    lane = _small_files if len(data) <= SMALL_FILE_BYTES else _large_files
     try:
-        with anyio.fail_after(seconds):
-            return await anyio.to_process.run_sync(read, data, *options, cancellable=True, limiter=_process)
+        return await lane.run(read, data, *options, seconds=seconds)
     except (anyio.BrokenWorkerProcess, MemoryError):
         detail = "Reading this file was cut short, most likely for lack of memory."
         raise ApiError(503, "check_interrupted", detail, headers=RETRY_SOON) from None
