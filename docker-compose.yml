@@ -49,6 +49,7 @@ services:
       HRR_RETENTION_DAYS: ${HRR_RETENTION_DAYS:-}
       HRR_MAX_QUEUE_DEPTH: ${HRR_MAX_QUEUE_DEPTH:-}
       HRR_MAX_STREAMS: ${HRR_MAX_STREAMS:-}
+      HRR_LOG_LEVEL: ${HRR_LOG_LEVEL:-}
     healthcheck:
       test: [CMD, python, -c, "import urllib.request as web; web.urlopen('http://127.0.0.1:8000/healthz')"]
       interval: 10s
@@ -58,9 +59,14 @@ services:
   worker:
     <<: *pricer
     command: [worker]
+    # Longer than the worker's own grace, so that it requeues its job before it is killed.
+    stop_grace_period: 1m${HRR_SHUTDOWN_GRACE_SECONDS:-2}s
     environment:
       REDIS_URL: *redis-url
       HRR_THREADS: ${HRR_THREADS:-}
+      HRR_LOG_LEVEL: ${HRR_LOG_LEVEL:-}
+      HRR_OVERRUN_SECONDS: ${HRR_OVERRUN_SECONDS:-}
+      HRR_SHUTDOWN_GRACE_SECONDS: ${HRR_SHUTDOWN_GRACE_SECONDS:-}
 
 volumes:
   jobs:

@@ -4,7 +4,7 @@ import asyncio
 import gc
 import logging
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 
 import anyio
@@ -40,7 +40,7 @@ class Service:
     async def running(self) -> AsyncIterator[None]:
         await asyncio.gather(self.intake.warm_up(), self.intake.start_process())
         gc.freeze()  # A full collection over the libraries' objects would stall every open request.
-        tasks = [asyncio.create_task(work) for work in (self.changes.listen(), self._keep_house())]
+        tasks = [asyncio.create_task(_for_ever(work)) for work in (self.changes.listen, self._keep_house)]
         try:
             yield
         finally:
@@ -98,6 +98,16 @@ class Service:
         if use.nearly_full and time.monotonic() > self._quiet_until:
             self._quiet_until = time.monotonic() + WARNING_SECONDS
             log.warning(f"the job store is {use.fraction:.0%} full. {MAKING_ROOM}", extra=use.model_dump())
+
+
+async def _for_ever(work: Callable[[], Awaitable[None]]) -> None:
+    """Starts the work again after a defect. Nobody awaits it, so it would otherwise end in silence."""
+    while True:
+        try:
+            await work()
+        except Exception:
+            log.exception("background work met a defect")
+        await asyncio.sleep(1)
 
 
 def service_of(request: Request) -> Service:

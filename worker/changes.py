@@ -17,6 +17,7 @@ BLOCK_MS = 2000
 class Changes:
     def __init__(self, redis: Redis) -> None:
         self._redis = redis
+        redis.set_response_callback("XREAD", _entries)
         self._waiting: defaultdict[str, set[asyncio.Event]] = defaultdict(set)
         self.closed = False
 
@@ -42,19 +43,25 @@ class Changes:
         position = "0"
         while True:
             try:
-                reply: Any = await self._redis.xread({CHANGES_STREAM: position}, CHANGES_KEPT, block=BLOCK_MS)
+                entries: Any = await self._redis.xread({CHANGES_STREAM: position}, CHANGES_KEPT, block=BLOCK_MS)
             except (RedisError, OSError):
                 position = "0"  # The next server to answer may have another stream.
                 self._wake(*self._waiting)
                 await asyncio.sleep(0.5)
                 continue
-            if entries := reply[0][1] if reply else []:
+            if entries:
                 position = entries[-1][0]
                 # So many that earlier ones may have been trimmed away unread.
                 behind = len(entries) == CHANGES_KEPT
-                self._wake(*(self._waiting if behind else (fields["id"] for _, fields in entries)))
+                self._wake(*(self._waiting if behind else (id for _, id in entries)))
 
     def _wake(self, *ids: str) -> None:
         for id in ids:
             for changed in self._waiting.get(id, ()):
                 changed.set()
+
+
+def _entries(reply: Any, **options: Any) -> list[tuple[str, str]]:
+    """Each entry's position and id. redis-py's own reading has three shapes, which options in the URL choose among."""
+    streams = dict(reply or {})  # pairs in protocol 2, and a map in protocol 3
+    return [(position, id) for position, (_, id) in streams.get(CHANGES_STREAM, [])]

@@ -34,7 +34,7 @@ def inspect_server(settings: Settings) -> None:
     """Refuses a server that can never work, and warns of one that could lose jobs. One that is down may come up."""
     try:
         with connect(settings.require_redis_url()) as server:
-            _check_setup(server)
+            _check_setup(server, settings.min_replicas)
             _check_rights(server, [*NEEDED, "WAIT 1 1"] if settings.min_replicas else [*NEEDED])
     except redis.AuthenticationError:
         raise StartupError("Redis refused the user name or password in REDIS_URL.") from None
@@ -46,15 +46,20 @@ def inspect_server(settings: Settings) -> None:
         log.warning("Redis does not answer yet", extra={"cause": error})
 
 
-def _check_setup(server: redis.Redis) -> None:
+def _check_setup(server: redis.Redis, min_replicas: int) -> None:
     try:
         info = server.info()
     except ResponseError:  # `_check_rights` says what follows from that.
         return
     if int(str(info["redis_version"]).split(".")[0]) < 7 or info.get("cluster_enabled"):
         raise StartupError("REDIS_URL must name Redis 7 or later, or Valkey, and not a cluster.")
-    if not info.get("aof_enabled") or info.get("maxmemory_policy") != "noeviction":
-        log.warning("Redis can lose jobs: set appendonly yes, appendfsync always and maxmemory-policy noeviction")
+    if info.get("maxmemory_policy") != "noeviction":
+        log.warning("Redis can lose jobs: set maxmemory-policy noeviction")
+    if not info.get("aof_enabled") and not min_replicas:
+        log.warning(
+            "Redis can lose jobs: set appendonly yes and appendfsync always; "
+            "on a managed server that has no such file, run a replica and set HRR_MIN_REPLICAS=1"
+        )
 
 
 def _check_rights(server: redis.Redis, needed: list[str]) -> None:

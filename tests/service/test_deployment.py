@@ -11,6 +11,7 @@ import pytest
 import yaml
 
 from tests.harness import PASSWORD, ROOT, Command, RedisServer, Service, quick_request
+from worker.settings import Settings
 
 SETTINGS = {"HRR_API_KEYS": "desk:submit:a-secret", "REDIS_PASSWORD": PASSWORD}
 COMPOSE = (ROOT / "docker-compose.yml").read_text()
@@ -46,6 +47,12 @@ def test_the_commands_that_compose_names_price_a_job(own):
     assert len(api.http.get("/v1/jobs?status=succeeded&label=none").json()["jobs"]) == 0
     assert api.submit(quick_request(), Prefer="wait=60")["status"] == "succeeded"
     assert not api.logged("Redis can lose jobs")
+
+
+def test_compose_passes_on_every_setting_that_it_does_not_fix():
+    fixed = {"redis_url", "min_replicas", "start_method", "embedded_folder"}
+    passed = set(re.findall(r"\$\{HRR_(\w+)", COMPOSE))
+    assert passed == {name.upper() for name in Settings.model_fields.keys() - fixed}
 
 
 def test_only_the_api_is_published_and_the_image_does_not_run_as_root():
