@@ -1,65 +1,57 @@
 // One book: its value, its net hedge, the change since another, and its deals.
 
-import { download, get, poll, queryOf } from "./api.js";
-import { stateOf } from "./batches.js";
+import { get, poll } from "./api.js";
+import { deleteBookButton, stateOf } from "./batches.js";
 import { changeCard } from "./change.js";
 import { dealsCard } from "./deals.js";
-import { button, card, fill, h, reporting, setTitle, stat, update } from "./dom.js";
+import { card, fill, h, setTitle, stat, update } from "./dom.js";
+import { downloadButton } from "./downloads.js";
 import { count, fixed, moment, moneyPlaces, plural } from "./format.js";
 import { byDelivery, hedgeTable } from "./lead.js";
-import { cancelButton, hasEnded } from "./listing.js";
+import { cancelButton, hasEnded, jobsOfBatch } from "./listing.js";
 import { dayName } from "./periods.js";
+import { keepPlace } from "./place.js";
 import { warningsOf } from "./result.js";
 
-const PAGE_SIZE = 500;
 const REST_PER_WORK = 5; // A large book that is still running is read less often, to leave the service to others.
 
 export function bookPage(view, { id, query }, signal) {
   const route = `/v1/batches/${id}`;
   const [facts, actions, notices, lead] = [h("p.facts"), h("div.actions"), h("div.stack"), h("div.lead")];
   const [change, deals] = [h("div.stack"), dealsCard(`#/batches/${id}`, query)];
-  const save = (text, kind, style) =>
-    button(
-      text,
-      reporting(() => download(`${route}/results.${kind}`, `${id}.${kind}`)),
-      style,
-    );
+  const leave = () => signal.aborted || location.replace("#/batches");
+  keepPlace(signal);
   let [shown, due] = [null, 0];
   return poll(signal, 1000, async () => {
     const batch = await get(route);
     if (signal.aborted) return true;
     if (!facts.isConnected) {
       const name = batch.label?.trim() || id;
-      const heading = h("div.heading", {}, h("div", {}, h("h1", {}, name), facts), actions);
+      const sources = batch.sources.length > 0 && h("p.facts.sources", {}, `Made from ${batch.sources.join(", ")}`);
+      const heading = h("div.heading", {}, h("div", {}, h("h1", {}, name), facts, sources), actions);
       setTitle(name);
       fill(view, heading, notices, lead, change, deals.element);
     }
     const texts = [plural(batch.size, "deal"), moment(batch.created_at), h("code", {}, id)];
     update(facts, stateOf(batch), ...texts.map((text) => h("span", {}, text)));
-    update(actions, cancelButton("batches", batch), save("CSV", "csv"), save("Excel workbook", "xlsx", ".primary"));
+    update(
+      actions,
+      cancelButton("batches", batch),
+      deleteBookButton(batch, { deleted: leave }),
+      downloadButton("CSV", `${route}/results.csv`),
+      downloadButton("Excel workbook", `${route}/results.xlsx`, { style: ".primary" }),
+    );
     const [state, began] = [JSON.stringify(batch.counts), performance.now()];
     if (!hasEnded(batch) && (state === shown || began < due)) return false;
-    const [summary, jobs] = await Promise.all([get(`${route}/summary`), jobsOf(id, signal)]);
+    const [summary, jobs] = await Promise.all([get(`${route}/summary`), jobsOfBatch(id, signal)]);
     if (signal.aborted) return true;
     [shown, due] = [state, began + REST_PER_WORK * (performance.now() - began)];
-    update(notices, hasEnded(batch) && warningsOf(summary.warnings));
+    update(notices, warningsOf(hasEnded(batch) ? summary.warnings : batch.warnings));
     fill(lead, valueCard(batch, summary, jobs), hedgeCards(summary));
     deals.show(jobs);
     if (hasEnded(batch) && summary.totals.length) fill(change, changeCard("batches", batch, query, signal));
     return hasEnded(batch);
   });
-}
-
-// In the order sent.
-async function jobsOf(batch, signal) {
-  const jobs = [];
-  let cursor;
-  do {
-    const page = await get(`/v1/jobs${queryOf({ batch, cursor, limit: PAGE_SIZE })}`);
-    jobs.push(...page.jobs);
-    cursor = page.next_cursor;
-  } while (cursor && !signal.aborted);
-  return jobs.reverse();
 }
 
 function valueCard(batch, { totals, missing }, jobs) {
@@ -76,7 +68,7 @@ function totalOf({ value, interval, intrinsic, currency, deals }) {
   const money = (amount) => fixed(amount, moneyPlaces([value, ...(interval ?? [])]));
   const range = interval
     ? ["95% interval ", h("strong", {}, interval.map(money).join(" to "))]
-    : "No interval, as a deal has no upper bound.";
+    : "No interval, as a deal has only one bound.";
   const parts = intrinsic != null && [stat("Intrinsic", money(intrinsic)), stat("Extrinsic", money(value - intrinsic))];
   return [
     h("p.headline", {}, h("span.price", {}, money(value)), currency && h("span.unit", {}, currency)),

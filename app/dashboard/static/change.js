@@ -1,63 +1,99 @@
-// The change in value since an earlier book or job, as a waterfall.
+// The card that explains the change in a book or a job since another.
+//
+// The comparison on show is always from what Since names to the page's own book or job, and the address agrees with it.
 
-import { download, get, patiently, poll, post, queryOf } from "./api.js";
-import { button, card, figures, fill, h, keepInAddress, reporting, setTitle, update } from "./dom.js";
-import { count, fixed, moment, moneyPlaces, nameOf } from "./format.js";
-import { selectOf } from "./inputs.js";
-import { cancelButton, hasEnded, progressBar } from "./listing.js";
-import { warningsOf } from "./result.js";
+import { get, patiently, post, queryOf } from "./api.js";
+import { bookOrJob, fullNameOf, getIfKept, pageOf, showComparison, valuationDateOf } from "./comparison.js";
+import { card, fill, h, keepInAddress } from "./dom.js";
+import { hasEnded } from "./listing.js";
+
+export { comparisonPage } from "./comparison.js";
 
 const MOST_OFFERED = 200;
-const MOST_DEALS = 100;
-const MARGIN = 0.25; // of the steps' range, by which the bars of the two values reach beyond it
+const NOUNS = { batches: "book", jobs: "job" };
 
-const signed = (value, places) => (value === 0 ? "0" : (value > 0 ? "+" : "") + fixed(value, places));
-const pageOf = (id) => `#/${id.startsWith("batch") ? "batches" : "jobs"}/${id}`;
+const isId = (text) => /^[\w-]+$/.test(text);
+const causeOf = ({ problem, message }) => problem?.errors?.[0].detail ?? message;
+const alertOf = (...text) => h("p.error", { role: "alert" }, text);
 
 // `kind` is "batches" or "jobs". The card stays hidden while there is nothing to compare `record` with.
 export function changeCard(kind, record, query, signal) {
-  const [chooser, body] = [h("form.actions.chooser"), h("div.stack")];
+  const since = h("select", { id: "change-since", required: true, onchange: () => begin() });
+  const submit = h("button", {}, "Explain the change");
+  const chooser = h("form.actions.chooser", { onsubmit }, h("label", { for: since.id }, "Since"), since, submit);
+  const body = h("div.stack");
   const element = card("Change", "repriced step by step, on the same random numbers", chooser, body);
-  let following = new AbortController();
-  const fail = (error) => signal.aborted || fill(body, h("p.error", { role: "alert" }, causeOf(error)));
+  const keep = (change) => keepInAddress(pageOf(record.id), { since: since.value, change });
+  let showing = new AbortController();
 
-  function follow(id) {
-    following.abort();
-    following = new AbortController();
-    element.hidden = false;
-    return showComparison(body, id, AbortSignal.any([signal, following.signal]));
+  // Drops what is on show or on its way, and runs `task` in its place until the next call.
+  async function begin(task) {
+    showing.abort();
+    showing = new AbortController();
+    const current = AbortSignal.any([signal, showing.signal]);
+    submit.disabled = false;
+    fill(body);
+    keep(null);
+    try {
+      await task?.(current);
+    } catch (error) {
+      if (current.aborted) return;
+      submit.disabled = false;
+      fill(body, alertOf(causeOf(error)));
+    }
+  }
+
+  function follow(comparison, current) {
+    keep(comparison.id);
+    return showComparison(body, comparison, current);
+  }
+
+  function onsubmit(event) {
+    event.preventDefault();
+    begin(async (current) => {
+      submit.disabled = true;
+      const waiting = (error) => fill(body, alertOf(`${error.message} Trying again…`));
+      const comparison = await compare(since.value, record.id, current, waiting);
+      submit.disabled = false;
+      await follow(comparison, current);
+    });
   }
 
   async function offer() {
-    const others = await patiently(signal, () => candidates(kind, record));
-    if (!others.length) return;
-    const earlier = others.find((other) => other.created_at <= record.created_at) ?? others.at(-1);
-    const names = others.map((other) => [other.id, `${other.label?.trim() || other.id} · ${moment(other.created_at)}`]);
-    const since = selectOf(names, others.some(({ id }) => id === query.since) ? query.since : earlier.id, () => {});
-    const submit = h("button", {}, "Explain the change");
-    chooser.addEventListener("submit", async (event) => {
-      event.preventDefault();
-      submit.disabled = true;
-      const asked = post("/v1/comparisons", JSON.stringify({ from: since.value, to: record.id }));
-      const shown = asked.then(({ id }) => {
-        keepInAddress(pageOf(record.id), { since: since.value, change: id });
-        submit.disabled = false;
-        return follow(id);
-      });
-      await shown.catch((error) => ((submit.disabled = false), fail(error)));
-    });
-    since.id = "change-since";
-    fill(chooser, h("label", { for: since.id }, "Since"), since, submit);
-    element.hidden = false;
+    const load = () => Promise.all([candidates(kind, record), addressed(kind, record, query)]);
+    const [others, { from, comparison, fault }] = await patiently(signal, load);
+    const names = new Map(others.map((other) => [other.id, fullNameOf(other)]));
+    if (from && !names.has(from.id)) names.set(from.id, from.name);
+    const options = [...names].map(([value, name]) => h("option", { value }, name));
+    fill(since, h("option", { value: "", disabled: true }, "Choose…"), options);
+    since.value = from?.id ?? (fault ? "" : (latestBefore(record, others)?.id ?? ""));
+    chooser.hidden = !names.size;
+    element.hidden = !names.size && !fault;
+    if (comparison) await begin((current) => follow(comparison, current));
+    else if (fault) await begin(() => fill(body, alertOf(fault)));
   }
 
   element.hidden = true;
-  offer().catch(fail);
-  if (/^[\w-]+$/.test(query.change ?? "")) follow(query.change).catch(fail);
+  offer().catch((error) => {
+    element.hidden = false;
+    chooser.hidden = true;
+    fill(body, alertOf(causeOf(error)));
+  });
   return element;
 }
 
-const causeOf = ({ problem, message }) => problem?.errors?.[0].detail ?? message;
+// Asks until the service answers. Under one key, a reply that was lost makes no second comparison.
+function compare(from, to, signal, onWaiting) {
+  const headers = { "Idempotency-Key": crypto.getRandomValues(new Uint32Array(4)).join("-") };
+  return patiently(signal, async () => {
+    try {
+      return await post("/v1/comparisons", JSON.stringify({ from, to }), headers);
+    } catch (error) {
+      if (error.passes && !signal.aborted) onWaiting(error);
+      throw error;
+    }
+  });
+}
 
 // Other books that have ended, or the other prices of a deal with this label. The newest is first.
 async function candidates(kind, { id, label }) {
@@ -67,101 +103,32 @@ async function candidates(kind, { id, label }) {
   return page[kind].filter((other) => other.id !== id && hasEnded(other) && other.counts?.succeeded !== 0);
 }
 
-export async function comparisonPage(view, { id }, signal) {
-  const { label, from, to } = await patiently(signal, () => get(`/v1/comparisons/${id}`));
-  const [name, body] = [label?.trim() || "Change in value", h("div.stack")];
-  const sides = Object.entries({ from, to }).map(([word, side]) =>
-    h("span", {}, `${word} `, h("a", { href: pageOf(side) }, side)),
-  );
-  setTitle(name);
-  fill(view, h("div", {}, h("h1", {}, name), h("p.facts", {}, sides)), h("section.card", {}, body));
-  await showComparison(body, id, signal);
+// By valuation date, and on one day by when they were sent.
+function isBefore(one, other) {
+  const days = [one, other].map(valuationDateOf);
+  if (days[0] && days[1] && days[0] !== days[1]) return days[0] < days[1];
+  return new Date(one.created_at) < new Date(other.created_at);
 }
 
-function showComparison(element, id, signal) {
-  return poll(signal, 500, async () => {
-    const comparison = await get(`/v1/comparisons/${id}`);
-    if (signal.aborted) return true;
-    const { result, error, status, fraction } = comparison;
-    if (result) return fill(element, resultOf(id, result));
-    if (hasEnded(comparison)) return fill(element, h("p.error", {}, error?.detail ?? "The comparison was cancelled."));
-    const doing = h("span.muted", {}, status === "queued" ? "Waiting for a worker" : "Repricing");
-    const cancel = cancelButton("comparisons", comparison, ".small");
-    update(element, h("div.actions.chooser", {}, doing, progressBar(fraction), cancel));
-  });
+function latestBefore(record, others) {
+  const earlier = others.filter((other) => isBefore(other, record));
+  return earlier.reduce((latest, other) => (isBefore(latest, other) ? other : latest), earlier[0]);
 }
 
-function resultOf(id, result) {
-  const save = reporting(() => download(`/v1/comparisons/${id}/result.xlsx`, `${id}.xlsx`));
-  const sides = [h("div.stack", {}, result.totals.map(waterfall)), dealTable(result)];
-  const actions = h("div.actions", {}, button("The change in Excel", save, ".small"));
-  return [warningsOf(result.warnings), h("div.change", {}, sides), actions];
-}
-
-// The scale starts near the steps, not at 0: beside a book's whole value a day's change could not be seen.
-function waterfall(total) {
-  const moves = [
-    ...total.steps.map(({ name, value }) => [nameOf(name), value]),
-    ...(total.new_value ? [["New deals", total.new_value]] : []),
-    ...(total.ended_value ? [["Ended deals", -total.ended_value]] : []),
-    ["Sampling noise", total.noise],
-  ];
-  const levels = moves.reduce((list, [, value]) => [...list, list.at(-1) + value], [total.from_value]);
-  const [least, most] = [Math.min(...levels), Math.max(...levels)];
-  const margin = MARGIN * (most - least || 1);
-  const [low, high] =
-    least >= 0 ? [Math.max(least - margin, 0), most] : [least, most > 0 ? most : Math.min(most + margin, 0)];
-  const at = (value) => (100 * (Math.min(Math.max(value, low), high) - low)) / (high - low || 1);
-  const places = moneyPlaces([total.from_value, total.to_value]);
-  const row = (name, text, from, to, style) => {
-    const [left, right] = [at(Math.min(from, to)), at(Math.max(from, to))];
-    const bar = from !== to && h(`span.piece${style}`, { style: `left: ${left}%; width: ${right - left}%` });
-    const thread = h("span.thread", { style: `left: ${at(to)}%` });
-    return h(
-      "tr",
-      {},
-      h("th", { scope: "row" }, name),
-      h("td.track", {}, h("div", {}, bar, thread)),
-      h("td.number", {}, text),
-    );
-  };
-  const cut = low > 0 ? ".cut-left" : high < 0 ? ".cut-right" : "";
-  const whole = (name, value) => row(name, h("strong", {}, fixed(value, places)), 0, value, `.whole${cut}`);
-  const steps = moves.map(([name, value], place) =>
-    row(name, signed(value, places), levels[place], levels[place + 1], value > 0 ? ".long" : ".short"),
-  );
-  const moved = signed(total.to_value - total.from_value, places);
-  const rows = [whole("Value before", total.from_value), steps, whole("Value after", total.to_value)];
-  return h(
-    "div",
-    {},
-    h("p.advice", {}, moved, total.currency && h("span.unit", {}, total.currency)),
-    h("table.waterfall", { "aria-label": "Waterfall" }, h("tbody", {}, rows)),
-  );
-}
-
-function dealTable({ deals, new: added, ended }) {
-  const largest = (steps) => steps.reduce((most, step) => (Math.abs(step.value) > Math.abs(most.value) ? step : most));
-  const cause = ({ name, value }) => (value === 0 ? "" : nameOf(name));
-  const moves = [
-    ...deals.map((deal) => ({ ...deal, job: deal.to_job, value: deal.change, why: cause(largest(deal.steps)) })),
-    ...added.map((deal) => ({ ...deal, why: h("span.flag.calm", {}, "new") })),
-    ...ended.map((deal) => ({ ...deal, value: -deal.value, why: h("span.flag", {}, "ended") })),
-  ].sort((a, b) => Math.abs(b.value) - Math.abs(a.value));
-  if (moves.length < 2) return null;
-  const places = moneyPlaces(moves.map(({ value }) => value));
-  const rows = moves
-    .slice(0, MOST_DEALS)
-    .map(({ label, job, why, value, currency }) => [
-      h("a", { href: pageOf(job) }, label ?? job),
-      why,
-      [signed(value, places), currency && h("span.unit", {}, currency)],
-    ]);
-  const more = `The largest ${MOST_DEALS} of ${count(moves.length)}. The workbook has them all.`;
-  return h(
-    "div",
-    {},
-    figures(["Deal", "Mostly from", ">Change"], rows),
-    moves.length > MOST_DEALS && h("p.hint", {}, more),
-  );
+// What the address asks for: the end to compare `from` and the `comparison`, or the `fault` for which one is not shown.
+async function addressed(kind, record, { since, change }) {
+  const noun = NOUNS[kind];
+  const found = change && isId(change) ? await getIfKept(`/v1/comparisons/${change}`) : null;
+  const fits = found?.to === record.id && (!since || found.from === since);
+  const fromId = fits ? found.from : since;
+  const other = fromId && fromId !== record.id && isId(fromId) ? await bookOrJob(fromId) : null;
+  const from = other && { id: other.id, name: fullNameOf(other) };
+  if (fits) return { from: from ?? { id: fromId, name: `${fromId} · no longer kept` }, comparison: found };
+  if (found) {
+    const link = h("a", { href: `#/comparisons/${found.id}` }, "Open it by itself");
+    return { from, fault: [`The comparison in this address is between other ${noun}s, so it is not shown. `, link] };
+  }
+  if (change) return { from, fault: "The comparison in this address is no longer kept." };
+  if (since && !from) return { fault: `The ${noun} that this address compares with was not found.` };
+  return { from };
 }

@@ -1,15 +1,15 @@
-// A book's deals, in a table that sorts and filters. Its order and its filters are kept in the address.
+// A book's deals, in a table that sorts and filters. Its order, filters and length are kept in the address.
 
 import { deliveryOf, sizeOf } from "./deal.js";
 import { button, fill, h, keepInAddress, update } from "./dom.js";
-import { count, figure, fixed, moneyPlaces, nameOf, widthOf } from "./format.js";
+import { count, fixed, moneyPlaces, nameOf, widthOf } from "./format.js";
+import { heldPrice, positionOf, quantityOf } from "./held.js";
 import { badge, showRows } from "./listing.js";
 
 const ROWS_AT_ONCE = 100;
 const STATUSES = ["running", "queued", "succeeded", "failed", "cancelled"];
 
-const quantityOf = (job) => job.deal?.quantity ?? 1;
-const valueOf = (job) => (job.price == null ? null : quantityOf(job) * job.price);
+const valueOf = (job) => heldPrice(job).price;
 const nameOfDeal = (job) => job.label?.trim() || job.id;
 const alphabet = new Intl.Collator("en", { numeric: true });
 
@@ -19,7 +19,7 @@ const COLUMNS = {
   delivery: ["Delivery", ".wide", (job) => job.deal?.start],
   market: ["Market", ".wide", (job) => job.deal?.market],
   status: ["Status", ".wide", (job) => job.status],
-  quantity: ["Quantity", ".number", quantityOf],
+  quantity: ["Position", "", quantityOf],
   price: ["Price of one", ".number.wide", (job) => job.price],
   value: ["Value", ".number", valueOf],
 };
@@ -37,12 +37,19 @@ function sorted(jobs, sort = "") {
 export function dealsCard(path, query) {
   const state = { sort: query.sort, status: query.status, search: query.search ?? query.label };
   const [tabs, head, body, pager] = [h("div.tabs"), h("tr"), h("tbody"), h("div.pager")];
-  let [jobs, most] = [[], ROWS_AT_ONCE];
+  let jobs = [];
+  let most = Math.max(Number.parseInt(query.rows) || 0, ROWS_AT_ONCE);
 
   function change(values) {
     Object.assign(state, values);
-    keepInAddress(path, { ...state, label: null });
+    keepInAddress(path, { ...state, label: null, rows: null });
     most = ROWS_AT_ONCE;
+    draw();
+  }
+
+  function more() {
+    most += 5 * ROWS_AT_ONCE;
+    keepInAddress(path, { rows: most });
     draw();
   }
 
@@ -72,7 +79,6 @@ export function dealsCard(path, query) {
     update(tabs, [undefined, ...STATUSES].map(tab));
     update(head, Object.entries(COLUMNS).map(heading));
     showRows(body, found.slice(0, most), (job) => cells(job, places));
-    const more = () => ((most += 5 * ROWS_AT_ONCE), draw());
     update(
       pager,
       jobs.length > 0 && !found.length && h("span.muted", {}, "No deal matches."),
@@ -90,7 +96,8 @@ export function dealsCard(path, query) {
 }
 
 function cells(job, places) {
-  const [{ deal }, value, quantity] = [job, valueOf(job), quantityOf(job)];
+  const { deal } = job;
+  const held = heldPrice(job);
   const below = (...parts) => h("small", {}, parts.filter(Boolean).join(" · "));
   const flag = (text, title) => h("span.flag", { title }, text);
   const name = h("a", { href: `#/jobs/${job.id}` }, nameOfDeal(job));
@@ -98,17 +105,17 @@ function cells(job, places) {
     job.converged === false && flag("wide", "The tolerance was not reached"),
     job.warnings.length > 0 && flag("warning", job.warnings.join("\n")),
   ];
-  const worth = value != null && [
-    h("strong", {}, fixed(value, places)),
+  const worth = held.price != null && [
+    h("strong", {}, fixed(held.price, places)),
     deal?.currency && h("span.unit", {}, deal.currency),
-    below(job.interval && `± ${fixed((Math.abs(quantity) * widthOf(job)) / 2, places)}`),
+    below(held.interval && `± ${fixed(widthOf(held) / 2, places)}`),
   ];
   return [
     h("td.name", {}, name, doubts, below(nameOf(job.contract_type), sizeOf(job))),
     h("td.wide", {}, deliveryOf(job)),
     h("td.wide", {}, deal?.market),
     h("td.wide", {}, h("span", { title: job.error?.detail }, badge(job.status))),
-    h("td.number", {}, figure(quantity)),
+    h("td.position", {}, positionOf(job)),
     h("td.number.wide", {}, job.price != null && fixed(job.price, places)),
     h("td.number", {}, worth || h("span.muted", {}, "no price")),
   ];

@@ -6,7 +6,9 @@ import { boundsChart } from "./charts.js";
 import { deliveryOf } from "./deal.js";
 import { button, card, copy, fill, h, reporting, setTitle, update } from "./dom.js";
 import { decimals, fixed, moment, nameOf } from "./format.js";
+import { heldRounds, positionOf } from "./held.js";
 import { badge, cancelButton, hasEnded, progressBar } from "./listing.js";
+import { keepPlace } from "./place.js";
 import { plot } from "./plot.js";
 import { requestCard, resultView, warningsOf } from "./result.js";
 import { termsCard } from "./terms.js";
@@ -24,6 +26,7 @@ export function jobPage(view, { id, query }, signal) {
   const [now, chart, body] = [h("section.card"), h("div.chart"), h("div.stack")];
   const bounds = card("Bounds so far", "each round, with 95% error bars", chart);
   let [drawn, terms] = [0, null];
+  keepPlace(signal);
   return poll(signal, 400, async () => {
     const job = await get(`/v1/jobs/${id}`);
     if (signal.aborted) return true;
@@ -45,9 +48,9 @@ export function jobPage(view, { id, query }, signal) {
       h("a.button.primary", { href: `#/jobs/${id}/edit` }, "Edit and run again"),
     );
     if (job.result) return fill(body, resultView(job, [changeCard("jobs", job, query, signal), terms], signal));
-    if (hasEnded(job)) return fill(body, noPrice(job), warningsOf(job.warnings), terms, requestCard(id));
-    const { rounds } = job.progress;
-    update(now, underWay(job.progress));
+    if (hasEnded(job)) return fill(body, noPrice(job), warningsOf(job.warnings), terms, requestCard(id, signal));
+    const rounds = heldRounds(job);
+    update(now, underWay(job.progress, rounds.at(-1)));
     bounds.hidden = !rounds.length;
     if (rounds.length && rounds.length !== drawn) plot(chart, () => boundsChart(rounds));
     drawn = rounds.length;
@@ -56,6 +59,7 @@ export function jobPage(view, { id, query }, signal) {
 
 function factsOf(job) {
   const texts = [
+    h("strong", {}, positionOf(job)),
     [job.deal?.market, nameOf(job.contract_type), deliveryOf(job)].filter(Boolean).join(" · "),
     moment(job.created_at) + (job.submitted_by ? ` by ${job.submitted_by}` : ""),
     job.attempts > 1 && `attempt ${job.attempts}`,
@@ -65,10 +69,10 @@ function factsOf(job) {
   return [badge(job.status), texts.map((text) => text && h("span", {}, text))];
 }
 
-function underWay({ phase, fraction, rounds }) {
-  const latest = rounds.at(-1);
-  const money = (bound) => fixed(bound.value, decimals(latest.lower.value, 4 * latest.lower.standard_error));
-  const soFar = latest && [latest.lower, latest.upper].filter(Boolean).map(money).join(" to ");
+function underWay({ phase, fraction }, latest) {
+  const bounds = [latest?.lower, latest?.upper].filter(Boolean);
+  const money = (bound) => fixed(bound.value, decimals(bounds[0].value, 4 * bounds[0].standard_error));
+  const soFar = bounds.map(money).join(" to ");
   return h(
     "div.under-way",
     {},

@@ -4,6 +4,7 @@ import { queryOf } from "./api.js";
 import { deliveryOf, sizeOf } from "./deal.js";
 import { emptyState, fill, h, setTitle, update } from "./dom.js";
 import { count, decimals, elapsed, fixed, moment, nameOf, widthOf } from "./format.js";
+import { heldPrice, positionOf } from "./held.js";
 import { badge, cancelButton, liveTable, progressBar } from "./listing.js";
 import { dayName } from "./periods.js";
 import { onStatus } from "./status.js";
@@ -76,7 +77,8 @@ function jobTable(element, signal, { status, label, search, cursor }) {
 
 function cells(job) {
   const { deal } = job;
-  const places = decimals(job.price ?? 0, widthOf(job));
+  const held = heldPrice(job);
+  const places = decimals(held.price ?? 0, widthOf(held));
   const flag = (text, title) => h("span.flag", { title }, text);
   const short = job.converged === false && flag("wide", "The tolerance was not reached");
   const doubt = job.warnings.length > 0 && flag("warning", job.warnings.join("\n"));
@@ -84,15 +86,15 @@ function cells(job) {
   const name = h("a", { href: `#/jobs/${job.id}` }, job.label?.trim() || job.id);
   const below = (...parts) => h("small", {}, parts.filter(Boolean).join(" · "));
   return [
-    h("td.name", {}, name, below(nameOf(job.contract_type), sizeOf(job))),
+    h("td.name", {}, name, below(positionOf(job), nameOf(job.contract_type), sizeOf(job))),
     h("td.wide", {}, deliveryOf(job), below(deal?.valuation_date && `valued ${dayName(deal.valuation_date)}`)),
     h("td.wide", {}, deal?.market, below(nameOf(job.model_type))),
     h("td.state", {}, badge(job.status), job.status === "running" && progressBar(job.progress.fraction), doubt),
     h(
       "td.number",
       {},
-      job.price != null && [short, h("strong", {}, fixed(job.price, places)), currency],
-      below(job.interval && `± ${fixed(widthOf(job) / 2, places)}`),
+      held.price != null && [short, h("strong", {}, fixed(held.price, places)), currency],
+      below(held.interval && `± ${fixed(widthOf(held) / 2, places)}`),
     ),
     h("td.wide.muted", {}, moment(job.created_at), below(job.submitted_by, elapsed(job.started_at, job.ended_at))),
     h("td.action", {}, cancelButton("jobs", job, ".small")),

@@ -1,23 +1,37 @@
-// What a trader reads first: the value, what to do next, and the hedge.
+// What a trader reads first: the value, what to do next, and the hedge. Each `result` here is the one as held.
 
 import { priceUnit, withUnit } from "./deal.js";
 import { card, figures, h, stat } from "./dom.js";
 import { count, decimals, figure, fixed, percent, widthOf } from "./format.js";
+import { isSold, positionOf } from "./held.js";
 import { dayName, daysOf, periodName } from "./periods.js";
 
 const ROWS_IN_VIEW = 12;
+const OUR_VERBS = { wait: "Do nothing", inject: "Inject", withdraw: "Withdraw", take: "Take", exercise: "Exercise" };
+const THEIR_VERBS = {
+  wait: "They do nothing",
+  inject: "They inject",
+  withdraw: "They withdraw",
+  take: "They take",
+  exercise: "They exercise",
+};
 
 export const moneyOf = (result) => (value) =>
-  fixed(value, decimals(result.price, widthOf(result) || 4 * result.lower.standard_error));
+  fixed(value, decimals(result.price, widthOf(result) || 4 * (result.lower ?? result.upper).standard_error));
 
-export function lead(job) {
-  const { decision, deltas, quote_deltas: byQuote } = job.result;
+export function lead(job, result) {
+  const { decision, deltas, quote_deltas: byQuote } = result;
   const lacking = [!decision && "decision", !deltas && !byQuote && "deltas"].filter(Boolean);
-  const cards = [valueCard(job, lacking), decision && decisionCard(job), (byQuote ?? deltas) && hedgeCard(job)];
+  const cards = [
+    valueCard(job, result, lacking),
+    decision && decisionCard(job, decision),
+    (byQuote ?? deltas) && hedgeCard(job, result),
+  ];
   return h("div.lead", {}, cards);
 }
 
-function valueCard({ id, deal, result }, lacking) {
+function valueCard(job, result, lacking) {
+  const { id, deal } = job;
   const { price, interval, intrinsic, rolling_intrinsic: rolling } = result;
   const money = moneyOf(result);
   const range = interval
@@ -26,7 +40,9 @@ function valueCard({ id, deal, result }, lacking) {
         h("strong", {}, interval.map(money).join(" to ")),
         price !== 0 && ` · ${percent(widthOf(result) / Math.abs(price), 2)} wide`,
       ]
-    : "A lower bound only: there is no upper bound, so no interval.";
+    : result.lower
+      ? "A lower bound only: there is no upper bound, so no interval."
+      : "An upper bound only: there is no lower bound, so no interval.";
   const spread = result.distribution?.hedged ?? result.distribution;
   const parts = [
     intrinsic && stat("Intrinsic", money(intrinsic.value)),
@@ -38,7 +54,9 @@ function valueCard({ id, deal, result }, lacking) {
   const more = h("a", { href: `#/jobs/${id}/edit` }, "Run it again");
   return card(
     "Value",
-    deal?.valuation_date && `on ${dayName(deal.valuation_date)}`,
+    [positionOf(job).toLowerCase(), deal?.valuation_date && `on ${dayName(deal.valuation_date)}`]
+      .filter(Boolean)
+      .join(", "),
     h("p.headline", {}, h("span.price", {}, money(price)), deal?.currency && h("span.unit", {}, deal.currency)),
     h("p.interval", {}, range),
     h("dl.stats", {}, parts),
@@ -47,28 +65,33 @@ function valueCard({ id, deal, result }, lacking) {
   );
 }
 
-function action(volume, kind, unit) {
-  if (volume === 0) return "Do nothing";
-  const amount = withUnit(figure(Math.abs(volume)), unit);
-  if (kind === "storage") return `${volume > 0 ? "Inject" : "Withdraw"} ${amount}`;
-  return kind === "swing" ? `Take ${amount}` : "Exercise";
+// The desk is told what to do. Of a sold deal it is told what the counterparty does, which is no order.
+function action(heldVolume, job) {
+  const volume = isSold(job) ? -heldVolume : heldVolume;
+  const verbs = isSold(job) ? THEIR_VERBS : OUR_VERBS;
+  if (volume === 0) return verbs.wait;
+  const amount = withUnit(figure(Math.abs(volume)), job.deal?.unit);
+  if (job.contract_type === "storage") return `${volume > 0 ? verbs.inject : verbs.withdraw} ${amount}`;
+  return job.contract_type === "swing" ? `${verbs.take} ${amount}` : verbs.exercise;
 }
 
-function decisionCard({ contract_type: kind, deal, result }) {
-  const { date, start, time, bands, expected_price: expected } = result.decision;
+function decisionCard(job, { date, start, time, bands, expected_price: expected }) {
   const price = (value) => fixed(value, Math.max(decimals(expected) - 1, 0));
   const likely = bands.findLast(({ price_from: from }) => (from ?? -Infinity) <= expected) ?? bands[0];
   const rows = bands.map((band) => {
     const ends = [band.price_from, band.price_to].filter((end) => end != null).map(price);
     const range = ends.length === 2 ? ends.join(" to ") : `${band.price_from == null ? "below" : "above"} ${ends[0]}`;
     const flag = band === likely && h("span.flag.calm", {}, "expected");
-    return [[ends.length ? range : "any", flag], action(band.volume, kind, deal?.unit)];
+    return [[ends.length ? range : "any", flag], action(band.volume, job)];
   });
+  const ours = time === 0 ? "Today's decision" : "Next decision";
+  const theirs = time === 0 ? "The counterparty's decision today" : "The counterparty's next decision";
+  const atPrice = `at the expected price of ${withUnit(price(expected), priceUnit(job.deal))}`;
   return card(
-    time === 0 ? "Today's decision" : "Next decision",
+    isSold(job) ? theirs : ours,
     date ? `on ${periodName(start ?? date)}` : time > 0 && `in ${fixed(time, 2)} years`,
-    h("p.advice", {}, action(likely.volume, kind, deal?.unit)),
-    h("p.muted", {}, `at the expected price of ${withUnit(price(expected), priceUnit(deal))}`),
+    h("p.advice", {}, action(likely.volume, job)),
+    h("p.muted", {}, atPrice, isSold(job) && ", if they act for the most value"),
     figures(["At a price", ">Action"], rows),
   );
 }
@@ -79,12 +102,14 @@ export function byDelivery(deltas) {
   return deltas.filter((row) => row.value !== 0).sort((a, b) => start(a) - start(b) || 0);
 }
 
-function hedgeCard({ deal, result }) {
+function hedgeCard(job, result) {
+  const { deal } = job;
   const traded = byDelivery(result.quote_deltas ?? []);
   const deltas = traded.length ? traded : (result.deltas ?? result.quote_deltas);
   const byAsset = !result.quote_deltas && /^\d+$/.test(deltas[0].key);
   const what = deltas === result.deltas ? (byAsset ? "Asset" : "Month") : "Product";
-  const note = `the trades that offset the deltas${byAsset ? "" : `, in discounted ${deal?.unit ?? "units"}`}`;
+  const units = byAsset ? "" : `, in discounted ${deal?.unit ?? "units"}`;
+  const note = `${positionOf(job).toLowerCase()}: the trades that offset its deltas${units}`;
   return card("Hedge", note, hedgeTable(deltas, what, deal?.unit));
 }
 

@@ -1,11 +1,12 @@
-// A live, paged table of jobs or batches.
+// A live, paged table of records of one kind, such as jobs or batches.
 
-import { get, poll, post, queryOf } from "./api.js";
+import { call, get, poll, post, queryOf } from "./api.js";
 import { button, fill, h, reporting, table, update } from "./dom.js";
 import { count, nameOf, percent } from "./format.js";
+import { keepPlace } from "./place.js";
 
 const PAGE_SIZE = 50;
-const SEARCH_PAGE_SIZE = 500;
+const LARGEST_PAGE = 500;
 const MOST_SEARCHED = 10_000; // Records that one page of a search looks through; "Older" goes on from there.
 const REST_PER_WORK = 10; // A long search is repeated less often, so that it does not keep the service busy.
 
@@ -23,6 +24,23 @@ export function cancelButton(kind, record, style = "") {
   };
   return button("Cancel", reporting(cancel), `.danger${style}`, {
     "aria-label": `Cancel ${record.label || record.id}`,
+  });
+}
+
+// Asks `question` first. `deleted` is called once the record is gone.
+export function deleteButton(kind, record, { question, style = "", deleted }) {
+  if (!hasEnded(record)) return null;
+  const remove = async () => {
+    if (!confirm(question)) return;
+    try {
+      await call(`/v1/${kind}/${record.id}`, { method: "DELETE" });
+    } catch (error) {
+      if (error.problem?.status !== 404) throw error; // Another tab may have been quicker.
+    }
+    deleted?.();
+  };
+  return button("Delete", reporting(remove), `.danger${style}`, {
+    "aria-label": `Delete ${record.label || record.id}`,
   });
 }
 
@@ -45,18 +63,31 @@ async function searchPage(kind, filters, search, signal) {
   const records = [];
   let [cursor, searched] = [filters.cursor, 0];
   do {
-    const page = await get(`/v1/${kind}${queryOf({ ...filters, cursor, limit: SEARCH_PAGE_SIZE })}`);
+    const page = await get(`/v1/${kind}${queryOf({ ...filters, cursor, limit: LARGEST_PAGE })}`);
     records.push(...page[kind].filter(matches));
-    [cursor, searched] = [page.next_cursor, searched + SEARCH_PAGE_SIZE];
+    [cursor, searched] = [page.next_cursor, searched + LARGEST_PAGE];
   } while (cursor && records.length < PAGE_SIZE && searched < MOST_SEARCHED && !signal.aborted);
   return { records, cursor };
+}
+
+// All of them, in the order sent.
+export async function jobsOfBatch(batch, signal) {
+  const jobs = [];
+  let cursor;
+  do {
+    const page = await get(`/v1/jobs${queryOf({ batch, cursor, limit: LARGEST_PAGE })}`);
+    jobs.push(...page.jobs);
+    cursor = page.next_cursor;
+  } while (cursor && !signal.aborted);
+  return jobs.reverse();
 }
 
 // `filters` goes to the service; `link(cursor)` is the address of another page of the same list.
 export function liveTable(element, signal, { kind, filters, search, headings, cells, empty, link }) {
   const [body, pager] = [h("tbody"), h("div.pager")];
-  const frame = h("div.scroll", {}, table(headings, body));
+  const frame = h("div.scroll.listing", {}, table(headings, body));
   let due = 0;
+  keepPlace(signal);
   return poll(signal, 1000, async () => {
     const began = performance.now();
     if (began < due) return;

@@ -1,10 +1,12 @@
 // A result: what to act on first, then the terms and the charts. The solver's details are folded away.
 
-import { download, get, patiently, requestOf } from "./api.js";
+import { get, patiently, requestOf } from "./api.js";
 import { boundsChart, cashChart, chanceChart, deltaChart, fanChart, planChart, triggerChart } from "./charts.js";
 import { priceUnit } from "./deal.js";
-import { button, card, figures, fill, h, reporting, stat } from "./dom.js";
+import { card, figures, fill, h, stat } from "./dom.js";
+import { downloadButton } from "./downloads.js";
 import { count, decimals, duration, figure, fixed, percent, prettyJson } from "./format.js";
+import { heldResult, isSold, positionOf } from "./held.js";
 import { lead, moneyOf } from "./lead.js";
 import { plot } from "./plot.js";
 
@@ -14,39 +16,46 @@ const WORDS = {
   swing: { level: "Volume taken", volume: "Daily take", below: "Take below", above: "Take above" },
 };
 const FAN = "mean, with 50% and 90% of paths";
+const NO_SHORTFALL = "The mean of the worst outcomes is measured for a bought deal only.";
+const QUANTILES_SHOWN = [0.01, 0.05, 0.5, 0.95];
 
 const chartOf = (title) =>
   h("div.chart", { role: "img", "aria-label": `Chart: ${title}. Its figures are under Downloads.` });
 
 export function resultView(job, terms, signal) {
-  const { id, contract_type: kind, deal, result } = job;
+  const { id, contract_type: kind, deal } = job;
+  const result = heldResult(job);
+  const position = positionOf(job).toLowerCase();
   const { profile, triggers, deltas, daily_deltas: daily, distribution, intrinsic, greeks } = result;
   const words = WORDS[kind] ?? OPTION;
   const chart = (title, unit, note, build) => {
     const element = chartOf(title);
     plot(element, build);
-    return card(title, [unit, note].filter(Boolean).join(", "), element);
+    return card(title, [position, unit, note].filter(Boolean).join(", "), element);
   };
+  // The rights of a sold deal are the counterparty's to use.
+  const holders = (title) => (isSold(job) ? `The counterparty's ${title.toLowerCase()}` : title);
+  const flows = (note) => (isSold(job) ? `${note}; the counterparty's, with the sign turned` : note);
   const [volume, money, price] = [words !== OPTION && deal?.unit, deal?.currency, priceUnit(deal)];
   const boundary = words === OPTION ? "Exercise boundary" : "Trigger prices";
   const atLevel = `at the expected ${words.level.toLowerCase()}`;
   const chances = triggers?.some((row) => row.exercise_probability != null);
   const byKey = deltas?.some((row) => row.key.includes("-")) ? "Monthly deltas" : "Deltas";
   const cards = [
-    profile && chart(words.level, volume, FAN, () => fanChart(profile, "level")),
-    triggers && chart(boundary, price, atLevel, () => triggerChart(triggers, words)),
+    profile && chart(words.level, volume, flows(FAN), () => fanChart(profile, "level")),
+    triggers && chart(holders(boundary), price, atLevel, () => triggerChart(triggers, words)),
     deltas && chart(byKey, volume, "value per unit of price", () => deltaChart(deltas)),
     distribution && chart("Total cash", money, "discounted", () => cashChart(distribution)),
-    distribution && riskCard(distribution, money),
-    chances && chart("Chance of exercise", "", "by date", () => chanceChart(triggers)),
-    profile && !chances && chart(words.volume, volume, FAN, () => fanChart(profile, "volume")),
-    intrinsic && chart("Intrinsic plan", volume, words.volume.toLowerCase(), () => planChart(intrinsic)),
+    distribution && riskCard(distribution, position, money),
+    chances && chart(holders("Chance of exercise"), "", "by date", () => chanceChart(triggers)),
+    profile && !chances && chart(words.volume, volume, flows(FAN), () => fanChart(profile, "volume")),
+    intrinsic && chart("Intrinsic plan", volume, flows(words.volume.toLowerCase()), () => planChart(intrinsic)),
     daily && chart("Daily deltas", volume, "value per unit of price", () => deltaChart(daily)),
-    greeks && greeksCard(greeks),
+    greeks && greeksCard(greeks, position),
   ];
   const notice = warningsOf(result.warnings, result.converged);
-  const footing = [downloadsCard(id, signal), solverCard(result), requestCard(id)];
-  return [notice, lead(job), terms, h("div.grid", {}, cards), footing];
+  const footing = [downloadsCard(id, position, signal), solverCard(result, position), requestCard(id, signal)];
+  return [notice, lead(job, result), terms, h("div.grid", {}, cards), footing];
 }
 
 export function warningsOf(warnings, converged = true) {
@@ -56,30 +65,30 @@ export function warningsOf(warnings, converged = true) {
   return h("section.notice.warning", {}, heading, h("ul", {}, items));
 }
 
-function riskCard(distribution, currency) {
+function riskCard(distribution, position, currency) {
   const sides = [distribution, distribution.hedged].filter(Boolean);
   const places = decimals(distribution.standard_deviation || distribution.mean);
   const row = (name, pick) => [name, ...sides.map((side) => fixed(pick(side), places))];
   const rows = [
     row("Mean", (side) => side.mean),
     row("Standard deviation", (side) => side.standard_deviation),
-    ...Object.keys(distribution.expected_shortfall).map((share) =>
-      row(`Mean of the worst ${percent(share)}`, (side) => side.expected_shortfall[share]),
+    ...[...distribution.expected_shortfall.keys()].map((share) =>
+      row(`Mean of the worst ${percent(share)}`, (side) => side.expected_shortfall.get(share)),
     ),
-    ...Object.keys(distribution.quantiles)
-      .filter((at) => [0.05, 0.5, 0.95].includes(Number(at)))
-      .map((at) => row(`${percent(at)} quantile`, (side) => side.quantiles[at])),
+    ...QUANTILES_SHOWN.map((share) => row(`${percent(share)} quantile`, (side) => side.quantiles.get(share))),
   ];
   const headings = ["", ">Unhedged", ">Hedged"].slice(0, sides.length + 1);
-  return card("Risk", `of the total cash${currency ? `, in ${currency}` : ""}`, figures(headings, rows));
+  const note = `${position}, of the total cash${currency ? `, in ${currency}` : ""}`;
+  const hint = !distribution.expected_shortfall.size && h("p.hint", {}, NO_SHORTFALL);
+  return card("Risk", note, h("div.whole", {}, figures(headings, rows)), hint);
 }
 
-function greeksCard(greeks) {
+function greeksCard(greeks, position) {
   const row = ({ key, value, standard_error: error }) => [key, ...[value, error].map((x) => fixed(x, decimals(value)))];
-  return card("Greeks", "", figures(["", ">Value", ">s.e."], greeks.map(row)));
+  return card("Greeks", position, figures(["", ">Value", ">s.e."], greeks.map(row)));
 }
 
-function solverCard(result) {
+function solverCard(result, position) {
   const { method, grid, regression_value: regression, rounds } = result;
   const money = moneyOf(result);
   const bound = (name, bound) => bound && [name, money(bound.value), `s.e. ${money(bound.standard_error)}`];
@@ -98,7 +107,7 @@ function solverCard(result) {
   const stats = rows.map((row) => row && stat(...row));
   const chart = rounds.length > 0 && chartOf("Bounds");
   const ontoggle = (event) => chart && event.target.open && plot(chart, () => boundsChart(rounds, result));
-  const outcome = `${duration(result.timings.total)}, tolerance ${result.converged ? "met" : "not met"}`;
+  const outcome = `${position}, ${duration(result.timings.total)}, tolerance ${result.converged ? "met" : "not met"}`;
   return h(
     "details.card",
     { ontoggle },
@@ -108,24 +117,24 @@ function solverCard(result) {
   );
 }
 
-function downloadsCard(id, signal) {
+function downloadsCard(id, position, signal) {
   const [list, route] = [h("div.actions"), `/v1/jobs/${id}/tables`];
-  const save = (name) =>
-    button(
-      `${name}.csv`,
-      reporting(() => download(`${route}/${name}.csv`, `${id}-${name}.csv`)),
-    );
-  const workbook = reporting(() => download(`/v1/jobs/${id}/result.xlsx`, `${id}.xlsx`));
+  const save = (name) => downloadButton(`${name}.csv`, `${route}/${name}.csv`, { query: { held: true } });
+  const workbook = downloadButton("Excel workbook", `/v1/jobs/${id}/result.xlsx`, { style: ".primary" });
   patiently(signal, () => get(route)).then(
-    ({ tables }) => fill(list, button("Excel workbook", workbook, ".primary"), tables.map(save)),
+    ({ tables }) => fill(list, workbook, tables.map(save)),
     (error) => fill(list, error.message),
   );
-  return card("Downloads", "tables for a spreadsheet; a request's outputs add more", list);
+  return card("Downloads", `${position}, as on this page; a request's outputs add more`, list);
 }
 
 // Fetched when opened, since a request with scenarios can be many megabytes.
-export function requestCard(id) {
-  const text = h("pre", { tabindex: 0 });
-  const ontoggle = async () => fill(text, await requestOf(id).then(prettyJson, (error) => error.message));
+export function requestCard(id, signal) {
+  const text = h("pre", { tabindex: 0 }, "Loading…");
+  const ontoggle = () =>
+    patiently(signal, () => requestOf(id)).then(
+      (request) => fill(text, prettyJson(request)),
+      (error) => fill(text, error.message),
+    );
   return h("details.card", { ontoggle }, h("summary", {}, "Request"), text);
 }

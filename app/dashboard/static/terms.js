@@ -4,31 +4,38 @@ import { patiently, requestOf } from "./api.js";
 import { priceUnit, withUnit } from "./deal.js";
 import { card, fill, h } from "./dom.js";
 import { nameOf, plural } from "./format.js";
+import { positionOf, quantityOf } from "./held.js";
 import { dayName, periodName } from "./periods.js";
 import { isObject } from "./schema.js";
 import { isPrice, isShare, isVolume, sectionsOf } from "./sheet.js";
 
-const MOST_LISTED = 4;
+const MOST_LISTED = 4; // numbers or dates
+const MOST_CLAUSES_LISTED = 12; // such as period limits
+const MOST_UNFOLDED = 1000;
 const exact = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 10 });
 
 // A request with scenarios can be many megabytes, so its terms are fetched only when they are opened.
-export function termsCard({ id, deal, model_type: model }, signal) {
+export function termsCard(job, signal) {
+  const { id, deal, model_type: model } = job;
+  const position = positionOf(job).toLowerCase();
+  const note = Math.abs(quantityOf(job)) === 1 ? position : `${position}; the volumes here are those of one`;
   const sheet = h("div.terms", {}, h("p.muted", {}, "Loading…"));
   const load = () =>
     patiently(signal, () => requestOf(id)).then(
       (request) => fill(sheet, groupsOf(request, deal)),
       (error) => fill(sheet, h("p.error", {}, error.message)),
     );
-  if (model === "scenarios") return h("details.card", { ontoggle: load }, h("summary", {}, "Terms"), sheet);
+  const summary = h("summary", {}, "Terms", h("span.muted", {}, note));
+  if (model === "scenarios") return h("details.card", { ontoggle: load }, summary, sheet);
   load();
-  return card("Terms", "", sheet);
+  return card("Terms", note, sheet);
 }
 
-function groupsOf({ contract, market = {}, model, quantity }, deal) {
+function groupsOf({ contract, market = {}, model }, deal) {
   const given = (part) => Object.entries(part).filter(([, value]) => value != null);
   const { type, ...terms } = contract;
   const groups = [
-    ...sectionsOf("/contract", given({ ...terms, quantity })),
+    ...sectionsOf("/contract", given(terms)),
     ["Market", given({ ...market, currency: null, unit: null })],
     ["Model", given(model)],
   ];
@@ -53,17 +60,34 @@ function inWords(key, value, deal) {
   const parts = entries.map(([, part]) => part);
   const numbers = parts.every((part) => typeof part === "number");
   const byPeriod = isObject(value) && entries.every(([name]) => /^(\d{4}|default$)/.test(name));
+  const inFull = () =>
+    Array.isArray(value) ? listInWords(key, parts, deal) : entriesInWords(key, entries, byPeriod, deal);
   if (!parts.length) return "None";
   if (key === "table") return parts.map((row) => h("p", {}, ratchetRow(row)));
   if (numbers && parts.length > MOST_LISTED && (byPeriod || Array.isArray(value))) {
     const sorted = parts.toSorted((a, b) => a - b);
-    return `${amount(key, [sorted[0], sorted.at(-1)], deal)}, in ${plural(parts.length, byPeriod ? "period" : "value")}`;
+    const range = amount(key, [sorted[0], sorted.at(-1)], deal);
+    return folded(`${range}, in ${plural(parts.length, byPeriod ? "period" : "value")}`, parts.length, inFull);
   }
-  if (Array.isArray(value)) {
-    if (parts.length > MOST_LISTED) return `${exact.format(parts.length)} entries`;
-    const words = parts.map((part) => inWords(key, part, deal));
-    return numbers ? words.join(", ") : words.map((text) => h("div.entry", {}, text));
-  }
+  const most = parts.every(isObject) ? MOST_CLAUSES_LISTED : MOST_LISTED;
+  if (Array.isArray(value) && parts.length > most)
+    return folded(`${exact.format(parts.length)} entries`, parts.flat(2).length, inFull);
+  return inFull();
+}
+
+// A summary that opens to what `inFull` gives, unless its `size` is beyond reading. The request has it all.
+function folded(summary, size, inFull) {
+  if (size > MOST_UNFOLDED) return summary;
+  return h("details", {}, h("summary", {}, summary), inFull());
+}
+
+function listInWords(key, parts, deal) {
+  const words = parts.map((part) => inWords(key, part, deal));
+  if (parts.every((part) => typeof part === "number")) return words.join(", ");
+  return words.map((text) => h("div.entry", {}, text));
+}
+
+function entriesInWords(key, entries, byPeriod, deal) {
   const isDefault = ([name]) => Number(name === "default");
   return entries
     .sort((a, b) => isDefault(a) - isDefault(b))
