@@ -15,6 +15,7 @@ from app.curves.options import MAX_COLUMNS, MAX_SHEETS, CurveFileError, Size, qu
 ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _LITERALS = re.compile(r'\[[^\]]*\]|"[^"]*"|\\.')  # the parts of a number format that are not date codes
 _CALCULATE_ON_LOAD = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")  # set by writers that calculate nothing
+_CELLS_PER_EMPTY_ROW = 3  # xlrd makes three lists for each
 _XLS_SUMMARY = "SummaryInformation".encode("utf-16-le")  # a part that Excel and LibreOffice write, and xlwt does not
 
 
@@ -115,7 +116,7 @@ def _xls_sheets(data: bytes, only: str | None, size: Size) -> list[Sheet]:
 
     def records(sheet: Any) -> Iterator[tuple[int, list[Cell]]]:
         filled = [index for index in range(sheet.nrows) if sheet.row_len(index)]
-        budget.spend(sheet.nrows - len(filled), sheet.nrows)
+        budget.spend(_CELLS_PER_EMPTY_ROW * (sheet.nrows - len(filled)), sheet.nrows)
         for index in filled:
             yield index + 1, [read(cell) for cell in sheet.row(index)]
 

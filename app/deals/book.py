@@ -16,10 +16,11 @@ Json = dict[str, Any]
 ByMarket = Mapping[str | None, Json]  # by the market's name; None is for every deal that no name is for
 
 _PRICES = ("forward_curve", "quotes")
+_MOST_MARKETS_NAMED = 10
 
 
 def market_prices(data: bytes, options: ReadOptions, day: date | None, notes: list[str]) -> Json:
-    """A curve file as the one field of a market that holds it. A file that needs a trade date is given `day`."""
+    """A curve file as a market's prices, with any trade date that it states. A file that needs one is given `day`."""
     read: list[str] = []
     try:
         prices = read_quotes(data, options, read)
@@ -28,15 +29,17 @@ def market_prices(data: bytes, options: ReadOptions, day: date | None, notes: li
             raise
         return market_prices(data, options.model_copy(update={"trade_date": day}), None, notes)
     notes += read
-    return {"forward_curve" if options.overlaps == "shortest" or has_hours(prices) else "quotes": prices}
+    name = "forward_curve" if options.overlaps == "shortest" or has_hours(prices) else "quotes"
+    dated = {"trade_date": str(prices.trade_date)} if prices.trade_date else {}
+    return {name: dict(prices)} | dated
 
 
 def with_market(request: Json, fields: Json) -> Json:
-    """The request with these fields in its market. New prices displace the old, of either kind."""
+    """The request with these fields in its market. New prices displace the old, of either kind, and their date."""
     market = request.get("market") or {}
     if not isinstance(market, dict):
         return request  # for the check to refuse
-    displaced = _PRICES if fields.keys() & _PRICES else ()
+    displaced = (*_PRICES, "trade_date") if fields.keys() & _PRICES else ()
     return request | {"market": {name: value for name, value in market.items() if name not in displaced} | fields}
 
 
@@ -93,13 +96,13 @@ def check_deals(entries: Sequence[Entry]) -> list[list[str]]:
     warnings: list[list[str]] = []
     for entry in entries:
         try:
-            warnings.append([] if entry.faults else solver.input_warnings(entry.request))
+            warnings.append(entry.warnings + solver.input_warnings(entry.request))
         except InvalidRequest as error:
             for pointer, detail in error.faults:
                 entry.refuse(pointer, detail)
     shared = Counter(fault for entry in entries for fault in set(entry.faults))
     everywhere = [fault for fault, count in shared.items() if count == len(entries) > 1]
-    faults = [f"every deal: {fault}" for fault in sorted(everywhere)]
+    faults = [f"{_every_deal(entries, fault)}: {fault}" for fault in sorted(everywhere)]
     faults += [f"{entry.name}: {fault}" for entry in entries for fault in entry.faults if fault not in everywhere]
     if faults:
         raise BadDeals(faults)
@@ -132,6 +135,11 @@ def as_batch(requests: Sequence[Json]) -> Json:
     return {"defaults": defaults, "jobs": jobs}
 
 
+def _every_deal(entries: Sequence[Entry], fault: str) -> str:
+    """Says where a fault is that every deal has. One that is mended in the cells needs their rows."""
+    return f"every deal, from {entries[0].place}" if fault.startswith("column") else "every deal"
+
+
 def _part(request: Json, name: str) -> Json:
     part = request.get(name)
     return part if isinstance(part, dict) else {}
@@ -148,30 +156,80 @@ def _is_alike(own: Json, given: Json) -> bool:
     return _has_own_prices(own) == _has_own_prices(given)
 
 
+def _market_of(entry: Entry, name: str) -> str:
+    return str(_part(entry.request, "market").get(name) or "")
+
+
 def _shares(entries: Sequence[Entry], given: ByMarket, noun: str) -> list[tuple[Entry, Json]]:
     """Each deal with the curve or the model of its market. One curve is never put under two markets."""
     by_name = {name and folded(name): part for name, part in given.items()}
-    names = [str(_part(entry.request, "market").get("name") or "") for entry in entries]
-    if unused := [name for name in given if name and folded(name) not in map(folded, names)]:
-        known = quoted(sorted(set(names) - {""})) or "none, so add a column Market"
+    _check_each_is_used(entries, given, noun)
+    shares = []
+    others = []  # the deals that name a market which has no curve or model of its own
+    for entry in entries:
+        market = folded(_market_of(entry, "name"))
+        part = by_name.get(market, by_name.get(None))
+        if market and market not in by_name:
+            others.append(entry)
+        if part is not None:
+            shares.append((entry, part))
+    if noun == "curve" and None in by_name:
+        _check_one_market(others)
+    elif given and None not in by_name:
+        _refuse_those_without(others, given, noun)
+    return shares
+
+
+def _check_each_is_used(entries: Sequence[Entry], given: ByMarket, noun: str) -> None:
+    firsts: dict[str, Entry] = {}
+    for entry in entries:
+        firsts.setdefault(folded(_market_of(entry, "name")), entry)
+    if unused := [name for name in given if name and folded(name) not in firsts]:
+        named = [f"{quote(_market_of(entry, 'name'))} ({entry.place})" for name, entry in firsts.items() if name]
+        known = ", ".join(named[:_MOST_MARKETS_NAMED]) or "none, so add a column Market"
         raise BadDeals([f"a {noun} is given for {quoted(unused)}, where no deal is; the deals name {known}"])
-    others = {folded(name): name for name in names if name and folded(name) not in by_name}
-    if noun == "curve" and None in by_name and len(others) > 1:
-        raise BadDeals([f"the deals are in the markets {quoted(sorted(others.values()))}; give each its own curve"])
-    parts = (by_name.get(folded(name), by_name.get(None)) for name in names)
-    return [(entry, part) for entry, part in zip(entries, parts, strict=True) if part is not None]
+
+
+def _refuse_those_without(entries: Sequence[Entry], given: ByMarket, noun: str) -> None:
+    """Refuses the deals that need a curve or a model, and whose market, which may be mistyped, has none."""
+    pointers = ["/model"] if noun == "model" else [f"/market/{name}" for name in _PRICES]
+    for entry in entries:
+        market = _part(entry.request, "market")
+        has_own = "type" in _part(entry.request, "model") if noun == "model" else market.keys() & _PRICES
+        if not has_own:
+            detail = f"no {noun} is given for {quote(_market_of(entry, 'name'))}, only for {quoted(list(given))}"
+            entry.refuse("/market/name", detail)
+            entry.unread.update(pointers)
+
+
+def _odd_ones(entries: Sequence[Entry], values: Sequence[str]) -> list[tuple[Entry, Entry]]:
+    """Pairs each deal whose value is not the commonest, and so is the likelier slip, with the first whose value is."""
+    if not entries:
+        return []
+    [(commonest, _)] = Counter(values).most_common(1)
+    usual = entries[values.index(commonest)]
+    return [(entry, usual) for entry, value in zip(entries, values, strict=True) if value != commonest]
+
+
+def _check_one_market(entries: Sequence[Entry]) -> None:
+    for entry, usual in _odd_ones(entries, [folded(_market_of(entry, "name")) for entry in entries]):
+        markets = quoted([_market_of(entry, "name"), _market_of(usual, "name")])
+        detail = f"this deal and {usual.place} are in the markets {markets}; give each its own curve, or mend the name"
+        entry.refuse("/market/name", detail)
 
 
 def _check_units(shares: Sequence[tuple[Entry, Json]]) -> None:
     """One curve is in one currency and one unit."""
-    first: dict[tuple[int, str], Entry] = {}
-    for entry, prices in shares:
-        for name in ("currency", "unit"):
-            if own := _part(entry.request, "market").get(name):
-                other = first.setdefault((id(prices), name), entry)
-                if (theirs := other.request["market"][name]) != own:
-                    detail = f"this deal is in {quote(own)}, but {other.place} takes the same curve in {quote(theirs)}"
-                    entry.refuse(f"/market/{name}", f"{detail}; nothing is converted")
+    for name in ("currency", "unit"):
+        by_curve: dict[int, list[Entry]] = {}
+        for entry, prices in shares:
+            if _market_of(entry, name):
+                by_curve.setdefault(id(prices), []).append(entry)
+        for entries in by_curve.values():
+            for entry, usual in _odd_ones(entries, [_market_of(entry, name) for entry in entries]):
+                own, theirs = quote(_market_of(entry, name)), quote(_market_of(usual, name))
+                detail = f"this deal is in {own}, but {usual.place} takes the same curve in {theirs}"
+                entry.refuse(f"/market/{name}", f"{detail}; nothing is converted")
 
 
 def _is_refused(request: Json) -> bool:

@@ -6,10 +6,20 @@ from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from app.curves.options import MAX_CELLS, MAX_FILE_BYTES, MAX_UNPACKED_BYTES, Size
+from app.curves.options import MAX_CELLS, MAX_FILE_BYTES, MAX_UNPACKED_BYTES, Size, quote, quoted
 from hrr_wire.limits import MAX_BATCH_JOBS
 
 DEALS_SIZE = Size(MAX_FILE_BYTES, MAX_UNPACKED_BYTES, 2 * MAX_BATCH_JOBS, MAX_CELLS, "deals' sheet")
+
+_NO_COLUMNS = {
+    "": "",
+    "/contract": "the terms",
+    "/model": "the model",
+    "/market": "the market",
+    "/market/valuation_date": "the date",
+    "/market/forward_curve": "the curve",
+    "/market/quotes": "the curve",
+}
 
 
 class File(NamedTuple):
@@ -36,6 +46,8 @@ class Entry:
     request: dict[str, Any]
     headings: Mapping[str, str] = field(default_factory=dict)  # of its sheet, by the pointer that each column fills
     faults: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # about its row; the request's own come from the check
+    unread: set[str] = field(default_factory=set)  # the pointers that are unfilled because of one of `faults`
 
     @property
     def name(self) -> str:
@@ -43,11 +55,31 @@ class Entry:
         return f"{self.place} ({label[:60]})" if isinstance(label, str) and label != self.place else self.place
 
     def refuse(self, pointer: str, detail: str) -> None:
-        """Notes a fault, under the heading of the column that it came from, if it came from one."""
-        within = (text for start, text in self.headings.items() if f"{pointer}/".startswith(f"{start}/"))
-        heading = next(within, None)
-        where = pointer if heading is None else f"column {heading!r}"
+        """Notes a fault, under the heading of the column that it came from, unless it only follows from an earlier."""
+        if any(_is_within(unread, pointer) or _is_within(pointer, unread) for unread in self.unread):
+            return
+        where = self._where(pointer) if self.headings else pointer
         self.faults.append(f"{where}: {detail}" if where else detail)
+
+    def _where(self, pointer: str) -> str:
+        """Says where a field is, in the words of a sheet."""
+        if around := [start for start in self.headings if _is_within(pointer, start)]:
+            return f"column {self.headings[max(around, key=len)]!r}"
+        if pointer in _NO_COLUMNS:
+            return _NO_COLUMNS[pointer]
+        inside = list(dict.fromkeys(text for start, text in self.headings.items() if _is_within(start, pointer)))
+        if inside:
+            return f"column{'s' if inside[1:] else ''} {quoted(inside)}"
+        if pointer == "/contract/schedule":
+            return "no column is headed Delivery, or Start and End"
+        if pointer.startswith("/contract/"):
+            words = pointer.removeprefix("/contract/").removeprefix("schedule/").replace("/", " ").replace("_", " ")
+            return f"no column is headed {quote(words.capitalize())}"
+        return pointer  # into the file of a model or a curve
+
+
+def _is_within(pointer: str, start: str) -> bool:
+    return f"{pointer}/".startswith(f"{start}/")
 
 
 class BadDeals(ValueError):

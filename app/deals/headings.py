@@ -11,19 +11,24 @@ from app.deals.fields import Path, is_index, kinds_at, names_in
 # These three are no fields. The first fills two, the second gives the quantity's sign, and the last is left out.
 DELIVERY, DIRECTION, REMARK = ("delivery",), ("direction",), ("remark",)
 
+TYPE = ("contract", "type")
+START = ("contract", "schedule", "start")
+END = ("contract", "schedule", "end")
+
 _HOMES: tuple[Path, ...] = ((), ("contract",), ("contract", "schedule"), ("market",))  # in which a bare name is sought
+_FREE_TEXT = "note notes comment comments remark remarks description"
 _WORDS: dict[Path, str] = {
     ("label",): "name deal deal_name deal_id id trade trade_id reference ref",
     ("quantity",): "qty lots",
-    ("contract", "type"): "contract contract_type deal_type kind product",
+    TYPE: "contract contract_type deal_type kind product",
     ("contract", "strike"): "strike_price",
-    ("contract", "schedule", "start"): "from start_date first_day delivery_start",
-    ("contract", "schedule", "end"): "to end_date last_day delivery_end",
+    START: "from start_date first_day delivery_start",
+    END: "to end_date last_day delivery_end",
     ("market", "name"): "market hub",
     ("market", "currency"): "ccy",
     DELIVERY: "delivery period delivery_period",
     DIRECTION: "direction buy_sell bought_sold long_short b_s",
-    REMARK: "note notes comment comments remark remarks description counterparty trader book portfolio trade_date",
+    REMARK: f"{_FREE_TEXT} counterparty trader book portfolio trade_date",
 }
 _ALIASES = {word: path for path, words in _WORDS.items() for word in words.split()}
 _UNIT = re.compile(r" ?[(\[][^()\[\]]*[)\]]$")
@@ -47,6 +52,10 @@ def path_of(heading: Cell) -> Path | None:
 
 def is_in_percent(heading: Cell) -> bool:
     return bool(re.search(r"%[)\]]?$", as_text(heading)))
+
+
+def is_free_text(heading: str) -> bool:
+    return plain(heading) in _FREE_TEXT.split()
 
 
 def nearest_heading(heading: Cell) -> str | None:

@@ -55,7 +55,7 @@ def _json_entries(file: File) -> list[Entry]:
     try:
         found = load_json(file.content)
     except InvalidRequest as error:
-        return [Entry(file.name, {}, faults=[error.faults[0].detail.replace("the body", "the file")])]
+        return [Entry(file.name, {}, faults=[error.faults[0].detail.replace("the body", "the file")], unread={""})]
     if isinstance(found, dict) and "jobs" not in found:
         named = {"label": PurePath(file.name).stem[:MAX_LABEL_LENGTH]} if found.get("label") is None else {}
         return [Entry(file.name, found | named)]
@@ -63,5 +63,5 @@ def _json_entries(file: File) -> list[Entry]:
     jobs, defaults = batch["jobs"], batch.get("defaults") or {}
     is_batch = batch.keys() <= BatchRequest.model_fields.keys() and isinstance(defaults, dict)
     if not (is_batch and isinstance(jobs, list) and jobs and all(isinstance(job, dict) for job in jobs)):
-        return [Entry(file.name, {}, faults=["it holds no request, no list of requests and no batch"])]
+        return [Entry(file.name, {}, faults=["it holds no request, no list of requests and no batch"], unread={""})]
     return [Entry(f"{file.name}, deal {number}", with_defaults(job, defaults)) for number, job in enumerate(jobs, 1)]

@@ -6,7 +6,7 @@ from datetime import date
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from app.curves.cells import Cell, as_text
+from app.curves.cells import SAVE_AGAIN, UNSAVED, Cell, as_text
 from app.curves.dates import LAST_MINUTE, ORDERS
 from app.curves.numbers import readings
 from app.curves.options import CurveFileError, quote
@@ -19,7 +19,7 @@ from hrr_wire import InvalidRequest
 from solver.curves import read_period as days_of_key
 
 _TRUTH = {"true": True, "yes": True, "y": True, "1": True, "false": False, "no": False, "n": False, "0": False}
-_SIGNS = dict.fromkeys(("buy", "bought", "long", "b"), 1) | dict.fromkeys(("sell", "sold", "short", "s"), -1)
+SIGNS = dict.fromkeys(("buy", "bought", "long", "b"), 1) | dict.fromkeys(("sell", "sold", "short", "s"), -1)
 _EXAMPLE_DAY = "2027-10-01"
 
 
@@ -48,10 +48,12 @@ def style_of(cells: Sequence[Placed], options: DealOptions) -> Style:
 def value_of(column: Column, cell: Cell, style: Style) -> Any:
     """Raises `BadCell`. A delivery gives its first and its last day, and a direction gives 1 or -1."""
     path, text = column.path, as_text(cell)
+    if cell == UNSAVED:
+        raise BadCell(f"it is {UNSAVED}; {SAVE_AGAIN}")
     if path == DIRECTION:
-        if text.lower() not in _SIGNS:
+        if text.lower() not in SIGNS:
             raise BadCell(f"{quote(text)} is neither buy nor sell")
-        return _SIGNS[text.lower()]
+        return SIGNS[text.lower()]
     if path == DELIVERY:
         return _days(read_period(cell), text, style)
     kinds, words = _allowed(path)
