@@ -15,6 +15,7 @@ from app.errors import RETRY_SOON, ApiError
 from app.service import Service
 from app.workbooks import BookDeal, book_workbook, comparison_workbook, job_workbook
 from hrr_wire.netting import Holding
+from hrr_wire.position import Explained
 from hrr_wire.records import Status
 from worker.store import Kind
 from worker.stored import Stored, read_comparison, read_job
@@ -32,7 +33,8 @@ async def job_export(service: Service, id: str) -> Response:
 
 async def comparison_export(service: Service, id: str) -> Response:
     async with _turn(service):
-        return await _reply(id, _comparison_file, await _succeeded(service, "comparison", id))
+        stored = await _succeeded(service, "comparison", id)
+        return await _reply(id, _comparison_file, stored, await service.request("comparison", id))
 
 
 async def batch_export(service: Service, id: str) -> Response:
@@ -84,10 +86,12 @@ def _job_file(stored: Stored, request: str) -> bytes:
     return job_workbook(json.loads(request), result, stored["id"])
 
 
-def _comparison_file(stored: Stored) -> bytes:
+def _comparison_file(stored: Stored, request: str) -> bytes:
     comparison = read_comparison(stored)
     assert comparison.result
-    return comparison_workbook(comparison.label, comparison.result)
+    compared = [deal for pair in json.loads(request) for deal in pair if deal]
+    quantities = {label or id: Holding(*holding).quantity for id, label, _, holding in compared if holding}
+    return comparison_workbook(comparison.label, Explained(comparison.result, quantities))
 
 
 def _batch_file(label: str | None, stored_deals: list[_Deal], with_tables: bool) -> bytes:

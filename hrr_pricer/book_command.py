@@ -1,6 +1,5 @@
 """`hrr-pricer book` and `compare`. They import what they need when they run, so that `--help` is instant."""
 
-import json
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ import click
 
 from hrr_pricer import options
 from hrr_pricer.exits import EXIT_CODES, BadInput, NoPrice, plain_errors
+from hrr_pricer.printing import report, say
 
 
 @click.command(epilog=EXIT_CODES)
@@ -46,13 +46,12 @@ def book(
     """
     with plain_errors():
         from app.deals.book import check_deals, label_notes
-        from app.workbooks import book_workbook
         from hrr_pricer import valuing
         from hrr_pricer.book_files import read_book
-        from hrr_pricer.book_report import book_json, book_report, change_report
-        from hrr_pricer.saving import check_outputs, save
+        from hrr_pricer.book_run import BookRun
+        from hrr_pricer.saving import check_outputs
         from hrr_pricer.summary import printable, warning_lines
-        from hrr_wire.netting import summarise_book
+        from hrr_pricer.what_if import read_setting
 
         check_outputs(outs, [".xlsx", ".json"], [*inputs["paths"], *inputs["curves"], *inputs["models"]])
         entries = read_book(**inputs)
@@ -60,36 +59,27 @@ def book(
         earlier = valuing.earlier_book(since, entries, url) if since else None
         slips = [f"{entry.name}: {text}" for entry, own in zip(entries, warned, strict=True) for text in own]
         for line in warning_lines(label_notes(entries) + slips):
-            click.echo(line, err=True)
-        label = label or _name(inputs["paths"][0], inputs["day"], inputs["settings"])
+            say(line, err=True)
+        what_ifs = [text for text in inputs["settings"] if read_setting(text).is_what_if]
+        label = label or _name(inputs["paths"][0], inputs["day"], what_ifs)
         batch, deals = valuing.value_on_service(entries, label, url) if url else (None, valuing.value_here(entries))
-        saved, change = valuing.saved_book(label, deals), None
+        run = BookRun(label, batch, deals, what_ifs, since)
         try:
             if isinstance(earlier, list):
-                change = valuing.compare_books(earlier, saved.valued())
+                run.explained = valuing.compare_books(earlier, run.saved_book().valued())
             elif earlier and batch:
-                change = valuing.compare_on_service(earlier, batch, url)
+                run.explained = valuing.compare_on_service(earlier, batch, url)
         finally:  # The values are kept, whatever becomes of the comparison.
-            summary = summarise_book((deal.id, deal.holding) for deal in deals)
-            if as_json:
-                click.echo(json.dumps({"label": label, "batch": batch} | book_json(summary, deals, change), indent=2))
-            else:
-                text = book_report(summary, [(deal.name, deal.holding) for deal in deals])
-                click.echo(f"{text}\n\n{change_report(change)}" if change else text)
-            what_ifs = [f"A what-if: --set {text}" for text in inputs["settings"]]
-            for out in outs:
-                is_json = out.lower().endswith(".json")
-                save(
-                    out, saved.model_dump_json().encode() if is_json else book_workbook(label, deals, change, what_ifs)
-                )
+            saved = run.save(outs)
+            report(run.as_json() if as_json else run.as_text(), saved)
     pairs = zip(entries, deals, strict=True)
     if failed := [printable(f"{entry.name}: {deal.notes[0]}") for entry, deal in pairs if deal.holding is None]:
         raise NoPrice("\n  ".join(["these deals have no price, and are in no total:", *failed]))
 
 
-def _name(path: str, day: date | None, settings: tuple[str, ...]) -> str:
+def _name(path: str, day: date | None, what_ifs: list[str]) -> str:
     name = Path(path).resolve().stem[:80] if path != "-" else "book"
-    return f"{name}{f' {day}' if day else ''}{' (what-if)' if settings else ''}"
+    return f"{name}{f' {day}' if day else ''}{' (what-if)' if what_ifs else ''}"
 
 
 @click.command(epilog=EXIT_CODES)
@@ -106,7 +96,7 @@ def compare(before: str, after: str, out: str | None, url: str | None, as_json: 
     with plain_errors():
         from app.workbooks import comparison_workbook
         from hrr_pricer.book_report import change_report
-        from hrr_pricer.saving import check_outputs, save
+        from hrr_pricer.saving import check_outputs, save_all
         from hrr_pricer.valuing import compare_files, compare_on_service, is_id
 
         check_outputs([out] if out else [], [".xlsx"])
@@ -114,7 +104,7 @@ def compare(before: str, after: str, out: str | None, url: str | None, as_json: 
             raise BadInput("give two ids or two files, not one of each")
         if url and not is_id(before):
             raise BadInput("files are compared here; --url is for the ids of jobs or batches")
-        change = compare_on_service(before, after, url) if is_id(before) else compare_files(before, after)
-        click.echo(change.model_dump_json(indent=2) if as_json else change_report(change))
-        if out:
-            save(out, comparison_workbook(f"{before} to {after}", change))
+        explained = compare_on_service(before, after, url) if is_id(before) else compare_files(before, after)
+        saved = save_all({out: lambda: comparison_workbook(f"{before} to {after}", explained)} if out else {})
+        change = explained.change
+        report(change.model_dump_json(indent=2) if as_json else change_report(change, explained.quantities), saved)

@@ -17,6 +17,7 @@ from app.deals.reader import read_deals
 from app.limits import MAX_BODY_BYTES
 from hrr_pricer.exits import BadInput
 from hrr_pricer.files import content_of, read_market_prices, read_model, read_options
+from hrr_pricer.printing import say
 from hrr_pricer.summary import printable
 from hrr_pricer.what_if import read_setting, set_in_book
 from hrr_wire.netting import Holding
@@ -62,12 +63,12 @@ def read_book(
     prices = _by_market(curves, "--curve", lambda file: read_market_prices(file, curve_options, day))
     give_market(entries, day, prices, _by_market(models, "--model", lambda file: read_model(file, None)), notes)
     set_in_book(entries, changes, notes)
-    if outputs is None:
-        ask_for_hedges(entries)
     for entry in entries if outputs is not None else ():
         entry.request = entry.request | {"outputs": outputs}
+    if outputs != []:  # An empty --outputs asks for the values alone.
+        ask_for_hedges(entries)
     for note in notes:
-        click.echo(printable(note), err=True)
+        say(printable(note), err=True)
     return entries
 
 

@@ -1,13 +1,13 @@
 """Books and comparisons as text for a person, and as JSON for a script."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
-from hrr_pricer.summary import columns, decimals, printable, warning_lines
+from hrr_pricer.summary import columns, decimals, figure, price_range, printable, warning_lines
 from hrr_wire.books import BookSummary, NetDelta, Total
 from hrr_wire.comparison import Change, ComparisonResult
-from hrr_wire.netting import Holding
+from hrr_wire.position import Explained, action_of, as_held, hedge_side, position_of
 
 if TYPE_CHECKING:
     from app.workbooks import BookDeal
@@ -16,13 +16,13 @@ MOST_ROWS = 50  # of deals; a workbook has them all
 _MONEY_PLACES = 6  # the most that are shown
 
 
-def book_report(summary: BookSummary, deals: Sequence[tuple[str, Holding | None]] = ()) -> str:
-    """The totals, the hedge, and then each of `deals`, which are names with their holdings."""
+def book_report(summary: BookSummary, deals: Sequence["BookDeal"] = ()) -> str:
+    """Gives the totals and the hedge, and then the value and the next decision of each of `deals`."""
     blocks = [warning_lines(summary.warnings)]
     blocks += [columns(list(_total_rows(total))) for total in summary.totals] or [["No deal has a price."]]
     blocks += _hedges("month", summary.deltas)
     blocks += _hedges("quote", [row for row in summary.quote_deltas if row.value])
-    blocks += [_deal_lines(deals)] if deals else []
+    blocks += [_deal_lines(deals), _decision_lines(deals)] if deals else []
     return _joined(blocks)
 
 
@@ -47,20 +47,27 @@ def book_json(summary: BookSummary, deals: Sequence["BookDeal"], change: Compari
     }
 
 
-def change_report(change: ComparisonResult) -> str:
+def change_report(change: ComparisonResult, quantities: Mapping[str, float] | None = None) -> str:
     """The way from one value to the other in each currency, and for books the deals that moved most."""
     blocks = [warning_lines(change.warnings), *map(_way, change.totals)]
     moves = [(deal.label or deal.to_job, "", deal.change or 0, deal.currency) for deal in change.deals]
     moves += [(deal.label or deal.job, "new", deal.value, deal.currency) for deal in change.new]
     moves += [(deal.label or deal.job, "ended", -deal.value, deal.currency) for deal in change.ended]
-    if len(moves) > 1:
+    explained = Explained(change, quantities or {})
+    if len(moves) > 1 or (moves and quantities):
         moves.sort(key=lambda move: -abs(move[2]))
-        places = _places(moves[0][2])
+        places = _places(0, *(move[2] for move in moves))
         rows = [
-            (f"  {printable(name)}", f"{value:+z,.{places}f}", printable(currency or ""), state)
+            (
+                f"  {printable(name)}",
+                f"{value:+z,.{places}f}",
+                printable(currency or ""),
+                explained.side(name) or "",
+                state,
+            )
             for name, state, value, currency in moves[:MOST_ROWS]
         ]
-        blocks.append(columns([("By deal", "change", "", ""), *rows], right=[1]) + _more(len(moves)))
+        blocks.append(columns([("By deal", "change", "", "", ""), *rows], right=[1]) + _more(len(moves)))
     return _joined(blocks) or "Nothing could be compared."
 
 
@@ -94,25 +101,44 @@ def _hedges(by: str, deltas: Sequence[NetDelta]) -> Iterator[list[str]]:
         title = ", ".join(filter(None, (f"Net deltas by {'asset' if by_asset else by}", market or currency)))
         cells = []
         for row in rows:
-            trade = "" if round(row.value, places) == 0 else "sell" if row.value > 0 else "buy"
+            trade = (hedge_side(round(row.value, places)) or "").lower()
             figures = f"{row.value:z,.{places}f}", f"{row.standard_error:,.{places}f}"
             cells.append((f"  {printable(row.key)}", *figures, trade))
         yield columns([(printable(title), printable(unit or "value"), "std. error", "to hedge"), *cells], right=[1, 2])
 
 
-def _deal_lines(deals: Sequence[tuple[str, Holding | None]]) -> list[str]:
+def _deal_lines(deals: Sequence["BookDeal"]) -> list[str]:
     shown = deals[:MOST_ROWS]
-    places = _places(0, *(held.value for _, held in shown if held))
-    rows = [("Deals", "quantity", "value", "+/-", "")]
-    for name, held in shown:
-        if held is None:
-            rows.append((f"  {printable(name)}", "", "no price", "", ""))
-            continue
-        ends = held.value_interval
-        margin = f"{(ends[1] - ends[0]) / 2:,.{places}f}" if ends else ""
-        figures = f"{held.quantity:,.12g}", f"{held.value:z,.{places}f}", margin
-        rows.append((f"  {printable(name)}", *figures, printable(held.currency or "")))
-    return columns(rows, right=[1, 2, 3]) + _more(len(deals))
+    places = _places(0, *(deal.holding.value for deal in shown if deal.holding))
+    rows = [("Deals", "position", "value", "+/-", "")]
+    for deal in shown:
+        figures = ("no price", "", "")
+        if held := deal.holding:
+            ends = held.value_interval
+            margin = f"{(ends[1] - ends[0]) / 2:,.{places}f}" if ends else ""
+            figures = (f"{held.value:z,.{places}f}", margin, printable(held.currency or ""))
+        rows.append((f"  {printable(deal.name)}", position_of(deal.quantity), *figures))
+    return columns(rows, right=[2, 3]) + _more(len(deals))
+
+
+def _decision_lines(deals: Sequence["BookDeal"]) -> list[str]:
+    deciding = [deal for deal in deals if deal.result and deal.result.decision]
+    rows = [row for deal in deciding[:MOST_ROWS] for row in _decision_rows(deal)]
+    if not rows:
+        return []
+    heading = ("Next decisions", "position", "on", "at a price", "action", "volume")
+    return columns([heading, *rows], right=[5]) + _more(len(deciding))
+
+
+def _decision_rows(deal: "BookDeal") -> Iterator[tuple[str, ...]]:
+    decision = deal.result and as_held(deal.result, deal.quantity).decision
+    assert decision
+    day = str(decision.start or decision.date or "the next date")
+    head = (f"  {printable(deal.name)}", position_of(deal.quantity), day)
+    for band in decision.bands:
+        action = action_of(band.volume, deal.quantity, deal.contract_type)
+        yield *head, price_range(band), action, figure(abs(band.volume)) if band.volume else ""
+        head = ("", "", "")
 
 
 def _way(total: Change) -> list[str]:

@@ -11,6 +11,7 @@ from hrr_pricer.book_command import book, compare
 from hrr_pricer.calibrate_command import calibrate
 from hrr_pricer.exits import EXIT_CODES, BadInput, plain_errors
 from hrr_pricer.price_command import price
+from hrr_pricer.printing import say
 from hrr_pricer.repair import repair
 from hrr_pricer.serve import serve, worker
 
@@ -38,9 +39,9 @@ def examples(name: str | None) -> None:
     known = load_examples()
     if name is None:
         width = max(map(len, known))
-        click.echo("\n".join(f"{key:{width}}  {example.get('label', '')}" for key, example in known.items()))
+        say("\n".join(f"{key:{width}}  {example.get('label', '')}" for key, example in known.items()))
     elif name in known:
-        click.echo(json.dumps(known[name], indent=2))
+        say(json.dumps(known[name], indent=2))
     else:
         raise BadInput(f"there is no example {name!r}; the known ones are {', '.join(known)}")
 
@@ -80,7 +81,7 @@ def jobs(
             else:
                 job = client.job(id)
                 text = json.dumps(job.model_dump(mode="json"), indent=2) if as_json else job_text(job)
-    click.echo(text)
+    say(text)
 
 
 @main.command()
@@ -99,7 +100,7 @@ def cancel(ids: tuple[str, ...], url: str | None) -> None:
                     status = client.cancel_comparison(id).status
                 else:
                     status = (client.cancel_batch(id) if _is_batch(id) else client.cancel(id)).status
-                click.echo(f"{id}  {status}")
+                say(f"{id}  {status}")
 
 
 def _is_batch(id: str) -> bool:

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import click
 
 from hrr_pricer import errors
+from hrr_pricer.printing import say
 
 EXIT_CODES = "Exit codes: 0 done, 1 no result, 2 bad input, 3 the service refused or is out of reach, 130 interrupted."
 
@@ -27,9 +28,9 @@ def plain_errors() -> Iterator[None]:
     try:
         yield
     except KeyboardInterrupt:
-        click.echo("Interrupted.", err=True)
+        say("Interrupted.", err=True)
         raise click.exceptions.Exit(130) from None
-    except click.ClickException:
+    except (click.ClickException, BrokenPipeError):  # click ends quietly at a closed pipe.
         raise
     except Exception as error:
         raise _explain(error) from None
@@ -44,7 +45,9 @@ def _with_flag(fault: str) -> str:
 def _explain(error: Exception) -> click.ClickException:
     import hrr_wire
     from app.deals.entries import BadDeals
+    from hrr_pricer.saving import BadOutput
     from hrr_pricer.summary import printable
+    from hrr_pricer.what_if import BadSetting
 
     def listed(faults: Sequence[tuple[str, str]], noun: str = "request") -> BadInput:
         lines = [printable(f"{pointer}: {detail}" if pointer else detail) for pointer, detail in faults]
@@ -54,6 +57,8 @@ def _explain(error: Exception) -> click.ClickException:
     match error:
         case BadDeals():
             return listed([("", _with_flag(fault)) for fault in error.faults], "book")
+        case BadOutput() | BadSetting():
+            return BadInput(message)
         case hrr_wire.InvalidRequest():
             return listed(error.faults)
         case errors.InvalidRequest():

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any, BinaryIO, TypeVar
 
-import click
 from pydantic import BaseModel, ValidationError
 
 from app.curves import MAX_FILE_BYTES, CurveFileError, ReadOptions
@@ -13,6 +12,7 @@ from app.deals.reader import model_in
 from app.limits import MAX_BODY_BYTES
 from app.strict_json import load_json
 from hrr_pricer.exits import BadInput
+from hrr_pricer.printing import say
 from hrr_pricer.summary import printable
 from solver import InvalidRequest
 
@@ -52,7 +52,7 @@ def json_object(file: BinaryIO, content: bytes, noun: str, advice: str = "") -> 
 
 
 def read_market_prices(file: BinaryIO, settings: Sequence[str], day: date | None) -> dict[str, Any]:
-    """A curve file as the one field of a market that holds it. What was inferred goes to standard error."""
+    """Gives a curve file as a market's prices and their trade date. What was inferred goes to standard error."""
     options = read_options(ReadOptions, settings, "--curve-option")
     notes: list[str] = []
     try:
@@ -76,7 +76,7 @@ def read_options(kind: type[Options], settings: Sequence[str], flag: str) -> Opt
 
 def show_notes(file: BinaryIO, notes: Sequence[str]) -> None:
     for note in notes:
-        click.echo(printable(f"{_name(file)}: {note}"), err=True)
+        say(printable(f"{_name(file)}: {note}"), err=True)
 
 
 def content_of(file: BinaryIO, limit: int) -> bytes:

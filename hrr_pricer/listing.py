@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from hrr_pricer.book_results import BookSummary, Comparison
 from hrr_pricer.results import Calibration, Job
 from hrr_pricer.summary import columns, decimals, printable, summary, warning_lines
+from hrr_wire.position import held_interval, position_of
 from hrr_wire.records import Batch, JobSummary, Status
 
 
 def job_list(jobs: Sequence[JobSummary]) -> str:
     if not jobs:
         return "No jobs."
-    heading = ("ID", "CREATED", "STATUS", "CONTRACT", "PRICE", "+/-", "LABEL")
+    heading = ("ID", "CREATED", "STATUS", "CONTRACT", "VALUE", "+/-", "POSITION", "LABEL")
     return "\n".join(columns([heading, *(tuple(map(printable, _row(job))) for job in jobs)], right=[4, 5]))
 
 
@@ -20,7 +21,7 @@ def job_text(job: Job) -> str:
     if job.error:
         lines.append(printable(f"{job.error.code}: {job.error.detail}"))
     if job.result:
-        lines.append(summary(job.result))
+        lines.append(summary(job.result, quantity=_quantity(job)))
     elif job.warnings:
         lines.append("\n".join(warning_lines(job.warnings)))
     return "\n\n".join(lines)
@@ -45,13 +46,24 @@ def batch_text(batch: Batch, totals: BookSummary, newest: Sequence[JobSummary]) 
 
 
 def _row(job: JobSummary) -> tuple[str, ...]:
-    price = margin = ""
-    if job.price is not None:
-        width = job.interval[1] - job.interval[0] if job.interval else 0
-        places = decimals(job.price, width)
-        price, margin = f"{job.price:z,.{places}f}", f"{width / 2:,.{places}f}" if job.interval else ""
     created = f"{job.created_at.astimezone():%Y-%m-%d %H:%M:%S}"
-    return job.id, created, _state(job), job.contract_type, price, margin, job.label or ""
+    return job.id, created, _state(job), job.contract_type, *_value_cells(job), job.label or ""
+
+
+def _value_cells(job: JobSummary) -> tuple[str, str, str]:
+    """Gives the value as held, half of its interval's width, and the position."""
+    if job.price is None:
+        return "", "", ""
+    quantity = _quantity(job)
+    value = quantity * job.price
+    low, high = held_interval(job.interval or (0, 0), quantity)
+    places = decimals(value, high - low)
+    margin = f"{(high - low) / 2:,.{places}f}" if job.interval else ""
+    return f"{value:z,.{places}f}", margin, position_of(quantity)
+
+
+def _quantity(job: Job | JobSummary) -> float:
+    return job.deal.quantity if job.deal else 1
 
 
 def _state(job: Job | JobSummary) -> str:

@@ -36,6 +36,9 @@ def _names(context: click.Context, option: click.Parameter, text: str | None) ->
 
 day = click.option("--date", "day", metavar="DAY", callback=_day, help="Sets the valuation date: YYYY-MM-DD, or today.")
 outputs = click.option(
-    "--outputs", metavar="NAME,...", callback=_names, help="Sets the outputs, such as quote_deltas,decision."
+    "--outputs",
+    metavar="NAME,...",
+    callback=_names,
+    help="Sets the outputs, such as quote_deltas,decision. A book keeps its hedges.",
 )
 url = click.option("--url", metavar="URL", envvar="HRR_URL", help="Price on this service.  [default: HRR_URL, or here]")

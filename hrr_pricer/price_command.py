@@ -7,6 +7,7 @@ import click
 
 from hrr_pricer import options
 from hrr_pricer.exits import EXIT_CODES, plain_errors
+from hrr_pricer.printing import report, say
 
 
 @click.command(epilog=EXIT_CODES)
@@ -41,12 +42,13 @@ def price(
     def warn(warnings: list[str]) -> None:
         warned.extend(warnings)
         if warnings:
-            click.echo("\n".join(warning_lines(warnings)) + "\n", err=as_json)
+            say("\n".join(warning_lines(warnings)) + "\n", err=as_json)
 
     with plain_errors():
+        from app.workbooks import job_workbook
         from hrr_pricer.files import read_model, read_request
         from hrr_pricer.running import price_here, price_on_service
-        from hrr_pricer.saving import check_outputs, save
+        from hrr_pricer.saving import check_outputs, save_all
         from hrr_pricer.summary import summary, warning_lines
         from hrr_pricer.what_if import read_setting, set_in_request
 
@@ -58,8 +60,6 @@ def price(
             data["outputs"] = outputs
         data = set_in_request(data, list(map(read_setting, settings)))
         result = price_on_service(data, url, warn) if url else price_here(data, warn)
-    click.echo(result.model_dump_json(indent=2) if as_json else summary(result, warned))
-    if out:
-        from app.workbooks import job_workbook
-
-        save(out, job_workbook(data, result))
+        saved = save_all({out: lambda: job_workbook(data, result)} if out else {})
+        text = result.model_dump_json(indent=2) if as_json else summary(result, warned, data.get("quantity", 1))
+        report(text, saved)

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import click
 from rich import progress as bars
 from rich.console import Console
 
@@ -14,8 +13,10 @@ from hrr_pricer.client import Client
 from hrr_pricer.errors import PricerError, Unavailable
 from hrr_pricer.exchanges import result_of
 from hrr_pricer.exits import BadInput
+from hrr_pricer.printing import say
 from hrr_pricer.summary import decimals, printable
 from hrr_wire import Progress, Result, parse_request
+from hrr_wire.position import held_bounds
 
 FIRST_CONTACT_SECONDS = 1  # Silence at the start most likely means a wrong URL.
 PATIENCE_SECONDS = 120  # Once a job is accepted, it outlives a restart of the service.
@@ -32,7 +33,7 @@ def price_here(request: dict[str, Any], warn: Callable[[list[str]], None]) -> Re
     """`warn` is given the warnings about the input before any time is spent on it."""
     checked = parse_request(request)
     warn(solver.input_warnings(checked))
-    with _progress_bar("starting (the first run compiles)") as show:
+    with _progress_bar("starting (the first run compiles)", checked.quantity) as show:
         return solver.price(checked, show)
 
 
@@ -41,9 +42,9 @@ def price_on_service(request: dict[str, Any], url: str, warn: Callable[[list[str
         job = client.submit(request)
         id = job.id
         try:
-            click.echo(f"Submitted {printable(id)}", err=True)
+            say(f"Submitted {printable(id)}", err=True)
             warn(job.warnings)
-            with _progress_bar("queued") as show:
+            with _progress_bar("queued", job.deal.quantity if job.deal else 1) as show:
                 return result_of(patient.wait(id, on_progress=show))
         except KeyboardInterrupt:
             client.cancel(id)
@@ -53,7 +54,7 @@ def price_on_service(request: dict[str, Any], url: str, warn: Callable[[list[str
 
 
 @contextmanager
-def _progress_bar(phase: str) -> Iterator[Callable[[Progress], None]]:
+def _progress_bar(phase: str, quantity: float = 1) -> Iterator[Callable[[Progress], None]]:
     with bars.Progress(
         bars.TextColumn("{task.description}", markup=False),
         bars.BarColumn(),
@@ -66,7 +67,7 @@ def _progress_bar(phase: str) -> Iterator[Callable[[Progress], None]]:
     ) as bar:
         task = bar.add_task(phase, total=1, bounds="")
         yield lambda now: bar.update(
-            task, description=printable(now.phase), completed=now.fraction, bounds=_bounds(now)
+            task, description=printable(now.phase), completed=now.fraction, bounds=_bounds(now, quantity)
         )
 
 
@@ -77,9 +78,10 @@ def share_bar(phase: str) -> Iterator[Callable[[float], None]]:
         yield lambda share: show(Progress.model_construct(phase=phase, fraction=share, rounds=[]))
 
 
-def _bounds(progress: Progress) -> str:
+def _bounds(progress: Progress, quantity: float) -> str:
     if not progress.rounds:
         return ""
     latest = progress.rounds[-1]
-    places = decimals(latest.lower.value, latest.lower.standard_error)
-    return " to ".join(f"{bound.value:,.{places}f}" for bound in (latest.lower, latest.upper) if bound)
+    bounds = [bound for bound in held_bounds(latest.lower, latest.upper, quantity) if bound]
+    places = decimals(bounds[0].value, bounds[0].standard_error)
+    return " to ".join(f"{bound.value:,.{places}f}" for bound in bounds)

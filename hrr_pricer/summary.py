@@ -5,6 +5,7 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 
 from hrr_wire import Estimate, Result
 from hrr_wire.outputs import Band, CashDistribution
+from hrr_wire.position import HeldResult, as_held, position_of
 from hrr_wire.tables import tables
 
 
@@ -30,20 +31,21 @@ def warning_lines(warnings: Iterable[str]) -> list[str]:
     return [f"Warning: {printable(warning)}" for warning in warnings]
 
 
-def summary(result: Result, warned: Container[str] = ()) -> str:
-    """The warnings come first, apart from those in `warned`, which were shown already."""
-    width = result.interval[1] - result.interval[0] if result.interval else 4 * result.lower.standard_error
-    places = decimals(result.price, width)
+def summary(result: Result, warned: Container[str] = (), quantity: float | None = None) -> str:
+    """Gives the figures of the deal as it is held, or those of one unit if no quantity is known.
+
+    The warnings come first, apart from those in `warned`, which were shown already.
+    """
+    held = as_held(result, 1 if quantity is None else quantity)
     blocks = [warning_lines(warning for warning in result.warnings if warning not in warned)]
-    blocks.append(columns(list(_headline(result, width, places))))
-    if decision := result.decision:
-        rows = [(f"  {_prices(band)}", _figure(band.volume)) for band in decision.bands]
-        blocks.append(
-            columns(
-                [(f"On {decision.start or decision.date or 'the next date'}, at a price", "volume"), *rows], right=[1]
-            )
-        )
-    hedges = {"Deltas": result.deltas, "Deltas by quote": result.quote_deltas, "Greeks": result.greeks}
+    blocks.append(columns(list(_headline(held, names_position=quantity is not None))))
+    if decision := held.decision:
+        volume = "the counterparty's volume" if held.quantity < 0 else "volume"
+        heading = (f"On {decision.start or decision.date or 'the next date'}, at a price", volume)
+        rows = [(f"  {price_range(band)}", figure(band.volume)) for band in decision.bands]
+        blocks.append(columns([heading, *rows], right=[1]))
+    hedges = {"Deltas": held.deltas, "Deltas by quote": held.quote_deltas, "Greeks": held.greeks}
+    position = "" if held.quantity == 1 else f", {position_of(held.quantity)}"
     for title, sensitivities in hedges.items():
         if sensitivities:
             digits = decimals(max(abs(row.value) for row in sensitivities), 0)
@@ -51,50 +53,60 @@ def summary(result: Result, warned: Container[str] = ()) -> str:
                 (f"  {printable(row.key)}", f"{row.value:z,.{digits}f}", f"{row.standard_error:,.{digits}f}")
                 for row in sensitivities
             ]
-            blocks.append(columns([(title, "value", "std. error"), *cells], right=[1, 2]))
+            blocks.append(columns([(title + position, "value", "std. error"), *cells], right=[1, 2]))
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
 
-def _headline(result: Result, width: float, places: int) -> Iterator[tuple[str, str]]:
+def _headline(held: HeldResult, names_position: bool) -> Iterator[tuple[str, str]]:
+    errors = [bound.standard_error for bound in (held.lower, held.upper) if bound]
+    width = held.interval[1] - held.interval[0] if held.interval else 4 * errors[0]
+    places = decimals(held.price, width)
+
     def money(value: float) -> str:
         return f"{value:z,.{places}f}"
 
-    def estimate(bound: Estimate) -> str:
-        return f"{money(bound.value)} (standard error {money(bound.standard_error)})"
+    def estimate(bound: Estimate | None) -> str:
+        return f"{money(bound.value)} (standard error {money(bound.standard_error)})" if bound else "none"
 
     def risk(cash: CashDistribution) -> str:
         tails = [f"{money(mean)} in the worst {float(share):.0%}" for share, mean in cash.expected_shortfall.items()]
+        if not tails and "0.05" in cash.quantiles:
+            tails = [f"{money(cash.quantiles['0.05'])} or less in the worst 5%"]
         return "; ".join([f"standard deviation {money(cash.standard_deviation)}", *tails[-1:]])
 
-    yield "Price", money(result.price)
-    if result.interval:
-        share = f" ({width / abs(result.price):.2%} wide)" if result.price else ""
-        yield f"{result.confidence:.0%} interval", " to ".join(map(money, result.interval)) + share
-    if not result.converged:
+    yield "Price" if held.quantity == 1 else "Value", money(held.price)
+    if held.interval:
+        share = f" ({width / abs(held.price):.2%} wide)" if held.price else ""
+        yield f"{held.confidence:.0%} interval", " to ".join(map(money, held.interval)) + share
+    if names_position:
+        yield "Position", position_of(held.quantity)
+    if held.quantity != 1:
+        yield "Price of one", f"{held.price_of_one:z,.{decimals(held.price_of_one, 0)}f}"
+    if not held.converged:
         yield "Converged", "no: the tolerance was not reached"
-    yield "Lower bound", estimate(result.lower)
-    yield "Upper bound", estimate(result.upper) if result.upper else "none"
-    if result.intrinsic:
-        yield "Intrinsic", f"{money(result.intrinsic.value)} (extrinsic {money(result.intrinsic.extrinsic)})"
-    if result.rolling_intrinsic:
-        yield "Rolling intrinsic", estimate(result.rolling_intrinsic)
-    if result.distribution:
-        yield "Cash, unhedged", risk(result.distribution)
-        if result.distribution.hedged:
-            yield "Cash, hedged", risk(result.distribution.hedged)
-    used = result.method
+    yield "Lower bound", estimate(held.lower)
+    yield "Upper bound", estimate(held.upper)
+    if held.intrinsic:
+        yield "Intrinsic", f"{money(held.intrinsic.value)} (extrinsic {money(held.intrinsic.extrinsic)})"
+    if held.rolling_intrinsic:
+        yield "Rolling intrinsic", estimate(held.rolling_intrinsic)
+    if held.distribution:
+        yield "Cash, unhedged", risk(held.distribution)
+        if held.distribution.hedged:
+            yield "Cash, hedged", risk(held.distribution.hedged)
+    used = held.method
     yield "Method", f"algorithm {used.variant}, depth {used.depth}, {used.training_paths:,} training paths"
-    yield "Time", f"{result.timings.get('total', 0):.1f} s"
-    if names := [name for name in tables(result) if name != "rounds"]:
+    yield "Time", f"{held.timings.get('total', 0):.1f} s"
+    if names := [name for name in tables(held) if name != "rounds"]:
         yield "Tables", ", ".join(names)
 
 
-def _prices(band: Band) -> str:
+def price_range(band: Band) -> str:
     if band.price_from is None:
-        return "of any size" if band.price_to is None else f"below {_figure(band.price_to)}"
-    start = _figure(band.price_from)
-    return f"above {start}" if band.price_to is None else f"from {start} to {_figure(band.price_to)}"
+        return "of any size" if band.price_to is None else f"below {figure(band.price_to)}"
+    start = figure(band.price_from)
+    return f"above {start}" if band.price_to is None else f"from {start} to {figure(band.price_to)}"
 
 
-def _figure(value: float) -> str:
+def figure(value: float) -> str:
     return f"{value:z,.0f}" if abs(value) >= 1e4 else f"{value:z,.5g}"

@@ -6,27 +6,27 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import click
-
 import solver
 from app.deals.book import as_batch
 from app.deals.entries import BadDeals, Entry
 from app.deals.reader import is_json
 from app.limits import MAX_BOOK_BYTES
 from app.workbooks import BookDeal
-from hrr_pricer.book_files import SavedBook, SavedDeal, opened, read_saved
+from hrr_pricer.book_files import SavedBook, opened, read_saved
 from hrr_pricer.client import Client
 from hrr_pricer.cores import Outcome, price_all
 from hrr_pricer.errors import InvalidRequest, Unavailable
 from hrr_pricer.exchanges import change_of
 from hrr_pricer.exits import BadInput
 from hrr_pricer.files import bad_file, content_of, json_object
+from hrr_pricer.printing import say
 from hrr_pricer.running import PATIENCE_SECONDS, connect, price_here, share_bar
 from hrr_pricer.summary import printable, warning_lines
 from hrr_wire import InvalidRequest as InvalidHere
 from hrr_wire import Result, parse_request
-from hrr_wire.comparison import ComparisonResult
 from hrr_wire.netting import holding_of
+from hrr_wire.position import Explained
+from hrr_wire.records import JobHead
 from solver.comparison import Valued, compare, match_books
 
 
@@ -58,11 +58,6 @@ def value_on_service(entries: Sequence[Entry], label: str, url: str) -> tuple[st
     return batch.id, deals
 
 
-def saved_book(label: str, deals: Sequence[BookDeal]) -> SavedBook:
-    kept = [SavedDeal(id=deal.id, request=dict(deal.request), holding=deal.holding) for deal in deals]
-    return SavedBook(valued_book=1, label=label, deals=kept)
-
-
 def is_id(text: str) -> bool:
     return bool(re.fullmatch(r"(job|batch)_[0-9a-z]+", text)) and not Path(text).exists()
 
@@ -84,12 +79,12 @@ def earlier_book(since: str, entries: Sequence[Entry], url: str | None) -> list[
     return since if is_id(since) else before
 
 
-def compare_books(before: Sequence[Valued], after: Sequence[Valued]) -> ComparisonResult:
+def compare_books(before: Sequence[Valued], after: Sequence[Valued]) -> Explained:
     with _without_pointers(), share_bar("explaining the change") as show:
-        return compare(match_books(before, after), show)
+        return Explained(compare(match_books(before, after), show), _quantities_of([*before, *after]))
 
 
-def compare_files(before: str, after: str) -> ComparisonResult:
+def compare_files(before: str, after: str) -> Explained:
     """Two books that were saved with their values, or two requests, which are priced first."""
     old, new = _side(before), _side(after)
     if isinstance(old, SavedBook) and isinstance(new, SavedBook):
@@ -98,21 +93,32 @@ def compare_files(before: str, after: str) -> ComparisonResult:
         raise BadInput("compare a request with a request, or a valued book with a valued book")
     pairs = [(_priced(before, old), _priced(after, new))]
     with _without_pointers(), share_bar("explaining the change") as show:
-        return compare(pairs, show)
+        return Explained(compare(pairs, show), _quantities_of(pairs[0]))
 
 
-def compare_on_service(before: str, after: str, url: str | None) -> ComparisonResult:
+def compare_on_service(before: str, after: str, url: str | None) -> Explained:
     with connect(url) as client, connect(url, PATIENCE_SECONDS) as patient:
         id = client.submit_comparison(before, after).id
         with _following(client, id), share_bar("explaining the change") as show:
-            return change_of(patient.wait_comparison(id, on_progress=show))
+            quantities = _quantities_on_service(patient, before) | _quantities_on_service(patient, after)
+            change = change_of(patient.wait_comparison(id, on_progress=show))
+    return Explained(change, quantities)
+
+
+def _quantities_of(deals: Sequence[Valued]) -> dict[str, float]:
+    return {deal.label or deal.id: deal.holding.quantity for deal in deals if deal.holding}
+
+
+def _quantities_on_service(client: Client, id: str) -> dict[str, float]:
+    jobs: Sequence[JobHead] = client.jobs(batch=id, limit=None) if id.startswith("batch") else [client.job(id)]
+    return {job.label or job.id: job.deal.quantity if job.deal else 1 for job in jobs}
 
 
 @contextmanager
 def _following(client: Client, id: str) -> Iterator[None]:
     """Ctrl-C cancels the batch or the comparison on the service too."""
     try:
-        click.echo(f"Submitted {printable(id)}", err=True)
+        say(f"Submitted {printable(id)}", err=True)
         yield
     except KeyboardInterrupt:
         (client.cancel_batch if id.startswith("batch") else client.cancel_comparison)(id)
@@ -160,6 +166,6 @@ def _side(path: str) -> SavedBook | dict[str, Any]:
 def _priced(path: str, request: dict[str, Any]) -> Valued:
     def warn(warnings: list[str]) -> None:
         for line in warning_lines(f"{path}: {warning}" for warning in warnings):
-            click.echo(line, err=True)
+            say(line, err=True)
 
     return Valued(path, request.get("label"), request, holding_of(parse_request(request), price_here(request, warn)))

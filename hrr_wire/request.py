@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar, get_args
 
 from pydantic import Field, ValidationError
 from pydantic_core import ErrorDetails
@@ -94,7 +94,7 @@ def _detail(error: ErrorDetails, steps: list[str | int], owner: type[Spec] | Non
     match error["type"]:
         case "extra_forbidden":
             names = [field.alias or key for key, field in owner.model_fields.items()] if owner else []
-            return f"unknown field '{name}'; {_suggestion(name, names)}"
+            return f"unknown field '{name}'; {_of_other_types(name, owner) or _suggestion(name, names)}"
         case "union_tag_invalid":
             tag = _printable(context["tag"])
             return (
@@ -135,6 +135,19 @@ def _advice(error: ErrorDetails, steps: list[str | int]) -> str:
     is_fraction = any(_FRACTIONS.fullmatch(str(step)) for step in steps)
     too_large = kind in ("less_than", "less_than_equal") or (kind == "greater_than_equal" and error["ctx"]["ge"] < 0)
     return f"; {as_percentage(given)}" if is_fraction and too_large and abs(given) < 1000 else ""
+
+
+def _of_other_types(name: str, owner: type[Spec] | None) -> str | None:
+    """Says whose field it is, if it is another type's. A name that merely looks like it would mean something else."""
+    for union in (Contract, Model):
+        members = get_args(get_args(union)[0])
+        if owner in members and (others := [_type_of(member) for member in members if name in member.model_fields]):
+            return f"it is for {' and '.join(others)}, and not for {_type_of(owner)}"
+    return None
+
+
+def _type_of(member: Any) -> str:
+    return str(member.model_fields["type"].default)
 
 
 def _suggestion(name: str, names: list[str]) -> str:

@@ -6,18 +6,19 @@ from typing import Any, NamedTuple
 
 from app.workbooks.change import add_change_by_deal, change_rows
 from app.workbooks.inputs import HEADINGS, Request, book_input_rows
+from app.workbooks.periods import first_day, period_name
 from app.workbooks.sheets import Shown, Workbook, period
-from app.workbooks.tables import Units, add_stacked_table
+from app.workbooks.tables import DealTable, Units, add_stacked_table, held_tables
 from hrr_wire.books import BookSummary, NetDelta
-from hrr_wire.comparison import ComparisonResult
 from hrr_wire.netting import Holding, summarise_book
+from hrr_wire.position import Explained, as_held, hedge_side, side_of
 from hrr_wire.result import Result
-from hrr_wire.tables import Table, tables
 
 _DEAL_HEADINGS = (
     *("Deal", "Contract", "Market", "Currency", "Quantity", "Price of one", "Value", "Interval from", "Interval to"),
-    *("Intrinsic", "As tight as asked", "Status", "Id", "Notes"),
+    *("Intrinsic", "As tight as asked", "Status", "Id", "Notes", "Position"),
 )
+_HEDGE_HEADINGS = ("Market", "Net delta", "Standard error, at most", "Unit", "Currency", "To hedge", "Amount")
 
 
 class BookDeal(NamedTuple):
@@ -32,16 +33,24 @@ class BookDeal(NamedTuple):
     def name(self) -> str:
         return self.request.get("label") or self.id
 
+    @property
+    def quantity(self) -> float:
+        return float(self.request.get("quantity", 1))
+
+    @property
+    def contract_type(self) -> str:
+        return str(self.request["contract"]["type"])
+
 
 def book_workbook(
-    label: str | None, deals: Sequence[BookDeal], change: ComparisonResult | None = None, notes: Sequence[str] = ()
+    label: str | None, deals: Sequence[BookDeal], explained: Explained | None = None, notes: Sequence[str] = ()
 ) -> bytes:
     book, summary = Workbook(), summarise_book((deal.id, deal.holding) for deal in deals)
     book.add_table("Deals", _DEAL_HEADINGS, map(_deal_row, deals))
-    _add_hedge(book, "Net deltas", "Period", summary.deltas)
-    _add_hedge(book, "Net quote deltas", "Quote", summary.quote_deltas)
-    if change:
-        add_change_by_deal(book, change)
+    _add_hedges(book, summary)
+    change = explained.change if explained else None
+    if explained:
+        add_change_by_deal(book, explained)
     book.add_table("Inputs", ("Deal", *HEADINGS), book_input_rows([(deal.name, deal.request) for deal in deals]))
     _add_deals_tables(book, deals)
     days = {deal.holding.valuation_date for deal in deals if deal.holding}
@@ -70,37 +79,36 @@ def _total_rows(summary: BookSummary) -> Iterator[tuple[Any, ...]]:
 
 def _deal_row(deal: BookDeal) -> list[Any]:
     market, held = deal.request.get("market", {}), deal.holding
-    terms = deal.request["contract"]["type"], market.get("name"), market.get("currency")
+    terms = deal.contract_type, market.get("name"), market.get("currency")
     figures: list[Any] = [None] * 6
     if held:
         intrinsic = None if held.intrinsic is None else held.quantity * held.intrinsic
         figures = [held.price, held.value, *(held.value_interval or (None, None)), intrinsic, held.converged]
-    quantity = Shown(deal.request.get("quantity", 1), "General")
-    return [deal.name, *terms, quantity, *figures, deal.status, deal.id, " ".join(deal.notes) or None]
+    quantity = Shown(deal.quantity, "General")
+    notes = " ".join(deal.notes) or None
+    return [deal.name, *terms, quantity, *figures, deal.status, deal.id, notes, side_of(deal.quantity)]
 
 
-def _add_hedge(book: Workbook, title: str, key: str, deltas: Sequence[NetDelta]) -> None:
-    rows = (
-        [
-            period(row.key) if key == "Period" else row.key,
-            row.market,
-            row.value,
-            row.standard_error,
-            row.unit,
-            row.currency,
-        ]
-        for row in deltas
-    )
-    book.add_table(title, [key, "Market", "Net delta", "Standard error, at most", "Unit", "Currency"], rows)
+def _add_hedges(book: Workbook, summary: BookSummary) -> None:
+    by_month = ([period(row.key), *_hedge_cells(row)] for row in summary.deltas)
+    book.add_table("Net deltas", ["Period", *_HEDGE_HEADINGS], by_month)
+    quotes = sorted(summary.quote_deltas, key=lambda row: (row.market or "", row.currency or "", first_day(row.key)))
+    by_quote = ([period_name(row.key), *_hedge_cells(row)] for row in quotes)
+    book.add_table("Net quote deltas", ["Quote", *_HEDGE_HEADINGS], by_quote)
+
+
+def _hedge_cells(row: NetDelta) -> list[Any]:
+    return [row.market, row.value, row.standard_error, row.unit, row.currency, hedge_side(row.value), abs(row.value)]
 
 
 def _add_deals_tables(book: Workbook, deals: Sequence[BookDeal]) -> None:
     """The rounds are the solver's own business, and are left out."""
-    stacks: defaultdict[str, list[tuple[str, Units, Table]]] = defaultdict(list)
+    stacks: defaultdict[str, list[DealTable]] = defaultdict(list)
     for deal in deals:
         if deal.result and deal.holding:
-            for name, table in tables(deal.result).items():
-                stacks[name].append((deal.name, Units(deal.holding.currency, deal.holding.unit), table))
+            units = Units(deal.holding.currency, deal.holding.unit)
+            for name, rows in held_tables(as_held(deal.result, deal.quantity), deal.contract_type).items():
+                stacks[name].append(DealTable(deal.name, deal.quantity, units, rows))
     stacks.pop("rounds", None)
     for name, stack in stacks.items():
         add_stacked_table(book, name, stack)

@@ -1,23 +1,25 @@
-"""One job's workbook: a summary, the inputs, and a sheet for each table."""
+"""One job's workbook, for the deal as it is held: a summary, the inputs, and a sheet for each table."""
 
 from typing import Any
 
 from app.workbooks.inputs import HEADINGS, Request, input_rows
 from app.workbooks.sheets import Shown, Workbook, period
-from app.workbooks.tables import Units, add_result_table
+from app.workbooks.tables import Units, add_result_table, held_tables
+from hrr_wire.position import HeldResult, as_held, side_of
 from hrr_wire.result import Result
-from hrr_wire.tables import tables
 
 
 def job_workbook(request: Request, result: Result, id: str | None = None) -> bytes:
     book, market = Workbook(), request.get("market", {})
     units = Units(market.get("currency"), market.get("unit"))
     book.add_table("Inputs", HEADINGS, input_rows(request))
-    found = tables(result)
+    held = as_held(result, request.get("quantity", 1))
+    found = held_tables(held, request["contract"]["type"])
     for name in sorted(found, key=lambda name: name == "rounds"):
         add_result_table(book, name, found[name], units)
     deal = [
         ("Label", request.get("label")),
+        ("Position", side_of(held.quantity)),
         ("Contract", request["contract"]["type"]),
         ("Model", request["model"]["type"]),
         ("Market", market.get("name")),
@@ -30,24 +32,25 @@ def job_workbook(request: Request, result: Result, id: str | None = None) -> byt
         ("Release", result.method.release),
         ("Time taken", result.timings["total"], "s"),
     ]
-    figures = _figures(result, request.get("quantity", 1), units.currency)
+    figures = _figures(held, units.currency)
     return book.finish([*deal, (), *figures, (), *method], result.warnings)
 
 
-def _figures(result: Result, quantity: float, currency: str | None) -> list[tuple[Any, ...]]:
-    low, high = result.interval or (None, None)
-    upper, intrinsic, spread = result.upper, result.intrinsic, result.distribution
+def _figures(held: HeldResult, currency: str | None) -> list[tuple[Any, ...]]:
+    low, high = held.interval or (None, None)
+    intrinsic = held.intrinsic
+    spread = held.distribution
     money = {
-        "Price": result.price,
-        f"{result.confidence:.0%} interval, from": low,
-        f"{result.confidence:.0%} interval, to": high,
+        "Value": held.price,
+        f"{held.confidence:.0%} interval, from": low,
+        f"{held.confidence:.0%} interval, to": high,
         "Intrinsic": intrinsic and intrinsic.value,
         "Extrinsic": intrinsic and intrinsic.extrinsic,
-        "Rolling intrinsic": result.rolling_intrinsic and result.rolling_intrinsic.value,
-        "Lower bound": result.lower.value,
-        "Lower bound's standard error": result.lower.standard_error,
-        "Upper bound": upper and upper.value,
-        "Upper bound's standard error": upper and upper.standard_error,
+        "Rolling intrinsic": held.rolling_intrinsic and held.rolling_intrinsic.value,
+        "Lower bound": held.lower and held.lower.value,
+        "Lower bound's standard error": held.lower and held.lower.standard_error,
+        "Upper bound": held.upper and held.upper.value,
+        "Upper bound's standard error": held.upper and held.upper.standard_error,
     }
     for name, cash in (("Cash", spread), ("Hedged cash", spread and spread.hedged)):
         if cash:
@@ -56,10 +59,7 @@ def _figures(result: Result, quantity: float, currency: str | None) -> list[tupl
             worst = cash.expected_shortfall.items()
             money |= {f"{name}, mean of the worst {float(share):.0%}": value for share, value in worst}
     rows: list[tuple[Any, ...]] = [(name, value, currency) for name, value in money.items()]
-    if quantity != 1:
-        held = [
-            ("Quantity held", Shown(quantity, "General")),
-            ("Price times quantity", quantity * result.price, currency),
-        ]
-        rows += [(), *held]
+    rows += [(), ("Price", held.price_of_one, currency)]
+    if held.quantity != 1:
+        rows += [("Quantity held", Shown(held.quantity, "General")), ("Price times quantity", held.price, currency)]
     return rows

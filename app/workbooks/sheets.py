@@ -39,7 +39,7 @@ def period(key: Any) -> Any:
     if not isinstance(key, str) or not _PERIOD.fullmatch(key):
         return key
     try:
-        return date.fromisoformat(key) if key[7:] else Shown(date.fromisoformat(f"{key}-01"), "mmm yyyy")
+        return date.fromisoformat(key) if key[7:] else Shown(date.fromisoformat(f"{key}-01"), "mmm-yy")
     except ValueError:
         return key
 

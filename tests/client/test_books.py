@@ -10,6 +10,7 @@ import shlex
 import shutil
 import signal
 import subprocess
+from datetime import datetime
 from pathlib import Path
 
 import openpyxl
@@ -18,10 +19,12 @@ import pytest
 from pytest import approx
 
 from hrr_pricer import AsyncClient, Client, Refused
+from hrr_pricer.curve_shifts import move_days
 from tests.client.certain import CURVE, SHEET, SHEET_DELTAS, SHEET_VALUES, VALUE, certain_swing, curve_file
 from tests.harness import COMMAND, ROOT, alive, environment, quick_request, slow_request, until
 
 MARKET = ("--curve", "curve.csv", "--model", "model.json", "--date", "2027-10-01")
+QUOTES = f"market.quotes={json.dumps(CURVE)}"
 TOTAL = sum(SHEET_VALUES.values())
 
 
@@ -65,6 +68,7 @@ def test_a_sheet_is_valued_here_and_on_a_service_and_its_change_is_explained(des
         assert [row[1] for row in rows_of("b.xlsx", "Change by deal")] == ["in both", "in both", "new", "ended"]
     text = desk("compare", "a.json", "b.json").stdout
     assert re.search(rf"Value before +{TOTAL}\.0+ +EUR\n +Time and position +0\n +Curve +\+20\.0+\n", text)
+    assert re.search(r"\n  sold +-10\.0+ +EUR +sold\n", text)
     assert re.search(rf"Value +{TOTAL}\.0+ EUR", desk("jobs", there["batch"], "--url", service.url).stdout)
 
 
@@ -133,6 +137,11 @@ def test_a_slip_in_the_command_is_named_before_any_pricing(desk, arguments, caus
         (["--set", "/market/forward_curve/2027-10=31", "--set", "contract.max_volume*=2"], 2 * (VALUE + 10)),
         (["--set", "market.forward_curve-=1"], VALUE - 20),
         (["--set", "contract.strike.2027-12=34"], 30),
+        (["--set", "market.forward_curve.2027-Q4+=0.3"], VALUE + 6),
+        (["--set", "market.forward_curve.2027-11-10/2027-12-10+=1"], VALUE + 10),
+        (["--set", "market.forward_curve.2027=1", "--set", "market.forward_curve.2027*=2"], 10 * (28 + 34 + 40)),
+        (["--set", "contract.strike.2027-12-=1"], VALUE + 10),
+        (["--set", "market.forward_curve=null", "--set", QUOTES, "--set", "market.quotes.2027-Q4+=0.3"], VALUE + 6),
         (["--set", "contract.schedule.dates.2=2027-11-16", "--set", "label=7"], 40),
         (["--set", "market.rate+=0.1"], 20 * math.exp(-0.1 * 45 / 365) + 50 * math.exp(-0.1 * 75 / 365)),
     ],
@@ -147,6 +156,9 @@ def test_a_what_if_changes_the_price_as_it_should(run, arguments, value):
         ("strike=3", "did you mean contract.strike?"),
         ("contract.strke=3", "did you mean 'strike'?"),
         ("contract.capacity=3", "its type of contract has no capacity"),
+        ("contract.capacty=3", "no field 'capacty'; it has strike, schedule"),
+        ("market.forward_curve.2028-Q1+=1", "has no 2028-Q1, and no shorter periods"),
+        ("market.forward_curve.2027-13+=1", "is not in the calendar"),
         ("contract.strike", "write PATH=VALUE"),
         ("contract.strike+=x", "needs a number"),
         ("market.rate+=1" + 400 * "0", "needs a number"),
@@ -156,6 +168,40 @@ def test_a_what_if_changes_the_price_as_it_should(run, arguments, value):
 )
 def test_a_what_if_that_would_change_nothing_is_refused(run, setting, cause):
     assert cause in run("price", "-", "--set", setting, request=certain_swing(), code=2).stderr
+
+
+def test_a_shift_of_a_gas_day_moves_its_hours_until_the_next_morning():
+    curve = {"2027-11": 30, "2027-11-02T04:00Z": 31, "2027-11-02T05:00Z": 32}
+    schedule = {"time_zone": "Europe/Berlin", "day_starts": "06:00"}
+    moved = move_days(curve, "2027-11-01", lambda price: price + 1, schedule)
+    assert moved == {"2027-11-01": 31, "2027-11-02T04:00Z": 32}
+
+
+@pytest.mark.parametrize(
+    ("setting", "label"), [("method.time_limit=15", "deals"), ("contract.strike+=1", "deals (what-if)")]
+)
+def test_only_a_change_of_the_deals_or_their_market_is_a_what_if(run, setting, label):
+    ran = run("book", folder_of(a=certain_swing()), "--set", setting, "--json", "--out", "a.xlsx")
+    assert json.loads(ran.stdout)["label"] == label
+    assert ("what-if" in str(rows_of("a.xlsx", "Summary"))) == ("what-if" in label)
+
+
+def test_a_book_that_asks_for_decisions_prints_them_and_keeps_its_hedge(desk, service):
+    shown = desk("book", "deals.csv", *MARKET, "--outputs", "decision", "--out", "a.xlsx", "--url", service.url).stdout
+    assert "\nIntrinsic " in shown and re.search(r"2027-12 +-10\.0+ +0\.0+ +buy", shown)
+    assert re.search(r"=bought +bought 2 +2027-10-30 +below 30 +Do nothing\n +above 30 +Take +20\n", shown)
+    assert re.search(r"sold +sold 1 +2027-11-29 +below 31 +They do nothing\n +above 31 +They take +5\n", shown)
+    assert ("sold", datetime(2027, 11, 29)) in [row[:2] for row in rows_of("a.xlsx", "Decision by deal")]
+
+
+def test_a_curve_s_trade_date_is_passed_on_and_is_no_change_of_its_own(run):
+    for day in ("2027-09-29", "2027-09-30"):
+        Path(f"{day}.csv").write_text(f"Date,Oct-27,Nov-27,Dec-27\n{day},29,32,35\n")
+    run("price", "-", "--curve", "2027-09-29.csv", "--out", "a.xlsx", request=certain_swing())
+    assert ("market.trade_date", None, datetime(2027, 9, 29)) in rows_of("a.xlsx", "Inputs")
+    run("book", folder_of(a=certain_swing()), "--curve", "2027-09-29.csv", "--out", "a.json")
+    later = json.loads(run("book", "deals", "--curve", "2027-09-30.csv", "--since", "a.json", "--json").stdout)
+    assert (later["label"], steps_of(later["change"])) == ("deals", {})
 
 
 def test_the_date_picks_its_day_of_a_history_and_price_writes_a_workbook(run):

@@ -32,6 +32,19 @@ def test_a_request_as_powershell_writes_it_is_read(run, service, encoding):
     assert service.http.post("/v1/jobs", content=body).json()["label"] == "Müller"
 
 
+def test_a_sold_deal_is_shown_as_held_and_its_json_stays_for_one(run, service):
+    sold = certain_swing(quantity=-2, outputs=["deltas", "decision"], label=str(uuid.uuid4()))
+    id = service.finish(service.submit(sold)["id"])["id"]
+    for shown in (run("price", "-", request=sold).stdout, run("jobs", id, "--url", service.url).stdout):
+        assert re.search(
+            r"^Value +-140\.00\n95% interval +-140\.00 to -140\.00.*\nPosition +sold 2$", shown, re.MULTILINE
+        )
+        assert re.search(r"counterparty's volume\n +below 30 +0\n +above 30 +20\n", shown)
+        assert re.search(r"2027-12 +-20\.0+ ", shown)
+    assert re.search(r" -140\.00 .* sold 2 ", run("jobs", "--label", sold["label"], "--url", service.url).stdout)
+    assert json.loads(run("price", "-", "--json", request=sold).stdout)["price"] == pytest.approx(VALUE)
+
+
 def test_a_curve_file_replaces_the_curve_once_its_ambiguity_is_settled(run, tmp_path):
     (tmp_path / "ttf.csv").write_text("Monat;Geld;Brief\nQ4-27;31,5;32,5\n", "utf-16")
     command = ("price", "-", "--json", "--curve", "ttf.csv")
@@ -87,6 +100,11 @@ def test_every_example_that_is_listed_is_a_valid_request(run):
         (["price", "-"], b'{"contract": }', "the file is not JSON: Expecting value: line 1, column 14"),
         (["price", "-"], [], "a request is one JSON object"),
         (["price", "-"], quick_request(tolerence=1), "/method/tolerence: unknown field 'tolerence'; did you mean"),
+        (
+            ["price", "-"],
+            {"contract": {"type": "max_call", "side": 1}},
+            "it is for bermudan and swing, and not for max_call",
+        ),
         (["price", "-"], certain_swing({"2027-10": 30}), "2027-11-15"),
         (["price", "-", "--curve-option", "decimal=comma"], {}, "--curve-option needs --curve"),
         (["price", "-", "--url", "desk"], quick_request(), "URL must be like"),
