@@ -29,6 +29,10 @@ def test_a_history_is_fitted_drawn_and_carried_into_the_form(page, service):
     page.get_by_role("link", name="Price storage").click()
     expect(page.get_by_label("Spot speed")).to_have_value(str(model["spot_speed"]))
     assert shown_request(page)["model"] == model
+    page.get_by_role("link", name="Calibrations").click()
+    expect(page.get_by_role("row").filter(has_text=label)).to_contain_text("Three-factor seasonal")
+    page.get_by_role("link", name=label).click()
+    expect(button(page, "Save the model")).to_be_visible()
 
 
 def test_what_a_file_leaves_open_is_asked_under_it(page, service):
@@ -38,6 +42,10 @@ def test_what_a_file_leaves_open_is_asked_under_it(page, service):
     expect(page.locator(".read")).to_contain_text("spot prices on 2 days")
     button(page, "Fit the model").click()
     expect(page.locator(".faults")).to_contain_text("the price on 2027-03-29 is -30.4")
+    expect(page.locator(".faults")).to_contain_text("or set Distribution to Normal")
+    button(page, "Set Distribution to Normal").click()
+    expect(page.get_by_label("Distribution")).to_have_value("normal")
+    expect(page.locator(".faults")).to_be_empty()
     upload(page, "Add files", "Date,C1,C2\n2027-03-26,30.1,29.2\n")
     expect(page.locator(".report .error")).to_contain_text("Last trading days")
     upload(page, "Last trading days", "2027-03,2027-02-25\n2027-04,2027-03-29\n2027-05,2027-04-28\n")
@@ -59,3 +67,10 @@ def test_pasted_options_give_the_solvers_model(page, service):
     page.get_by_role("link", name="Price a swing").click()
     expect(page.get_by_role("heading", level=1)).to_have_text("New price")
     assert shown_request(page)["model"] == solver.calibrate({"model": "mean_reverting", **options}).model
+
+
+def test_a_date_that_is_not_whole_is_refused_and_not_ignored(page, service):
+    page.goto(f"{service.url}/#/calibrate")
+    page.get_by_label("Since").press_sequentially("3102")
+    button(page, "Fit the model").click()
+    expect(page.locator(".faults")).to_contain_text("Since is no whole day of the calendar")

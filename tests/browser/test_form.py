@@ -136,7 +136,7 @@ def test_edit_and_run_again_changes_only_what_was_edited(page, service):
 def test_a_file_is_read_as_quotes_and_drawn_as_it_will_be_priced(page, service):
     open_form(page, service, certain_swing({"2027": 1}))
     upload(page, b"DA,29\nOct-27,30\nNov-27,32\nQ4-27,33")
-    page.get_by_label("Trade date").fill("2027-09-29")
+    page.get_by_label("Day of its prices").fill("2027-09-29")
     page.keyboard.press("Enter")
     wait_until_drawn(page, "2027-12-15", (92 * 33 - 31 * 30 - 30 * 32) / 31)
     quotes = {"2027-09-30": 29, "2027-10": 30, "2027-11": 32, "2027-Q4": 33}

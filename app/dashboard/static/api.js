@@ -6,12 +6,14 @@ import { askForKey, storedKey } from "./key.js";
 
 const READ_TIMEOUT_MS = 15_000;
 
-// `problem` is the reply's RFC 9457 body. An error that `passes` may be gone at the next try.
+// `problem` is the reply's RFC 9457 body. An error that `passes` may be gone at the next try. One that
+// `isOutage` says nothing of what was sent: no reply came, or a proxy's in the service's place, or the store is away.
 export class ApiError extends Error {
   constructor(problem) {
     super(problem.detail);
     this.problem = problem;
-    this.passes = !problem.status || problem.status >= 500;
+    this.passes = !problem.status || problem.status >= 500 || problem.status === 429;
+    this.isOutage = this.passes && [undefined, "store_unavailable"].includes(problem.code);
   }
 }
 
@@ -29,10 +31,16 @@ export async function call(path, { headers, ...options } = {}) {
     if (reply.ok) return reply;
     if (reply.status !== 401) {
       const problem = await reply.json().catch(() => ({}));
-      throw new ApiError({ detail: `The service answered HTTP ${reply.status}.`, ...problem, status: reply.status });
+      throw new ApiError({ detail: bareStatus(reply.status), ...problem, status: reply.status });
     }
     await askForKey(key);
   }
+}
+
+// For a reply that names no cause, which is a proxy's.
+function bareStatus(status) {
+  if (status === 413) return "A proxy in front of the service refuses this much data. Its operator can allow more.";
+  return status >= 502 ? `The service does not answer (HTTP ${status}).` : `The service answered HTTP ${status}.`;
 }
 
 function noAnswer() {
@@ -40,8 +48,11 @@ function noAnswer() {
 }
 
 export const get = async (path) => (await call(path)).json().catch(noAnswer);
-export const post = async (path, body, headers) => (await call(path, { method: "POST", body, headers })).json();
-export const requestOf = async (id) => parseJson(await (await call(`/v1/jobs/${id}/request`)).text());
+export const post = async (path, body, headers) =>
+  (await call(path, { method: "POST", body, headers })).json().catch(noAnswer);
+// With every digit of a long seed.
+export const exactJson = async (reply) => parseJson(await reply.text().catch(noAnswer));
+export const requestOf = async (id) => exactJson(await call(`/v1/jobs/${id}/request`));
 
 export function queryOf(values) {
   const text = new URLSearchParams(Object.entries(values).filter(([, value]) => value)).toString();
@@ -67,12 +78,6 @@ export async function patiently(signal, load) {
   await poll(signal, 1000, async () => (value = await load()));
   signal.throwIfAborted();
   return value;
-}
-
-// Through fetch, because a plain link cannot carry the key. A reader whose numbers have commas gets those.
-export async function download(path, name) {
-  const decimal = (1.5).toLocaleString().includes(",") ? "comma" : "point";
-  saveFile(await (await call(path.endsWith(".csv") ? `${path}?decimal=${decimal}` : path)).blob(), name);
 }
 
 export function saveFile(blob, name) {

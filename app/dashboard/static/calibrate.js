@@ -1,78 +1,73 @@
 // The form for a calibration: files of market data, and the model to fit to them.
 
 import { post, queryOf } from "./api.js";
+import { chosenFiles, FileFault, filePicker } from "./chosen.js";
 import { button, card, field, fill, h, setTitle } from "./dom.js";
+import { draftOf, putBack, valuesOf } from "./drafts.js";
 import { nameOf } from "./format.js";
 import { selectOf } from "./inputs.js";
+import { periodKey } from "./periods.js";
+import { readingOf } from "./reading.js";
+import { senderOf } from "./sending.js";
+import { inOwnWords, settingsIn } from "./words.js";
 
-const MAX_FILE_BYTES = 32 * 2 ** 20;
 const MODELS = {
   mean_reverting: "For a swing, or fast storage. From a spot history, curves or options.",
   forward_factors: "For a contract that spans seasons or years. From curves or options.",
   three_factor_seasonal: "For seasonal gas storage. From curves of a year or more, with the spot if you have it.",
   gbm: "For options on shares. From a spot history for each asset.",
 };
+const LABELS = new Map([
+  ...Object.keys(MODELS).map((name) => [name, nameOf(name)]),
+  ["spot_history", "a spot history"],
+  ["curve_history", "a history of curves"],
+  ["implied_volatilities", "Options"],
+  ["valuation_date", "“Quoted on”"],
+]);
 
-const choice = (names, onchange = () => {}) =>
-  selectOf(
-    names.map((name) => [name, nameOf(name)]),
-    names[0],
-    onchange,
-  );
+// A calibration's refusal or warning, in this form's words.
+export const aboutACalibration = (text) => inOwnWords(text, LABELS);
 
-// One chosen file. `read` gives what it holds, or null while the report under it asks for something.
-function historyFile(file, shared, onremove) {
-  const report = h("div.report", { "aria-live": "polite" });
-  const remove = button("×", onremove, ".small.quiet", { "aria-label": `Remove ${file.name}` });
-  let [options, latest] = [{}, null];
+function choice(names) {
+  const choices = names.map((name) => [name, nameOf(name)]);
+  return selectOf(choices, names[0], () => {});
+}
 
-  async function parse() {
-    if (file.size > MAX_FILE_BYTES) throw new Error("The file is larger than 32 MB; send fewer years.");
-    const { lastTrades, ...common } = shared();
+// One history's file. `common()` gives the options that the form sets for all of them.
+function historyFile({ saved, common, lastTrades, onchange }) {
+  const chosen = chosenFiles(onchange, saved);
+
+  async function load() {
+    const [[history], [table]] = await Promise.all([chosen.contents(), lastTrades.contents()]);
     const form = new FormData();
-    form.set("history", file);
-    if (lastTrades) form.set("last_trades", lastTrades);
-    return post(`/v1/histories/parse${queryOf({ ...common, ...options })}`, form);
+    form.set("history", history);
+    if (table) form.set("last_trades", table);
+    return post(`/v1/histories/parse${queryOf({ ...common(), ...chosen.answers.values() })}`, form);
   }
 
-  function accept({ notes }) {
-    const hints = notes
-      .slice(0, -1)
-      .map((note) => h("p.hint", {}, note.replace("last_trades", "the last trading days")));
-    fill(report, h("p.read", {}, notes.at(-1)), hints);
+  function refuse(error) {
+    if (error.problem?.option !== "last_trades") return chosen.ask(error);
+    chosen.ask(new Error(`${error.problem.errors[0].detail}. Choose it under Last trading days.`));
   }
 
-  function refuse({ message, problem = {} }) {
-    const settle = (value) => () => {
-      options = { ...options, [problem.option]: value };
-      refresh();
-    };
-    const name = (value) => (problem.option === "skip_rows" ? `Leave out row ${value}` : `Use ${value}`);
-    const choices = (problem.choices ?? []).map((value) => button(name(value), settle(value), ".small"));
-    const advice = problem.option === "last_trades" ? ". Choose it under Last trading days." : "";
-    fill(report, h("p.error", {}, (problem.errors?.[0].detail ?? message) + advice), h("div.actions", {}, choices));
-  }
-
-  function refresh() {
-    fill(report, h("p.hint", {}, "Reading…"));
-    const mine = (latest = parse().then(
-      (parsed) => (mine === latest && accept(parsed), parsed),
-      (error) => (mine === latest && refuse(error), null),
-    ));
-  }
-
-  refresh();
-  return { element: h("div", {}, h("strong", {}, file.name), remove, report), refresh, read: () => latest };
+  const accept = ({ notes }) => chosen.tell(notes.at(-1), notes.slice(0, -1));
+  const reading = readingOf({ element: chosen.element, sources: () => [chosen, lastTrades], load, accept, refuse });
+  const refresh = () => {
+    chosen.wait();
+    reading.start();
+  };
+  return { chosen, refresh, outcome: reading.outcome };
 }
 
 // What is not a number is sent as it was typed, for the service to name.
 function readOptions(text) {
   const rows = text.split("\n").filter((line) => /\d/.test(line));
   return rows.map((line) => {
-    const [expiry, delivery, ...rest] = line.trim().split(/\s*[\t;]\s*|,?\s+|,(?=\d{4}|\d*\.|\d+%)/);
+    const [expiry, delivery, ...rest] = line.trim().split(/\s*[\t;]\s*|,?\s+|,(?=\d{4}|\d*\.|\d+%|[a-z])/i);
     const typed = rest.join(" ");
     const [, number, percent] = typed.match(/^(\d*\.?\d+) ?(%?)$/) ?? [];
-    return { expiry, delivery, volatility: number ? number / (percent ? 100 : 1) : typed };
+    const volatility = number ? number / (percent ? 100 : 1) : typed;
+    return { expiry, delivery: delivery && periodKey(delivery), volatility };
   });
 }
 
@@ -83,97 +78,155 @@ function historiesOf(parsed, model) {
   return { spot_history: spots.length > 1 ? spots : spots[0], curve_history: curves[0] };
 }
 
-export function calibratePage(view) {
-  let files = [];
-  const [list, faults, about] = [h("div.stack"), h("div.faults", { role: "alert" }), h("p.hint")];
-  const refreshAll = () => files.forEach((file) => file.refresh());
-  const [since, until] = [0, 1].map(() => h("input", { type: "date", onchange: refreshAll }));
-  const [picker, lastTrades] = [h("input", { type: "file", multiple: true }), h("input", { type: "file" })];
-  const [label, today] = [h("input", { autocomplete: "off" }), h("input", { type: "date" })];
-  const quotes = h("textarea", { rows: 4, placeholder: "2027-09-26\t2027-10\t55%", spellcheck: "false" });
-  const [spikes, factors] = [choice(["no", "yes"]), choice(["2", "1", "3", "4"])];
-  const distribution = choice(["lognormal", "normal"]);
-  const model = choice(Object.keys(MODELS), () => (showSettings(), refreshAll()));
+// The settings that a message advises, as [name, value] of the form's lists.
+function adviceIn(text) {
+  const models = text.match(/\bfit (\w+)(?: or (\w+))?/)?.slice(1) ?? [];
+  const settings = settingsIn(text).map(([name, value]) => [name, { true: "yes", false: "no" }[value] ?? value]);
+  return [...models.filter((name) => Object.hasOwn(MODELS, name)).map((name) => ["model", name]), ...settings];
+}
+
+export function calibratePage(view, { query }, signal) {
+  // The address may advise a setting, as in ?spikes=yes. It is put on the draft that the plain address has.
+  history.replaceState(history.state, "", "#/calibrate");
+  const draft = draftOf(signal);
+  const since = h("input", { type: "date", onchange: refreshAll });
+  const until = h("input", { type: "date", onchange: refreshAll });
+  const today = h("input", { type: "date" });
+  const label = h("input", { autocomplete: "off" });
+  const quotes = h("textarea", { rows: 4, placeholder: "2027-09-26\tOct-27\t55%", spellcheck: "false" });
+  const lists = {
+    model: choice(Object.keys(MODELS)),
+    spikes: choice(["no", "yes"]),
+    factors: choice(["2", "1", "3", "4"]),
+    distribution: choice(["lognormal", "normal"]),
+  };
+  const { model, spikes, factors, distribution } = lists;
+  const controls = { since, until, today, label, quotes, ...lists };
   const settings = [
     [field("Spikes", spikes), ["mean_reverting"]],
     [field("Factors", factors), ["forward_factors"]],
     [field("Distribution", distribution, "Normal allows negative prices."), ["mean_reverting", "forward_factors"]],
   ];
-  const submit = h("button.primary", {}, "Fit the model");
+  const list = h("div.stack");
+  const faults = h("div.faults", { role: "alert" });
+  const about = h("p.hint");
+  const lastTrades = chosenFiles(refreshAll, draft.saved?.lastTrades);
+  let files = [];
 
-  function showSettings() {
-    fill(about, MODELS[model.value]);
-    for (const [element, models] of settings) element.hidden = !models.includes(model.value);
-  }
-
-  const shared = () => ({
+  const common = () => ({
     since: since.value,
     until: until.value,
     column: model.value === "gbm" && files.length === 1 && "all",
-    lastTrades: lastTrades.files[0],
-  });
-  const show = (next) => {
-    files = next;
-    fill(list, ...files.map((file) => file.element));
-    if (model.value === "gbm") refreshAll();
-  };
-  lastTrades.addEventListener("change", refreshAll);
-  picker.addEventListener("change", () => {
-    const added = [...picker.files].map((file) => {
-      const entry = historyFile(file, shared, () => show(files.filter((other) => other !== entry)));
-      return entry;
-    });
-    show([...files, ...added]);
-    picker.value = "";
   });
 
-  async function send() {
-    const parsed = await Promise.all(files.map((file) => file.read()));
-    if (parsed.includes(null)) throw new Error("A file could not be read. The cause is shown under it.");
+  function refreshAll() {
+    fill(faults);
+    for (const file of files) file.refresh();
+  }
+
+  function addFile(saved) {
+    const onchange = () => {
+      const isRemoved = !file.chosen.names().length;
+      if (isRemoved) {
+        files = files.filter((other) => other !== file);
+        file.chosen.element.remove();
+      }
+      fill(faults);
+      // How a GBM's file is read depends on whether it is the only one.
+      if (model.value === "gbm") refreshAll();
+      else if (!isRemoved) file.refresh();
+    };
+    const file = historyFile({ saved, common, lastTrades, onchange });
+    files.push(file);
+    list.append(file.chosen.element);
+    return file;
+  }
+
+  // A file takes the place of one of its name that has to be chosen again.
+  async function addPicked(picked) {
+    for (const each of picked) {
+      const namesake = files.find(({ chosen }) => chosen.names()[0] === each.name);
+      const replaces = namesake && !(await namesake.chosen.isSound());
+      (replaces ? namesake : addFile()).chosen.choose([each]);
+    }
+  }
+
+  function showModel() {
+    fill(about, MODELS[model.value]);
+    for (const [element, models] of settings) element.hidden = !models.includes(model.value);
+    refreshAll();
+  }
+
+  async function parsedFiles() {
+    const outcomes = await Promise.all(files.map((file) => file.outcome()));
+    const error = outcomes.find((outcome) => outcome.error)?.error;
+    if (error?.isOutage || error instanceof FileFault) throw error;
+    if (error) throw new Error("A file could not be read. The cause is shown under it.");
+    return outcomes.map((outcome) => outcome.parsed);
+  }
+
+  async function body() {
+    // A browser gives an impossible or half-typed date as none at all.
+    const impossible = [since, until, today].find((input) => input.validity.badInput);
+    if (impossible) throw new Error(`${impossible.labels[0].textContent} is no whole day of the calendar.`);
+    const histories = historiesOf(await parsedFiles(), model.value);
     const applies = (control) => !control.closest(".field").hidden || undefined;
     const options = readOptions(quotes.value);
-    const request = {
+    return JSON.stringify({
       label: label.value.trim() || undefined,
       model: model.value,
       spikes: applies(spikes) && spikes.value === "yes",
       factors: applies(factors) && Number(factors.value),
       distribution: applies(distribution) && distribution.value,
-      ...historiesOf(parsed, model.value),
+      ...histories,
       ...(options.length > 0 && { implied_volatilities: options, valuation_date: today.value || undefined }),
-    };
-    const { id } = await post("/v1/calibrations", JSON.stringify(request), { "Content-Type": "application/json" });
-    if (view.isConnected) location.hash = `#/calibrations/${id}`;
-  }
-
-  async function onsubmit(event) {
-    event.preventDefault();
-    submit.disabled = true;
-    await send().catch(({ message, problem }) => {
-      const where = (pointer) =>
-        pointer.replace(/^\/implied_volatilities\/(\d+).*|.*/, (_, at) => (at ? `Option ${+at + 1}: ` : ""));
-      const causes = problem?.errors?.map(({ pointer, detail }) => where(pointer) + detail) ?? [message];
-      fill(faults, ...causes.map((cause) => h("p.error", {}, cause)));
     });
-    submit.disabled = false;
   }
 
+  const canBeSet = ([name, value]) =>
+    Object.hasOwn(lists, name) && [...lists[name].options].some((option) => option.value === value);
+
+  function adviceButton([name, value]) {
+    const follow = () => {
+      lists[name].value = value;
+      lists[name].focus();
+      showModel();
+    };
+    return button(`Set ${nameOf(name)} to ${nameOf(value)}`, follow, ".small");
+  }
+
+  function faultOf({ pointer, detail }) {
+    const option = pointer.match(/^\/implied_volatilities\/(\d+)/)?.[1];
+    const where = option ? `Option ${Number(option) + 1}: ` : "";
+    const buttons = adviceIn(detail).filter(canBeSet).map(adviceButton);
+    return [h("p.error", {}, where + aboutACalibration(detail)), buttons.length > 0 && h("div.actions", {}, buttons)];
+  }
+
+  const refuse = (found) => fill(faults, found.map(faultOf));
+  const sender = senderOf({ text: "Fit the model", kind: "calibrations", body, refuse, draft });
   const fields = (...children) => h("div.fields", {}, children);
   const modelField = field("Model", model);
   modelField.append(about);
-  showSettings();
+  model.addEventListener("change", showModel);
   setTitle("Calibrate");
   fill(
     view,
     h("div.heading", {}, h("h1", {}, "Calibrate a model")),
+    draft.notice,
     h(
       "form.stack.files",
-      { onsubmit, novalidate: true },
+      { onsubmit: sender.onsubmit, oninput: () => fill(faults), novalidate: true },
       card(
         "Histories",
         "CSV or Excel: a day and a price, or curves by trade date",
         fields(
-          field("Add files", picker),
-          field("Last trading days", lastTrades, "For columns by nearness, such as C1 and C2."),
+          field("Add files", filePicker(addPicked, { multiple: true })),
+          h(
+            "div",
+            {},
+            field("Last trading days", filePicker(lastTrades.choose), "For columns by nearness, such as C1 and C2."),
+            lastTrades.element,
+          ),
           field("Since", since),
           field("Until", until),
         ),
@@ -186,7 +239,16 @@ export function calibratePage(view) {
       ),
       card("Model", null, fields(modelField, ...settings.map(([element]) => element), field("Label", label))),
       faults,
-      h("div.actions", {}, submit),
+      h("div.actions", {}, sender.button),
     ),
   );
+  putBack(controls, draft.saved);
+  putBack(lists, Object.fromEntries(Object.entries(query).filter(canBeSet)));
+  for (const saved of draft.saved?.files ?? []) addFile(saved);
+  draft.keep(() => ({
+    ...valuesOf(controls),
+    lastTrades: lastTrades.kept(),
+    files: files.map(({ chosen }) => chosen.kept()),
+  }));
+  showModel();
 }

@@ -1,10 +1,12 @@
 // A field that may vary by date: one number, or periods and values that are typed, pasted or read from a file.
 
 import { post, queryOf } from "./api.js";
+import { chosenFiles, filePicker, isHeld } from "./chosen.js";
 import { button, fill, h } from "./dom.js";
-import { nameOf, plural } from "./format.js";
+import { plural } from "./format.js";
 import { inputOf, labelled } from "./inputs.js";
 import { periodName } from "./periods.js";
+import { readingOf } from "./reading.js";
 import { isObject } from "./schema.js";
 import { isVolume } from "./sheet.js";
 
@@ -13,30 +15,50 @@ const MAX_FILE_BYTES = 8 * 2 ** 20;
 const PLACEHOLDERS = { rate: "2027-06-01\t0.031", fixings: "Oct-27\t30.4" };
 const editors = new WeakMap();
 
-// Waits for every curve under `root` to be read. Gives the first whose text is not in the request, if any.
+const editorsIn = (root) => [...root.querySelectorAll(".curve textarea")].map((box) => editors.get(box));
+
+// Waits for every curve under `root` to be read. Gives the first that could not be, as `{pointer, error}`.
 export async function unreadCurve(root) {
-  const boxes = [...root.querySelectorAll(".curve textarea")];
-  const read = await Promise.all(boxes.map((box) => editors.get(box)()));
-  return boxes[read.indexOf(false)];
+  const outcomes = editorsIn(root).map(async ({ pointer, outcome }) => ({ pointer, ...(await outcome()) }));
+  return (await Promise.all(outcomes)).find(({ error }) => error);
+}
+
+// What the curves under `root` hold that the request does not, by their pointers.
+export function curvesLeft(root) {
+  const all = editorsIn(root).map(({ pointer, kept }) => [pointer, kept()]);
+  return Object.fromEntries(all.filter(([, { unread, chosen }]) => unread || chosen.files.length));
 }
 
 const onlyByPeriod = (forms) => forms.every((form) => form.additionalProperties);
 
-export function curveField(key, schema, forms, slot) {
-  if (isObject(slot.get()) || onlyByPeriod(forms)) return curveEditor(key, schema, forms, slot);
+// Several lines of several cells, or a spreadsheet's one row of two.
+function isTable(text) {
+  if (/^[[{]/.test(text)) return false;
+  return text.includes("\n") ? /\S[\t;, ]+\S/.test(text) : /^[^\t]+\t[^\t]+$/.test(text);
+}
+
+// `earlier` is the text of periods that "One value" put aside.
+export function curveField(key, schema, forms, slot, earlier) {
+  const left = slot.takeLeft("curves");
+  if (isObject(slot.get()) || onlyByPeriod(forms) || left?.unread) return curveEditor(key, schema, forms, slot, left);
   const input = inputOf(schema, forms, slot);
-  const open = (text) => {
-    const editor = curveEditor(key, schema, forms, slot, text);
+  const open = (start) => {
+    const editor = curveEditor(key, schema, forms, slot, start);
     field.replaceWith(editor);
     editor.querySelector("textarea").focus();
   };
   input.addEventListener("paste", (event) => {
-    const text = event.clipboardData.getData("text");
-    if (!/\S[\t;, ]+\S.*\n/.test(text) || /^\s*[[{]/.test(text)) return;
+    const text = event.clipboardData.getData("text").replace(/\r\n?/g, "\n");
+    if (!isTable(text.trim())) return;
     event.preventDefault();
-    open(text);
+    open({ text, unread: true, isNew: true });
   });
-  const byPeriod = () => open(typeof slot.get() === "number" && key !== "rate" ? `default\t${slot.get()}\n` : "");
+  const byPeriod = () => {
+    if (earlier && slot.get() === undefined) return open({ text: earlier, unread: true, isNew: true });
+    // A rate's curve has no default.
+    const isDefault = typeof slot.get() === "number" && key !== "rate";
+    open(isDefault ? { text: `default\t${slot.get()}\n`, unread: true, isNew: true } : undefined);
+  };
   const attributes = {
     "aria-label": `Give ${key.replaceAll("_", " ")} by period`,
     title: "Paste a curve, or read a file",
@@ -50,140 +72,141 @@ const asText = (curve) =>
     .map(([period, value]) => `${period}\t${value}`)
     .join("\n");
 
-// The market's prices have a slot of their own, from prices.js, which a file or a paste fills as quotes.
-function curveEditor(key, schema, forms, slot, firstText) {
+// A request's keys are plain: a first or a last of the month among them is one day, and 3.125 is no thousand.
+function plainReading(curve) {
+  const days = Object.keys(curve).some((period) => /^\d{4}-\d\d-\d\d$/.test(period));
+  const points = Object.values(curve).some((value) => !Number.isInteger(value));
+  return { ...(days && { first_of_month: "day" }), ...(points && { decimal: "point" }) };
+}
+
+function summaryOf(curve) {
+  const periods = Object.keys(curve);
+  const span = [...new Set([periods[0], periods.at(-1)])].map((period) => period && periodName(period)).join(" to ");
+  return `Read ${plural(periods.length, "period")}: ${span}`;
+}
+
+async function parseCurve(key, source, options) {
+  if (source.size > MAX_FILE_BYTES) throw new Error("The file is larger than 8 MB; save the curve by itself.");
+  if (typeof source === "string" && !source.trim()) return { notes: [] };
   // The periods are wanted as they are written. A zero rate belongs to a day.
   const base = { overlaps: "shortest", ...(key === "rate" && { first_of_month: "day" }) };
+  const parsed = await post(`/v1/curves/parse${queryOf({ ...base, ...options })}`, source);
+  const doubt = parsed.notes.find((note) => note.includes("set decimal="))?.match(/^'(.*)' was read as/)?.[1];
+  if (!doubt || !(isVolume(key) || doubt.endsWith("000"))) return parsed;
+  const question = new Error(`Is the mark in ${doubt} a decimal one, or does it part thousands?`);
+  throw Object.assign(question, { problem: { option: "decimal", choices: ["point", "comma"] } });
+}
+
+// `start` is what `kept()` gave, or the like. It is `unread` while the request does not have its text or its file.
+function curveEditor(key, schema, forms, slot, start = {}) {
   const placeholder = PLACEHOLDERS[key] ?? "Paste two columns:\nOct-27\t30.4\nQ1-28\t33.3";
   const box = h("textarea", { placeholder, spellcheck: "false", wrap: "off" });
-  const report = h("div.report", { "aria-live": "polite" });
-  let [options, waiting, reading] = [base, null, Promise.resolve(true)];
-  let fresh = firstText !== undefined; // whether the text is a new sheet, and not an edit of what the request had
+  // After a reload, the periods that a file gave stand for themselves.
+  const keepsFile = start.unread || start.chosen?.files.every(isHeld);
+  const chosen = chosenFiles(read, keepsFile ? start.chosen : undefined);
+  const hasFile = () => chosen.names().length > 0;
+  // A number or a list stays in the request for as long as the box is empty.
+  const single = isObject(slot.get()) ? undefined : slot.get();
+  let unread = Boolean(start.unread);
+  let isNew = Boolean(start.isNew); // whether the text is another sheet, and not an edit of what the request had
+  let isPasted = isNew;
+  let implied = start.implied ?? {};
+  let waiting = null;
 
   const fit = () => (box.rows = Math.min(Math.max(box.value.split("\n").length, 3), 12));
-  const write = (curve) => {
-    box.value = asText(curve);
-    // These keys are already plain: a first or a last of the month among them is one day, and 3.125 is no thousand.
-    const days = Object.keys(curve).some((period) => /^\d{4}-\d\d-\d\d$/.test(period));
-    const points = Object.values(curve).some((value) => !Number.isInteger(value));
-    options = { ...base, ...(days && { first_of_month: "day" }), ...(points && { decimal: "point" }) };
-    fit();
-  };
 
-  function read(source) {
+  function write(curve) {
+    box.value = asText(curve);
+    implied = plainReading(curve);
+    fit();
+  }
+
+  function tellOfSingle() {
+    const value = Array.isArray(single) ? `the list of ${plural(single.length, "value")}` : single;
+    chosen.tell(null, single === undefined ? [] : [`Until periods are given here, it stays ${value}.`]);
+  }
+
+  async function load() {
+    const [file] = await chosen.contents();
+    const answers = chosen.answers.values();
+    return file ? parseCurve(key, file, answers) : parseCurve(key, box.value, { ...implied, ...answers });
+  }
+
+  function accept({ curve, notes, trade_date: tradeDate }) {
+    const replaced = curve ? hasFile() || isNew : single === undefined;
+    // The market's prices have a slot of their own, from prices.js, which heeds where they came from.
+    slot.set(curve ?? single, { replaced, asQuotes: hasFile() || isPasted, tradeDate });
+    unread = isNew = isPasted = false;
+    if (hasFile()) write(curve);
+    box.ariaInvalid = null;
+    if (curve) chosen.tell(summaryOf(curve), notes);
+    else tellOfSingle();
+  }
+
+  function refuse(error) {
+    unread = true;
+    box.ariaInvalid = "true";
+    chosen.ask(error);
+  }
+
+  const reading = readingOf({ element: box, sources: () => [chosen], load, accept, refuse });
+
+  function read() {
     clearTimeout(waiting);
     waiting = null;
-    const mine = (reading = parse(source, options).then(
-      (parsed) => mine === reading && accept(source, parsed),
-      (error) => mine === reading && refuse(source, error),
-    ));
+    unread = true;
+    reading.start();
   }
 
-  const settling = (source) => (option, choice) => {
-    options = { ...options, [option]: choice };
-    box.focus();
-    read(source);
-  };
-
-  function accept(source, { curve, notes }) {
-    if (!box.isConnected) return true;
-    const doubt = notes.find((note) => note.includes("set decimal="))?.match(/^'(.*)' was read as/)?.[1];
-    if (doubt && (isVolume(key) || doubt.endsWith("000"))) {
-      const message = `Is the mark in ${doubt} a decimal one, or does it part thousands?`;
-      return refuse(source, { message, problem: { option: "decimal", choices: ["point", "comma"] } });
-    }
-    slot.set(curve, fresh ? "quotes" : undefined);
-    fresh = false;
-    if (source instanceof File) write(curve);
-    const periods = Object.keys(curve ?? {});
-    const span = [...new Set([periods[0], periods.at(-1)])].map((period) => period && periodName(period)).join(" to ");
-    const heading = curve && h("p.read", {}, `Read ${plural(periods.length, "period")}: ${span}`);
-    box.ariaInvalid = null;
-    fill(field.querySelector(".error"));
-    fill(
-      report,
-      heading,
-      notes.map((note) => h("p.hint", {}, note)),
-    );
-    return true;
-  }
-
-  function refuse(source, { message, problem = {} }) {
-    // A typed answer that is itself refused comes back as a fault of the query.
-    const option = problem.option ?? problem.errors?.[0].pointer.match(/^\/query\/(\w+)/)?.[1];
-    const ways = waysOut(option, problem.choices ?? [], settling(source));
-    box.ariaInvalid = "true";
-    fill(report, h("p.error", {}, problem.errors?.[0].detail ?? message), h("div.actions", {}, ways));
-    return false;
-  }
-
-  let replacing = false;
-  box.addEventListener("paste", () => (replacing = box.selectionEnd - box.selectionStart >= box.value.trim().length));
-  box.addEventListener("input", (event) => {
-    // Row numbers move as the text is edited, and what settled the old text says nothing of a pasted one.
-    options = event.inputType === "insertFromPaste" ? base : { ...options, skip_rows: null };
-    // Pasting one number into the text is an edit; pasting over all of it is a new sheet.
-    fresh ||= event.inputType === "insertFromPaste" && replacing;
+  box.addEventListener("beforeinput", (event) => {
+    const replacesAll = box.selectionEnd - box.selectionStart >= box.value.trim().length;
+    const pastes = event.inputType === "insertFromPaste";
+    isNew ||= replacesAll;
+    isPasted ||= replacesAll && pastes;
+    if (pastes || replacesAll) implied = {};
+    // What settled a file, or the old text, says nothing of the new. Row numbers move as the text is edited.
+    if (pastes || replacesAll || hasFile()) chosen.clear();
+    else chosen.answers.dropFleeting();
+  });
+  box.addEventListener("input", () => {
+    unread = true;
     fit();
     clearTimeout(waiting);
-    waiting = setTimeout(() => read(box.value), TYPING_PAUSE_MS);
+    waiting = setTimeout(read, TYPING_PAUSE_MS);
   });
-  editors.set(box, () => {
-    if (waiting) read(box.value);
-    return reading;
+  editors.set(box, {
+    pointer: slot.pointer,
+    outcome() {
+      if (waiting) read();
+      return reading.outcome();
+    },
+    kept: () => ({ unread, isNew, chosen: chosen.kept(), ...(unread && { text: box.value, implied }) }),
   });
 
-  const picker = h("input", { type: "file", hidden: true });
-  picker.addEventListener("change", () => {
-    [options, fresh] = [base, true];
-    if (picker.files.length) read(picker.files[0]);
-    picker.value = "";
-  });
-  const flatten = () => {
-    slot.set(isObject(slot.get()) ? slot.get().default : slot.get());
-    const flat = curveField(key, schema, forms, slot);
+  function flatten() {
+    const curve = isObject(slot.get()) ? slot.get() : null;
+    if (curve) slot.set(curve.default ?? single);
+    const flat = curveField(key, schema, forms, slot, curve && asText(curve));
     field.replaceWith(flat);
     flat.querySelector("input").focus();
-  };
+  }
+
+  const picker = filePicker(chosen.choose, { hidden: true });
   const tools = [
     button("Read a file…", () => picker.click(), ".small"),
     !onlyByPeriod(forms) && button("One value", flatten, ".small.quiet"),
   ];
-  const field = labelled(key, schema, slot, box, report, h("div.actions", {}, tools, picker), slot.chooser);
+  const field = labelled(key, schema, slot, box, chosen.element, h("div.actions", {}, tools, picker), slot.chooser);
   field.classList.add("curve");
   if (slot.preview) field.append(slot.preview());
 
-  if (firstText === undefined) {
-    write(slot.get() ?? {});
-  } else {
-    box.value = firstText;
+  if (unread) {
+    box.value = start.text;
     fit();
-    read(firstText);
+    read();
+  } else {
+    write(isObject(slot.get()) ? slot.get() : {});
+    tellOfSingle();
   }
   return field;
-}
-
-const TYPED = { trade_date: "YYYY-MM-DD", time_zone: "Another zone" };
-
-// A button for each choice, and a box where the choices cannot all be listed.
-function waysOut(option, choices, settle) {
-  const names = { skip_rows: "Leave out row", decimal: "A decimal", missing_hours: "Gaps:" };
-  const buttons = choices.map((choice) =>
-    button(`${names[option] ?? "Use"} ${choice}`, () => settle(option, choice), ".small"),
-  );
-  if (!TYPED[option]) return buttons;
-  const use = () => settle(option, input.value.trim());
-  const onkeydown = (event) => {
-    if (event.key !== "Enter") return;
-    event.preventDefault();
-    use();
-  };
-  const input = h("input.small", { placeholder: TYPED[option], "aria-label": nameOf(option), onkeydown });
-  return [buttons, input, button("Use", use, ".small")];
-}
-
-async function parse(source, options) {
-  if (source.size > MAX_FILE_BYTES) throw new Error("The file is larger than 8 MB; save the curve by itself.");
-  if (!(source instanceof File) && !source.trim()) return { curve: undefined, notes: [] };
-  return post(`/v1/curves/parse${queryOf(options)}`, source);
 }

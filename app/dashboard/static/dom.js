@@ -89,7 +89,7 @@ export function keepInAddress(path, values) {
   if (here !== path) return;
   const query = Object.entries({ ...Object.fromEntries(new URLSearchParams(text)), ...values });
   const kept = new URLSearchParams(query.filter(([, value]) => value)).toString();
-  history.replaceState(null, "", kept ? `${path}?${kept}` : path);
+  history.replaceState(history.state, "", kept ? `${path}?${kept}` : path);
 }
 
 export function setTitle(text) {

@@ -3,7 +3,7 @@
 import { curveField } from "./curve.js";
 import { button, fill, h } from "./dom.js";
 import { nameOf } from "./format.js";
-import { inputOf, labelled, selectOf } from "./inputs.js";
+import { inputOf, labelled, periodField, selectOf } from "./inputs.js";
 import { pricesSlot } from "./prices.js";
 import { formsOf, isObject, slotAt } from "./schema.js";
 import { sectionsOf } from "./sheet.js";
@@ -11,7 +11,7 @@ import { sectionsOf } from "./sheet.js";
 const SHOWN_WHOLE = 4; // A group with more fields keeps its unused ones folded away.
 const ALWAYS_SHOWN = `tolerance time_limit initial_inventory max_injection max_withdrawal injection_cost withdrawal_cost
   strike min_volume min_total max_total rights dividend valuation_date frequency rate name currency unit
-  forward_curve`.split(/\s+/);
+  forward_curve trade_date`.split(/\s+/);
 
 const isGroup = (form) => Boolean(form.properties);
 
@@ -22,6 +22,7 @@ export function fieldFor(key, schema, slot) {
   if (isGroup(item)) return fieldset(key, slot, rows(key, item, slot));
   if (item.enum) return fieldset(key, slot, ticks(item.enum, slot));
   if (forms.some((form) => form.additionalProperties)) return curveField(key, schema, forms, slot);
+  if (key === "period") return periodField(key, schema, slot);
   return labelled(key, schema, slot, inputOf(schema, forms, slot));
 }
 

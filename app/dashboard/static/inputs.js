@@ -2,10 +2,14 @@
 
 import { button, fill, h } from "./dom.js";
 import { nameOf, parseJson } from "./format.js";
+import { daysName, periodKey, periodName } from "./periods.js";
+import { schemaLabels } from "./schema.js";
 import { isVolume } from "./sheet.js";
+import { inOwnWords } from "./words.js";
 
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 const THOUSANDS = /(?<![\d.])[1-9]\d{0,2}\.\d{3}(?![\d.e])/gi; // as much of Europe writes 45000
+const FREE_TEXT = /^\/(label|market\/(name|currency|unit))$/;
 const LONGEST_SHOWN = 20_000;
 const HINTS = {
   volatility: "Per year; 0.2 is 20%, unless the price is normal.",
@@ -14,11 +18,21 @@ const HINTS = {
   maturity: "In years.",
   tolerance: "The interval's width, as a share of the price.",
   time_limit: "Seconds.",
+  period: "Such as Oct-27, Q4-27, Win-27, GY27 or 2027-04-01/2027-09-30.",
 };
+
+const idOf = (slot) => `field${slot.pointer}`;
+
+// For a slot that another field has set.
+export function showValue(slot) {
+  const input = document.getElementById(idOf(slot));
+  if (input) input.value = shown(slot.get());
+}
 
 // Gives `control` its label, its hint and a place for its errors.
 export function labelled(key, schema, slot, control, ...extras) {
-  const [id, hint] = [`field${slot.pointer}`, HINTS[key] ?? schema.description?.replaceAll("`", "")];
+  const id = idOf(slot);
+  const hint = HINTS[key] ?? inOwnWords(schema.description?.replaceAll("`", "") ?? "", schemaLabels());
   const input = control.querySelector("input, textarea") ?? control;
   input.id = id;
   input.setAttribute("aria-describedby", `${id}:error ${id}:hint`);
@@ -28,18 +42,19 @@ export function labelled(key, schema, slot, control, ...extras) {
     h("label", { for: id }, nameOf(key)),
     control,
     h("p.error", { id: `${id}:error` }),
-    input.matches("input") && !/^\/(label|market\/(name|currency|unit))$/.test(slot.pointer) && question(key, input),
+    input.matches("input") && !FREE_TEXT.test(slot.pointer) && question(key, input, slot.takeLeft("questions")),
     extras,
     hint && h("p.hint", { id: `${id}:hint` }, hint),
   );
 }
 
 // Asks whether 45.000 is 45 or 45000. A price such as 3.125 is everyday, so it is asked about only if it ends in 0.
-function question(key, input) {
+// `left` is the text of a draft whose question was still open.
+function question(key, input, left) {
   const holder = h("div.question", { "aria-live": "polite" });
   const doubtful = (text) => isVolume(key) || text.endsWith("0");
-  input.addEventListener("input", (event) => {
-    const found = !event.detail?.answered && input.value.match(THOUSANDS)?.find(doubtful);
+  const ask = (event) => {
+    const found = !event?.detail?.answered && input.value.match(THOUSANDS)?.find(doubtful);
     const answer = (read) => {
       const settle = () => {
         input.value = input.value.replace(THOUSANDS, (text) => (doubtful(text) ? read(text) : text));
@@ -50,8 +65,33 @@ function question(key, input) {
     };
     const readings = [(text) => String(Number(text)), (text) => text.replace(".", "")];
     fill(holder, found && [h("span", {}, `Which is ${found}?`), readings.map(answer)]);
-  });
+  };
+  input.addEventListener("input", ask);
+  if (left) {
+    input.value = left;
+    ask();
+  }
   return holder;
+}
+
+// The text of each field under `root` whose question is open, by its pointer.
+export function questionsLeft(root) {
+  const asking = [...root.querySelectorAll(".field:has(> .question button)")];
+  return Object.fromEntries(asking.map((field) => [field.dataset.pointer, field.querySelector("input").value]));
+}
+
+// Takes a period in a desk's words, and says which days that is.
+export function periodField(key, schema, slot) {
+  const days = h("p.read");
+  const showDays = () => fill(days, daysName(shown(slot.get())));
+  const oninput = (event) => {
+    slot.set(periodKey(event.target.value) || undefined);
+    showDays();
+  };
+  const text = shown(slot.get());
+  const value = periodKey(periodName(text)) === text ? periodName(text) : text;
+  showDays();
+  return labelled(key, schema, slot, h("input", { value, oninput, autocomplete: "off", spellcheck: "false" }), days);
 }
 
 export function selectOf(choices, chosen, onchange) {

@@ -19,7 +19,10 @@ export function askForKey(refused) {
     element("key-error").textContent = refused ? "That key was not accepted." : "";
     dialog.oncancel = (event) => event.preventDefault();
     dialog.onclose = () => {
-      forget();
+      // Only the refused key goes: another tab may have remembered a good one meanwhile.
+      for (const storage of [sessionStorage, localStorage]) {
+        if (storage.getItem(NAME) === refused) storage.removeItem(NAME);
+      }
       const storage = element("key-remember").checked ? localStorage : sessionStorage;
       if (input.checkValidity()) storage.setItem(NAME, input.value.trim());
       input.value = "";
@@ -31,6 +34,13 @@ export function askForKey(refused) {
   });
   return asking;
 }
+
+// A key that another tab has just remembered answers this tab's question too.
+addEventListener("storage", ({ key, newValue }) => {
+  if (key !== NAME || !newValue || !asking) return;
+  element("key").value = "";
+  element("key-dialog").close();
+});
 
 element("forget-key").hidden = !storedKey();
 element("forget-key").onclick = () => {

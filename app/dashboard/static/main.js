@@ -4,6 +4,7 @@ import { batchesPage } from "./batches.js";
 import { bookPage } from "./book.js";
 import { calibratePage } from "./calibrate.js";
 import { calibrationPage } from "./calibration.js";
+import { calibrationsPage } from "./calibrations.js";
 import { comparisonPage } from "./change.js";
 import { emptyState, fill, h, setTitle } from "./dom.js";
 import { editPage, newPage } from "./form.js";
@@ -22,7 +23,8 @@ const ROUTES = [
   [/^\/comparisons\/([\w-]+)$/, "batches", comparisonPage],
   [/^\/new(?:\/([\w-]+))?$/, "new", newPage],
   [/^\/calibrate$/, "calibrate", calibratePage],
-  [/^\/calibrations\/([\w-]+)$/, "calibrate", calibrationPage],
+  [/^\/calibrations$/, "calibrations", calibrationsPage],
+  [/^\/calibrations\/([\w-]+)$/, "calibrations", calibrationPage],
 ];
 
 const main = document.querySelector("main");

@@ -41,3 +41,47 @@ export function periodName(key) {
   const start = `${name ?? MONTHS[month]}-${year(first)}`;
   return name || length === 1 ? start : `${start} to ${MONTHS[last.getUTCMonth()]}-${year(last)}`;
 }
+
+// "1 Oct 2027 to 31 Dec 2027", or nothing if the key is no period.
+export function daysName(key) {
+  const days = daysOf(key);
+  return days && [...new Set([days[0], days[1] - DAY].map((day) => dayName(isoDay(day))))].join(" to ");
+}
+
+const isoDay = (day) => new Date(day).toISOString().slice(0, 10);
+const FULL_MONTHS = "january february march april may june july august september october november december".split(" ");
+
+const NAME_AND_YEARS = /^([qh][1-4]|[1-4][qh]|[a-z ]*[a-z])[-_ ./']*(20\d\d|\d\d)(?:[-/](20\d\d|\d\d))?$/;
+// Each name's first month, counted from 0, and its number of months.
+const STRIPS = [
+  [/^(cal|calendar|cy|year)$/, 0, 12],
+  [/^(gy|gas ?year)$/, 9, 12],
+  [/^sum(mer)?$/, 3, 6],
+  [/^win(ter)?$/, 9, 6],
+  ...[1, 2].map((half) => [new RegExp(`^(h${half}|${half}h)$`), 6 * half - 6, 6]),
+  ...[1, 2, 3, 4].map((quarter) => [new RegExp(`^(q${quarter}|${quarter}q)$`), 3 * quarter - 3, 3]),
+  ...FULL_MONTHS.map((name, month) => [{ test: (text) => text.length >= 3 && name.startsWith(text) }, month, 1]),
+];
+
+// As `daysOf`, for a name such as Q4-27, GY27 or Winter 2027/28.
+function daysNamed(text) {
+  const [, name, first, second] = text.toLowerCase().match(NAME_AND_YEARS) ?? [];
+  const [, month, length] = (name && STRIPS.find(([pattern]) => pattern.test(name))) ?? [];
+  if (!length) return undefined;
+  const year = 2000 + (first % 100);
+  const endsNextYear = month + length > 12 && second % 100 === (year + 1) % 100;
+  return second && !endsNextYear ? undefined : [Date.UTC(year, month), Date.UTC(year, month + length)];
+}
+
+// The key of a period in a desk's words, or of two with "to" between them. Other text stays as it is.
+export function periodKey(typed) {
+  const text = typed.trim();
+  const ends = text.split(/\s+to\s+/i).map((end) => daysOf(end) ?? daysNamed(end));
+  if (daysOf(text) || ends.length > 2 || ends.includes(undefined)) return text;
+  const first = isoDay(ends[0][0]);
+  const stop = ends.at(-1)[1];
+  const [year, month] = first.split("-");
+  const short = [year, `${year}-Q${Math.ceil(month / 3)}`, `${year}-${month}`];
+  const fits = (key) => String(daysOf(key)) === String([ends[0][0], stop]);
+  return short.find(fits) ?? `${first}/${isoDay(stop - DAY)}`;
+}

@@ -3,10 +3,12 @@
 import { post } from "./api.js";
 import { curveChart } from "./charts.js";
 import { fill, h } from "./dom.js";
-import { selectOf } from "./inputs.js";
+import { selectOf, showValue } from "./inputs.js";
 import { DAY, daysOf, isHour } from "./periods.js";
 import { plot } from "./plot.js";
-import { isObject, slotAt } from "./schema.js";
+import { isObject, schemaLabels, slotAt } from "./schema.js";
+import { nextStatus } from "./status.js";
+import { inOwnWords } from "./words.js";
 
 const PAUSE_MS = 250;
 const MOST_DAYS = 40_000;
@@ -18,19 +20,29 @@ const READINGS = [
 // A slot that stands for both fields of `market`, with the controls that a curve's editor shows for it.
 export function pricesSlot(market) {
   let name = market.get()?.quotes != null ? "quotes" : "forward_curve";
-  const chooser = selectOf(READINGS, name, (chosen) => slot.set(slot.get(), chosen));
+  const chooser = selectOf(READINGS, name, (chosen) => put(slot.get(), chosen));
   chooser.ariaLabel = "Read the periods as";
+  const tradeDate = slotAt(market, "trade_date");
+
+  // Only periods of whole days can be quotes.
+  function put(value, wanted) {
+    const fits = value === undefined || (isObject(value) && !Object.keys(value).some(isHour));
+    name = chooser.value = fits ? wanted : "forward_curve";
+    for (const [other] of READINGS) slotAt(market, other).set(other === name ? value : undefined);
+  }
+
   const slot = {
-    pointer: `${market.pointer}/forward_curve`,
+    ...slotAt(market, "forward_curve"),
     alias: `${market.pointer}/quotes`,
     chooser,
     preview: () => preview(market),
     get: () => market.get()?.[name] ?? undefined,
-    // Only periods of whole days can be quotes.
-    set(value, wanted = name) {
-      const fits = value === undefined || (isObject(value) && !Object.keys(value).some(isHour));
-      name = chooser.value = fits ? wanted : "forward_curve";
-      for (const [other] of READINGS) slotAt(market, other).set(other === name ? value : undefined);
+    // The trade date belongs to the prices: it outlasts an edit of them, and goes when they are `replaced`.
+    set(value, { replaced = true, asQuotes = false, tradeDate: day } = {}) {
+      put(value, asQuotes ? "quotes" : name);
+      if (!day && !replaced) return;
+      tradeDate.set(day ?? undefined);
+      showValue(tradeDate);
     },
   };
   return slot;
@@ -49,13 +61,17 @@ function preview(market) {
       isObject(quotes)
         ? post("/v1/curves/build", JSON.stringify({ quotes, curve_shape: shape }))
         : Promise.resolve({ curve, notes: [] })
-    ).catch(({ message, problem }) => ({ notes: [problem?.errors?.[0].detail ?? message] }));
+    ).catch(({ message, problem, isOutage }) => ({ notes: [problem?.errors?.[0]?.detail ?? message], isOutage }));
     if (mine !== drawn) return;
+    if (built.isOutage) {
+      drawn = null;
+      nextStatus().then(draw);
+    }
     const points = isObject(built.curve) ? pointsOf(built.curve) : [];
     chart.hidden = !points.length;
     fill(
       notes,
-      built.notes.map((note) => h("p.hint", {}, note)),
+      built.notes.map((note) => h("p.hint", {}, inOwnWords(note, schemaLabels()))),
     );
     if (points.length) plot(chart, () => curveChart(points, isObject(quotes) ? spansOf(quotes) : []));
   }

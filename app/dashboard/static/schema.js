@@ -1,9 +1,11 @@
 // The request's OpenAPI schema and examples. The form is built from them, so it offers every field that there is.
 
 import { get } from "./api.js";
+import { nameOf } from "./format.js";
 
 let models = null;
 let examples = null;
+let labels = null;
 
 export async function loadSchema() {
   if (!models) {
@@ -22,12 +24,27 @@ export function formsOf(schema) {
   return schema.type === "null" ? [] : [schema];
 }
 
+// The form's label for each of a request's names that is no plain word, such as max_volume or mean_reverting.
+export function schemaLabels() {
+  const names = () => JSON.stringify(models).match(/(?<=")[a-z]+(_[a-z]+)+(?=")/g);
+  labels ??= new Map(names().map((name) => [name, nameOf(name)]));
+  return labels;
+}
+
 export const isObject = (value) => value?.constructor === Object;
 
 // One place in the request. Setting it to undefined removes it, and with it an object that is left empty.
+// `takeLeft(kind)` gives, once, what a draft kept of this place's field beside the request.
 export function slotAt(parent, key) {
+  const pointer = `${parent.pointer}/${key}`;
   return {
-    pointer: `${parent.pointer}/${key}`,
+    pointer,
+    left: parent.left,
+    takeLeft(kind) {
+      const found = parent.left[kind]?.[pointer];
+      delete parent.left[kind]?.[pointer];
+      return found;
+    },
     get: () => parent.get()?.[key] ?? undefined,
     set(value) {
       const held = parent.get();

@@ -15,7 +15,7 @@ const SECTIONS = {
   "/market": {
     Names: "name currency unit",
     Today: "valuation_date rate",
-    Prices: "forward_curve quotes curve_shape",
+    Prices: "forward_curve quotes trade_date curve_shape",
   },
 };
 

@@ -13,6 +13,17 @@ export function onStatus(signal, listener) {
   if (latest) listener(latest);
 }
 
+// Resolves when the service next answers.
+export function nextStatus() {
+  return new Promise((resolve) => {
+    const listener = () => {
+      listeners.delete(listener);
+      resolve();
+    };
+    listeners.add(listener);
+  });
+}
+
 function show(tone, text, outage) {
   update(document.getElementById("service"), h(`span.dot.${tone}`), text);
   const banner = document.getElementById("outage");

@@ -1,127 +1,130 @@
 // The form for a book: its deals, the day's curve and a model. The service reads and checks them as they are chosen.
 
-import { call, post } from "./api.js";
-import { button, card, field, fill, h, setTitle } from "./dom.js";
-import { count, parseJson, plural } from "./format.js";
+import { call, exactJson } from "./api.js";
+import { causesOf, chosenFiles, FileFault, filePicker, someOf } from "./chosen.js";
+import { card, field, fill, h, setTitle } from "./dom.js";
+import { draftOf, putBack, valuesOf } from "./drafts.js";
+import { plural } from "./format.js";
+import { readingOf } from "./reading.js";
 import { warningsOf } from "./result.js";
+import { senderOf } from "./sending.js";
 
 const MAX_BODY_BYTES = 32 * 2 ** 20;
-const MOST_SHOWN = 100;
-const CHOICES = { decimal: "A decimal", ignore: "Leave out", skip_rows: "Leave out row", date_order: "Read dates" };
+const MAX_LABEL_LENGTH = 200;
+const MOST_NOTES = 1_000;
+const MAX_NOTE_LENGTH = 2_000;
+const COLUMNS = "Head the columns Label, Type, Buy/Sell, Start, End, Strike, Max volume, Capacity, or any other term.";
 
-function some(texts) {
-  const more = texts.length - MOST_SHOWN;
-  return more > 0 ? [...texts.slice(0, MOST_SHOWN), `And ${count(more)} more.`] : texts;
+// As many and as long as a batch keeps. One place is left for the count of the others.
+const asNotes = (texts) => someOf(texts, MOST_NOTES - 1).map((text) => text.slice(0, MAX_NOTE_LENGTH));
+
+async function parseBook(parts, day) {
+  const form = new FormData();
+  for (const [name, part] of Object.entries(parts)) {
+    for (const file of await part.contents()) form.append(name, file);
+  }
+  if (!form.has("deals")) return null;
+  if ([...form.values()].reduce((sum, file) => sum + file.size, 0) > MAX_BODY_BYTES) {
+    throw new Error("The files come to more than 32 MB; value the book in parts.");
+  }
+  const query = new URLSearchParams(parts.deals.answers.values());
+  for (const answer of Object.entries(parts.curve.answers.values())) query.append("curve_option", answer.join("="));
+  if (day) query.set("date", day);
+  return exactJson(await call(`/v1/books/parse?${query}`, { method: "POST", body: form }));
 }
 
-export function uploadPage(view) {
-  const picker = (more) => h("input", { type: "file", ...more });
-  const [deals, curve, model] = [picker({ multiple: true }), picker(), picker()];
-  const [day, label] = [h("input", { type: "date" }), h("input", { autocomplete: "off", maxlength: 200 })];
-  const [report, submit] = [h("div.report", { "aria-live": "polite" }), h("button.primary", {}, "Value the book")];
-  const answers = { deals: new Map(), curve: new Map() }; // to what each file left open
-  let latest = Promise.resolve(null);
+// The service asks about the curve's file under one option, whose choices are NAME=VALUE.
+function aboutTheCurve({ message, problem }) {
+  const settings = problem.choices.map((choice) => choice.split(/=(.*)/));
+  const choices = settings.map(([, value]) => value).filter(Boolean);
+  return { message, problem: { ...problem, option: settings[0][0], choices } };
+}
 
-  async function parse() {
-    if (!deals.files.length) return null;
-    const [form, query] = [new FormData(), new URLSearchParams([...answers.deals])];
-    for (const [name, { files }] of Object.entries({ deals, curve, model })) {
-      for (const file of files) form.append(name, await snapshot(file));
-    }
-    if ([...form.values()].reduce((sum, file) => sum + file.size, 0) > MAX_BODY_BYTES) {
-      throw new Error("The files come to more than 32 MB; value the book in parts.");
-    }
-    for (const answer of answers.curve) query.append("curve_option", answer.join("="));
-    if (day.value) query.set("date", day.value);
-    return parseJson(await (await call(`/v1/books/parse?${query}`, { method: "POST", body: form })).text());
-  }
+export function uploadPage(view, _, signal) {
+  const draft = draftOf(signal, { spentBySending: true });
+  const day = h("input", { type: "date", onchange: refresh });
+  const label = h("input", { autocomplete: "off", maxlength: MAX_LABEL_LENGTH });
+  const deals = chosenFiles(refresh, draft.saved?.deals);
+  const curve = chosenFiles(refresh, draft.saved?.curve);
+  const model = chosenFiles(refresh, draft.saved?.model);
+  const parts = { deals, curve, model };
+  const report = h("div.report", { "aria-live": "polite" });
+  const faults = h("div.faults", { role: "alert" });
 
   function accept(parsed) {
     if (!parsed) return fill(report);
-    const notes = parsed.notes.map((note) => h("p.hint", {}, note));
+    const start = `${curve.names()[0]}: `;
+    const ofCurve = parsed.notes.filter((note) => note.startsWith(start));
+    const ofDeals = parsed.notes.filter((note) => !note.startsWith(start));
+    const withoutName = (note) => note.slice(start.length);
+    curve.tell(null, ofCurve.map(withoutName));
+    deals.tell(null, ofDeals);
     const heading = h("p.read", {}, `Read and checked ${plural(parsed.batch.jobs.length, "deal")}.`);
-    fill(report, heading, notes, warningsOf(some(parsed.warnings)));
+    fill(report, heading, warningsOf(someOf(parsed.warnings)));
   }
 
-  function refuse({ message, problem = {} }) {
-    const choice = (text) => {
-      const ofCurve = problem.option === "curve_option";
-      const [option, value] = ofCurve ? text.split(/=(.*)/) : [problem.option, text];
-      const settle = () => (answers[ofCurve ? "curve" : "deals"].set(option, value), refresh());
-      return button(`${CHOICES[option] ?? "Use"} ${value}`, settle, ".small");
-    };
-    const causes = some(problem.errors?.map(({ detail }) => detail) ?? [message]);
-    const lacking = Object.entries({ curve, model, "valuation date": day }).filter(([, input]) => !input.value);
-    const advice = `Still to choose, unless the deals have their own: ${lacking.map(([name]) => name).join(", ")}.`;
-    fill(
-      report,
-      lacking.length > 0 && problem.errors && !problem.option && h("p.muted", {}, advice),
-      causes.map((cause) => h("p.error", {}, cause)),
-      h("div.actions", {}, (problem.choices ?? []).map(choice)),
-    );
+  function refuse(error) {
+    const { option, errors } = error.problem ?? {};
+    fill(report);
+    if (option === "curve_option") return curve.ask(aboutTheCurve(error));
+    if (option) return deals.ask(error);
+    const given = { Curve: curve.names().length, Model: model.names().length, "Valuation date": day.value };
+    const lacking = Object.keys(given).filter((name) => !given[name]);
+    const advice = `Still to choose, unless the deals have their own: ${lacking.join(", ")}.`;
+    fill(report, lacking.length > 0 && errors && h("p.muted", {}, advice), causesOf(error));
   }
+
+  const load = () => parseBook(parts, day.value);
+  const reading = readingOf({ element: report, sources: () => Object.values(parts), load, accept, refuse });
 
   function refresh() {
-    fill(report, deals.files.length > 0 && h("p.hint", {}, "Reading…"));
-    const mine = (latest = parse().then(
-      (parsed) => (mine === latest && accept(parsed), parsed),
-      (error) => (mine === latest && refuse(error), null),
-    ));
+    for (const part of Object.values(parts)) part.tell();
+    fill(faults);
+    fill(report, deals.names().length > 0 && h("p.hint", {}, "Reading…"));
+    reading.start();
   }
 
-  for (const [name, input] of Object.entries({ deals, curve, model, day })) {
-    input.addEventListener("change", () => (answers[name]?.clear(), refresh()));
-    // Choosing the same file again, once it is mended, is no change to a browser unless the choice was emptied.
-    if (input !== day) input.addEventListener("click", () => (input.value = ""));
-    if (input !== day) input.addEventListener("cancel", refresh);
+  async function body() {
+    if (!deals.names().length) throw new Error("Choose the file of deals first.");
+    if (day.validity.badInput) throw new Error("Valuation date is no whole day of the calendar.");
+    const { parsed, error } = await reading.outcome();
+    if (error?.isOutage || error instanceof FileFault) throw error;
+    if (error) throw new Error("The book cannot be valued yet. The cause is shown above.");
+    const [first, ...others] = deals.names();
+    const name = `${others.length ? "book" : first.replace(/\.\w+$/, "")} ${day.value}`;
+    return JSON.stringify({
+      ...parsed.batch,
+      label: label.value.trim() || name.trim().slice(0, MAX_LABEL_LENGTH),
+      warnings: asNotes(parsed.warnings),
+      sources: asNotes(Object.values(parts).flatMap((part) => part.names())),
+    });
   }
 
-  async function send() {
-    if (!deals.files.length) throw new Error("Choose the file of deals first.");
-    const parsed = await latest;
-    if (!parsed) return;
-    const name = [deals.files.length > 1 ? "book" : deals.files[0].name.replace(/\.\w+$/, ""), day.value];
-    const batch = { ...parsed.batch, label: label.value.trim() || name.join(" ").trim().slice(0, 200) };
-    const { id } = await post("/v1/batches", JSON.stringify(batch), { "Content-Type": "application/json" });
-    if (view.isConnected) location.hash = `#/batches/${id}`;
-  }
-
-  async function onsubmit(event) {
-    event.preventDefault();
-    submit.disabled = true;
-    await send().catch(refuse);
-    submit.disabled = false;
-  }
-
+  const showFaults = (found) => fill(faults, ...found.map(({ detail }) => h("p.error", {}, detail)));
+  const sender = senderOf({ text: "Value the book", kind: "batches", body, refuse: showFaults, draft });
+  const fileField = (name, part, hint, attributes) =>
+    h("div", {}, field(name, filePicker(part.choose, attributes), hint), part.element);
   const files = [
-    field("Deals", deals, "CSV or Excel with one deal a row, or JSON requests."),
-    field("Curve", curve, "The day's quotes, as the broker sends them."),
-    field("Model", model, "As a calibration saves it."),
+    fileField("Deals", deals, "CSV or Excel with one deal a row, or JSON requests.", { multiple: true }),
+    fileField("Curve", curve, "The day's quotes, as the broker sends them."),
+    fileField("Model", model, "As a calibration saves it."),
   ];
-  const columns =
-    "Head the columns Label, Type, Buy/Sell, Start, End, Strike, Max volume, Capacity, or any other term.";
   setTitle("Upload a book");
   fill(
     view,
     h("div.heading", {}, h("h1", {}, "Upload a book")),
+    draft.notice,
     h(
       "form.stack.files",
-      { onsubmit, novalidate: true },
-      card("Files", columns, h("div.fields.three", {}, files)),
+      { onsubmit: sender.onsubmit, novalidate: true },
+      card("Files", COLUMNS, h("div.fields.three", {}, files)),
       card("Valuation", null, h("div.fields.three", {}, field("Valuation date", day), field("Label", label))),
       report,
-      h("div.actions", {}, submit),
+      faults,
+      h("div.actions", {}, sender.button),
     ),
   );
-}
-
-// A browser refuses to read a file that was saved again after it was chosen.
-async function snapshot(file) {
-  const content = await file
-    .slice(0, MAX_BODY_BYTES + 1)
-    .arrayBuffer()
-    .catch(() => {
-      throw new Error(`${file.name} has changed or is gone. Choose it again.`);
-    });
-  return new File([content], file.name);
+  putBack({ day, label }, draft.saved);
+  draft.keep(() => ({ ...valuesOf({ day, label }), deals: deals.kept(), curve: curve.kept(), model: model.kept() }));
+  refresh();
 }

@@ -1,0 +1,124 @@
+// The questions that a file leaves open, and their answers. A question is a refusal's `option` and `choices`.
+
+import { button, fill, h } from "./dom.js";
+import { nameOf } from "./format.js";
+import { selectOf } from "./inputs.js";
+import { inOwnWords } from "./words.js";
+
+// An option that is not named here is asked all the same, under its own name. `verb` begins its buttons. `typed` is the
+// placeholder for an answer that the choices do not list. The answers to a `list` add up. One that is `fleeting` says
+// nothing of the file once that has been changed.
+const OPTIONS = {
+  column: { label: "Price column" },
+  period_column: { label: "Delivery column" },
+  only: { label: "Product" },
+  decimal: { label: "Decimal mark", verb: "A decimal" },
+  date_order: { label: "Date order", verb: "Read dates" },
+  first_of_month: { label: "First of a month", verb: "Read each as a" },
+  end_of_month: { label: "End of a month", verb: "Read each as a" },
+  end_date: { label: "End date" },
+  duplicates: { label: "Repeated periods", verb: "Keep the" },
+  missing_hours: { label: "Gaps", verb: "Gaps:" },
+  time_zone: { label: "Zone of its hours", typed: "Another zone" },
+  trade_date: { label: "Day of its prices", typed: "YYYY-MM-DD", fleeting: true },
+  skip_rows: { label: "Rows left out", verb: "Leave out row", list: true, fleeting: true },
+  ignore: { label: "Columns left out", verb: "Leave out", list: true },
+};
+const ADVICE = /\bset ([a-z_]+)(?:=(\S+?))?(?=\.?$)/;
+
+const about = (option) => ({ label: nameOf(option), verb: "Use", ...OPTIONS[option] });
+const LABELS = new Map([
+  ...Object.keys(OPTIONS)
+    .filter((option) => option.includes("_"))
+    .map((option) => [option, about(option).label]),
+  ["last_trades", "Last trading days"],
+  ["valuation_date", "Valuation date"],
+]);
+
+export const aboutAFile = (text) => inOwnWords(text, LABELS);
+
+// `given` holds `{value, choices}` for each option that was answered.
+export function answersTo(onchange, saved = {}) {
+  const given = { ...saved };
+  const element = h("div.answers");
+  const draw = () => fill(element, Object.keys(given).map(shown));
+
+  function set(option, value, choices) {
+    if (value) given[option] = { value, choices };
+    else delete given[option];
+    draw();
+    // The control that was used is gone, and the keyboard must not lose its place.
+    const own = [...element.children].find((answer) => answer.dataset.option === option);
+    own?.querySelector("select, input, button").focus();
+    onchange();
+  }
+
+  function add(option, value, choices) {
+    const earlier = about(option).list && given[option]?.value;
+    set(option, earlier ? [...new Set(`${earlier},${value}`.split(","))].join(",") : value, choices);
+  }
+
+  function shown(option) {
+    const { label, typed, list } = about(option);
+    const { value, choices } = given[option];
+    const change = (next) => set(option, next, choices);
+    const listed = choices.map((choice) => [choice, choice]);
+    const isFree = typed || list || !choices.length;
+    const control = isFree ? typedAnswer({ value }, change) : selectOf(listed, value, change);
+    control.ariaLabel = label;
+    const takeBack = button("×", () => change(""), ".small.quiet", { title: "Take this answer back" });
+    return h("div.answer", { "data-option": option }, h("span", {}, label), control, takeBack);
+  }
+
+  // A button for each choice, and a box where the choices cannot all be listed.
+  function controlsFor(option, choices) {
+    const { label, verb, typed } = about(option);
+    const answer = (value) => add(option, value, choices);
+    const buttons = choices.map((choice) => button(`${verb} ${choice}`, () => answer(choice), ".small"));
+    if (choices.length && !typed) return h("div.actions", {}, buttons);
+    const box = typedAnswer({ placeholder: typed, "aria-label": label }, answer);
+    return h("div.actions", {}, buttons, box, button("Use", () => answer(box.value.trim()), ".small"));
+  }
+
+  // A note that ends in advice, such as "set decimal=comma", gets the control that follows it.
+  function note(text) {
+    const [, option, choice] = text.match(ADVICE) ?? [];
+    if (!option) return h("p.hint", {}, aboutAFile(text));
+    const reworded = text.replace(ADVICE, "say so here");
+    return [h("p.hint", {}, aboutAFile(reworded)), controlsFor(option, choice ? [choice] : [])];
+  }
+
+  function drop(test) {
+    for (const option of Object.keys(given).filter(test)) delete given[option];
+    draw();
+  }
+
+  draw();
+  return {
+    element,
+    controlsFor,
+    note,
+    values: () => Object.fromEntries(Object.entries(given).map(([option, { value }]) => [option, value])),
+    kept: () => ({ ...given }),
+    dropAll: () => drop(() => true),
+    dropFleeting: () => drop((option) => about(option).fleeting),
+  };
+}
+
+// Enter gives the answer, and does not send the form. So does leaving a box whose earlier answer was changed.
+function typedAnswer(attributes, answer) {
+  let settled = false;
+  const give = () => {
+    if (settled) return;
+    settled = true;
+    answer(box.value.trim());
+  };
+  const onkeydown = (event) => {
+    if (event.key !== "Enter") return;
+    event.preventDefault();
+    give();
+  };
+  const oninput = () => (settled = false);
+  const box = h("input.small", { ...attributes, onkeydown, oninput, onchange: attributes.value && give });
+  return box;
+}
