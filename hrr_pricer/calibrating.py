@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from pathlib import PurePath
 from typing import Any, BinaryIO
 
 import click
@@ -21,6 +22,7 @@ from hrr_pricer.summary import printable
 from hrr_wire import Fault
 from hrr_wire import InvalidRequest as InvalidHere
 from hrr_wire.calibration import CalibrationResult
+from hrr_wire.limits import MAX_LABEL_LENGTH
 
 # The solver's advice names a request's fields, which the command has as flags.
 _FLAGS = {'"distribution": "normal"': "--distribution normal", '"spikes": true': "--spikes"}
@@ -44,12 +46,30 @@ def read_calibration(
     assets = request.get("model") == "gbm"
     if assets and len(histories) == 1 and options.column is None:
         options = options.model_copy(update={"column": EVERY_COLUMN})
+    given_assets = _count_assets(request)
+    names = [f"asset {number}" for number in range(1, given_assets + 1)]
     for file, content in histories:
         parsed = _history(file, content, options, table)
         shown = [note for note in parsed.notes if note != TABLE_NOT_USED or parsed.curve_history or not histories[1:]]
         show_notes(file, [note.replace("last_trades", "--last-trades") for note in shown])
-        _add(request, {name: found for name, found in parsed if name != "notes" and found is not None}, file, assets)
+        fields = {name: found for name, found in parsed if name != "notes" and found is not None}
+        names += fields.pop("asset_names", None) or _named_after(file, _count_assets(fields))
+        _add(request, fields, file, assets)
+    if len(names) > max(given_assets, 1):
+        given = request.get("asset_names")
+        given = given if isinstance(given, list) else []
+        request["asset_names"] = given + [name[:MAX_LABEL_LENGTH] for name in names[len(given) :]]
     return {"model": "forward_factors" if "curve_history" in request else "mean_reverting"} | request
+
+
+def _count_assets(fields: Mapping[str, Any]) -> int:
+    histories = fields.get("spot_history")
+    return len(histories) if isinstance(histories, list) else int(histories is not None)
+
+
+def _named_after(file: BinaryIO, count: int) -> list[str]:
+    stem = printable(PurePath(str(getattr(file, "name", ""))).stem) or "asset"
+    return [stem] if count == 1 else [f"{stem} {number}" for number in range(1, count + 1)]
 
 
 def _history(file: BinaryIO, content: bytes, options: HistoryOptions, table: bytes | None) -> ParsedHistory:

@@ -16,6 +16,7 @@ MAX_IMPLIED_VOLATILITIES = 1_000
 MAX_FITTED_FACTORS = 4
 
 _Prices = Annotated[dict[Day, Number], Field(max_length=MAX_DAYS)]
+_Name = Annotated[str, Field(strict=True, min_length=1, max_length=limits.MAX_LABEL_LENGTH)]
 _Quotes = Annotated[dict[str, Number], Field(max_length=MAX_DELIVERIES)]
 
 
@@ -45,6 +46,8 @@ class CalibrationRequest(Spec):
         | None
     ) = None
     """Days may be missing."""
+    asset_names: Annotated[tuple[_Name, ...], items(limits.MAX_ASSETS)] | None = None
+    """What to call each of the spot histories. By default they are asset 1, asset 2 and so on."""
     curve_history: Annotated[dict[Day, _Quotes], Field(max_length=MAX_DAYS)] | None = None
     """Each trade date's quotes, by delivery period."""
     implied_volatilities: Annotated[tuple[ImpliedVolatility, ...], items(MAX_IMPLIED_VOLATILITIES)] | None = None
@@ -54,7 +57,7 @@ class CalibrationRequest(Spec):
 
 
 class FitRow(Record):
-    """A figure of the data, beside what the fitted model gives for it."""
+    """A figure of the data, beside what the returned model gives for it."""
 
     figure: str
     """spot_volatility, forward_volatility, forward_correlation, implied_volatility or volatility."""
@@ -66,6 +69,20 @@ class FitRow(Record):
     """Of the observed figure."""
 
 
+class DataUsed(Record):
+    """The part of a history, or the options, that the model was fitted to."""
+
+    source: str
+    """spot_history, curve_history or implied_volatilities."""
+    name: str | None
+    """The asset's, if it was named or there is a list of them."""
+    first: str
+    last: str
+    """With `first`, the range of the days, as YYYY-MM-DD. Of options, it is that of their expiries."""
+    count: int
+    """Of days or of options."""
+
+
 class CalibrationResult(Record):
     model: dict[str, Any]
     """A price request's `model`. Factors are in rising order of speed."""
@@ -73,6 +90,10 @@ class CalibrationResult(Record):
     """Of each fitted number, in the shape of `model`."""
     fit: list[FitRow]
     warnings: list[str]
+    data: list[DataUsed] = Field(default=[])
+    """A history that was not used is not listed. Assets are in the order of the model's lists."""
+    volatility_scale: float | None = None
+    """With options beside a history: the model's volatilities over those that the history alone gives."""
 
 
 def parse_calibration(data: object) -> CalibrationRequest:

@@ -11,7 +11,8 @@ from solver.arrays import Floats
 from solver.calibration.checks import MarketData
 from solver.calibration.estimates import clock_scale, variance_of_sum, volatility_row
 from solver.calibration.histories import DAY, Series
-from solver.calibration.report import misfit_warnings, rounded
+from solver.calibration.misfit import misfit_warnings
+from solver.calibration.report import rounded
 
 MONTH = 30  # days
 
@@ -25,7 +26,7 @@ def fit_assets(data: MarketData, listed: bool) -> CalibrationResult:
         spread = max(variance_of_sum(squares[None])[0, 0] / max(squares.sum() ** 2, 1e-300), 2 / len(squares))
         volatilities.append(min(volatility, MAX_VOLATILITY))
         errors.append(volatility * np.sqrt(spread) / 2)
-        rows += _rows(series, volatilities[-1], f"asset {index}, " if listed else "")
+        rows += _rows(series, volatilities[-1], f"{data.names[index]}, " if data.names else "")
 
     def shaped(values: list[float]) -> Any:
         return list(map(rounded, values)) if listed else rounded(values[0])
@@ -47,7 +48,7 @@ def fit_assets(data: MarketData, listed: bool) -> CalibrationResult:
             warnings.append(f"The data cannot tell the correlations of {len(shocks)} assets from {len(days)} days.")
     if len(ends := {series.days[-1] for series in data.spots}) > 1 and max(ends) - min(ends) > 7:
         warnings.append(f"The histories end up to {max(ends) - min(ends)} days apart, so some of spot is out of date.")
-    return CalibrationResult(model=model, standard_errors=standard_errors, fit=rows, warnings=warnings)
+    return CalibrationResult(model=model, standard_errors=standard_errors, fit=rows, warnings=warnings, data=data.used)
 
 
 def _shocks(series: Series) -> Floats:

@@ -7,13 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hrr_wire.calibration import MAX_PRICES, CalibrationRequest
+from hrr_wire.calibration import MAX_PRICES, CalibrationRequest, DataUsed
 from hrr_wire.errors import as_percentage, figure, invalid
 from hrr_wire.limits import MAX_YEARS
+from solver.arrays import Ints
 from solver.calibration.families import family_of
 from solver.calibration.histories import DAY, Returns, Series, day_of, deliveries_seen, read_returns, read_series
 from solver.calibration.implied import Options
-from solver.calibration.quality import curve_warnings, series_warnings
+from solver.calibration.quality import (
+    curve_warnings,
+    season_warnings,
+    series_warnings,
+    twin_warnings,
+    unused_spot_warnings,
+)
 from solver.curves import read_period
 
 FEWEST_PRICES = 30
@@ -28,6 +35,8 @@ class MarketData(NamedTuple):
     curves: Returns | None  # with the spot's changes, if there is a spot history too
     options: Options | None
     warnings: list[str]
+    names: list[str]  # of the spots; none for a single history that has no name
+    used: list[DataUsed]
 
 
 def checked_data(request: CalibrationRequest) -> MarketData:
@@ -43,19 +52,54 @@ def checked_data(request: CalibrationRequest) -> MarketData:
         raise invalid("", f"the histories hold {count:,} prices, and the limit is {MAX_PRICES:,}; send fewer years")
 
     spots = [_spot(request, prices, pointer) for pointer, prices in histories.items()]
+    names = _asset_names(request, len(spots))
     warnings = []
-    for pointer, spot in zip(histories, spots, strict=True):
-        warnings += series_warnings(spot, pointer[1:], request.spikes)
+    for index, spot in enumerate(spots):
+        warnings += series_warnings(spot, f"spot_history ({names[index]})" if names else "spot_history", request.spikes)
     if len(spots) > 1:
         _check_shared_days(spots)
+        warnings += twin_warnings(spots, names)
     curves = None
     if request.curve_history is not None and spots and request.model == "mean_reverting":
         warnings.append("curve_history was not used: mean_reverting is fitted to spot_history when there is one.")
     elif request.curve_history is not None:
         curves = read_returns(request.curve_history, spots[0] if spots else None, _remedy(request))
         _check_curves(request, curves)
-        warnings += curve_warnings(curves, has_spot=bool(spots))
-    return MarketData(spots, curves, _options(request, alone=not spots and curves is None), warnings)
+        warnings += curve_warnings(curves)
+        warnings += unused_spot_warnings(spots[0], curves) if spots else []
+        warnings += season_warnings(curves) if family_of(request).seasonal else []
+    options = _options(request, alone=not spots and curves is None)
+    return MarketData(spots, curves, options, warnings, names, _data_used(spots, names, curves, options))
+
+
+def _asset_names(request: CalibrationRequest, count: int) -> list[str]:
+    names = request.asset_names
+    if names is None:
+        is_listed = isinstance(request.spot_history, tuple)
+        return [f"asset {number}" for number in range(1, count + 1)] if is_listed else []
+    if len(names) != count:
+        detail = f"asset_names has {len(names)} names, but spot_history has {count} assets; give each one name"
+        raise invalid("/asset_names", detail)
+    return [name if names.count(name) == 1 else f"{name} (asset {number})" for number, name in enumerate(names, 1)]
+
+
+def _data_used(
+    spots: list[Series], names: list[str], curves: Returns | None, options: Options | None
+) -> list[DataUsed]:
+    def described(source: str, name: str | None, days: Ints) -> DataUsed:
+        first, last = str(day_of(days.min())), str(day_of(days.max()))
+        return DataUsed(source=source, name=name, first=first, last=last, count=len(days))
+
+    used = []
+    for index, spot in enumerate(spots):
+        days = spot.days if curves is None else curves.days_of(curves.is_spot)
+        if len(days):
+            used.append(described("spot_history", names[index] if names else None, days))
+    if curves is not None:
+        used.append(described("curve_history", None, curves.days_of(~curves.is_spot)))
+    if options is not None:
+        used.append(described("implied_volatilities", None, options.expiries))
+    return used
 
 
 def _check_settings(request: CalibrationRequest) -> None:
@@ -175,4 +219,5 @@ def _options(request: CalibrationRequest, alone: bool) -> Options | None:
         deliveries=deliveries_seen(expiries, firsts, lasts),
         volatilities=np.array([quote.volatility for quote in quotes]),
         keys=[f"{quote.delivery}, expiring {quote.expiry}" for quote in quotes],
+        expiries=expiries,
     )

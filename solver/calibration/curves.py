@@ -3,6 +3,9 @@
 On each step the contracts' returns are normal: the factors' moves times each contract's loadings, plus a noise of the
 contract's own. The spot, if there is one, is a contract for the day itself. Its change also holds its seasons and its
 pull to the mean, which were known the day before, so it has a noise of another size.
+
+Whatever moves of the spot the forwards do not share go into that noise, and so out of the model, and `misfit` says when
+that is much. To force them into a factor would be worse: on real gas prices its half-life then falls to hours or days.
 """
 
 from functools import lru_cache
@@ -16,6 +19,7 @@ from solver.arrays import Flags, Floats
 from solver.calibration.estimates import Box, Fit, clock_scale, covariance_at, most_likely, slopes_of, volatility_row
 from solver.calibration.families import Factors, Family
 from solver.calibration.histories import Deliveries, Returns
+from solver.calibration.misfit import SPOT_KEY
 
 NOISE_RANGE = 0.01, 30  # times the data's volatility; with less, the fit would chase the rounding of prices
 MONTHS_AHEAD = (0, 1, 2, 3, 6, 12, 24, 60)  # where the groups of the fit's table begin
@@ -90,19 +94,23 @@ def fit_curves(family: Family, returns: Returns) -> Fit:
     scale = clock_scale(likelihood.steps(point)[1], returns.gaps)
     scales = np.where(np.isin(family.names, family.volatilities), scale, 1)
     values, slopes = scales * family.parameters(point), scales[:, None] * slopes_of(family.parameters, point)
-    factors = family.factors(values)
+
+    def compare(values: Floats) -> list[FitRow]:
+        factors = family.factors(values)
+        return _rows(returns, factors, likelihood.loadings(factors.speeds))
+
     return Fit(
         names=family.renamed_by_speed(values),
         values=values,
         covariance=slopes @ covariance_at(likelihood, point) @ slopes.T,
         at_limit=box.touches(point)[:count],
-        rows=_rows(returns, factors, likelihood.loadings(factors.speeds)),
+        compare=compare,
     )
 
 
 def _groups(returns: Returns) -> dict[str, Flags]:
     months = np.where(returns.is_spot, -1, returns.deliveries.ahead / (365 / 12))
-    groups = {"spot": returns.is_spot}
+    groups = {SPOT_KEY: returns.is_spot}
     for low, high in pairwise(MONTHS_AHEAD):
         groups[f"{low} to {high} months ahead"] = (low <= months) & (months < high)
     groups[f"over {MONTHS_AHEAD[-1]} months ahead"] = months >= MONTHS_AHEAD[-1]
@@ -113,21 +121,31 @@ def _rows(returns: Returns, factors: Factors, loadings: Floats) -> list[FitRow]:
     """The volatility of the contracts by their time to delivery, and how they move with the nearest. Noise aside."""
     covariances = factors.covariances(returns.gaps)
     variances = np.einsum("ar,rab,br->r", loadings, covariances[returns.steps], loadings)
+    spot = returns.is_spot
+    variances[spot] += _pulls(factors, loadings[:, spot], returns.gaps[returns.steps[spot]])
     volatilities, correlations, nearest = [], [], None
     for key, chosen in _groups(returns).items():
         terms = np.vstack([np.ones(chosen.sum()), returns.changes[chosen], loadings[:, chosen]])
         terms = np.vstack([terms, terms[1] ** 2, variances[chosen]])
         sums = np.array([np.bincount(returns.steps[chosen], term, len(returns.gaps)) for term in terms])
         quoted, means = sums[0] > 0, sums / np.maximum(sums[0], 1)
-        figure = "spot_volatility" if key == "spot" else "forward_volatility"
+        figure = "spot_volatility" if key == SPOT_KEY else "forward_volatility"
         volatilities.append(volatility_row(figure, key, means[-2, quoted], means[-1, quoted], returns.gaps[quoted]))
-        if key != "spot" and nearest is None:
+        if key != SPOT_KEY and nearest is None:
             nearest = key, means
         elif nearest is not None:
             both = quoted & (nearest[1][0] > 0)
             pair = np.array([nearest[1], means])[..., both]
             correlations += _correlation(f"{key}, with {nearest[0]}", pair[:, 1], pair[:, 2:-2], covariances[both])
     return volatilities + correlations
+
+
+def _pulls(factors: Factors, loadings: Floats, gaps: Floats) -> Floats:
+    """Gives the variance that the pull to the mean adds to each of the spot's changes. No forward has it."""
+    pulled = -np.expm1(-np.outer(factors.speeds, gaps)) * loadings  # [factor, change]
+    both = np.maximum(np.add.outer(factors.speeds, factors.speeds), 1e-9)
+    instant = factors.correlation * np.outer(factors.volatilities, factors.volatilities)
+    return np.asarray(np.einsum("ar,br,ab->r", pulled, pulled, instant / both))
 
 
 def _correlation(key: str, changes: Floats, loadings: Floats, covariances: Floats) -> list[FitRow]:

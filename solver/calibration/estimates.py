@@ -24,8 +24,9 @@ class Fit(NamedTuple):
     values: Floats
     covariance: Floats
     at_limit: Flags
-    rows: list[FitRow]
+    compare: Callable[[Floats], list[FitRow]]  # the data beside the model that has these values in place of `values`
     warnings: tuple[str, ...] = ()
+    scale: float | None = None  # by which options multiplied a history's volatilities
 
 
 class Box(NamedTuple):

@@ -52,6 +52,12 @@ class Returns(NamedTuple):
     def is_spot(self) -> Flags:
         return np.asarray(self.contracts == SPOT)
 
+    def days_of(self, chosen: Flags) -> Ints:
+        """Gives the days whose prices make the chosen returns."""
+        steps = np.unique(self.steps[chosen])
+        ends = self.days[steps]
+        return np.union1d(ends, ends - np.rint(self.gaps[steps] / DAY).astype(np.int64))
+
 
 def day_of(ordinal: int | np.integer) -> date:
     return date.fromordinal(int(ordinal))

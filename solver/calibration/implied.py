@@ -8,10 +8,11 @@ from scipy.linalg import block_diag
 from scipy.special import logsumexp
 
 from hrr_wire.calibration import FitRow
-from solver.arrays import Floats
+from solver.arrays import Floats, Ints
 from solver.calibration.estimates import Box, Fit, inverse, slopes_of
 from solver.calibration.families import VOLATILITY_RANGE, Factors, Family
 from solver.calibration.histories import Deliveries
+from solver.calibration.misfit import misfit_warnings
 from solver.calibration.spikes import SPIKES, spike_volatility
 
 PARTS = 8  # of a delivery period, within each of which the days are taken to move alike
@@ -24,6 +25,7 @@ class Options(NamedTuple):
     deliveries: Deliveries  # as seen at expiry
     volatilities: Floats
     keys: list[str]
+    expiries: Ints  # ordinals
 
 
 def black_volatilities(family: Family, parameters: Floats, options: Options) -> Floats:
@@ -59,7 +61,7 @@ def fit_implied(family: Family, options: Options) -> Fit:
         values=values,
         covariance=carried @ inverse(slopes.T @ slopes) @ carried.T,
         at_limit=box.touches(point),
-        rows=_rows(family, values, options),
+        compare=lambda values: _rows(family, values, options),
     )
 
 
@@ -90,19 +92,29 @@ def scale_to_implied(family: Family, history: Fit, options: Options) -> Fit:
     level_variance = _quote_error(misses(point), 1) ** 2 / weight
     errors = block_diag(history.covariance[np.ix_(order, order)], np.array([[level_variance]]))
     carried, scale = slopes_of(scaled, point) @ follows, float(np.exp(level[0]))
-    warnings = history.warnings
-    if not 1 / FAR_FROM_HISTORY < scale < FAR_FROM_HISTORY:
-        warnings += (
-            f"implied_volatilities put the volatility at {scale:.3g} times the history's. Check that both are of the "
-            "same market. If they are, the history's speed may be too fast or too slow for these deliveries.",
-        )
+    # The level is meant to differ from the history's, so only the shape can be held against the history.
+    shape_misfits = misfit_warnings(history.compare(history.values), "the model before it was scaled")
     return Fit(
         names=names,
         values=scaled(point),
         covariance=carried @ errors @ carried.T,
         at_limit=history.at_limit[order] | (is_volatility & box.touches(level)),
-        rows=history.rows + _rows(family, scaled(point), options),
-        warnings=warnings,
+        compare=lambda values: history.compare(values) + _rows(family, values, options),
+        warnings=(*history.warnings, *shape_misfits, _scale_warning(scale)),
+        scale=scale,
+    )
+
+
+def _scale_warning(scale: float) -> str:
+    said = (
+        f"implied_volatilities put the volatility at {scale:.3g} times the history's. The model is scaled so, and fit "
+        "shows the scaled model beside the history."
+    )
+    if 1 / FAR_FROM_HISTORY < scale < FAR_FROM_HISTORY:
+        return said
+    return (
+        f"{said} Check that both are of the same market. If they are, the history's speed may be too fast or too slow "
+        "for these deliveries."
     )
 
 

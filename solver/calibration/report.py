@@ -4,16 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from hrr_wire.calibration import CalibrationRequest, CalibrationResult, FitRow
+from hrr_wire.calibration import CalibrationRequest, CalibrationResult
 from hrr_wire.limits import MAX_VOLATILITY
 from solver.calibration.checks import MarketData
 from solver.calibration.estimates import Fit
 from solver.calibration.families import family_of
+from solver.calibration.misfit import misfit_warnings
 
-# A figure fits badly if it is off by more than chance explains, and by enough to matter.
-CHANCE = 3.5  # standard errors
-MATTERS = {"implied_volatility": 0.05, "forward_correlation": 0.15}  # shares of a volatility; points of a correlation
-MATTERS_OTHERWISE = 0.15
 SLOW = 0.5  # A speed that is known to within this is told well enough, however near 0 it is.
 VAGUE_CORRELATION = 0.25  # its standard error
 
@@ -41,11 +38,16 @@ def result_of(request: CalibrationRequest, fit: Fit, data: MarketData) -> Calibr
     model = {"type": request.model} | _nested(dict(zip(fit.names, values, strict=True)), family.size, diagonal=1)
     if request.distribution == "normal":
         model["distribution"] = "normal"
+    rows = fit.compare(values)
+    # A history that options have scaled was judged before that.
+    judged = rows if fit.scale is None else [row for row in rows if row.figure == "implied_volatility"]
     return CalibrationResult(
         model=model,
         standard_errors=_nested(dict(zip(fit.names, errors, strict=True)), family.size, diagonal=0),
-        fit=fit.rows,
-        warnings=warnings + misfit_warnings(fit.rows),
+        fit=rows,
+        warnings=warnings + misfit_warnings(judged),
+        data=data.used,
+        volatility_scale=None if fit.scale is None else rounded(fit.scale),
     )
 
 
@@ -78,19 +80,3 @@ def _nested(figures: dict[str, float], size: int, diagonal: float) -> dict[str, 
             case _:
                 shaped[name] = rounded(value)
     return shaped
-
-
-def misfit_warnings(rows: list[FitRow]) -> list[str]:
-    """One warning for each kind of figure that fits badly, which names the worst."""
-    worst: dict[str, tuple[float, FitRow]] = {}
-    for row in rows:
-        miss = abs(row.fitted - row.observed)
-        share = miss if row.figure == "forward_correlation" else miss / max(row.observed, 1e-300)
-        is_bad = miss > CHANCE * row.standard_error and share > MATTERS.get(row.figure, MATTERS_OTHERWISE)
-        if is_bad and share > worst.get(row.figure, (0, row))[0]:
-            worst[row.figure] = share, row
-    return [
-        f"The model fits badly: {row.figure} ({row.key}) is {row.observed:.3g} in the data and {row.fitted:.3g} in "
-        "the model. Compare the rest in fit, and try another model."
-        for _, row in worst.values()
-    ]

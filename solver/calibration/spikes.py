@@ -12,6 +12,7 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.special import exprel, log_ndtr
 
+from hrr_wire.calibration import FitRow
 from hrr_wire.limits import MAX_JUMP_INTENSITY
 from solver.arrays import Floats
 from solver.calibration.estimates import Box, Fit, clock_scale, covariance_at, most_likely
@@ -120,13 +121,17 @@ def fit_spot_with_spikes(series: Series, distribution: str) -> Fit:
         speed = found.speed
 
     figures = np.exp(point) * [clock_scale(found.shocks**2, gaps), 1, 1, 1]
-    volatility, intensity, size, decay = figures
+
+    def compare(values: Floats) -> list[FitRow]:
+        speed, volatility, intensity, size, decay = values
+        return horizon_rows(series, found, [(speed, volatility), (decay, spike_volatility(intensity, size))])
+
     return Fit(
         names=MEAN_REVERTING.names + SPIKES,
         values=np.r_[speed, figures],
         covariance=block_diag([[found.speed_error**2]], covariance_at(likelihood, point) * np.outer(figures, figures)),
         at_limit=np.r_[found.at_limit, box.touches(point)],
-        rows=horizon_rows(series, found, [(speed, volatility), (decay, spike_volatility(intensity, size))]),
+        compare=compare,
         warnings=short_history_warnings(series),
     )
 

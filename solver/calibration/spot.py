@@ -35,7 +35,6 @@ class Reversion(NamedTuple):
     volatility: float
     volatility_slope: float  # its change with the speed
     means: Floats  # [day]
-    drift: Floats  # [day]: the part of the means that is neither seasons nor weekdays
     shocks: Floats  # [step], standardised
 
 
@@ -58,7 +57,8 @@ class _Regression:
         walk = np.cos(np.outer(times / years, turns)) * np.sqrt(2 * years) / turns
         values = series.values - series.values.mean()
         self.columns = np.column_stack([*calendar, np.ones_like(times), times / years, walk, values])
-        self.gaps, self.calendar, self.fixed = series.gaps, len(calendar), len(calendar) + 2
+        self.gaps = series.gaps
+        self.fixed = len(calendar) + 2
 
     def whitened(self, speed: float) -> tuple[Floats, Floats]:
         """The columns less what the day before predicts, over the deviation of X's shock; and those deviations."""
@@ -95,7 +95,6 @@ def fit_reversion(series: Series) -> Reversion:
         volatility=solution.volatility,
         volatility_slope=(faster.volatility - solution.volatility) / 0.01,
         means=terms.sum(axis=1) + series.values.mean(),
-        drift=terms[:, regression.calendar :].sum(axis=1),
         shocks=(regression.whitened(max(speed, SLOWEST))[0] @ np.r_[-weights, 1])[1:] / solution.volatility,
     )
 
@@ -140,7 +139,7 @@ def fit_spot(series: Series) -> Fit:
         values=np.array([found.speed, volatility]),
         covariance=np.outer(with_speed, with_speed) + np.diag([0, volatility**2 * spread / 4]),
         at_limit=np.array([found.at_limit, False]),
-        rows=horizon_rows(series, found, [(found.speed, volatility)]),
+        compare=lambda values: horizon_rows(series, found, [(values[0], values[1])]),
         warnings=warnings,
     )
 
@@ -152,13 +151,13 @@ def short_history_warnings(series: Series) -> tuple[str, ...]:
 
 
 def horizon_rows(series: Series, found: Reversion, parts: list[tuple[float, float]]) -> list[FitRow]:
-    """The volatility of changes over a day up to a quarter, seasons aside. `parts` are speeds and volatilities."""
-    values, rows = series.values - found.means + found.drift, []
+    """The volatility of changes about the mean, over a day up to a quarter. `parts` are speeds and volatilities."""
+    values = series.values - found.means
+    rows = []
     lags = {max(round(horizon * DAY / series.gaps.mean()), 1) for horizon in HORIZONS}
     for lag in sorted(lag for lag in lags if lag <= len(values) / 8):
         years = (series.days[lag:] - series.days[:-lag]) * DAY
-        expected = sum(volatility**2 * years * exprel(-speed * years) for speed, volatility in parts)
-        expected += (found.drift[lag:] - found.drift[:-lag]) ** 2
+        expected = np.sum([volatility**2 * years * exprel(-speed * years) for speed, volatility in parts], axis=0)
         days = round(np.median(years) / DAY)
         key = "over 1 day" if days == 1 else f"over {days} days"
         rows.append(volatility_row("spot_volatility", key, (values[lag:] - values[:-lag]) ** 2, expected, years, lag))

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import solver
+import solver.calibration
 from hrr_wire import calibration
 from hrr_wire.calibration import CalibrationResult
 from solver.calibration import checks
@@ -42,6 +43,7 @@ REFUSALS = [
     ({"model": "gbm", "spot_history": [SPOT, SPOT | {"2016-04-20": 0}]}, "/spot_history/1/2016-04-20", "is 0"),
     ({"model": "gbm", "spot_history": [first(40, SPOT), dict(list(SPOT.items())[35:])]}, "/spot_history", "only 5"),
     ({"model": "gbm", "spot_history": SPOT, "distribution": "normal"}, "/distribution", "always lognormal"),
+    ({"model": "gbm", "spot_history": [SPOT, SPOT], "asset_names": ["a"]}, "/asset_names", "1 names.*2 assets"),
     (TWO | {"spot_history": SPOT}, "/curve_history", "add curve_history, or fit mean_reverting"),
     (TWO | {"curve_history": CURVES, "spikes": True}, "/spikes", "has no spikes"),
     (TWO | {"curve_history": {}}, "/curve_history", "only 0 trade dates"),
@@ -96,13 +98,41 @@ WARNINGS = [
     (ONE | {"curve_history": LONG_CURVES}, "fits badly: forward_correlation"),
     (ONE | {"curve_history": CURVES, "spot_history": SPOT}, "curve_history was not used"),
     (with_option(volatility=0.3), r"fits badly: implied_volatility \(2027-05"),
-    (drawn(volatility=0.1) | OPTIONS, "times the history's"),
+    (drawn(volatility=0.1) | OPTIONS, "times the history's.*same market"),
+    (ONE | {"curve_history": LONG_CURVES} | OPTIONS, "fits badly: forward_correlation.*before it was scaled"),
+    (TWO | {"curve_history": CURVES, "spot_history": SPOT}, "has 120 of its 783 days. Left out: 663 after 2015-06-19"),
 ]
 
 
 @pytest.mark.parametrize(("request_", "warning"), WARNINGS, ids=[warning for _, warning in WARNINGS])
 def test_a_doubtful_fit_comes_with_a_warning(request_, warning):
     assert re.search(warning, "\n".join(solver.calibrate(request_).warnings))
+
+
+def test_four_months_of_delivery_cannot_tell_the_seasonal_volatility():
+    curves = sim.curves_and_spot(1, sim.TWO_FACTORS, DAYS[:250], months=4)[0]
+    warnings = solver.calibrate({"model": "three_factor_seasonal", "curve_history": curves}).warnings
+    assert re.search("cannot tell seasonal_volatility.*about 4 months", "\n".join(warnings))
+
+
+def test_one_wild_week_of_the_spot_does_not_excuse_the_model_that_misses_it():
+    curves, spot = sim.curves_and_spot(1, sim.SEASONAL, DAYS[:250])
+    spot["2015-09-09"] *= 6
+    result = solver.calibrate({"model": "three_factor_seasonal", "curve_history": curves, "spot_history": spot})
+    row = result.fit[0]
+    assert row.observed - row.fitted < 3.5 * row.standard_error
+    assert re.search(r"fits badly: spot_volatility \(spot\).*fit mean_reverting", "\n".join(result.warnings))
+
+
+@pytest.mark.parametrize("days", [60, 750])
+def test_one_shares_open_high_low_and_close_are_warned_of_and_correlated_shares_are_not(days):
+    ticks = 100 * np.exp(0.003 * np.random.default_rng(4).standard_normal(days * 40).cumsum()).reshape(days, 40)
+    prices = ticks[:, 0], ticks.max(axis=1), ticks.min(axis=1), ticks[:, -1]
+    request = {"model": "gbm", "spot_history": [sim.as_history(DAYS[:days], each) for each in prices]}
+    warnings = solver.calibration.input_warnings(request | {"asset_names": ["Open", "High", "Low", "Close"]})
+    assert re.search("nearly the same series.*: Open, High, Low, Close", "\n".join(warnings))
+    shares = sim.asset_histories(4, {"volatility": [0.3] * 4, "correlation": 0.9}, DAYS[:days])
+    assert solver.calibration.input_warnings({"model": "gbm", "spot_history": shares}) == []
 
 
 def test_a_near_contract_that_moves_far_more_than_the_distant_ones_is_no_slip():

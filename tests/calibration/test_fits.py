@@ -164,3 +164,41 @@ def test_the_order_of_the_days_and_the_unit_of_price_change_nothing():
     in_pence = {day: 100 * history[day] for day in reversed(history)}
     first, second = (sim.figures(fit(sim.ONE_FACTOR, spot_history=each).model) for each in (history, in_pence))
     assert first == pytest.approx(second, rel=1e-4)
+
+
+def test_the_fit_that_is_shown_for_a_spot_is_that_of_the_model_as_the_options_scaled_it():
+    days = sim.trading_days(3, weekends=True)
+    history = sim.spot_history(14, sim.ONE_FACTOR, days, np.linspace(0, 3, len(days)))
+    alone = fit(sim.ONE_FACTOR, spot_history=history)
+    doubled = alone.model | {"volatility": 1.9 * alone.model["volatility"]}
+    result = fit(sim.ONE_FACTOR, spot_history=history, **sim.option_quotes(doubled))
+    speed, years = doubled["speed"], np.array([1, 7, 30, 91]) / 365
+    expected = doubled["volatility"] * np.sqrt(-np.expm1(-speed * years) / (speed * years))
+    assert [row.fitted for row in result.fit[:4]] == pytest.approx(expected, rel=0.005)
+    assert (alone.volatility_scale, result.volatility_scale) == (None, pytest.approx(1.9, rel=0.005))
+    assert "1.9 times the history's" in result.warnings[0]
+    assert not any("fits badly" in warning for warning in result.warnings)
+
+
+def test_the_fit_that_is_shown_for_curves_is_scaled_with_the_model():
+    curves = sim.curves_and_spot(12, sim.TWO_FACTORS, TWO_YEARS[:120])[0]
+    wilder = sim.TWO_FACTORS | {"factors": [{"speed": 0.2, "volatility": 0.35}, {"speed": 4, "volatility": 0.98}]}
+    alone = fit(wilder, curve_history=curves)
+    result = fit(wilder, curve_history=curves, **sim.option_quotes(wilder))
+    scale = result.model["factors"][0]["volatility"] / alone.model["factors"][0]["volatility"]
+    expected = [row.fitted * (scale if row.figure == "forward_volatility" else 1) for row in alone.fit]
+    assert [row.fitted for row in result.fit[: len(expected)]] == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_result_lists_the_days_that_were_fitted_and_no_others():
+    curves, spot = sim.curves_and_spot(1, sim.SEASONAL, TWO_YEARS[:80])
+    result = fit(sim.SEASONAL, curve_history=dict(list(curves.items())[20:60]), spot_history=spot)
+    days = {"name": None, "first": str(TWO_YEARS[20]), "last": str(TWO_YEARS[59]), "count": 40}
+    assert result.model_dump()["data"] == [days | {"source": "spot_history"}, days | {"source": "curve_history"}]
+
+
+@pytest.mark.parametrize(("given", "names"), [(None, ["asset 1", "asset 2"]), (["Shell", "BP"], ["Shell", "BP"])])
+def test_assets_keep_their_names_or_are_numbered_from_one(given, names):
+    result = fit(sim.ASSETS, spot_history=sim.asset_histories(1, sim.ASSETS, TWO_YEARS), asset_names=given)
+    assert [used.name for used in result.data] == names
+    assert [row.key for row in result.fit[::2]] == [f"{name}, over 1 day" for name in names]

@@ -134,3 +134,11 @@ def test_an_error_names_the_flag_that_settles_it(folder):
     assert json.loads(run("calibrate", "power.csv", "--distribution", "normal").stdout)["distribution"] == "normal"
     assert "--model gbm" in run("calibrate", "spot.csv", "power.csv", code=2).stderr
     assert "needs 30" in run("calibrate", "spot.csv", "--until", "2015-01-20", code=2).stderr
+
+
+def test_an_asset_is_named_after_its_file(folder):
+    for name, history in zip(("Shell", "BP"), sim.asset_histories(1, sim.ASSETS, DAYS), strict=True):
+        series(history).to_csv(f"{name}.csv", header=["Price"])
+    report = run("calibrate", "Shell.csv", "BP.csv", "--model", "gbm").stderr
+    assert re.search(r"volatility, Shell +0\.[12].*\n +volatility, BP +0\.3", report)
+    assert "Fitted to spot_history (BP): 261 days, from 2015-01-05 to 2016-01-04." in report
