@@ -11,6 +11,8 @@ from hrr_wire.comparison import ComparisonResult
 from hrr_wire.outputs import Bin, CashDistribution, Distribution, Estimate, Fan, ProfileRow, Record
 from hrr_wire.result import Result, Round
 
+_ROUNDING = 1e-9
+
 Part = TypeVar("Part", bound=Record)
 
 
@@ -49,9 +51,9 @@ def position_of(quantity: float) -> str:
     return f"{side_of(quantity)} {abs(quantity):,.12g}" if quantity else side_of(quantity)
 
 
-def hedge_side(delta: float) -> str | None:
-    """Gives the trade that offsets a delta as held."""
-    if delta == 0:
+def hedge_side(delta: float, largest: float = 0) -> str | None:
+    """Gives the trade that offsets a delta as held. One that is mere rounding beside the `largest` needs none."""
+    if abs(delta) <= _ROUNDING * largest:
         return None
     return "Sell" if delta > 0 else "Buy"
 

@@ -90,15 +90,17 @@ def _deal_row(deal: BookDeal) -> list[Any]:
 
 
 def _add_hedges(book: Workbook, summary: BookSummary) -> None:
-    by_month = ([period(row.key), *_hedge_cells(row)] for row in summary.deltas)
+    largest = max((abs(row.value) for row in (*summary.deltas, *summary.quote_deltas)), default=0)
+    by_month = ([period(row.key), *_hedge_cells(row, largest)] for row in summary.deltas)
     book.add_table("Net deltas", ["Period", *_HEDGE_HEADINGS], by_month)
     quotes = sorted(summary.quote_deltas, key=lambda row: (row.market or "", row.currency or "", first_day(row.key)))
-    by_quote = ([period_name(row.key), *_hedge_cells(row)] for row in quotes)
+    by_quote = ([period_name(row.key), *_hedge_cells(row, largest)] for row in quotes)
     book.add_table("Net quote deltas", ["Quote", *_HEDGE_HEADINGS], by_quote)
 
 
-def _hedge_cells(row: NetDelta) -> list[Any]:
-    return [row.market, row.value, row.standard_error, row.unit, row.currency, hedge_side(row.value), abs(row.value)]
+def _hedge_cells(row: NetDelta, largest: float) -> list[Any]:
+    side = hedge_side(row.value, largest)
+    return [row.market, row.value, row.standard_error, row.unit, row.currency, side, abs(row.value)]
 
 
 def _add_deals_tables(book: Workbook, deals: Sequence[BookDeal]) -> None:

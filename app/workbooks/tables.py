@@ -39,7 +39,10 @@ def held_tables(held: HeldResult, contract_type: str) -> dict[str, Table]:
         quotes.sort(key=lambda row: first_day(row["key"]))
         found["quote_deltas"] = [row | {"key": period_name(row["key"])} for row in quotes]
     for name in found.keys() & {"deltas", "daily_deltas", "quote_deltas"}:
-        found[name] = [row | {"to_hedge": hedge_side(row["value"]), "amount": abs(row["value"])} for row in found[name]]
+        largest = max(abs(row["value"]) for row in found[name])
+        for row in found[name]:
+            row["to_hedge"] = hedge_side(row["value"], largest)
+            row["amount"] = abs(row["value"])
     if held.decision and "decision" in found:
         day = held.decision.model_dump(mode="json", include={"date", "start", "time", "expected_price"})
         found["decision"] = [

@@ -5,7 +5,7 @@ from pytest import approx
 
 import solver
 from hrr_pricer.summary import summary
-from hrr_wire.position import as_held
+from hrr_wire.position import as_held, hedge_side
 from tests.client.certain import certain_swing
 
 
@@ -41,6 +41,10 @@ def test_the_buyer_s_worst_outcomes_are_not_shown_as_the_seller_s(result):
     [line] = [line for line in summary(result, quantity=-2).splitlines() if line.startswith("Cash, unhedged")]
     figure, words = line.partition("; ")[2].split(" ", 1)
     assert (float(figure), words) == (approx(worst, abs=0.01), "or less in the worst 5%")
+
+
+def test_deals_that_offset_each_other_leave_nothing_to_trade():
+    assert [hedge_side(delta, 10) for delta in (0.1 + 0.2 - 0.3, 0.001, -10)] == [None, "Sell", "Buy"]
 
 
 def test_a_sale_priced_without_the_dual_has_an_upper_bound_alone(result):
