@@ -1,7 +1,7 @@
 """Turns the figures of one unit into those of the deal as it is held. The dashboard's `held.js` does the same.
 
-Money and sensitivities are times the quantity, so a sale turns them round. Volumes are times its size alone: they are
-what the holder of the rights does, and after a sale that is the counterparty.
+Money, sensitivities and volumes are times the quantity, so a sale turns them round. What the counterparty of a sale
+takes or injects is thus a negative volume.
 """
 
 from collections.abc import Mapping, Sequence
@@ -59,11 +59,11 @@ def hedge_side(delta: float, largest: float = 0) -> str | None:
 
 
 def action_of(volume: float, quantity: float, contract_type: str) -> str:
-    """Gives a decision in words. In a deal that was sold it is the counterparty who acts."""
+    """Gives a volume as held in words. In a deal that was sold it is the counterparty who acts."""
     if volume == 0:
         return "They do nothing" if quantity < 0 else "Do nothing"
     if contract_type == "storage":
-        verb = "inject" if volume > 0 else "withdraw"
+        verb = "inject" if volume * quantity > 0 else "withdraw"
     else:
         verb = "take" if contract_type == "swing" else "exercise"
     return f"They {verb}" if quantity < 0 else verb.capitalize()
@@ -84,7 +84,6 @@ def held_bounds(lower: Estimate, upper: Estimate | None, quantity: float) -> tup
 
 def as_held(result: Result, quantity: float) -> HeldResult:
     """Gives the result for the whole position, with each range still running from low to high."""
-    size = abs(quantity)
     held: dict[str, Any] = dict(result)
     held["price"] = quantity * result.price
     held["regression_value"] = quantity * result.regression_value
@@ -92,17 +91,17 @@ def as_held(result: Result, quantity: float) -> HeldResult:
     held["lower"], held["upper"] = held_bounds(result.lower, result.upper, quantity)
     held["rounds"] = [_round(one, quantity) for one in result.rounds]
     if plan := result.intrinsic:
-        volumes = [size * volume for volume in plan.volumes]
+        volumes = [quantity * volume + 0.0 for volume in plan.volumes]
         held["intrinsic"] = _times(plan, quantity, "value", "extrinsic").model_copy(update={"volumes": volumes})
     if result.rolling_intrinsic:
         held["rolling_intrinsic"] = _estimate(result.rolling_intrinsic, quantity)
     for name in ("deltas", "daily_deltas", "quote_deltas", "greeks"):
         held[name] = held[name] and [_estimate(row, quantity) for row in held[name]]
     if decision := result.decision:
-        bands = [_times(band, size, "volume") for band in decision.bands]
+        bands = [_times(band, quantity, "volume") for band in decision.bands]
         held["decision"] = decision.model_copy(update={"bands": bands})
     if result.triggers:
-        held["triggers"] = [_times(row, size, "level") for row in result.triggers]
+        held["triggers"] = [_times(row, quantity, "level") for row in result.triggers]
     if result.profile:
         held["profile"] = [_profile_row(row, quantity) for row in result.profile]
     if cash := result.distribution:
@@ -126,8 +125,7 @@ def _round(one: Round, quantity: float) -> HeldRound:
 
 
 def _profile_row(row: ProfileRow, quantity: float) -> ProfileRow:
-    size = abs(quantity)
-    fans = {"volume": _fan(row.volume, size), "level": _fan(row.level, size), "cash": _fan(row.cash, quantity)}
+    fans = {name: _fan(getattr(row, name), quantity) for name in ("volume", "level", "cash")}
     return row.model_copy(update=fans)
 
 

@@ -39,7 +39,7 @@ def test_a_sold_deal_is_shown_as_held_and_its_json_stays_for_one(run, service):
         assert re.search(
             r"^Value +-140\.00\n95% interval +-140\.00 to -140\.00.*\nPosition +sold 2$", shown, re.MULTILINE
         )
-        assert re.search(r"counterparty's volume\n +below 30 +0\n +above 30 +20\n", shown)
+        assert re.search(r"counterparty decides\n +below 30 +0\n +above 30 +-20\n", shown)
         assert re.search(r"2027-12 +-20\.0+ ", shown)
     assert re.search(r" -140\.00 .* sold 2 ", run("jobs", "--label", sold["label"], "--url", service.url).stdout)
     assert json.loads(run("price", "-", "--json", request=sold).stdout)["price"] == pytest.approx(VALUE)

@@ -5,7 +5,7 @@ from pytest import approx
 
 import solver
 from hrr_pricer.summary import summary
-from hrr_wire.position import as_held, hedge_side
+from hrr_wire.position import action_of, as_held, hedge_side
 from tests.client.certain import certain_swing
 
 
@@ -29,11 +29,16 @@ def test_a_sale_turns_every_range_round(result):
     assert sum(one.probability for one in cash.histogram) == approx(1)
 
 
-def test_a_sale_leaves_the_counterparty_its_volumes_and_its_prices(result):
+def test_a_sale_turns_volumes_round_and_leaves_the_prices_at_which_to_act(result):
     sold = as_held(result, -2)
-    assert [band.volume for band in sold.decision.bands] == [0, 20]
+    assert [band.volume for band in sold.decision.bands] == [0, -20]
     assert sold.decision.triggers == result.decision.triggers
-    assert sold.profile[-1].level.p95 == 2 * result.profile[-1].level.p95
+    assert sold.profile[-1].level.p05 == -2 * result.profile[-1].level.p95
+
+
+def test_a_sold_storage_s_negative_volume_is_the_counterparty_s_injection():
+    words = [action_of(volume, quantity, "storage") for volume, quantity in ((5, 1), (-5, 1), (-5, -1), (5, -1))]
+    assert words == ["Inject", "Withdraw", "They inject", "They withdraw"]
 
 
 def test_the_buyer_s_worst_outcomes_are_not_shown_as_the_seller_s(result):

@@ -65,7 +65,11 @@ def test_a_job_s_workbook_has_its_figures_its_inputs_and_every_table(service):
         ("Nov-27", "Buy"),
     ]
     [decision] = records(book["Decision"])
-    assert (decision["Date"], decision["Action"], decision["Volume (MWh)"]) == (datetime(2027, 10, 30), "They take", 20)
+    assert (decision["Date"], decision["Action"], decision["Volume (MWh)"]) == (
+        datetime(2027, 10, 30),
+        "They take",
+        -20,
+    )
     assert next(book["Intrinsic"].values) == ("Date", "Time (years)", "Volume (MWh)")
     assert {
         ("market.quotes", datetime(2027, 11, 1), 34),
