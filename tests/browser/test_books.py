@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from tests.browser.pages import button, html_label, number, upload
 from tests.client.certain import CURVE, SHEET, SHEET_VALUES, certain_swing, curve_file
-from tests.harness import quick_request, slow_request
+from tests.harness import quick_request, slow_request, until
 
 
 def fill_in(page, service, sheet, curve, label):
@@ -95,5 +95,150 @@ def test_a_job_is_compared_with_an_earlier_one_of_its_label(page, service):
     button(page, "Explain the change").click()
     assert waterfall(page)["Curve"] == -10
     page.goto(f"{service.url}/#/comparisons/{page.url.rpartition('=')[2]}")
-    expect(page.get_by_role("link", name=ids[0])).to_be_visible()
+    expect(page.get_by_role("heading", level=1)).to_have_text("Change in value")
+    expect(page.get_by_role("link", name=label).first).to_have_attribute("href", f"#/jobs/{ids[0]}")
     assert waterfall(page)["Value after"] == 60
+
+
+def valued(service, label, day="2027-10-01", december=35, **more):
+    """The id of an ended book of one swing, which is worth 70 and 10 more for each 1 that December is above 35."""
+    request = certain_swing(CURVE | {"2027-12": december}, label="swing")
+    request["market"] |= {"valuation_date": day}
+    body = {"label": label, "jobs": [request], **more}
+    return service.finish(service.http.post("/v1/batches", json=body).json()["id"])["id"]
+
+
+def open_anew(page, address):
+    page.goto("about:blank")
+    page.goto(address)
+
+
+def test_a_waterfall_names_its_ends_and_is_shown_under_no_other_since_or_book(page, service):
+    monday = valued(service, "Monday", december=33)
+    tuesday = valued(service, "Tuesday", december=34)
+    today = valued(service, "Wednesday")
+    table = page.get_by_role("table", name="Waterfall")
+    page.goto(f"{service.url}/#/batches/{today}")
+    expect(page.get_by_label("Since")).to_have_value(tuesday)
+    button(page, "Explain the change").click()
+    assert waterfall(page)["Curve"] == 10
+    expect(page.locator(".ends > div")).to_contain_text(["FromTuesday · valued 1 Oct 2027", "ToWednesday"])
+    change = page.url.rpartition("change=")[2]
+
+    page.get_by_label("Since").select_option(monday)
+    expect(table).to_have_count(0)
+    assert "change=" not in page.url
+    button(page, "Explain the change").click()
+    assert waterfall(page)["Curve"] == 20
+
+    for address in (f"{monday}?change={change}", f"{today}?since={monday}&change={change}"):
+        open_anew(page, f"{service.url}/#/batches/{address}")
+        expect(page.get_by_text("The comparison in this address is between other books")).to_be_visible()
+        expect(table).to_have_count(0)
+    open_anew(page, f"{service.url}/#/batches/{today}?since=batch_0")
+    expect(page.get_by_text("The book that this address compares with was not found")).to_be_visible()
+    expect(page.get_by_label("Since")).to_have_value("")
+
+    service.http.delete(f"/v1/batches/{tuesday}").raise_for_status()
+    open_anew(page, f"{service.url}/#/batches/{today}?change={change}")
+    assert waterfall(page)["Curve"] == 10
+    expect(page.get_by_label("Since")).to_have_value(tuesday)
+    expect(page.locator(".ends")).to_contain_text(f"{tuesday} · no longer kept")
+
+
+def test_since_never_defaults_to_a_later_valuation(page, service):
+    label = html_label()
+    ids = []
+    for day in ("2027-10-04", "2027-10-01", "2027-10-01"):
+        request = certain_swing(label=label)
+        request["market"] |= {"valuation_date": day}
+        ids.append(service.finish(service.submit(request)["id"])["id"])
+    latest, first, rerun = ids
+    for id, default in {first: "", rerun: first, latest: rerun}.items():
+        open_anew(page, f"{service.url}/#/jobs/{id}")
+        expect(page.get_by_label("Since").locator("option")).to_have_count(3)
+        expect(page.get_by_label("Since")).to_have_value(default)
+
+
+def test_a_comparison_whose_reply_is_lost_is_asked_for_again_and_made_once(page, service):
+    valued(service, "before", december=34)
+    today = valued(service, "after")
+    page.route("**/v1/comparisons", lambda route: (route.fetch(), route.abort()), times=1)
+    page.goto(f"{service.url}/#/batches/{today}")
+    button(page, "Explain the change").click()
+    assert waterfall(page)["Curve"] == 10
+    expect(page.get_by_text("does not answer")).to_have_count(0)
+    made = service.http.get("/v1/comparisons").json()["comparisons"]
+    assert [comparison["to"] for comparison in made].count(today) == 1
+
+
+def test_back_to_a_book_keeps_its_sort_filter_length_and_scroll(page, service):
+    valued(service, "one to compare with")
+    requests = [certain_swing(label=f"deal {place}") for place in range(130)]
+    book = service.submit_batch([certain_swing(label="other"), *requests])
+    service.finish(book["jobs"][0])
+    service.cancel(book["id"])
+    service.finish(book["id"])
+    page.goto(f"{service.url}/#/batches/{book['id']}")
+    button(page, "Deal").click()
+    button(page, "Deal").click()
+    page.get_by_label("Filter by label").fill("deal")
+    button(page, "More").click()
+    expect(page.get_by_label("Since")).to_be_visible()
+    link = page.get_by_role("link", name="deal 20", exact=True)
+    link.evaluate("link => link.scrollIntoView({block: 'center'})")
+    top = page.evaluate("scrollY")
+    link.click()
+    expect(page.get_by_role("heading", level=1)).to_have_text("deal 20")
+    for come_back in (page.go_back, page.reload):
+        come_back()
+        expect(page.locator("td.name a")).to_have_text([f"deal {place}" for place in reversed(range(130))])
+        expect(page.get_by_label("Since")).to_be_visible()
+        expect(link).to_be_in_viewport()
+        until(lambda: page.evaluate("scrollY") == pytest.approx(top, abs=2))
+
+
+def test_a_book_is_listed_with_its_value_and_date_and_names_its_files_and_warnings(page, service):
+    label = html_label()
+    warning = f"Row 7 is hidden. {label}"
+    valued(service, label, day="2027-10-04", sources=["Müller.csv", label], warnings=[warning])
+    page.goto(f"{service.url}/#/batches")
+    row = page.get_by_role("row", name=label)
+    expect(row).to_contain_text("4 Oct 2027")
+    assert number(row.locator(".number strong").inner_text()) == 70
+    row.get_by_role("link").click()
+    expect(page.locator(".sources")).to_have_text(f"Made from Müller.csv, {label}")
+    expect(page.locator(".notice.warning li")).to_have_text([warning])
+
+
+def test_a_book_is_deleted_from_its_page_or_the_list_but_only_after_a_yes(page, service):
+    labels = [html_label() for _ in range(2)]
+    first, second = (valued(service, label) for label in labels)
+    page.goto(f"{service.url}/#/batches/{first}")
+    questions = []
+    page.once("dialog", lambda dialog: (questions.append(dialog.message), dialog.dismiss()))
+    button(page, f"Delete {labels[0]}").click()
+    assert labels[0] in questions[0]
+    page.reload()
+    page.on("dialog", lambda dialog: dialog.accept())
+    button(page, f"Delete {labels[0]}").click()
+    expect(page.get_by_role("heading", level=1)).to_have_text("Books")
+    button(page, f"Delete {labels[1]}").click()
+    expect(page.get_by_role("row", name=labels[1])).to_have_count(0)
+    assert [service.http.get(f"/v1/batches/{id}").status_code for id in (first, second)] == [404, 404]
+
+
+def test_a_list_a_book_and_a_deal_opened_in_an_outage_fill_in_when_it_ends(page, service):
+    label = html_label()
+    valued(service, label)
+    page.goto(service.url)
+    for link, heading in {"Books": "Books", label: label, "swing": "swing"}.items():
+        target = page.get_by_role("link", name=link, exact=True).first
+        expect(target).to_be_visible()
+        page.route("**/v1/**", lambda route: route.abort())
+        target.click()
+        expect(page.locator("#outage")).to_be_visible()
+        page.unroute("**/v1/**")
+        expect(page.get_by_role("heading", level=1)).to_have_text(heading)
+        expect(page.locator("main")).to_contain_text("70.000")
+        expect(page.locator("#outage")).to_be_hidden()

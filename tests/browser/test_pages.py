@@ -1,22 +1,18 @@
 """The lists, a job's page, and the states that are not a price."""
 
-import csv
 import json
-from pathlib import Path
 
 from playwright.sync_api import expect
 
+from tests.browser.downloads import csv_rows, saved
 from tests.browser.pages import button, html_label
 from tests.client.certain import CURVE, certain_swing
 from tests.harness import quick_request, slow_request
 
 SECRET = "a-long-enough-secret"
-
-
-def downloaded(page, name):
-    with page.expect_download() as download:
-        button(page, name).click()
-    return list(csv.DictReader(Path(download.value.path()).read_text("utf-8-sig").splitlines()))
+TOO_WIDE = """[...document.querySelectorAll("html, .card, .scroll, .figures, .number, .number small")]
+    .filter((element) => element.scrollWidth > element.clientWidth + 1)
+    .map((element) => element.innerText)"""
 
 
 def test_the_list_is_live_and_filters_and_cancels(page, service):
@@ -64,6 +60,30 @@ def test_a_job_leads_with_its_value_decision_and_hedge_in_its_markets_words(page
     expect(page.get_by_text("Training paths")).to_be_hidden()
 
 
+def test_the_terms_show_each_of_six_period_limits(page, service):
+    request = certain_swing()
+    request["contract"]["schedule"] = {"start": "2027-10-01", "end": "2027-10-06"}
+    request["contract"]["period_limits"] = [{"period": f"2027-10-0{day}", "max_total": day} for day in range(1, 7)]
+    job = service.finish(service.submit(request)["id"])
+    page.goto(f"{service.url}/#/jobs/{job['id']}")
+    limits = [f"{day} Oct 2027Max total {day}" for day in range(1, 7)]
+    expect(page.locator(".terms .entry:visible")).to_have_text(limits)
+
+
+def test_no_figure_is_cut_on_a_phone(page, service):
+    label = f"{html_label()} {'Zeebrugge' * 8}"
+    request = certain_swing(label=label, quantity=-1_234_567, outputs=["decision", "deltas", "distribution"])
+    request["market"] |= {"currency": "EUR", "unit": "MWh"}
+    body = {"label": label, "jobs": [request], "sources": [label]}
+    book = service.finish(service.http.post("/v1/batches", json=body).json()["id"])
+    page.set_viewport_size({"width": 360, "height": 640})
+    for path in ("", "batches", f"batches/{book['id']}", f"jobs/{book['jobs'][0]}"):
+        page.goto("about:blank")
+        page.goto(f"{service.url}/#/{path}")
+        expect(page.get_by_text("86,419,690").first).to_be_visible()
+        assert page.evaluate(TOO_WIDE) == [], path
+
+
 def test_a_likely_slip_is_shown_while_the_job_is_still_unpriced(page, service):
     request = slow_request()
     request["market"] = {**request.get("market", {}), "rate": 0.3}
@@ -93,7 +113,7 @@ def test_a_result_short_of_its_tolerance_says_so_and_gives_its_tables(page, serv
     page.goto(f"{service.url}/#/jobs/{job['id']}")
     expect(page.locator(".notice.warning h2")).to_have_text("The tolerance was not reached")
     expect(page.locator(".notice.warning li")).to_have_text(job["result"]["warnings"])
-    lower = [float(row["lower_value"]) for row in downloaded(page, "rounds.csv")]
+    lower = [float(row["lower_value"]) for row in csv_rows(saved(page, "rounds.csv"))]
     assert lower == [row["lower"]["value"] for row in job["result"]["rounds"]]
 
 
@@ -103,7 +123,7 @@ def test_a_batch_lists_its_jobs_and_gives_their_results(page, service):
     page.goto(f"{service.url}/#/batches")
     page.get_by_role("link", name=body["label"]).click()
     expect(page.locator("td.name a")).to_have_text(["put a", "put b"])
-    assert [row["label"] for row in downloaded(page, "CSV")] == ["put a", "put b"]
+    assert [row["label"] for row in csv_rows(saved(page, "CSV"))] == ["put a", "put b"]
 
 
 def test_a_job_that_is_not_there_is_said_to_be_missing(page, service):

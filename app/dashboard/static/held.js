@@ -1,7 +1,7 @@
-// A job's figures for the deal as it is held. The service gives them for one bought, and every page takes them from here.
+// A job's figures for the deal as it is held. The service gives them for one bought; every page takes them from here.
 //
-// Money, deltas and volumes are times the quantity, as in the downloads, so a sale turns each range round. Market prices
-// and probabilities stay as they are.
+// Money, deltas and volumes are times the quantity, as in the downloads, so a sale turns each range round. Market
+// prices and probabilities stay as they are.
 
 import { figure } from "./format.js";
 

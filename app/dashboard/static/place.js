@@ -23,9 +23,7 @@ export function keepPlace(signal) {
     timer = setTimeout(save, SAVE_AFTER_MS);
   }
   addEventListener("scroll", saveSoon, { signal });
-  // A click saves twice: before a link leaves, and after a sort or a filter has rewritten the entry.
-  addEventListener("click", save, { signal, capture: true });
-  for (const type of ["click", "input"]) addEventListener(type, saveSoon, { signal });
+  addEventListener("click", save, { signal, capture: true }); // A link may leave before the timer has run.
   signal.addEventListener("abort", () => clearTimeout(timer));
 }
 
