@@ -53,11 +53,13 @@ class AccessControl:
     def _admit(self, method: str, path: str, headers: Headers) -> str:
         if path in HEALTH_PATHS:
             return ""
-        host, origin = headers.get("host", "").lower(), headers.get("origin")
+        host = headers.get("host", "").lower()
         if not self._is_our_host(host):
             raise ApiError(403, "host_not_allowed", f"Host {host[:100]!r} is not in HRR_ALLOWED_HOSTS.")
-        listed = origin is None or origin.lower() in self._settings.cors_origins
-        if not listed and not _is_same_origin(method, headers):
+        origin = headers.get("origin")
+        if origin is not None and not (
+            origin.lower() in self._settings.cors_origins or _is_same_origin(method, headers)
+        ):
             raise ApiError(403, "origin_not_allowed", f"Origin {origin[:100]!r} is not in HRR_CORS_ORIGINS.")
         if not self._keys or not needs_key(path):
             return ""

@@ -14,17 +14,16 @@ from app import limits
 from app.strict_json import as_utf8, load_json
 from hrr_wire import Fault, InvalidRequest, PriceRequest, parse_request
 from hrr_wire.books import BatchDefaults, BatchNotes, BatchRequest, with_defaults
-from hrr_wire.calibration import CalibrationRequest, parse_calibration
 from hrr_wire.deal import common_day, deal_of
 from hrr_wire.errors import invalid, json_pointer
-from hrr_wire.limits import MAX_BATCH_JOBS, MAX_LABEL_LENGTH
+from hrr_wire.limits import MAX_BATCH_JOBS, MAX_LABEL_LENGTH, MAX_TASK_PARTS
 from hrr_wire.request import MOST_FAULTS, parse
-from solver import calibration
-from worker.room import calibration_bytes, result_bytes
+from solver.tasks import KINDS
+from solver.tasks.kind import Admission, AnyKind
+from worker.room import result_bytes, task_bytes
 from worker.store import Kind, Order, Submission
 
 SEARCH_SECONDS = 0.25  # for more faults in a batch, once it has one
-CALIBRATION_SECONDS = 600  # in place of a job's `time_limit`
 
 T = TypeVar("T")
 
@@ -39,10 +38,10 @@ def check_body(kind: Kind, body: bytes, keyed: bool) -> Submission:
     data = load_json(body)
     if kind == "batch":
         submission = _batch(data)
-    elif kind == "calibration":
-        submission = Submission(kind, [_calibration_order(parse_calibration(data), as_utf8(body))])
-    else:
+    elif kind == "job":
         submission = Submission(kind, [_order(parse_request(data), as_utf8(body))])
+    else:
+        submission = _task(KINDS[kind], data, as_utf8(body))
     return submission._replace(fingerprint=fingerprint_of(kind, data)) if keyed else submission
 
 
@@ -132,7 +131,21 @@ def _order(request: PriceRequest, text: bytes) -> Order:
     return Order(request.label, *types, request.method.time_limit, text, noted, result_bytes(request), deal)
 
 
-def _calibration_order(request: CalibrationRequest, text: bytes) -> Order:
-    warnings = calibration.input_warnings(request)
-    noted = json.dumps(warnings) if warnings else ""
-    return Order(request.label, "", request.model, CALIBRATION_SECONDS, text, noted, calibration_bytes(request))
+def _task(kind: AnyKind, data: Any, text: bytes) -> Submission:
+    request = kind.read(data)
+    admission = kind.check(request)
+    return task_submission(kind, admission, len(kind.split(request)), text)
+
+
+def task_submission(kind: AnyKind, admission: Admission, size: int, text: bytes) -> Submission:
+    """A checked task of `size` parts, whose request the workers will read from `text`."""
+    if size > MAX_TASK_PARTS:
+        raise invalid("", f"it has {size:,} parts, and the limit is {MAX_TASK_PARTS:,} in one {kind.name}")
+    parts = size if size > 1 else 0  # A single part is not worth a second turn in the queue to combine it.
+    fields = {**(admission.fields or {}), "parts": str(parts)}
+    if parts:
+        fields["bulk"] = "1"
+    noted = json.dumps(admission.warnings) if admission.warnings else ""
+    room = task_bytes(admission.result_numbers, parts)
+    order = Order(admission.label, "", "", admission.seconds, text, noted, room)
+    return Submission(kind.name, [order], fields=fields)

@@ -5,17 +5,16 @@ import json
 
 from app import limits
 from app.books import StoredDeal, deals_of
-from app.checking import fingerprint_of
+from app.checking import fingerprint_of, task_submission
 from app.service import Service
 from app.strict_json import load_json
-from hrr_wire import Method
 from hrr_wire.comparison import ComparisonRequest
 from hrr_wire.errors import invalid
 from hrr_wire.records import Status
 from hrr_wire.request import parse
-from solver.comparison import Pair, Valued, check_currencies, match_books
-from worker.room import comparison_bytes
-from worker.store import Kind, Order, Submission
+from solver.comparison import Pair, Valued, match_books
+from solver.tasks.comparison import COMPARISON
+from worker.store import Kind, Submission
 
 
 async def comparison_submission(service: Service, body: bytes, keyed: bool) -> Submission:
@@ -25,13 +24,15 @@ async def comparison_submission(service: Service, body: bytes, keyed: bool) -> S
     sides = await _side(service, kind, asked.from_, "/from"), await _side(service, kind, asked.to, "/to")
     before, after = ([Valued(deal.id, deal.label, {}, deal.holding) for deal in side] for side in sides)
     pairs: list[Pair] = match_books(before, after) if kind == "batch" else [(before[0], after[0])]
-    check_currencies(pairs)
-    repriced = [deal.id for pair in pairs if all(deal and deal.holding for deal in pair) for deal in pair if deal]
-    text = await asyncio.to_thread(_order_text, pairs, await _requests(service, repriced))
-    seconds = sum(max(deal.time_limit, Method().time_limit) for side in sides for deal in side)
-    order = Order(asked.label, "", "", seconds, text, "", comparison_bytes(len(pairs)))
+    admission = COMPARISON.check(pairs)
+    repriced = COMPARISON.split(pairs)
+    requests = await _requests(service, [deal.id for pair in repriced for deal in pair if deal])
+    text = await asyncio.to_thread(_order_text, pairs, requests)
+    seconds = max(admission.seconds, 2 * max(deal.time_limit for side in sides for deal in side))
     fields = {"from": asked.from_, "to": asked.to} | ({"bulk": "1"} if kind == "batch" else {})
-    return Submission("comparison", [order], None, fingerprint_of("comparison", data) if keyed else "", fields)
+    admission = admission._replace(label=asked.label, seconds=seconds, fields=fields)
+    submission = task_submission(COMPARISON, admission, len(repriced), text)
+    return submission._replace(fingerprint=fingerprint_of(COMPARISON.name, data)) if keyed else submission
 
 
 async def _side(service: Service, kind: Kind, id: str, pointer: str) -> list[StoredDeal]:
@@ -59,7 +60,7 @@ async def _requests(service: Service, ids: list[str]) -> dict[str, str]:
 
 
 def _order_text(pairs: list[Pair], requests: dict[str, str]) -> bytes:
-    """What `worker.tasks` reads. A request goes in as the text that it is, without being parsed here."""
+    """What the kind's `read` takes. A request goes in as the text that it is, without being parsed here."""
 
     def text(deal: Valued | None) -> str:
         if deal is None:

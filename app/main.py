@@ -15,8 +15,9 @@ from app.errors import install_error_handlers
 from app.head import HeadAsGet
 from app.histories import routes as histories
 from app.openapi import build_schema
-from app.routes import batches, calibrations, comparisons, health, jobs, swagger
+from app.routes import batches, comparisons, health, jobs, swagger, tasks
 from app.service import Service
+from solver.tasks import KINDS
 from worker.settings import Settings
 
 
@@ -38,7 +39,11 @@ def create_app(settings: Settings) -> FastAPI:
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
-    for part in (jobs, batches, calibrations, comparisons, curves, histories, deals, health, swagger, dashboard):
+    app.include_router(jobs.router)
+    app.include_router(batches.router)
+    for kind in KINDS.values():
+        app.include_router(tasks.router_for(kind))
+    for part in (comparisons, curves, histories, deals, health, swagger, dashboard):
         app.include_router(part.router)
     install_error_handlers(app)
 

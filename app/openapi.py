@@ -5,18 +5,17 @@ from typing import Any
 
 from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
+from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from app.access import needs_key
 from app.errors import problems
 from hrr_wire import PriceRequest
 from hrr_wire.books import BatchRequest
-from hrr_wire.calibration import CalibrationRequest
-from hrr_wire.comparison import ComparisonRequest
 from hrr_wire.records import Problem
+from solver.tasks import KINDS
 
 _REFERENCE = "#/components/schemas/{model}"
-_BODIES = (PriceRequest, BatchRequest, CalibrationRequest, ComparisonRequest)
 
 
 def reference(model: str) -> dict[str, Any]:
@@ -32,8 +31,9 @@ def json_body(model: str, examples: Mapping[str, Mapping[str, Any]]) -> dict[str
 def build_schema(app: FastAPI) -> dict[str, Any]:
     servers = [{"url": "./"}]  # The routes are beside the schema, under whatever path a proxy gives it.
     schema = get_openapi(title=app.title, version=app.version, summary=app.summary, routes=app.routes, servers=servers)
+    specs: list[type[BaseModel]] = [PriceRequest, BatchRequest, *(kind.spec for kind in KINDS.values())]
     _, bodies = models_json_schema(
-        [*((body, "validation") for body in _BODIES), (Problem, "serialization")],
+        [*((spec, "validation") for spec in specs), (Problem, "serialization")],
         ref_template=_REFERENCE,
     )
     models = schema["components"]["schemas"] | bodies["$defs"]

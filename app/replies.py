@@ -1,11 +1,10 @@
-"""Answers with a job, a batch, a calibration or a comparison: at once, after a wait, on condition, or as a stream."""
+"""Answers with a job, a batch or a task: at once, after a wait, on condition, or as a stream."""
 
 import asyncio
 import re
 import time
-from collections.abc import AsyncIterator, Callable, Iterator
+from collections.abc import AsyncIterator, Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
 
 from fastapi import Request, Response
 from fastapi.sse import KEEPALIVE_COMMENT, EventSourceResponse, format_sse_event
@@ -18,7 +17,7 @@ from app.errors import RETRY_SOON, ApiError
 from app.intake import Gather
 from app.limits import MAX_WAIT_SECONDS
 from app.service import Service, service_of
-from hrr_wire.records import Calibration, Comparison
+from solver.tasks import KINDS
 from worker.store import Kind
 from worker.stored import Stored, read_batch, read_job, read_task
 
@@ -27,12 +26,6 @@ BATCH_PAUSE_SECONDS = 0.05  # A busy batch changes hundreds of times a second.
 
 _WAIT = re.compile(r'(?:^|,)\s*wait\s*=\s*"?(\d{1,9})', re.IGNORECASE | re.ASCII)
 _PATH = re.compile(r"(/[\w.~%@+-]+){1,20}", re.ASCII)
-_READERS: dict[Kind, Callable[[Stored], BaseModel]] = {
-    "job": read_job,
-    "batch": read_batch,
-    "calibration": partial(read_task, Calibration),
-    "comparison": partial(read_task, Comparison),
-}
 
 
 def json_reply(record: BaseModel, status: int = 200, headers: dict[str, str] | None = None) -> Response:
@@ -40,7 +33,7 @@ def json_reply(record: BaseModel, status: int = 200, headers: dict[str, str] | N
 
 
 def record_reply(kind: Kind, stored: Stored, status: int = 200, headers: dict[str, str] | None = None) -> Response:
-    return json_reply(_READERS[kind](stored), status, _state_headers(stored) | (headers or {}))
+    return json_reply(_record(kind, stored), status, _state_headers(stored) | (headers or {}))
 
 
 async def submitted(
@@ -98,6 +91,14 @@ class JobEvents(EventSourceResponse):
                 await _until(changed, REREAD_SECONDS)
 
 
+def _record(kind: Kind, stored: Stored) -> BaseModel:
+    if kind == "job":
+        return read_job(stored)
+    if kind == "batch":
+        return read_batch(stored)
+    return read_task(KINDS[kind].record, stored)
+
+
 async def _wait(request: Request, kind: Kind, id: str, seconds: float, if_none_match: str | None) -> Stored:
     """The record once it has ended, or differs from `if_none_match`, or the time is up."""
     service = service_of(request)
@@ -112,7 +113,7 @@ async def _wait(request: Request, kind: Kind, id: str, seconds: float, if_none_m
             awaited = _ended(stored) or (if_none_match and not _matches(stored, if_none_match))
             if awaited or left <= 0 or not granted or service.changes.closed or await request.is_disconnected():
                 return stored
-            if kind == "batch":
+            if kind == "batch" or "bulk" in stored:
                 await asyncio.sleep(BATCH_PAUSE_SECONDS)
             await _until(changed, min(left, REREAD_SECONDS))
 

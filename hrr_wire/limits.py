@@ -16,6 +16,7 @@ MAX_LABEL_LENGTH = 200
 MAX_BATCH_JOBS = 10_000
 MAX_BATCH_NOTES = 1_000  # of a batch's `warnings`, and of its `sources`
 MAX_NOTE_LENGTH = 2_000
+MAX_TASK_PARTS = 100_000
 MAX_NAME_LENGTH = 40  # of a market, a currency or a unit
 MAX_MAGNITUDE = 1e12
 MAX_VOLATILITY = 100.0

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from hrr_wire.books import BookSummary, NetDelta, Total
 from hrr_wire.deal import common_day
 from hrr_wire.outputs import Sensitivity
+from hrr_wire.position import held_interval
 from hrr_wire.request import PriceRequest
 from hrr_wire.result import Result
 
@@ -43,11 +44,7 @@ class Holding(NamedTuple):
 
     @property
     def value_interval(self) -> tuple[float, float] | None:
-        """A sold deal is worth least where its price is highest."""
-        if self.interval is None:
-            return None
-        ends = [self.quantity * end for end in self.interval]
-        return min(ends), max(ends)
+        return None if self.interval is None else held_interval(self.interval, self.quantity)
 
 
 def holding_of(request: PriceRequest, result: Result) -> Holding:

@@ -164,11 +164,6 @@ class Calibration(CalibrationSummary):
     result: CalibrationResult | None
 
 
-class CalibrationPage(Record):
-    calibrations: list[CalibrationSummary]
-    next_cursor: str | None
-
-
 class ComparisonSummary(TaskHead, serialize_by_alias=True):
     """A comparison in a list."""
 
@@ -182,11 +177,6 @@ class Comparison(ComparisonSummary):
     result: ComparisonResult | None
 
 
-class ComparisonPage(Record):
-    comparisons: list[ComparisonSummary]
-    next_cursor: str | None
-
-
 class TableNames(Record):
     tables: list[str]
 
@@ -195,7 +185,7 @@ class WorkerStatus(Record):
     name: str
     host: str
     job: str | None
-    """The id of the job, calibration or comparison that it is running."""
+    """The id of the job or the task that it is running."""
 
 
 class StoreUse(Record):

@@ -20,7 +20,7 @@ class Attempt:
         self.lease, self.horse = lease, horse
         self._allowed = OVERRUN_FACTOR * lease.time_limit + overrun_seconds
         self._progress = ""
-        horse.start(lease.job_id, lease.request)
+        horse.start(lease)
         self._started = self._renewed = time.monotonic()
 
     @property

@@ -61,7 +61,7 @@ class Changes:
                 changed.set()
 
 
-def _entries(reply: Any, **options: Any) -> list[tuple[str, str]]:
+def _entries(response: Any, **options: Any) -> list[tuple[str, str]]:
     """Each entry's position and id. redis-py's own reading has three shapes, which options in the URL choose among."""
-    streams = dict(reply or {})  # pairs in protocol 2, and a map in protocol 3
+    streams = dict(response or {})  # pairs in protocol 2, and a map in protocol 3
     return [(position, id) for position, (_, id) in streams.get(CHANGES_STREAM, [])]

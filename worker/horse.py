@@ -10,6 +10,7 @@ import os
 import resource
 import signal
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any
@@ -17,11 +18,11 @@ from typing import Any
 import solver
 from hrr_wire import Progress
 from hrr_wire.records import Failure, FailureCode
-from worker.leases import Outcome
+from worker.leases import Lease, Outcome, Portion
 from worker.lifetime import die_with
 from worker.logs import log_as_json
 from worker.settings import Settings
-from worker.tasks import perform
+from worker.tasks import PartRunner, perform
 from worker.warming import warm_up
 
 RETIRING_GROWTH_BYTES = 256 * 2**20  # An allocator seldom gives memory back; an exit does.
@@ -39,7 +40,11 @@ class Horse:
         self._process = context.Process(target=_serve, args=arguments, daemon=True)
         self._process.start()
         far_end.close()
-        self._spent = self._warm = False
+        self._warm = False
+        self._failed = False
+        self._grown = False
+        self._between_parts = False
+        self.known_task = ""  # whose request it keeps
 
     def fileno(self) -> int:
         """Readable when `listen` has something to tell."""
@@ -60,11 +65,20 @@ class Horse:
 
     @property
     def fit(self) -> bool:
-        return not self._spent and self._process.is_alive()
+        """One that has grown is kept while parts follow one another, as the growth may be their task's request."""
+        spent = self._failed or (self._grown and not self._between_parts)
+        return not spent and self._process.is_alive()
 
-    def start(self, job_id: str, request: bytes) -> None:
+    def rest(self) -> None:
+        """Tells it that no more work waits."""
+        self._between_parts = False
+
+    def start(self, lease: Lease) -> None:
+        self._between_parts = lease.portion is not None and not lease.portion.combines
+        if lease.portion:
+            self.known_task = lease.job_id if self._between_parts else ""
         with suppress(OSError):  # If it has just died, `listen` says so.
-            self._pipe.send((job_id, request))
+            self._pipe.send((lease.job_id, lease.request, lease.portion))
 
     def listen(self) -> Outcome | str | None:
         """The job's outcome, its progress as JSON, or None if neither has come."""
@@ -78,7 +92,8 @@ class Horse:
             cause = f"was killed by signal {-code}" if code < 0 else f"exited with status {code}"
             hint = ", as happens when a machine runs out of memory" if code == -signal.SIGKILL else ""
             return Outcome("lost", f"its process {cause}{hint}")
-        message, self._spent = received
+        message, self._grown = received
+        self._failed = isinstance(message, Outcome) and message.kind != "succeeded"
         return message
 
     def kill(self) -> None:
@@ -99,19 +114,27 @@ def _serve(pipe: Connection, parent: int, threads: int | None, cold: bool, log_l
         log_as_json(log_level)
         warm_up()
     retiring_size = _peak_bytes() + RETIRING_GROWTH_BYTES
-    with suppress(EOFError, BrokenPipeError):
-        pipe.send(None)
-        while True:
-            outcome = _run(*pipe.recv(), pipe=pipe, threads=threads)
-            pipe.send((outcome, outcome.kind != "succeeded" or _peak_bytes() > retiring_size))
+    parts = PartRunner(threads)
 
-
-def _run(job_id: str, request: bytes, *, pipe: Connection, threads: int | None) -> Outcome:
     def report(progress: Progress) -> None:
         pipe.send((progress.model_dump_json(), False))
 
-    try:
+    def work(job_id: str, request: bytes, portion: Portion | None) -> Outcome:
+        if portion:
+            return parts.perform(job_id, request, portion)
         return perform(job_id, json.loads(request), report, threads)
+
+    with suppress(EOFError, BrokenPipeError):
+        pipe.send(None)
+        while True:
+            outcome = _caught(work, *pipe.recv())
+            pipe.send((outcome, _peak_bytes() > retiring_size))
+
+
+def _caught(work: Callable[..., Outcome], job_id: str, *arguments: Any) -> Outcome:
+    """The work's outcome, with whatever it raises as a failure."""
+    try:
+        return work(job_id, *arguments)
     except solver.InvalidRequest as error:
         return failed(FailureCode.INVALID_REQUEST, str(error))
     except solver.SolverError as error:

@@ -16,38 +16,61 @@ log = logging.getLogger(__name__)
 
 class Outcome(NamedTuple):
     kind: Literal["succeeded", "failed", "lost", "released"]
-    payload: str | bytes = ""  # the packed result, the failure as JSON, or how the job's process was lost
+    payload: str | bytes = ""  # the packed result or answer, the failure as JSON, or how the job's process was lost
     summary: str = ""  # for lists
     holding: str = ""  # for a book's totals
 
 
+class Portion(NamedTuple):
+    """Which of a task's parts is to be run. The one after the last combines their answers."""
+
+    number: int
+    parts: int
+    answers: list[bytes]  # packed and in order, for the one that combines them
+
+    @property
+    def combines(self) -> bool:
+        return self.number == self.parts
+
+
 class Lease(NamedTuple):
-    """One attempt at one job. Each call may be repeated after a lost reply."""
+    """One attempt at one job, or at one part of a task. Each call may be repeated after a lost reply."""
 
     redis: Redis
     token: str
-    job_id: str
+    queued_id: str  # the job's or the part's
+    job_id: str  # the job's or the task's
     time_limit: float
-    request: bytes
+    request: bytes  # empty if the worker said that it has it
     in_batch: bool
+    portion: Portion | None  # None if all the work is to be done
 
     def renew(self, progress: str = "") -> bool:
         """False if the job was cancelled or handed on."""
-        return bool(_run(self.redis, "renew", self.job_id, self.token, progress))
+        return bool(_run(self.redis, "renew", self.queued_id, self.token, progress))
 
     def settle(self, outcome: Outcome) -> bool:
         """False, with nothing stored, if the job was cancelled or handed on."""
-        return bool(_run(self.redis, "settle", self.job_id, self.token, FORMAT, *outcome))
+        return bool(_run(self.redis, "settle", self.queued_id, self.token, FORMAT, *outcome))
 
 
 def new_token() -> str:
     return secrets.token_hex(8)
 
 
-def claim(redis: Redis, token: str, worker: str, wanted: Literal["any", "single"]) -> Lease | None:
-    """A lease on the job whose turn it is, if one waits. A repeat with the same token gives the same job."""
-    reply = _run(redis, "claim", token, worker, wanted)
-    return Lease(redis, token, reply[0].decode(), float(reply[1]), reply[2], reply[3] == b"batch") if reply else None
+def claim(redis: Redis, token: str, worker: str, wanted: Literal["any", "single"], known: str = "") -> Lease | None:
+    """A lease on the job or part whose turn it is, if one waits. A repeat with the same token gives the same one.
+
+    `known` is the id of a task whose request the worker has already.
+    """
+    reply = _run(redis, "claim", token, worker, wanted, known)
+    if not reply:
+        return None
+    queued_id, job_id, time_limit, request, line, number, parts, numbered = reply
+    answers = dict(zip(map(int, numbered[::2]), numbered[1::2], strict=True))
+    portion = Portion(number, parts, [answers[place] for place in sorted(answers)]) if parts else None
+    in_batch = line == b"batch"
+    return Lease(redis, token, queued_id.decode(), job_id.decode(), float(time_limit), request, in_batch, portion)
 
 
 def single_job_waits(redis: Redis) -> bool:

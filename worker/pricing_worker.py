@@ -22,7 +22,7 @@ from rq.worker import WorkerStatus
 
 from worker.attempt import RENEW_SECONDS, Attempt
 from worker.horse import Horse
-from worker.leases import Outcome, claim, new_token, register, single_job_waits, sweep
+from worker.leases import Lease, Outcome, claim, new_token, register, single_job_waits, sweep
 from worker.scripts import QUEUE_NAME
 from worker.settings import Settings
 
@@ -56,6 +56,7 @@ class PricingWorker(Worker):
             self.heartbeat()
             if self._reach(lambda: self._start_next("any")):
                 return Job(self._attempts[0].lease.job_id, self.connection), self.queues[0]
+            self._saddle().rest()
             if woken or self._cut_off:  # A queue that holds another program's id would wake it again at once.
                 time.sleep(RENEW_SECONDS)
             woken = not self._cut_off and self._await_queue()
@@ -135,11 +136,11 @@ class PricingWorker(Worker):
     def _start_next(self, wanted: Literal["any", "single"]) -> bool:
         """Whether a job was waiting. The token changes only after a reply, so a claim is never lost with its reply."""
         horse = self._saddle()
-        lease = claim(self.connection, self._token, self.name, wanted)
+        lease = claim(self.connection, self._token, self.name, wanted, horse.known_task)
         if lease:
             self._token, self._horse = new_token(), None
             self._attempts.append(Attempt(lease, horse, self._settings.overrun_seconds))
-            log.info("job started", extra={"job_id": lease.job_id, "worker": self.name, "job_pid": horse.pid})
+            log.info("job started", extra=_named(lease) | {"worker": self.name, "job_pid": horse.pid})
         return lease is not None
 
     def _let_single_job_in(self) -> None:
@@ -158,7 +159,7 @@ class PricingWorker(Worker):
             if time.monotonic() >= self._leave_by:
                 break
             time.sleep(RENEW_SECONDS)
-        fields = {"job_id": attempt.lease.job_id, "seconds": round(attempt.seconds, 3)}
+        fields = _named(attempt.lease) | {"seconds": round(attempt.seconds, 3)}
         if not stored:
             log.info("job dropped: it was cancelled or handed on", extra=fields)
         elif outcome.kind in ("failed", "lost"):
@@ -179,3 +180,8 @@ class PricingWorker(Worker):
             return None
         self._cut_off = False
         return reply
+
+
+def _named(lease: Lease) -> dict[str, Any]:
+    """What a line of the log says that it is about."""
+    return {"job_id": lease.job_id} | ({"part": lease.portion.number} if lease.portion else {})

@@ -4,7 +4,6 @@ import shutil
 from pathlib import Path
 
 from hrr_wire import PriceRequest
-from hrr_wire.calibration import CalibrationRequest
 from hrr_wire.records import StoreUse
 
 NEARLY_FULL = 0.8
@@ -12,6 +11,7 @@ MAKING_ROOM = "Delete ended jobs or batches, shorten HRR_RETENTION_DAYS, or give
 
 RECORD_BYTES = 2_000  # of a job's hash and its entries in the indexes
 SMALLEST_RESULT_BYTES = 4_000  # of a packed result without outputs, with its summary and its rounds
+ANSWER_BYTES = 500  # of a part's packed answer, apart from its numbers
 BYTES_PER_NUMBER = 11  # Seventeen random digits pack into nine, and the server's allocator rounds up.
 HOLDING_BYTES = 2**20  # With less than this free on its disk, the embedded server is kept from writing.
 
@@ -68,16 +68,10 @@ def result_bytes(request: PriceRequest) -> int:
     return SMALLEST_RESULT_BYTES + BYTES_PER_NUMBER * numbers
 
 
-def calibration_bytes(request: CalibrationRequest) -> int:
-    """The same for a calibration. Several assets have two matrices, of correlations and of their errors."""
-    assets = len(request.spot_history) if isinstance(request.spot_history, tuple) else 1
-    rows = 2 * assets + len(request.implied_volatilities or ())
-    return SMALLEST_RESULT_BYTES + BYTES_PER_NUMBER * (2 * assets**2 + 5 * rows)
-
-
-def comparison_bytes(deals: int) -> int:
-    """The same for a comparison. A deal has ten numbers, two ids, a label and perhaps a warning."""
-    return SMALLEST_RESULT_BYTES + 500 * deals
+def task_bytes(result_numbers: int, parts: int) -> int:
+    """The same for a task. Its parts' answers are kept until they have been combined."""
+    result = SMALLEST_RESULT_BYTES + BYTES_PER_NUMBER * result_numbers
+    return 2 * result + ANSWER_BYTES * parts if parts else result
 
 
 def store_use(used: int, reserved: int, limit: int) -> StoreUse:

@@ -24,7 +24,7 @@ from worker.stored import (
     task_fields,
 )
 
-Kind = Literal["job", "batch", "calibration", "comparison"]
+Kind = str  # "job", "batch", or the name of a kind of task
 Outcome = Literal["accepted", "replayed", "conflict", "queue_full"]
 Deletion = Literal["deleted", "missing", "not_ended", "in_batch"]
 

@@ -1,7 +1,8 @@
-"""Reads the stored form of jobs and batches, a Redis hash of text, as the records that go over the wire.
+"""Reads the stored form of jobs, batches and tasks, a Redis hash of text, as the records that go over the wire.
 
 Within one format, a later release may add fields but must read a record that lacks them.
 Format 1 has a job's result in the hash, as JSON. Format 2 has it in a key of its own, packed as xz.
+Format 3 queues a task's parts in place of the task.
 """
 
 import json
@@ -15,7 +16,7 @@ from pydantic import BaseModel
 from hrr_wire.records import Batch, BatchSummary, Comparison, Counts, Job, JobSummary, Status, TaskHead
 from hrr_wire.result import Progress, Result
 
-FORMAT = 2
+FORMAT = 3
 
 Stored = Mapping[str, str]
 Task = TypeVar("Task", bound=TaskHead)
@@ -42,7 +43,11 @@ def summarise(result: Result) -> str:
 
 
 def pack(result: BaseModel) -> bytes:
-    return lzma.compress(result.model_dump_json().encode(), filters=_PACKING)
+    return pack_json(result.model_dump_json().encode())
+
+
+def pack_json(text: bytes) -> bytes:
+    return lzma.compress(text, filters=_PACKING)
 
 
 def read_job(stored: Stored) -> Job:

@@ -10,7 +10,6 @@ from app.books import book_summary, with_totals
 from app.downloads import as_download
 from app.errors import problems
 from app.exports import batch_export
-from app.held_tables import position_of
 from app.openapi import json_body
 from app.replies import fetched, json_reply, record_reply, submitted
 from app.routes.parameters import (
@@ -26,6 +25,7 @@ from app.routes.parameters import (
 from app.service import service_of
 from app.spreadsheet import UserText, csv_file, csv_reply
 from hrr_wire.books import BookSummary
+from hrr_wire.position import held_interval, side_of
 from hrr_wire.records import Batch, BatchPage, JobSummary
 from solver.examples import load_examples
 from worker.stored import read_batch_summary
@@ -112,7 +112,7 @@ def _row(job: JobSummary) -> dict[str, Any]:
     """The price and its bounds are for one bought, and the value is that of the deal as held."""
     quantity = job.deal.quantity if job.deal else 1.0
     low, high = job.interval or (None, None)
-    value_low, value_high = sorted(quantity * end for end in job.interval) if job.interval else (None, None)
+    value_low, value_high = held_interval(job.interval, quantity) if job.interval else (None, None)
     return {
         "id": job.id,
         "label": UserText(job.label or ""),
@@ -132,7 +132,7 @@ def _row(job: JobSummary) -> dict[str, Any]:
         "warnings": UserText(" ".join(job.warnings)),
         "quantity": quantity,
         "currency": UserText((job.deal and job.deal.currency) or ""),
-        "position": position_of(quantity),
+        "position": side_of(quantity),
         "value": None if job.price is None else quantity * job.price,
         "value_low": value_low,
         "value_high": value_high,

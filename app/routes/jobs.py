@@ -8,7 +8,6 @@ from fastapi import APIRouter, Request, Response
 from app.downloads import as_download
 from app.errors import ApiError, problems
 from app.exports import job_export
-from app.held_tables import held_table
 from app.openapi import json_body, reference
 from app.replies import JobEvents, fetched, json_reply, record_reply, submitted
 from app.routes.parameters import (
@@ -23,6 +22,7 @@ from app.routes.parameters import (
 )
 from app.service import service_of
 from app.spreadsheet import csv_file, csv_reply
+from hrr_wire.position import as_held, side_of
 from hrr_wire.records import Job, JobPage, TableNames
 from hrr_wire.tables import Table, tables
 from solver.examples import load_examples
@@ -104,14 +104,14 @@ async def get_table(request: Request, id: str, name: str, query: TableQuery) -> 
     """For one bought, as the job's result is, unless `held` is true."""
     stored = await service_of(request).find("job", id)
     job = read_job(stored)
-    found = await _tables(job)
+    quantity = job.deal.quantity if job.deal else 1.0
+    found = await _tables(job, quantity if query.held else 1.0)
     if name not in found:
         detail = f"This job has no table {name[:80]!r}. It has: {', '.join(found)}. A request's `outputs` adds others."
         raise ApiError(404, "not_found", detail)
     table = found[name]
-    quantity = job.deal.quantity if job.deal else 1.0
     if query.held:
-        table = await asyncio.to_thread(held_table, table, quantity)
+        table = [row | {"position": side_of(quantity), "quantity": quantity} for row in table]
     content = await asyncio.to_thread(csv_file, table, query.decimal)
     scope = "" if query.held or quantity == 1 else "-for-one-bought"
     return as_download(csv_reply(content, id), stored, f"-{name}{scope}.csv")
@@ -125,7 +125,8 @@ async def get_job_workbook(request: Request, id: str) -> Response:
     return as_download(await job_export(service, id), stored, ".xlsx")
 
 
-async def _tables(job: Job) -> dict[str, Table]:
+async def _tables(job: Job, quantity: float = 1.0) -> dict[str, Table]:
     if job.result is None:
         raise ApiError(409, "no_result", f"The job's status is {job.status}; only one that succeeded has tables.")
-    return await asyncio.to_thread(tables, job.result)
+    result = job.result if quantity == 1 else await asyncio.to_thread(as_held, job.result, quantity)
+    return await asyncio.to_thread(tables, result)

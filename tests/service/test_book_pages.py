@@ -8,7 +8,6 @@ from email.message import Message
 import pytest
 import redis
 
-from app.held_tables import held_table
 from tests.harness import quick_request, slow_request
 from tests.service.checks import faults
 from tests.service.deals import DEFAULTS, send_book, strip
@@ -73,18 +72,6 @@ def test_a_book_s_csv_and_a_held_table_have_the_deals_as_held(service):
     held = rows_of(service.http.get(path, params={"held": "true"}))
     assert [float(row["value"]) for row in held] == pytest.approx([-40, -20])
     assert {row["position"] for row in held} == {"sold"}
-
-
-def test_a_sale_turns_percentiles_bounds_and_histograms_round_and_leaves_prices():
-    def sold(*rows):
-        return [list(row.values())[:-2] for row in held_table(list(rows), -2)]
-
-    assert sold({"cash_p05": 1, "cash_p50": 2, "cash_p95": 7}) == [[-14, -4, -2]]
-    assert sold({"price_from": 30, "price_to": None, "volume": 5}) == [[30, None, -10]]
-    bounds = {"lower_value": 9, "lower_standard_error": 1, "upper_value": 10, "upper_standard_error": 3}
-    assert sold(bounds) == [[-20, 6, -18, 2]]
-    bins = {"low": 0, "high": 1, "probability": 0.9}, {"low": 1, "high": 2, "probability": 0.1}
-    assert sold(*bins) == [[-4, -2, 0.1], [-2, 0, 0.9]]
 
 
 @pytest.mark.parametrize(

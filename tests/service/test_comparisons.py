@@ -9,6 +9,9 @@ import solver
 from hrr_wire import parse_request
 from hrr_wire.netting import holding_of
 from solver.comparison import STEPS, Valued, compare
+from solver.tasks.comparison import COMPARISON
+from solver.tasks.kind import Means
+from solver.tasks.splitting import SplitTask
 from tests.harness import slow_request
 from tests.service.checks import faults, problem
 from tests.service.deals import DEFAULTS, send_book, strip
@@ -119,8 +122,11 @@ def test_currencies_are_totalled_apart_and_a_deal_without_a_price_is_missing():
         return Valued(id, id, request, holding_of(request, solver.price(request)) if price else None)
 
     pounds, euros, failed = valued("a", "GBP", True), valued("b", "EUR", True), valued("c", "EUR", False)
-    result = compare([(pounds, pounds), (None, euros), (euros, failed)])
+    pairs = [(pounds, pounds), (None, euros), (euros, failed)]
+    result = compare(pairs)
     assert (result.change, result.steps, result.missing) == (None, [], ["c"])
+    stored = [[deal and [*deal[:2], deal.request.model_dump(), deal.holding] for deal in pair] for pair in pairs]
+    assert SplitTask(COMPARISON, stored).run_whole(Means()) == result
     assert [(one.currency, round(one.from_value), round(one.to_value)) for one in result.totals] == [
         ("EUR", 0, 80),
         ("GBP", 80, 80),

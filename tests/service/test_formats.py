@@ -28,6 +28,9 @@ def server(own_for_module, kept):
     writers = {
         "string": server.client.set,
         "base64": lambda key, text: server.client.set(key, base64.b64decode(text)),
+        "base64_hash": lambda key, fields: server.client.hset(
+            key, mapping={name: base64.b64decode(text) for name, text in fields.items()}
+        ),
         "zset": server.client.zadd,
         "hash": lambda key, fields: server.client.hset(key, mapping=fields),
         "list": lambda key, items: server.client.rpush(key, *items),
@@ -61,6 +64,8 @@ def test_the_replies_are_as_they_were_and_the_queued_job_runs(own, kept, server,
     assert api.submit(request, **{"Idempotency-Key": f"format {kept.format}"})["id"] == kept.jobs["queued"]
     own.worker(server.url)
     assert api.wait_for("/readyz").finish(kept.jobs["queued"])["status"] == "succeeded"
+    for path in (path for path in kept.replies if path.startswith("/v1/comparisons/")):  # One may be half done.
+        assert api.http.get(path, headers={"Prefer": "wait=60"}).json()["status"] == "succeeded"
 
 
 def test_every_table_of_a_stored_result_is_served(kept, api):
@@ -80,6 +85,16 @@ def test_stored_jobs_can_be_totalled_exported_and_compared(kept, api):
     for path in (f"/v1/batches/{batch}/results.xlsx", f"/v1/jobs/{lease}/result.xlsx"):
         assert api.http.get(path).content.startswith(b"PK")
     assert api.http.post("/v1/comparisons", json={"from": lease, "to": lease}).status_code == 202
+
+
+def test_stored_books_and_tasks_are_listed(kept, api):
+    for path, then in kept.replies.items():
+        if path.startswith(("/v1/calibrations/", "/v1/comparisons/")):
+            route = path.split("/")[2]
+            [row] = [row for row in api.http.get(f"/v1/{route}").json()[route] if row["id"] == then["id"]]
+            assert (row["created_at"], row["label"], "result" in row) == (then["created_at"], then["label"], False)
+    book = api.http.get("/v1/batches").json()["batches"][0]
+    assert book["totals"] == api.http.get(f"/v1/batches/{book['id']}/summary").json()["totals"] != []
 
 
 def test_a_record_of_a_later_format_is_refused_and_not_misread(kept, server, api):

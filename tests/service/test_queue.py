@@ -6,13 +6,14 @@ import pytest
 import redis
 import rq
 
+from solver.tasks.calibration import CALIBRATION
 from tests.harness import RedisServer, quick_request, until
 from tests.service.deals import send_book, strip
 from tests.service.stores import QUEUE, QUEUE_DAMAGE, run_rq
 from worker import leases
 from worker.horse import failed
 from worker.scripts import source
-from worker.tasks import perform
+from worker.tasks import PartRunner, perform
 
 KEYS = "gas:submit:gas,power:submit:power,risk:submit:risk"
 
@@ -139,3 +140,45 @@ def test_a_comparison_of_books_waits_as_a_batch_does_and_one_of_jobs_as_a_single
     assert [(one.job_id, one.in_batch) for one in (first, second)] == [(of_jobs, False), (of_books, True)]
     assert second.settle(perform(of_books, json.loads(second.request), lambda progress: None, 1))
     assert api.http.get(f"/v1/comparisons/{of_books}").json()["result"]["change"] == 0
+
+
+def two_part_comparison(api, store):
+    book = send_book(api, [strip("one"), strip("two")], wait=0)
+    while lease := claim(store):
+        lease.settle(perform(lease.job_id, json.loads(lease.request), lambda progress: None, 1))
+    return api.http.post("/v1/comparisons", json={"from": book["id"], "to": book["id"]}).json()["id"]
+
+
+@pytest.mark.parametrize("damage", ["all of it deleted", "the leases deleted", "emptied by RQ"])
+def test_whatever_befalls_the_queue_each_part_is_given_out_once_and_then_they_are_combined(api, store, damage):
+    id = two_part_comparison(api, store)
+    runner = PartRunner(1)
+    numbers = []
+    while lease := leases.claim(store, leases.new_token(), "a test", "any", id if numbers else ""):
+        assert bool(lease.request) == (not numbers)
+        numbers.append(lease.portion.number)
+        QUEUE_DAMAGE[damage](store)
+        sweep_thoroughly(store)
+        outcome = runner.perform(id, lease.request, lease.portion)
+        assert [lease.settle(outcome), lease.settle(outcome)] == [True, False]
+    assert numbers == [0, 1, 2]
+    assert api.http.get(f"/v1/comparisons/{id}").json()["result"]["to_value"] == pytest.approx(160)
+
+
+def test_a_task_deleted_by_hand_does_not_block_those_behind_it(api, store):
+    store.delete(f"hrr:comparison:{two_part_comparison(api, store)}")
+    behind = send_batch(api, "gas", 1)
+    assert drain(store) == behind
+
+
+def test_a_calibration_that_format_2_queued_whole_is_run(api, store):
+    id = "calibration_of_format_2"
+    fields = {"format": 2, "id": id, "seq": 1, "version": 1, "created_at": 1, "status": "queued", "attempts": 0}
+    store.hset(f"hrr:calibration:{id}", mapping=fields | {"model_type": "mean_reverting", "time_limit": 600})
+    store.set(f"hrr:request:{id}", json.dumps(CALIBRATION.example))
+    store.zadd("hrr:calibrations:status:queued", {id: 1})
+    sweep_thoroughly(store)
+    lease = claim(store)
+    assert lease.portion is None
+    lease.settle(perform(lease.job_id, json.loads(lease.request), lambda progress: None, 1))
+    assert api.http.get(f"/v1/calibrations/{id}").json()["result"]["model"]["type"] == "mean_reverting"

@@ -7,7 +7,7 @@ QUEUE_NAME = "hrr"
 CHANGES_STREAM = "hrr:changes"
 CHANGES_KEPT = 1000  # at least; `announce` in states.lua trims to the same number
 
-_SHARED = ("keys", "rq", "turns", "states")
+_SHARED = ("keys", "rq", "turns", "parts", "states")
 
 
 @cache

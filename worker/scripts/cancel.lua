@@ -1,5 +1,5 @@
 #!lua flags=allow-oom
--- Cancels a job, or every job of a batch, unless it has ended. A worker finds out when it next renews its lease.
+-- Cancels a job, a task or a batch's jobs, unless ended. A worker finds out when it next renews its lease.
 local id = ARGV[1]
 
 local function cancel(job)

@@ -8,7 +8,7 @@ if (redis.call('ZSCORE', 'hrr:leases', id) or 0) - now < LEASE_MS - 1000 then
   redis.call('ZADD', 'hrr:leases', now + LEASE_MS, id)
 end
 if progress ~= '' then
-  redis.call('HSET', record_key(id), 'progress', progress)
-  announce(id)
+  redis.call('HSET', record_key(owner_of(id)), 'progress', progress)
+  announce(owner_of(id))
 end
 return 1

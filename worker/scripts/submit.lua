@@ -1,5 +1,5 @@
 #!lua
--- Stores and queues one job or one batch. Answers the outcome with the record, or with the figures of a refusal.
+-- Stores and queues one job, batch or task. Answers the outcome with the record, or with the figures of a refusal.
 local id, format, submitter, idempotency, fingerprint, most_queued, needed, batch_label, fields = unpack(ARGV, 1, 9)
 local FIRST, STRIDE = 10, 9
 local size = (#ARGV - FIRST + 1) / STRIDE
@@ -21,7 +21,7 @@ if idempotency ~= '' then
   end
 end
 local queued = 0
-for _, kind in ipairs(KINDS) do queued = queued + redis.call('ZCARD', status_key(kind, 'queued')) end
+for _, kind in ipairs(QUEUED_KINDS) do queued = queued + redis.call('ZCARD', status_key(kind, 'queued')) end
 if queued + size > tonumber(most_queued) then return {'queue_full', {}} end
 local used, reserved, limit = memory()
 if limit > 0 and used + reserved + needed > limit then return {'store_full', {used, reserved, limit}} end
@@ -40,22 +40,27 @@ for at = FIRST, #ARGV, STRIDE do
   local job, label, contract, model, time_limit, request, warnings, result_bytes, deal =
     unpack(ARGV, at, at + STRIDE - 1)
   seq = seq + 1
-  ids[#ids + 1] = job
   create(record_key(job), seq, label, 'id', job, 'status', 'queued', 'attempts', 0,
-    'contract_type', contract, 'model_type', model, 'time_limit', time_limit, 'reserved', result_bytes)
+    'time_limit', time_limit, 'reserved', result_bytes)
+  if contract ~= '' then redis.call('HSET', record_key(job), 'contract_type', contract, 'model_type', model) end
   if warnings ~= '' then redis.call('HSET', record_key(job), 'warnings', warnings) end
   if deal ~= '' then redis.call('HSET', record_key(job), 'deal', deal) end
   redis.call('SET', 'hrr:request:' .. job, request)
   redis.call('INCRBY', 'hrr:reserved', result_bytes)
   redis.call('ZADD', index_key(job), seq, job)
-  redis.call('ZADD', status_key(job, 'queued'), seq, job)
   if label ~= '' then redis.call('ZADD', index_key(job) .. ':label:' .. string.sub(label, 2), seq, job) end
   if is_batch(id) then
     redis.call('HSET', record_key(job), 'batch', id)
     redis.call('ZADD', 'hrr:jobs:batch:' .. id, seq, job)
   end
-  join_line(job)
-  rq_describe(job, created)
+  if has_parts(job) then
+    queue_part(job, 0)
+  else
+    ids[#ids + 1] = job
+    redis.call('ZADD', status_key(job, 'queued'), seq, job)
+    join_line(job)
+    rq_describe(job, created)
+  end
 end
 rq_append(ids)
 

@@ -11,7 +11,7 @@ redis.call('SET', 'hrr:recovered_at', now)
 -- If no one could call this, no one could renew a lease either: that is the server's absence, not a worker's.
 local absent = since < 0 or since > LEASE_MS / 2
 local queued, running = 0, 0
-for _, kind in ipairs(KINDS) do
+for _, kind in ipairs(QUEUED_KINDS) do
   queued = queued + redis.call('ZCARD', status_key(kind, 'queued'))
   for _, id in ipairs(redis.call('ZRANGE', status_key(kind, 'running'), 0, -1)) do
     running = running + 1

@@ -1,7 +1,8 @@
 -- The clock, the names of the keys, and how a record and the server's memory are read.
 
--- What workers run. An id starts with its kind, and each kind has its own records and indexes.
-local KINDS = {'job', 'calibration', 'comparison'}
+-- An id starts with its kind, and each kind has its own records and indexes. Workers run jobs and the parts of tasks.
+-- Format 2 had no parts and queued its two kinds of task whole, so a store may still hold some.
+local QUEUED_KINDS = {'job', 'part', 'calibration', 'comparison'}
 
 local clock = redis.call('TIME') -- The one clock, so machines need not agree on the time.
 local now = clock[1] * 1000 + math.floor(clock[2] / 1000)

@@ -49,7 +49,7 @@ end
 
 local function queued_ids()
   local ids = {}
-  for _, kind in ipairs(KINDS) do
+  for _, kind in ipairs(QUEUED_KINDS) do
     for _, id in ipairs(redis.call('ZRANGE', status_key(kind, 'queued'), 0, -1)) do ids[#ids + 1] = id end
   end
   return ids

@@ -42,11 +42,18 @@ local function move(id, new)
   end
   if batch then count_in_batch(batch, old, new) end
   rq_move(id, old, new)
-  announce(id)
+  announce(owner_of(id))
 end
 
+-- Ends a job or a task.
 local function close(id, status)
-  move(id, status)
+  if has_parts(id) then
+    drop_parts(id)
+    redis.call('HSET', record_key(id), 'status', status)
+    announce(id)
+  else
+    move(id, status)
+  end
   local batch, reserved = unpack(redis.call('HMGET', record_key(id), 'batch', 'reserved'))
   redis.call('HSET', record_key(id), 'ended_at', now)
   redis.call('HINCRBY', 'hrr:metrics', 'ended:' .. status, 1)
@@ -56,7 +63,11 @@ end
 
 local function requeue(id)
   move(id, 'queued')
-  redis.call('HDEL', record_key(id), 'progress')
+  local _, parts = place_of(id)
+  if parts == 0 then -- Nothing of the work is kept.
+    redis.call('HSET', record_key(owner_of(id)), 'status', 'queued')
+    redis.call('HDEL', record_key(owner_of(id)), 'progress')
+  end
   join_line(id)
   redis.pcall('LPUSH', QUEUE, id)
 end
@@ -65,14 +76,14 @@ local function lose(id, cause)
   redis.call('HINCRBY', 'hrr:metrics', 'lost', 1)
   if redis.call('HINCRBY', record_key(id), 'losses', 1) < MOST_LOSSES then return requeue(id) end
   local detail = 'The job lost its worker ' .. MOST_LOSSES .. ' times. The last time, ' .. cause .. '.'
-  redis.call('HSET', record_key(id), 'error', cjson.encode({code = 'worker_lost', detail = detail}))
-  close(id, 'failed')
+  redis.call('HSET', record_key(owner_of(id)), 'error', cjson.encode({code = 'worker_lost', detail = detail}))
+  close(owner_of(id), 'failed')
 end
 
 -- Only the attempt that holds the token may write to a running job.
 local function holds(id, token) return redis.call('HGET', record_key(id), 'token') == token end
 
--- Deletes an ended single job, or an ended batch with its jobs. Answers the number of jobs.
+-- Deletes an ended single job or task, or an ended batch with its jobs. Answers the number of jobs.
 local function delete(id)
   local jobs = is_batch(id) and redis.call('ZRANGE', 'hrr:jobs:batch:' .. id, 0, -1) or {id}
   local idempotency = redis.call('HGET', record_key(id), 'idempotency')

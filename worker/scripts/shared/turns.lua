@@ -3,7 +3,7 @@
 
 local CLASSES = {'single', 'batch'}
 
--- A comparison of two books is as much work as a batch, and is marked `bulk`.
+-- A task that is as much work as a batch is marked `bulk`, and so are its parts.
 local function class_of(id)
   local batch, bulk = unpack(redis.call('HMGET', record_key(id), 'batch', 'bulk'))
   return (batch or bulk) and 'batch' or 'single'

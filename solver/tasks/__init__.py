@@ -1,0 +1,7 @@
+"""The kinds of task: work other than pricing one request. docs/architecture.md says how to add one."""
+
+from solver.tasks.calibration import CALIBRATION
+from solver.tasks.comparison import COMPARISON
+from solver.tasks.kind import AnyKind
+
+KINDS: dict[str, AnyKind] = {kind.name: kind for kind in (CALIBRATION, COMPARISON)}
