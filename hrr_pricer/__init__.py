@@ -11,7 +11,9 @@ from hrr_pricer.errors import (
     JobFailed,
     PricerError,
     Refused,
+    TaskFailed,
     Unavailable,
+    UntrustedCertificate,
     WaitTimeout,
 )
 
@@ -32,7 +34,9 @@ __all__ = [
     "PricerError",
     "Refused",
     "Result",
+    "TaskFailed",
     "Unavailable",
+    "UntrustedCertificate",
     "WaitTimeout",
     "as_curve",
 ]

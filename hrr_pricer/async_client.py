@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import httpx
 
@@ -12,8 +12,6 @@ from hrr_pricer.encoding import MarketData, Request
 from hrr_pricer.exchanges import (
     Answer,
     BatchOrId,
-    CalibrationOrId,
-    ComparisonOrId,
     Defaults,
     Exchange,
     Exchanges,
@@ -21,9 +19,14 @@ from hrr_pricer.exchanges import (
     OnProgress,
     OnShare,
     T,
+    TaskOrId,
+    TaskRequest,
+    compared,
+    form_for,
 )
 from hrr_pricer.results import Calibration, CalibrationResult, Job, Result
-from hrr_wire.records import Batch, JobSummary
+from hrr_pricer.tasks import CALIBRATIONS, COMPARISONS, form_of
+from hrr_wire.records import Batch, BatchSummary, JobSummary, TaskHead
 
 if TYPE_CHECKING:
     import pandas
@@ -66,12 +69,18 @@ class AsyncClient:
         *,
         label: str | None = None,
         defaults: Defaults = None,
+        warnings: Iterable[str] = (),
+        sources: Iterable[str] = (),
         idempotency_key: str | None = None,
     ) -> Batch:
-        return await self._run(self._exchanges.submit_batch(requests, label, defaults, idempotency_key))
+        notes = {"warnings": list(warnings), "sources": list(sources)}
+        return await self._run(self._exchanges.submit_batch(requests, label, defaults, notes, idempotency_key))
 
     async def batch(self, id: BatchOrId) -> Batch:
         return await self._run(self._exchanges.batch(id))
+
+    async def batches(self, *, limit: int | None = 50) -> list[BatchSummary]:
+        return await self._run(self._exchanges.batches(limit))
 
     async def wait_batch(self, id: BatchOrId, *, timeout: float | None = None, on_progress: OnShare = None) -> Batch:
         return await self._run(self._exchanges.wait_batch(id, timeout, on_progress))
@@ -88,13 +97,16 @@ class AsyncClient:
     async def batch_frame(self, id: BatchOrId) -> "pandas.DataFrame":
         return deals_frame(await self._run(self._exchanges.batch_jobs(id)))
 
-    async def workbook(self, id: JobOrId | BatchOrId | ComparisonOrId) -> bytes:
+    async def workbook(self, id: JobOrId | BatchOrId | TaskOrId) -> bytes:
         return await self._run(self._exchanges.workbook(id))
 
     async def compare(
         self, before: JobOrId | BatchOrId, after: JobOrId | BatchOrId, *, timeout: float | None = None
     ) -> ComparisonResult:
-        return await self._run(self._exchanges.compare(before, after, timeout))
+        change: ComparisonResult = await self._run(
+            self._exchanges.run_task(COMPARISONS, compared(before, after), timeout, None)
+        )
+        return change
 
     async def submit_comparison(
         self,
@@ -104,39 +116,65 @@ class AsyncClient:
         label: str | None = None,
         idempotency_key: str | None = None,
     ) -> Comparison:
-        return await self._run(self._exchanges.submit_comparison(before, after, label, idempotency_key))
+        return await self._run(
+            self._exchanges.submit_task(COMPARISONS, compared(before, after, label), idempotency_key)
+        )
 
-    async def comparison(self, id: ComparisonOrId) -> Comparison:
-        return await self._run(self._exchanges.comparison(id))
+    async def comparison(self, id: TaskOrId) -> Comparison:
+        return await self._run(self._exchanges.task(COMPARISONS, id))
 
     async def wait_comparison(
-        self, id: ComparisonOrId, *, timeout: float | None = None, on_progress: OnShare = None
+        self, id: TaskOrId, *, timeout: float | None = None, on_progress: OnShare = None
     ) -> Comparison:
-        return await self._run(self._exchanges.wait_comparison(id, timeout, on_progress))
+        return await self._run(self._exchanges.wait_task(COMPARISONS, id, timeout, on_progress))
 
-    async def cancel_comparison(self, id: ComparisonOrId) -> Comparison:
-        return await self._run(self._exchanges.cancel_comparison(id))
+    async def cancel_comparison(self, id: TaskOrId) -> Comparison:
+        return await self._run(self._exchanges.cancel_task(COMPARISONS, id))
 
-    async def delete_comparison(self, id: ComparisonOrId) -> None:
-        return await self._run(self._exchanges.delete_comparison(id))
+    async def delete_comparison(self, id: TaskOrId) -> None:
+        return await self._run(self._exchanges.delete_task(COMPARISONS, id))
 
     async def calibrate(self, request: MarketData, *, timeout: float | None = None) -> CalibrationResult:
-        return await self._run(self._exchanges.calibrate(request, timeout))
+        fit: CalibrationResult = await self._run(self._exchanges.run_task(CALIBRATIONS, request, timeout, None))
+        return fit
 
     async def submit_calibration(self, request: MarketData, *, idempotency_key: str | None = None) -> Calibration:
-        return await self._run(self._exchanges.submit_calibration(request, idempotency_key))
+        return await self._run(self._exchanges.submit_task(CALIBRATIONS, request, idempotency_key))
 
-    async def calibration(self, id: CalibrationOrId) -> Calibration:
-        return await self._run(self._exchanges.calibration(id))
+    async def calibration(self, id: TaskOrId) -> Calibration:
+        return await self._run(self._exchanges.task(CALIBRATIONS, id))
 
-    async def wait_calibration(self, id: CalibrationOrId, *, timeout: float | None = None) -> Calibration:
-        return await self._run(self._exchanges.wait_calibration(id, timeout))
+    async def wait_calibration(self, id: TaskOrId, *, timeout: float | None = None) -> Calibration:
+        return await self._run(self._exchanges.wait_task(CALIBRATIONS, id, timeout, None))
 
-    async def cancel_calibration(self, id: CalibrationOrId) -> Calibration:
-        return await self._run(self._exchanges.cancel_calibration(id))
+    async def cancel_calibration(self, id: TaskOrId) -> Calibration:
+        return await self._run(self._exchanges.cancel_task(CALIBRATIONS, id))
 
-    async def delete_calibration(self, id: CalibrationOrId) -> None:
-        return await self._run(self._exchanges.delete_calibration(id))
+    async def delete_calibration(self, id: TaskOrId) -> None:
+        return await self._run(self._exchanges.delete_task(CALIBRATIONS, id))
+
+    async def run_task(
+        self, kind: str, request: TaskRequest, *, timeout: float | None = None, on_progress: OnShare = None
+    ) -> Any:
+        return await self._run(self._exchanges.run_task(form_of(kind), request, timeout, on_progress))
+
+    async def submit_task(self, kind: str, request: TaskRequest, *, idempotency_key: str | None = None) -> Any:
+        return await self._run(self._exchanges.submit_task(form_of(kind), request, idempotency_key))
+
+    async def task(self, id: TaskOrId) -> Any:
+        return await self._run(self._exchanges.task(form_for(id), id))
+
+    async def wait_task(self, id: TaskOrId, *, timeout: float | None = None, on_progress: OnShare = None) -> Any:
+        return await self._run(self._exchanges.wait_task(form_for(id), id, timeout, on_progress))
+
+    async def cancel_task(self, id: TaskOrId) -> Any:
+        return await self._run(self._exchanges.cancel_task(form_for(id), id))
+
+    async def delete_task(self, id: TaskOrId) -> None:
+        return await self._run(self._exchanges.delete_task(form_for(id), id))
+
+    async def tasks(self, kind: str, *, limit: int | None = 50) -> list[TaskHead]:
+        return await self._run(self._exchanges.tasks(form_of(kind), limit))
 
     async def close(self) -> None:
         await self._http.aclose()

@@ -7,6 +7,7 @@ from hrr_pricer.book_report import book_report, change_report
 from hrr_pricer.errors import PricerError
 from hrr_wire import books, comparison, records
 from hrr_wire.deal import Deal
+from hrr_wire.position import held_interval
 
 if TYPE_CHECKING:
     import pandas
@@ -58,7 +59,7 @@ def deals_frame(jobs: Sequence[records.JobSummary]) -> "pandas.DataFrame":
 
 def _deal_row(job: records.JobSummary) -> dict[str, Any]:
     deal = job.deal or Deal()
-    low, high = sorted(deal.quantity * end for end in job.interval) if job.interval else (None, None)
+    low, high = held_interval(job.interval, deal.quantity) if job.interval else (None, None)
     value = None if job.price is None else deal.quantity * job.price
     return {
         "id": job.id,

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import httpx
 
@@ -12,8 +12,6 @@ from hrr_pricer.encoding import MarketData, Request
 from hrr_pricer.exchanges import (
     Answer,
     BatchOrId,
-    CalibrationOrId,
-    ComparisonOrId,
     Defaults,
     Exchange,
     Exchanges,
@@ -21,9 +19,14 @@ from hrr_pricer.exchanges import (
     OnProgress,
     OnShare,
     T,
+    TaskOrId,
+    TaskRequest,
+    compared,
+    form_for,
 )
 from hrr_pricer.results import Calibration, CalibrationResult, Job, Result
-from hrr_wire.records import Batch, JobSummary
+from hrr_pricer.tasks import CALIBRATIONS, COMPARISONS, form_of
+from hrr_wire.records import Batch, BatchSummary, JobSummary, TaskHead
 
 if TYPE_CHECKING:
     import pandas
@@ -77,14 +80,21 @@ class Client:
         *,
         label: str | None = None,
         defaults: Defaults = None,
+        warnings: Iterable[str] = (),
+        sources: Iterable[str] = (),
         idempotency_key: str | None = None,
     ) -> Batch:
         """Queues every request, or none. `defaults` may give a market, model, method and outputs to all."""
-        return self._run(self._exchanges.submit_batch(requests, label, defaults, idempotency_key))
+        notes = {"warnings": list(warnings), "sources": list(sources)}
+        return self._run(self._exchanges.submit_batch(requests, label, defaults, notes, idempotency_key))
 
     def batch(self, id: BatchOrId) -> Batch:
         """The batch as it is now."""
         return self._run(self._exchanges.batch(id))
+
+    def batches(self, *, limit: int | None = 50) -> list[BatchSummary]:
+        """Newest first. `limit=None` lists all."""
+        return self._run(self._exchanges.batches(limit))
 
     def wait_batch(self, id: BatchOrId, *, timeout: float | None = None, on_progress: OnShare = None) -> Batch:
         """The batch once all its jobs have ended. Raises `WaitTimeout` after `timeout` seconds."""
@@ -106,7 +116,7 @@ class Client:
         """A row for each job, in the order sent. A job without a price has NaN for its figures. Needs pandas."""
         return deals_frame(self._run(self._exchanges.batch_jobs(id)))
 
-    def workbook(self, id: JobOrId | BatchOrId | ComparisonOrId) -> bytes:
+    def workbook(self, id: JobOrId | BatchOrId | TaskOrId) -> bytes:
         """The xlsx file of a job, a batch or a comparison."""
         return self._run(self._exchanges.workbook(id))
 
@@ -114,7 +124,10 @@ class Client:
         self, before: JobOrId | BatchOrId, after: JobOrId | BatchOrId, *, timeout: float | None = None
     ) -> ComparisonResult:
         """Explains the change between two jobs or two batches, and waits. Raises `ComparisonFailed` if it cannot."""
-        return self._run(self._exchanges.compare(before, after, timeout))
+        change: ComparisonResult = self._run(
+            self._exchanges.run_task(COMPARISONS, compared(before, after), timeout, None)
+        )
+        return change
 
     def submit_comparison(
         self,
@@ -125,49 +138,78 @@ class Client:
         idempotency_key: str | None = None,
     ) -> Comparison:
         """Queues a comparison."""
-        return self._run(self._exchanges.submit_comparison(before, after, label, idempotency_key))
+        return self._run(self._exchanges.submit_task(COMPARISONS, compared(before, after, label), idempotency_key))
 
-    def comparison(self, id: ComparisonOrId) -> Comparison:
+    def comparison(self, id: TaskOrId) -> Comparison:
         """The comparison as it is now."""
-        return self._run(self._exchanges.comparison(id))
+        return self._run(self._exchanges.task(COMPARISONS, id))
 
-    def wait_comparison(
-        self, id: ComparisonOrId, *, timeout: float | None = None, on_progress: OnShare = None
-    ) -> Comparison:
+    def wait_comparison(self, id: TaskOrId, *, timeout: float | None = None, on_progress: OnShare = None) -> Comparison:
         """The comparison once it has ended, in whatever way. Raises `WaitTimeout` after `timeout` seconds."""
-        return self._run(self._exchanges.wait_comparison(id, timeout, on_progress))
+        return self._run(self._exchanges.wait_task(COMPARISONS, id, timeout, on_progress))
 
-    def cancel_comparison(self, id: ComparisonOrId) -> Comparison:
+    def cancel_comparison(self, id: TaskOrId) -> Comparison:
         """Stops a queued or running comparison, and leaves an ended one as it is."""
-        return self._run(self._exchanges.cancel_comparison(id))
+        return self._run(self._exchanges.cancel_task(COMPARISONS, id))
 
-    def delete_comparison(self, id: ComparisonOrId) -> None:
+    def delete_comparison(self, id: TaskOrId) -> None:
         """Deletes an ended comparison. The jobs that it compared stay."""
-        return self._run(self._exchanges.delete_comparison(id))
+        return self._run(self._exchanges.delete_task(COMPARISONS, id))
 
     def calibrate(self, request: MarketData, *, timeout: float | None = None) -> CalibrationResult:
         """Fits a model to market data, and waits. Raises `CalibrationFailed` unless there is one."""
-        return self._run(self._exchanges.calibrate(request, timeout))
+        fit: CalibrationResult = self._run(self._exchanges.run_task(CALIBRATIONS, request, timeout, None))
+        return fit
 
     def submit_calibration(self, request: MarketData, *, idempotency_key: str | None = None) -> Calibration:
         """Queues a calibration."""
-        return self._run(self._exchanges.submit_calibration(request, idempotency_key))
+        return self._run(self._exchanges.submit_task(CALIBRATIONS, request, idempotency_key))
 
-    def calibration(self, id: CalibrationOrId) -> Calibration:
+    def calibration(self, id: TaskOrId) -> Calibration:
         """The calibration as it is now."""
-        return self._run(self._exchanges.calibration(id))
+        return self._run(self._exchanges.task(CALIBRATIONS, id))
 
-    def wait_calibration(self, id: CalibrationOrId, *, timeout: float | None = None) -> Calibration:
+    def wait_calibration(self, id: TaskOrId, *, timeout: float | None = None) -> Calibration:
         """The calibration once it has ended, in whatever way. Raises `WaitTimeout` after `timeout` seconds."""
-        return self._run(self._exchanges.wait_calibration(id, timeout))
+        return self._run(self._exchanges.wait_task(CALIBRATIONS, id, timeout, None))
 
-    def cancel_calibration(self, id: CalibrationOrId) -> Calibration:
+    def cancel_calibration(self, id: TaskOrId) -> Calibration:
         """Stops a queued or running calibration, and leaves an ended one as it is."""
-        return self._run(self._exchanges.cancel_calibration(id))
+        return self._run(self._exchanges.cancel_task(CALIBRATIONS, id))
 
-    def delete_calibration(self, id: CalibrationOrId) -> None:
+    def delete_calibration(self, id: TaskOrId) -> None:
         """Deletes an ended calibration, with its data and its result."""
-        return self._run(self._exchanges.delete_calibration(id))
+        return self._run(self._exchanges.delete_task(CALIBRATIONS, id))
+
+    def run_task(
+        self, kind: str, request: TaskRequest, *, timeout: float | None = None, on_progress: OnShare = None
+    ) -> Any:
+        """Submits a task of any kind, such as "calibration", and waits for its result. Raises `TaskFailed`."""
+        return self._run(self._exchanges.run_task(form_of(kind), request, timeout, on_progress))
+
+    def submit_task(self, kind: str, request: TaskRequest, *, idempotency_key: str | None = None) -> Any:
+        """Queues a task, and gives its record."""
+        return self._run(self._exchanges.submit_task(form_of(kind), request, idempotency_key))
+
+    def task(self, id: TaskOrId) -> Any:
+        """The task as it is now."""
+        return self._run(self._exchanges.task(form_for(id), id))
+
+    def wait_task(self, id: TaskOrId, *, timeout: float | None = None, on_progress: OnShare = None) -> Any:
+        """The task once it has ended, in whatever way. Raises `WaitTimeout` after `timeout` seconds."""
+        return self._run(self._exchanges.wait_task(form_for(id), id, timeout, on_progress))
+
+    def cancel_task(self, id: TaskOrId) -> Any:
+        """Stops a queued or running task, and leaves an ended one as it is."""
+        return self._run(self._exchanges.cancel_task(form_for(id), id))
+
+    def delete_task(self, id: TaskOrId) -> None:
+        """Deletes an ended task, with its request and its result."""
+        return self._run(self._exchanges.delete_task(form_for(id), id))
+
+    def tasks(self, kind: str, *, limit: int | None = 50) -> list[TaskHead]:
+        """One kind's tasks without their results, newest first. `limit=None` lists all."""
+        return self._run(self._exchanges.tasks(form_of(kind), limit))
 
     def close(self) -> None:
         self._http.close()

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from hrr_wire.records import Calibration, Comparison, FieldError, Job
+    from hrr_wire.records import Calibration, Comparison, FieldError, Job, TaskHead
 
 
 class PricerError(Exception):
@@ -13,6 +13,10 @@ class PricerError(Exception):
 
 class Unavailable(PricerError):
     """The service could not be reached, or stayed busy, for as long as the client would retry."""
+
+
+class UntrustedCertificate(Unavailable):
+    """The service's TLS certificate is not trusted. Waiting cannot mend that, so it is not tried again."""
 
 
 class Refused(PricerError):
@@ -51,30 +55,35 @@ class JobCancelled(JobFailed):
     """Someone cancelled the job."""
 
 
-class CalibrationFailed(PricerError):
+class TaskFailed(PricerError):
+    """The task failed or was cancelled. `task.error` says why it failed."""
+
+    def __init__(self, task: "TaskHead") -> None:
+        super().__init__(task)
+        self.task = task
+
+    def __str__(self) -> str:
+        return _ending(self.task)
+
+
+class CalibrationFailed(TaskFailed):
     """The calibration failed or was cancelled. `calibration.error` says why it failed."""
 
     def __init__(self, calibration: "Calibration") -> None:
         super().__init__(calibration)
         self.calibration = calibration
 
-    def __str__(self) -> str:
-        return _ending(self.calibration)
 
-
-class ComparisonFailed(PricerError):
+class ComparisonFailed(TaskFailed):
     """The comparison failed or was cancelled. `comparison.error` says why it failed."""
 
     def __init__(self, comparison: "Comparison") -> None:
         super().__init__(comparison)
         self.comparison = comparison
 
-    def __str__(self) -> str:
-        return _ending(self.comparison)
-
 
 class WaitTimeout(PricerError):
-    """The job, batch, calibration or comparison `id` had not ended in time. It goes on, and can be waited for again."""
+    """The job, batch or task `id` had not ended in time. It goes on, and can be waited for again."""
 
     def __init__(self, id: str) -> None:
         super().__init__(id)
@@ -84,6 +93,6 @@ class WaitTimeout(PricerError):
         return f"{self.id} has not ended yet"
 
 
-def _ending(work: "Job | Calibration | Comparison") -> str:
+def _ending(work: "Job | TaskHead") -> str:
     error = work.error
     return f"{work.id} failed ({error.code}): {error.detail}" if error else f"{work.id} was cancelled"

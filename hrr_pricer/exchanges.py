@@ -6,18 +6,20 @@ An exchange is a generator. It yields a `Call` and is sent the reply or the erro
 import math
 import random
 import re
+import ssl
 import time
 import uuid
 from collections.abc import Callable, Generator, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, TypeVar
 from urllib.parse import quote
 
 import httpx
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, Field, ValidationError, create_model
 
 from hrr_pricer.book_results import BookSummary, Comparison, ComparisonResult
-from hrr_pricer.encoding import MarketData, Request, encode, with_plain_histories
+from hrr_pricer.encoding import Request, encode, with_plain_histories
 from hrr_pricer.errors import (
     CalibrationFailed,
     ComparisonFailed,
@@ -27,12 +29,14 @@ from hrr_pricer.errors import (
     PricerError,
     Refused,
     Unavailable,
+    UntrustedCertificate,
     WaitTimeout,
 )
 from hrr_pricer.results import Calibration, CalibrationResult, Job, Result
-from hrr_wire import Progress, records
+from hrr_pricer.tasks import TaskForm, TaskRecord, form_of
+from hrr_wire import Progress
 from hrr_wire.books import BatchDefaults
-from hrr_wire.records import Batch, BatchSummary, JobHead, JobPage, JobSummary, Problem, Status
+from hrr_wire.records import Batch, BatchSummary, JobHead, JobSummary, Problem, Status, TaskHead
 
 HOLD_SECONDS = 25  # for which the service is asked to hold a reply; proxies often give up at 30
 REPLY_SECONDS = 30
@@ -43,7 +47,7 @@ PASSING_STATUSES = (408, 429, 502, 503, 504)
 
 T = TypeVar("T")
 Model = TypeVar("Model", bound=BaseModel)
-Ending = TypeVar("Ending", Job, Batch, Calibration, Comparison)
+Ending = TypeVar("Ending", bound=JobHead | BatchSummary | TaskHead)
 
 Call = dict[str, Any]  # the arguments of httpx's `request`
 Answer = httpx.Response | httpx.RequestError | None
@@ -51,8 +55,8 @@ Exchange = Generator[Call | float, Answer, T]
 OnProgress = Callable[[Progress], None] | None
 JobOrId = JobHead | str
 BatchOrId = BatchSummary | str
-CalibrationOrId = records.Calibration | str
-ComparisonOrId = records.Comparison | str
+TaskOrId = TaskHead | str
+TaskRequest = BaseModel | Mapping[str, Any]
 Defaults = BatchDefaults | Mapping[str, Any] | None
 OnShare = Callable[[float], None] | None  # is given the share of the work that is done
 
@@ -70,10 +74,16 @@ class Exchanges:
         return self._post(Job, "v1/jobs", request, key)
 
     def submit_batch(
-        self, requests: Iterable[Request], label: str | None, defaults: Defaults, key: str | None
+        self,
+        requests: Iterable[Request],
+        label: str | None,
+        defaults: Defaults,
+        notes: Mapping[str, list[str]],
+        key: str | None,
     ) -> Exchange[Batch]:
         shared = {} if defaults is None else {"defaults": defaults}
-        return self._post(Batch, "v1/batches", {"jobs": list(requests), "label": label} | shared, key)
+        noted = {name: texts for name, texts in notes.items() if texts}  # An older service does not know them.
+        return self._post(Batch, "v1/batches", {"jobs": list(requests), "label": label, **shared, **noted}, key)
 
     def job(self, id: JobOrId) -> Exchange[Job]:
         return self._read(Job, "GET", _path("jobs", id))
@@ -109,69 +119,65 @@ class Exchanges:
         batch = yield from self.batch(id)
         return (yield from self.jobs({"batch": batch.id}, None))[::-1]
 
-    def workbook(self, id: JobOrId | BatchOrId | ComparisonOrId) -> Exchange[bytes]:
-        kind = {"batch": "batches", "comparison": "comparisons"}.get(_id(id).partition("_")[0], "jobs")
-        path = _path(kind, id) + ("/results.xlsx" if kind == "batches" else "/result.xlsx")
+    def workbook(self, id: JobOrId | BatchOrId | TaskOrId) -> Exchange[bytes]:
+        kind = _kind(id)
+        path = _path("batches", id) + "/results.xlsx" if kind == "batch" else _path(f"{kind}s", id) + "/result.xlsx"
         reply = yield from self._send("GET", path, WORKBOOK_SECONDS, math.inf)
         _check(reply)
         if not reply.content.startswith(b"PK"):
             raise self._stranger()
         return reply.content
 
-    def compare(
-        self, before: JobOrId | BatchOrId, after: JobOrId | BatchOrId, timeout: float | None
-    ) -> Exchange[ComparisonResult]:
-        comparison = yield from self.submit_comparison(before, after, None, None)
-        return change_of((yield from self.wait_comparison(comparison, timeout, None)))
-
-    def submit_comparison(
-        self, before: JobOrId | BatchOrId, after: JobOrId | BatchOrId, label: str | None, key: str | None
-    ) -> Exchange[Comparison]:
-        return self._post(Comparison, "v1/comparisons", {"from": _id(before), "to": _id(after), "label": label}, key)
-
-    def comparison(self, id: ComparisonOrId) -> Exchange[Comparison]:
-        return self._read(Comparison, "GET", _path("comparisons", id))
-
-    def wait_comparison(self, id: ComparisonOrId, timeout: float | None, on_progress: OnShare) -> Exchange[Comparison]:
-        on_change = (lambda comparison: on_progress(comparison.fraction)) if on_progress else None
-        return self._wait(Comparison, _path("comparisons", id), timeout, on_change)
-
-    def cancel_comparison(self, id: ComparisonOrId) -> Exchange[Comparison]:
-        return self._read(Comparison, "POST", _path("comparisons", id) + "/cancel")
-
-    def delete_comparison(self, id: ComparisonOrId) -> Exchange[None]:
-        return self._delete(_path("comparisons", id))
-
     def jobs(self, filters: Mapping[str, str | None], limit: int | None) -> Exchange[list[JobSummary]]:
+        return self._list(JobSummary, "jobs", filters, limit)
+
+    def batches(self, limit: int | None) -> Exchange[list[BatchSummary]]:
+        return self._list(BatchSummary, "batches", {}, limit)
+
+    def run_task(
+        self, form: TaskForm[Any], request: object, timeout: float | None, on_progress: OnShare
+    ) -> Exchange[Any]:
+        """The task's result."""
+        task = yield from self.submit_task(form, request, None)
+        ended = yield from self.wait_task(form, task, timeout, on_progress)
+        if ended.result is None:
+            raise form.failure(ended)
+        return ended.result
+
+    def submit_task(self, form: TaskForm[TaskRecord], request: Any, key: str | None) -> Exchange[TaskRecord]:
+        return self._post(form.record, f"v1/{form.route}", with_plain_histories(request), key)
+
+    def task(self, form: TaskForm[TaskRecord], id: TaskOrId) -> Exchange[TaskRecord]:
+        return self._read(form.record, "GET", _path(form.route, id))
+
+    def wait_task(
+        self, form: TaskForm[TaskRecord], id: TaskOrId, timeout: float | None, on_progress: OnShare
+    ) -> Exchange[TaskRecord]:
+        on_change = (lambda task: on_progress(task.fraction)) if on_progress else None
+        return self._wait(form.record, _path(form.route, id), timeout, on_change)
+
+    def cancel_task(self, form: TaskForm[TaskRecord], id: TaskOrId) -> Exchange[TaskRecord]:
+        return self._read(form.record, "POST", _path(form.route, id) + "/cancel")
+
+    def delete_task(self, form: TaskForm[Any], id: TaskOrId) -> Exchange[None]:
+        return self._delete(_path(form.route, id))
+
+    def tasks(self, form: TaskForm[Any], limit: int | None) -> Exchange[list[TaskHead]]:
+        return self._list(form.summary, form.route, {}, limit)
+
+    def _list(
+        self, row: type[Model], route: str, filters: Mapping[str, str | None], limit: int | None
+    ) -> Exchange[list[Model]]:
         query: dict[str, str | int] = {name: value for name, value in filters.items() if value is not None}
-        found: list[JobSummary] = []
+        found: list[Model] = []
         while limit is None or len(found) < limit:
             query["limit"] = PAGE_SIZE if limit is None else min(limit - len(found), PAGE_SIZE)
-            page = yield from self._read(JobPage, "GET", "v1/jobs", params=query)
-            found += page.jobs
+            page = yield from self._read(_page_of(row, route), "GET", f"v1/{route}", params=query)
+            found += page.rows
             if page.next_cursor is None:
                 break
             query["cursor"] = page.next_cursor
         return found
-
-    def calibrate(self, request: MarketData, timeout: float | None) -> Exchange[CalibrationResult]:
-        calibration = yield from self.submit_calibration(request, None)
-        return model_of((yield from self.wait_calibration(calibration, timeout)))
-
-    def submit_calibration(self, request: MarketData, key: str | None) -> Exchange[Calibration]:
-        return self._post(Calibration, "v1/calibrations", with_plain_histories(request), key)
-
-    def calibration(self, id: CalibrationOrId) -> Exchange[Calibration]:
-        return self._read(Calibration, "GET", _path("calibrations", id))
-
-    def wait_calibration(self, id: CalibrationOrId, timeout: float | None) -> Exchange[Calibration]:
-        return self._wait(Calibration, _path("calibrations", id), timeout, None)
-
-    def cancel_calibration(self, id: CalibrationOrId) -> Exchange[Calibration]:
-        return self._read(Calibration, "POST", _path("calibrations", id) + "/cancel")
-
-    def delete_calibration(self, id: CalibrationOrId) -> Exchange[None]:
-        return self._delete(_path("calibrations", id))
 
     def _post(self, model: type[Model], path: str, body: object, key: str | None) -> Exchange[Model]:
         if key is not None and not re.fullmatch(r"[!-~]([ -~]*[!-~])?", key):
@@ -220,6 +226,9 @@ class Exchanges:
             answer = yield {"method": method, "url": path, "timeout": httpx.Timeout(seconds, connect=10), **options}
             if isinstance(answer, httpx.Response) and answer.status_code not in PASSING_STATUSES:
                 return answer
+            if fault := _certificate_fault(answer):
+                advice = "If your own authority signed it, name that authority's PEM file in SSL_CERT_FILE"
+                raise UntrustedCertificate(f"the certificate of {self.address} is not trusted: {fault}. {advice}")
             if tries == 0:
                 deadline = min(deadline, time.monotonic() + self.retry_seconds)
             left = deadline - time.monotonic()
@@ -258,12 +267,33 @@ def change_of(comparison: Comparison) -> ComparisonResult:
     return comparison.result
 
 
-def _path(kind: str, record: JobOrId | BatchOrId | CalibrationOrId | ComparisonOrId) -> str:
-    return f"v1/{kind}/{quote(_id(record))}"
+def compared(before: JobOrId | BatchOrId, after: JobOrId | BatchOrId, label: str | None = None) -> dict[str, Any]:
+    """The request of a comparison."""
+    return {"from": _id(before), "to": _id(after), "label": label}
 
 
-def _id(record: JobOrId | BatchOrId | CalibrationOrId | ComparisonOrId) -> str:
-    id = record.id if isinstance(record, JobHead | BatchSummary | records.Calibration | records.Comparison) else record
+def form_for(task: TaskOrId) -> TaskForm[Any]:
+    return form_of(_kind(task))
+
+
+@cache
+def _page_of(row: Any, route: str) -> Any:
+    """The model of a list's page, whose rows are under the name of its route."""
+    return create_model("Page", rows=(list[row], Field(alias=route)), next_cursor=str | None)
+
+
+def _path(route: str, record: JobOrId | BatchOrId | TaskOrId) -> str:
+    return f"v1/{route}/{quote(_id(record))}"
+
+
+def _kind(record: JobOrId | BatchOrId | TaskOrId) -> str:
+    """An id begins with its kind. One that does not is taken for a job's, of which the service then knows nothing."""
+    found = re.match("([a-z]+)_", _id(record))
+    return found[1] if found else "job"
+
+
+def _id(record: JobOrId | BatchOrId | TaskOrId) -> str:
+    id = record.id if isinstance(record, JobHead | BatchSummary | TaskHead) else record
     if not isinstance(id, str) or not re.fullmatch(r"[\w-]{1,200}", id):
         raise Refused(404, "not_found", f"{str(id)[:80]!r} is not an id")
     return id
@@ -284,6 +314,16 @@ def _problem(reply: httpx.Response) -> Problem:
         moved = f", which points to {reply.headers['Location']}" if reply.has_redirect_location else ""
         detail = f"HTTP {reply.status_code} {reply.reason_phrase}{moved}"
         return Problem(title=reply.reason_phrase, status=reply.status_code, code="http_error", detail=detail)
+
+
+def _certificate_fault(answer: Answer) -> str | None:
+    """Why the service's certificate was refused, if it was. httpx wraps that error in others."""
+    error: BaseException | None = answer if isinstance(answer, httpx.ConnectError) else None
+    while error:
+        if isinstance(error, ssl.SSLCertVerificationError):
+            return error.verify_message.rstrip(".")
+        error = error.__cause__ or error.__context__
+    return None
 
 
 def _pause(answer: Answer, tries: int) -> float:

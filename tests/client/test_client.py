@@ -14,10 +14,21 @@ import pandas as pd
 import pytest
 
 import hrr_pricer
-from hrr_pricer import AsyncClient, Client, InvalidRequest, JobCancelled, PricerError, Refused, Unavailable, WaitTimeout
+from hrr_pricer import (
+    AsyncClient,
+    Client,
+    InvalidRequest,
+    JobCancelled,
+    PricerError,
+    Refused,
+    Unavailable,
+    UntrustedCertificate,
+    WaitTimeout,
+)
 from hrr_wire import parse_request
 from tests.client.certain import CURVE, DATES, VALUE, certain_swing
 from tests.harness import environment, free_port, quick_request, slow_request
+from tests.service.relay import Relay
 
 
 class Awaited:
@@ -140,6 +151,32 @@ def test_a_service_that_is_not_there_is_named_without_its_password():
     with Client(f"http://me:secret@127.0.0.1:{port}", retry_seconds=0) as client, pytest.raises(Unavailable) as caught:
         client.jobs()
     assert str(caught.value).startswith(f"the service at http://127.0.0.1:{port} is not available")
+
+
+def test_an_untrusted_certificate_is_named_at_once_and_a_trusted_one_works(own, service, monkeypatch):
+    relay = own(Relay, httpx.URL(service.url).port)
+    url = f"https://127.0.0.1:{relay.port}"
+    with Client(url, retry_seconds=3600) as client, pytest.raises(UntrustedCertificate, match="SSL_CERT_FILE"):
+        client.jobs()
+    monkeypatch.setenv("SSL_CERT_FILE", str(relay.authority_file))
+    with Client(url) as client:
+        assert client.jobs(label="no such job") == []
+
+
+def test_a_book_is_listed_with_its_value_and_its_files(client):
+    batch = client.wait_batch(client.submit_batch([certain_swing()], warnings=["a doubt"], sources=["deals.csv"]))
+    [row] = client.batches(limit=1)
+    assert (row.id, row.warnings, row.sources) == (batch.id, ["a doubt"], ["deals.csv"])
+    assert row.totals[0].value == pytest.approx(VALUE)
+
+
+def test_tasks_are_listed_newest_first_and_read_as_their_kind(client):
+    job = client.wait(client.submit(certain_swing()))
+    ids = [client.submit_task("comparison", {"from": job.id, "to": job.id}).id for _ in range(2)]
+    assert [(row.id, row.to) for row in client.tasks("comparison", limit=2)] == [(id, job.id) for id in ids[::-1]]
+    assert client.wait_task(ids[1]).result.change == 0
+    client.delete_task(ids[1])
+    assert client.tasks("comparison", limit=1)[0].id == ids[0]
 
 
 def test_every_error_is_in_one_tree():
