@@ -40,6 +40,10 @@ class DayClock:
     def start_of(self, day: date) -> int:
         return round(datetime.combine(day, self._day_starts, self._zone).timestamp())
 
+    def day_of(self, moment: int) -> date:
+        local = datetime.fromtimestamp(moment, self._zone)
+        return local.date() - timedelta(days=local.time() < self._day_starts)
+
     def counts(self, days: Sequence[date]) -> Ints:
         """How many periods each day has."""
         lengths = np.array([self.start_of(day + timedelta(1)) - self.start_of(day) for day in days], dtype=np.int64)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple, TypeVar, get_args
 
 from pydantic import BaseModel
@@ -21,13 +22,14 @@ from hrr_wire import (
 from hrr_wire.comparison import Change, ComparisonResult, DealChange, LoneDeal, Step, StepName
 from hrr_wire.errors import invalid
 from hrr_wire.netting import Holding
+from solver.rolling import without_past
 
 STEPS: tuple[StepName, ...] = get_args(StepName)
 TIME_FACTOR = 4  # of a job's `time_limit`, so that no repricing is cut short at other paths than the rest
 
 _POSITION = ("initial_inventory", "volume_taken")
 _FIXINGS = ("fixings", "average_so_far")
-_SHOWN = {"name": None, "currency": None, "unit": None}
+_SHOWN = {"trade_date": None, "name": None, "currency": None, "unit": None}
 
 Part = TypeVar("Part", bound=BaseModel)
 
@@ -157,9 +159,11 @@ def _stages(old: PriceRequest, new: PriceRequest) -> Iterator[PriceRequest]:
     """The request after each of the steps."""
     market = _taken(old.market, new.market, "valuation_date")
     stage = old.model_copy(update={"market": market, "contract": _moved_on(old, new), "quantity": new.quantity})
+    with suppress(InvalidRequest):  # The contract has ended, which the step's own check will say.
+        stage = without_past(stage)
     yield stage
     market = _taken(new.market, old.market, "rate")
-    stage = stage.model_copy(update={"market": market, "model": _taken(old.model, new.model, "spot")})
+    stage = stage.model_copy(update={"market": market, "model": _taken(stage.model, new.model, "spot")})
     yield stage
     stage = _taken(stage, new, "model")
     yield stage

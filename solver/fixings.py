@@ -78,8 +78,6 @@ def read_fixings(index: Index, timeline: Timeline) -> Fixings:
             raise invalid(f"{POINTER}/fixings", detail)
     if index.average_so_far is not None and not averaged:
         found.warnings.append(f"average_so_far was not used: no index of the contract is half averaged on {today}.")
-    if later := [month_name(month) for month in given if month > needed[-1]]:
-        found.warnings.append(f"The fixing of {later[0]} was not used: the contract ends in {month_name(needed[-1])}.")
     return found
 
 

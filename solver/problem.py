@@ -114,4 +114,4 @@ def build_problem(request: PriceRequest) -> Problem:
         fixings = read_fixings(index, timeline)
         model, indexes = with_index(model, fixings, units / model.units)
         rules = replace(rules.struck_higher(indexes), warnings=(*rules.warnings, *fixings.warnings))
-    return Problem(request, timeline, model, rules.in_units(units))
+    return Problem(request, timeline, model, rules.in_units(units).for_prices(model.lowest_prices))

@@ -10,6 +10,7 @@ from hrr_wire import (
     ForwardFactors,
     Gbm,
     Index,
+    Market,
     MeanReverting,
     OilGasJump,
     PriceRequest,
@@ -25,6 +26,7 @@ from hrr_wire.models import Model
 from solver.arrays import Floats
 from solver.curves import overlap_warnings, read_starts
 from solver.timeline import DAYS_PER_YEAR, SECONDS_PER_YEAR, Timeline
+from solver.unused import unused_terms
 
 # From these sizes on, a fraction is more likely a percentage.
 VOLATILITY = 3.0
@@ -55,12 +57,22 @@ def input_slips(request: PriceRequest, timeline: Timeline, expected: Floats, siz
     """`expected` is the price that the model expects on each date, and `sizes` how large a price there usually is."""
     return [
         *_curve(request, timeline, expected),
+        *_trade_date(request.market),
+        *unused_terms(request, timeline),
         *_begun(request, timeline),
         *_schedule(request, timeline),
         *_percentages(request, timeline),
         *_units(request, timeline, sizes),
         *_normal_volatility(request.model, sizes),
     ]
+
+
+def _trade_date(market: Market) -> Iterator[str]:
+    traded, today = market.trade_date, market.valuation_date
+    if traded and today and traded != today:
+        days = abs((today - traded).days)
+        apart = f"{days:,} {'day' if days == 1 else 'days'} {'before' if traded < today else 'after'}"
+        yield f"The curve's trade_date is {traded}, {apart} the valuation date, {today}; it is used as it is."
 
 
 def _normal_volatility(model: Model, sizes: Floats) -> Iterator[str]:

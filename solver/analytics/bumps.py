@@ -31,5 +31,7 @@ class Bumps:
         request, plan = self._problem.request, self._priced.outcome.plan
         market = request.market.model_copy(update={"rate": shifted(request.market.rate, shift)})
         problem = build_problem(request.model_copy(update={"market": market}))
-        lattice = build_lattice(problem.finer_rules(plan.fineness), plan.fineness, plan.landmarks)
+        # The trained values are on the price's levels, and those depend on whether it is concave.
+        rules = replace(problem.finer_rules(plan.fineness), concave=self._problem.rules.concave)
+        lattice = build_lattice(rules, plan.fineness, plan.landmarks)
         return Sampler(self._values.on(problem.model, lattice))

@@ -4,11 +4,11 @@ import numpy as np
 
 from hrr_wire import Estimate
 from hrr_wire.outputs import Intrinsic
-from solver.analytics.fixed_plan import best_plan
 from solver.analytics.priced import Priced
 from solver.analytics.sampling import Budget, draw_moments
 from solver.arrays import Tiles, Workspace
 from solver.bounds.estimates import Moments
+from solver.bounds.fixed_plan import best_plan
 from solver.bounds.policy import Outlook, end_value
 from solver.bounds.sample import Draw, Sampler
 from solver.contracts.lattice import Lattice, build_lattice
@@ -22,7 +22,8 @@ ERROR, MOST_WORK = 0.1, 5e9  # the sample grows until that share of the price's 
 FORWARD_COST = 6.0  # of one price on one later date
 
 
-def intrinsic(priced: Priced, value: float, volumes: list[float]) -> Intrinsic:
+def intrinsic(priced: Priced) -> Intrinsic:
+    value, volumes = priced.outcome.intrinsic.plan
     timeline = priced.problem.timeline
     return Intrinsic(
         value=value,
@@ -56,7 +57,7 @@ def _best_plans(priced: Priced, lattice: Lattice) -> Outlook:
     return outlook
 
 
-def rolling_intrinsic(priced: Priced, intrinsic_value: float) -> Estimate:
+def rolling_intrinsic(priced: Priced) -> Estimate:
     """The trained values' martingale is a control variate for this policy too."""
     problem, values = priced.problem, priced.values
     lattice = values.lattice if problem.rules.stations else build_lattice(problem.rules)
@@ -71,5 +72,6 @@ def rolling_intrinsic(priced: Priced, intrinsic_value: float) -> Estimate:
     budget = Budget(sampler.path_cost(draw.inner), SHARE, PATHS, MOST_WORK, sampler.most_tiles(draw, 0))
     found = draw_moments(priced, budget, task, lambda moments: float(moments.error / wanted))
     if not lattice.exact:  # add what the plans' grid loses on today's curve
-        found.mean += intrinsic_value - best_plan(priced, lattice)[0]
+        planner = priced.outcome.intrinsic
+        found.mean += planner.plan.value - best_plan(lattice, planner.prices, priced.pool.workspace).value
     return found.estimate()

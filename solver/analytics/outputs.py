@@ -6,7 +6,6 @@ from typing import Any
 from hrr_wire.outputs import Sensitivity
 from solver.analytics.differences import Differences, in_order, sensitivities, spot_is_state
 from solver.analytics.distribution import distribution, profile
-from solver.analytics.fixed_plan import best_plan, tailored_lattice
 from solver.analytics.intrinsic import intrinsic, rolling_intrinsic
 from solver.analytics.keys import days, months
 from solver.analytics.pathwise import vegas_and_rho
@@ -29,14 +28,10 @@ class Outputs:
     def _tally(self) -> Tally:
         return Tallier(self._priced).run()
 
-    @cached_property
-    def _fixed_plan(self) -> tuple[float, list[float]]:
-        return best_plan(self._priced, tailored_lattice(self._priced))
-
     def compute(self) -> "Outputs":
         priced = self._priced
         makers = {
-            "intrinsic": lambda: intrinsic(priced, *self._fixed_plan),
+            "intrinsic": lambda: intrinsic(priced),
             "deltas": self._deltas,
             "daily_deltas": self._daily_deltas,
             "quote_deltas": self._quote_deltas,
@@ -44,7 +39,7 @@ class Outputs:
             "triggers": lambda: Rule(priced).triggers(self._tally),
             "profile": lambda: profile(priced, self._tally),
             "distribution": lambda: distribution(priced, self._tally),
-            "rolling_intrinsic": lambda: rolling_intrinsic(priced, self._fixed_plan[0]),
+            "rolling_intrinsic": lambda: rolling_intrinsic(priced),
             "greeks": self._greeks,
         }
         asked = [name for name in makers if name in self._problem.request.outputs]

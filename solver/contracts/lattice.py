@@ -116,6 +116,8 @@ class Lattice:
 def build_lattice(rules: Rules, fineness: int = 1, has_landmarks: bool = False) -> Lattice:
     step = even_step(rules, fineness)
     lattice = _from_the_end(rules, step, has_landmarks)
+    if fineness > 1 and not rules.concave and not lattice.ends_on_nodes:
+        return _from_the_end(rules, step, has_landmarks, filled=True)
     # Between its bends a value is convex, so linear only if it is also concave. If it is not, and moves end between
     # the levels, each date gets every date's levels and every multiple of the rate, or failing that an even grid too.
     for spacing in (max(rules.rate, step), step):
@@ -126,7 +128,8 @@ def build_lattice(rules: Rules, fineness: int = 1, has_landmarks: bool = False) 
     return lattice
 
 
-def _from_the_end(rules: Rules, step: float, has_landmarks: bool) -> Lattice:
+def _from_the_end(rules: Rules, step: float, has_landmarks: bool, filled: bool = False) -> Lattice:
+    """If `filled`, even the dates that have all their bends get an even grid between them."""
     most = min(STATION_ALLOWANCE * limits.MAX_NODES / rules.dates, limits.MAX_LEVELS)
     if not rules.stations:
         most = min(most / STATION_ALLOWANCE, EXACT_ALLOWANCE * even_counts(rules, step).max())
@@ -143,7 +146,10 @@ def _from_the_end(rules: Rules, step: float, has_landmarks: bool) -> Lattice:
         else:
             if not even_until:
                 given = rules.thinned.get(date)
-                exact = levels_among(rules, date, bends(rules, date, levels[-1].nodes) if given is None else given)
+                candidates = bends(rules, date, levels[-1].nodes) if given is None else given
+                if filled:
+                    candidates = np.concatenate([candidates, _even(rules, date, step)])
+                exact = levels_among(rules, date, candidates)
                 if rules.discrete or len(exact.nodes) <= most:
                     levels.append(exact)
                     continue

@@ -87,6 +87,15 @@ class Rules:
 
         return replace(self, terms=terms, terminal=terminal)
 
+    def for_prices(self, lowest: Floats) -> "Rules":
+        """The same rules, for an underlying that is never below these, by date.
+
+        If moving up ever earns more than moving down costs, as fuel does at a negative price, no value is concave.
+        """
+        per_price, fixed = (self.terms[:, :2] - self.terms[:, 2:4]).T
+        least_spread = fixed + per_price * np.where(per_price == 0, 0, lowest)
+        return replace(self, concave=self.concave and bool((least_spread >= 0).all()))
+
     def struck_higher(self, shifts: Floats) -> "Rules":
         """The same rules, with these added to each date's strike."""
         terms = self.terms.copy()

@@ -84,7 +84,7 @@ def storage_rules(storage: Storage, timeline: Timeline, reachable_only: bool) ->
         volume=min(capacity, storage.initial_inventory + rates[:, 0] @ scales),
         level_offsets=np.zeros(len(timeline) + 1),
         spreads=True,
-        concave=not storage.ratchets and bool((injection_cost + withdrawal_cost >= 0).all()),
+        concave=not storage.ratchets,
         delays=(timeline.delays(storage.settlement), 0.0),
         warnings=tuple(table_warnings(storage, min(floors.min(), storage.initial_inventory))),
     )

@@ -13,6 +13,7 @@ from solver.bounds.sample import Draw, Sample, Sampler
 from solver.bounds.shortcut import shortcut
 from solver.control import settings
 from solver.control.clock import Clock
+from solver.control.intrinsic import IntrinsicPlanner
 from solver.control.plan import Plan
 from solver.control.sizing import Reading, Sizes, is_joint
 from solver.models.base import INNER, OUTER, PRICING, Stream
@@ -62,6 +63,7 @@ class Bounder:
     plan: Plan
     clock: Clock
     pool: Pool
+    intrinsic: IntrinsicPlanner
 
     @property
     def costs(self) -> tuple[float, float]:
@@ -126,11 +128,15 @@ class Bounder:
         upper = (
             above.upper_estimate(self._rarity(above).floor(max(above.upper.count, above.lower.count))) if dual else None
         )
+        trained = lower
+        lower = self.intrinsic.lifted(
+            trained, abs((upper or trained).value - trained.value) + Z * trained.standard_error
+        )
         method = self.problem.request.method
         nested = is_joint(self.problem) and (self.plan.projected or method.pricing_paths is not None)
         reading = Reading(
             price=(lower.value + (upper or lower).value) / 2,
-            gap=float(above.gap.mean),
+            gap=float(above.gap.mean) - (lower.value - trained.value if upper else 0),
             allowance=max(float(above.allowance.mean), 0),
             lower_deviation=float(below.lower.deviation),
             upper_deviation=above.upper_deviation,

@@ -12,6 +12,7 @@ from solver.control.bounding import PILOT, Bounder, Bounds
 from solver.control.clock import Clock
 from solver.control.first_plan import first_plan, within_time
 from solver.control.fits import Fits, TooSlow
+from solver.control.intrinsic import IntrinsicPlanner
 from solver.control.knobs import Knobs, Option
 from solver.control.plan import Plan, whole_tiles
 from solver.control.sizing import Reading, Sizes, given_sizes, is_joint, noise, sample_cost, size_sample, target_width
@@ -28,6 +29,7 @@ class Outcome(NamedTuple):
     out_of_time: bool
     cuts: list[str]  # what the time limit took off the first plan, or off what was asked for
     work: float  # nominal nanoseconds
+    intrinsic: IntrinsicPlanner
 
 
 class Controller:
@@ -81,14 +83,16 @@ class Controller:
 
     def _outcome(self, plan: Plan, bounds: Bounds, cuts: list[str]) -> Outcome:
         out_of_time = bounds.cut or self._clock.left <= 0.03 * self._clock.limit
-        return Outcome(plan, self._fits, bounds, self._converged(bounds), out_of_time, cuts, self._work)
+        converged = self._converged(bounds)
+        return Outcome(plan, self._fits, bounds, converged, out_of_time, cuts, self._work, self._trainer.intrinsic)
 
     @property
     def _work(self) -> float:
         return self._fits.work + self._sampling_work
 
     def _bounder(self, plan: Plan) -> Bounder:
-        return Bounder(self._problem, Sampler(self._fits.of(plan).values), plan, self._clock, self._pool)
+        sampler = Sampler(self._fits.of(plan).values)
+        return Bounder(self._problem, sampler, plan, self._clock, self._pool, self._trainer.intrinsic)
 
     def _first_trained(self) -> Plan:
         """On fewer paths each time that the training turns out too slow."""

@@ -28,6 +28,7 @@ class Knobs:
     def __init__(self, trainer: Trainer) -> None:
         self._trainer, self._method, self._left = trainer, trainer.problem.request.method, dict(settings.PRIORS)
         self._spent: set[tuple[str, ...]] = set()  # changes that made things worse
+        self._landmarks_may_help = True
 
     def options(self, plan: Plan, reading: Reading, inner_share: float) -> Iterator[Option]:
         """`inner_share`: of the variance, what the inner samples make."""
@@ -65,6 +66,13 @@ class Knobs:
     def _grid_part(self, plan: Plan, reading: Reading) -> float:
         """Of the gap. Without landmarks the allowance also makes up for what the plain levels lose, which is no gap."""
         of_allowance, of_gap = settings.GRID_SHARES
+        first = self._trainer.first_lattice
+        # Lines between the levels lie above a value that is not concave, and no allowance measures what they add.
+        if not first.exact and not first.rules.concave:
+            if not self._trainer.problem.model.deviations.any():
+                return max(reading.gap, 0)
+            if not first.exact_from:
+                return max(reading.gap, 0) * settings.UNMEASURED_GRID_SHARE
         if self._trainer.first_lattice.stride > 1 and plan.subdivisions == 1:
             return min(reading.allowance, max(reading.gap, 0))
         whole = plan.landmarks or not self._trainer.first_lattice.even_until
@@ -129,7 +137,7 @@ class Knobs:
         if knob == "subdivisions" and plan.landmarks and plan.subdivisions < settings.MOST_SUBDIVISIONS:
             return replace(plan, subdivisions=settings.MORE_SUBDIVISIONS * plan.subdivisions)
         if knob == "grid" and not first.exact and plan.fineness < settings.MOST_FINENESS:
-            marks_first = first.even_until and not plan.landmarks
+            marks_first = first.even_until and not plan.landmarks and self._landmarks_may_help
             finer = replace(plan, landmarks=True) if marks_first else replace(plan, fineness=2 * plan.fineness)
             counts = trainer.counts(finer)
             return finer if counts.max() <= limits.MAX_LEVELS and counts.sum() <= limits.MAX_NODES else None
@@ -159,7 +167,9 @@ class Knobs:
         for knob in set(turned):
             missed = (left - expected) / max(1 - inner_share, 0.2) / len(turned)
             self._left[knob] = float(np.clip(self._left[knob] + missed, settings.PRIORS[knob] - settings.BEST_GAIN, 1))
-        if left >= 1:
+        if left >= 1 and "grid" in option.knobs and option.plan.landmarks and option.plan.fineness == 1:
+            self._landmarks_may_help = False  # A finer grid still may.
+        elif left >= 1:
             self._spent.add(option.knobs)
         return left < 1
 

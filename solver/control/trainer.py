@@ -15,6 +15,7 @@ from solver.basis.program import Basis
 from solver.basis.splines import spline_basis
 from solver.contracts.lattice import Lattice, build_lattice
 from solver.control import settings
+from solver.control.intrinsic import IntrinsicPlanner
 from solver.control.plan import LEVEL_BYTES, Plan, Training
 from solver.hrr.induction import Fit, Induction, Tick
 from solver.hrr.least_squares import Imprecise
@@ -44,6 +45,7 @@ class Trainer:
     def __init__(self, problem: Problem, pool: Pool) -> None:
         self.problem, self._pool, self._method = problem, pool, problem.request.method
         self.first_lattice = build_lattice(problem.rules)
+        self.intrinsic = IntrinsicPlanner(problem, self.first_lattice, pool)
         self._latest = (False, 1), self.first_lattice
         self._members = reinforcing_sets(self.first_lattice, self._method.reinforce_with)[0].shape[1]
         self._bases: dict[tuple[int, bool], Basis] = {}

@@ -192,6 +192,11 @@ class Model(ABC):
         """By date: the expected price, or for one that may be near 0, no less than how far it strays."""
         return self.expected if self.positive else np.maximum(abs(self.expected), self.deviations * self.units)
 
+    @property
+    def lowest_prices(self) -> Floats:
+        """By date: what the underlying is never below, in units."""
+        return np.where(self.deviations == 0, self.expected / self.units, 0.0 if self.positive else -np.inf)
+
     def with_curve(self, shifts: Floats) -> Self:
         """The same model, with each date's expected price higher by its shift."""
         other, factors = copy(self), 1 + shifts / np.where(self.expected == 0, self.units, self.expected)

@@ -71,6 +71,11 @@ class OilGasModel(Model):
         return prices_at(self._means[date], self.on, underlyings)
 
     @property
+    def lowest_prices(self) -> Floats:
+        """A jump lands on a normal number, which may be negative."""
+        return np.full(len(self.timeline), -np.inf) if self._spec.jump_intensity else super().lowest_prices
+
+    @property
     def jump_chances(self) -> Floats:
         return np.asarray(1 - (1 - self._chances) ** self._days)
 

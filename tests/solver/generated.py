@@ -166,6 +166,19 @@ def certain(kind, seed):
     return {"contract": generator.contract(kind), "model": model, "market": generator.market()}
 
 
+def harsh_storage(seed):
+    """On a curve that never moves, with negative prices, much fuel, and rates that do not round."""
+    draw = Generator(seed)
+    draw.round = False
+    contract = draw.storage() | {"injection_fuel": draw.between(0.02, 0.4), "withdrawal_fuel": draw.between(0.02, 0.4)}
+    for name in ("max_injection", "max_withdrawal"):
+        contract[name] = draw.dated(lambda: draw.between(0.2, 1.1) * contract["capacity"])
+    middle = draw.pick(-15, 0, 10)
+    market = draw.market() | {"forward_curve": [middle + draw.between(-1, 1) * draw.pick(2, 20) for _ in draw.days]}
+    model = {"type": "mean_reverting", "distribution": "normal", "speed": 600, "volatility": 0}
+    return {"contract": contract, "model": model, "market": market}
+
+
 def uncertain(kind, seed):
     generator = Generator(seed)
     contract, market = generator.contract(kind), generator.market()

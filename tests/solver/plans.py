@@ -106,7 +106,7 @@ def _swing(terms, prices):
 
 
 def _storage(terms, prices):
-    """The unknowns: each date's injection, then each date's withdrawal."""
+    """The unknowns: each date's injection, each date's withdrawal, then whether each date injects."""
     contract, n = terms.contract, terms.dates
     unit, keep = contract["capacity"], 1 - contract.get("loss", 0)
     start = contract.get("initial_inventory", 0) / unit
@@ -125,8 +125,16 @@ def _storage(terms, prices):
         -prices * terms.settled * (1 + terms["injection_fuel", 0]) - terms["injection_cost", 0] * terms.on_the_day,
         prices * terms.settled * (1 - terms["withdrawal_fuel", 0]) - terms["withdrawal_cost", 0] * terms.on_the_day,
     ]
+    most_in, most_out = terms["max_injection", 0] / unit, terms["max_withdrawal", 0] / unit
+    eye, none = np.eye(n), np.zeros((n, n))
+    rows = [(np.c_[np.atleast_2d(row), np.zeros((len(np.atleast_2d(row)), n))], low, high) for row, low, high in rows]
+    rows.append((np.c_[eye, none, -np.diag(most_in)], -np.inf, 0))  # Gas flows one way on a date.
+    rows.append((np.c_[none, eye, np.diag(most_out)], -np.inf, most_out))
     value = _maximum(
-        gains + of_closing @ closing, rows, np.r_[terms["max_injection", 0], terms["max_withdrawal", 0]] / unit
+        np.r_[gains + of_closing @ closing, np.zeros(n)],
+        rows,
+        np.r_[most_in, most_out, np.ones(n)],
+        np.r_[np.zeros(2 * n), np.ones(n)],
     )
     return None if value is None else unit * (value + of_closing @ left - holding[0] * start)
 

@@ -5,7 +5,7 @@ import pytest
 
 import solver
 from tests.solver.engine import changed, holds, is_accepted, policy_on_paths, price
-from tests.solver.generated import certain, uncertain
+from tests.solver.generated import certain, harsh_storage, uncertain
 from tests.solver.plans import best_fixed_plan, replay
 
 
@@ -34,6 +34,16 @@ def test_with_no_volatility_the_value_and_the_intrinsic_value_are_the_best_fixed
         prices = np.array(request["market"]["forward_curve"])[:, None]
         cash = replay(request, np.array(result.intrinsic.volumes)[:, None], prices)
         assert cash[0] == pytest.approx(result.intrinsic.value, abs=close)
+
+
+def test_with_fuel_at_negative_prices_storage_agrees_with_a_mixed_integer_programme():
+    for request in accepted(lambda _, seed: harsh_storage(seed), "storage", [*range(40), 202, 239, 492]):
+        best, result = best_fixed_plan(request), price(request, ["intrinsic"], time_limit=30)
+        close = 1e-6 * abs(best) + 0.1 * result.method.absolute_tolerance
+        assert result.intrinsic.value == pytest.approx(best, abs=close), request
+        assert result.interval[0] - close <= best <= result.interval[1] + close, request
+        assert result.converged and result.lower.value >= result.intrinsic.value, request
+        assert not result.grid.exact or result.upper.value == pytest.approx(best, abs=close), request
 
 
 def test_with_ratchets_the_upper_bound_is_above_a_plan_found_on_other_levels():

@@ -13,6 +13,16 @@ THREE_FACTORS = STORAGE | {"model": {"type": "three_factor_seasonal", **SEASONAL
 BEGUN_STORAGE = changed(STORAGE, "market", valuation_date="2027-11-01")
 BEGUN_SWING = changed(SWING, "market", valuation_date="2027-10-10")
 CURVE = SWING["market"]["forward_curve"]
+WINTER = {"start": "2027-10-01", "end": "2028-03-31"}
+OUTAGE = {"default": 900, "2026-08-16/2026-08-27": 0}
+RATCHET = {"table": [{"inventory": 0, "max_injection": 900, "max_withdrawal": 900}]}
+
+
+def hours(**terms):
+    clock = {"frequency": "hourly", "time_zone": "Europe/Berlin", "day_starts": "06:00"}
+    return SWING | {
+        "contract": {"type": "swing", "strike": 30, "schedule": WINTER | clock | {"end": "2027-10-02"}} | terms
+    }
 
 
 def factors(volatility):
@@ -49,6 +59,17 @@ def factors(volatility):
             ["2027-Q4 has a mean of 31.663, not 33", "quotes"],
         ),
         (changed(PUT, "market", quotes={"2027": 30}), ["quotes was not used"]),
+        (changed(SWING, "market", trade_date="2026-09-15"), ["trade_date is 2026-09-15", "days before"]),
+        (changed(SWING, "contract", period_limits=[{"period": "2028-Q4", "max_total": 9}]), ["period_limits, 2028-Q4"]),
+        (changed(SWING, "contract", period_limits=[{"period": "2026-Q4", "min_total": 9}]), ["period_limits, 2026-Q4"]),
+        (changed(SWING, "contract", strike={"default": 31, "2029-01": 33}), ["strike, 2029-01", "to 2028-03-31"]),
+        (changed(SWING, "market", forward_curve={"default": 30, "2026-12": 40}), ["forward_curve, 2026-12"]),
+        (factors({"volatility": {"default": 0.9, "2026-12": 1.2}}), ["factors/1, 2026-12"]),
+        (changed(STORAGE, "contract", max_injection=OUTAGE), ["max_injection, 2026-08-16/2026-08-27"]),
+        (changed(STORAGE, "contract", ratchets=[RATCHET, RATCHET | {"from": "2028-11-01"}]), ["ratchets, table 1"]),
+        (changed(STORAGE, "contract", ratchets=[RATCHET, RATCHET | {"from": "2026-11-01"}]), ["ratchets, table 0"]),
+        (changed(SWING, "contract", schedule=WINTER | {"except": ["2026-12-25"]}), ["except, 2026-12-25"]),
+        (hours(max_volume={"default": 1, "2028-10-01T07:00+02:00": 0}), ["max_volume, 2028-10-01T07:00+02:00"]),
     ],
 )
 def test_a_slip_is_named_with_its_likely_meaning(request_, words):
@@ -68,6 +89,11 @@ def test_a_slip_is_named_with_its_likely_meaning(request_, words):
         changed(SWING, "contract", strike=0),
         changed(SWING, "contract", shortfall_penalty=1e6),
         changed(SWING, "market", rate=0.15),
+        changed(SWING, "market", trade_date=SWING["market"]["valuation_date"]),
+        changed(BEGUN_STORAGE, "contract", initial_inventory=0, max_injection={"default": 900, "2027-08": 0}),
+        changed(BEGUN_SWING, "contract", volume_taken=0, period_limits=[{"period": "2027-10-02", "max_total": 9}]),
+        changed(SWING, "contract", schedule=WINTER | {"frequency": "weekdays", "except": ["2027-12-25"]}),
+        hours(max_volume={"default": 1, "2027-10-03T05:00+02:00": 0}),  # the last hour of the last gas day
         changed(STORAGE, "contract", injection_cost=1.5, injection_fuel=0.03, loss=0.0015, holding_cost=0.01),
         changed(SWING, "market", forward_curve=CURVE | {"2027-Q4": 50}),  # no day takes its price from the quarter
         changed(SWING, "market", forward_curve={"default": 30, "2027-12": 40}),

@@ -1,0 +1,58 @@
+"""The best fixed plan on the expected prices. It is a policy too, so no lower bound need be less."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hrr_wire import Estimate, InvalidRequest
+from solver.arrays import Floats
+from solver.bounds.fixed_plan import KINKS, FixedPlan, best_plan, rough_value, tailored_lattice
+from solver.contracts.lattice import Lattice
+from solver.contracts.rules import Rules
+from solver.problem import Problem
+from solver.threads import Pool
+
+FINEST_STATIONS = 32
+ROUGHNESS = 0.02  # of the lower bound: with twice the interval's width, more than a grid loses of a plan's value
+
+
+@dataclass(frozen=True)
+class IntrinsicPlanner:
+    problem: Problem
+    lattice: Lattice
+    pool: Pool
+
+    @property
+    def prices(self) -> Floats:
+        return np.asarray(self.problem.model.expected / self.problem.model.units)
+
+    @cached_property
+    def plan(self) -> FixedPlan:
+        lattice, work = self.lattice, self.pool.workspace
+        if not lattice.exact:
+            lattice = tailored_lattice(lattice, self._finest_rules(), self.prices, work)
+        return best_plan(lattice, self.prices, work)
+
+    def lifted(self, lower: Estimate, width: float) -> Estimate:
+        """The better of a trained policy's value and the plan's. The plan is solved only if it may be that."""
+        if not self._is_a_bound or self._rough_value < lower.value - ROUGHNESS * abs(lower.value) - 2 * width:
+            return lower
+        return lower if lower.value >= self.plan.value else Estimate(value=self.plan.value, standard_error=0)
+
+    @property
+    def _is_a_bound(self) -> bool:
+        """Whether the plan earns at least its value in the mean, as it does if its cash is convex in the prices."""
+        return not self.problem.has_barrier and (self.problem.rules.on == "single" or self.problem.model.prices == 1)
+
+    @cached_property
+    def _rough_value(self) -> float:
+        return rough_value(self.lattice, self.prices, self.pool.workspace)
+
+    def _finest_rules(self) -> Rules:
+        if self.lattice.rules.coarse_stations:
+            fineness = np.clip((KINKS / self.lattice.counts.sum()) ** 0.5, 1, FINEST_STATIONS)
+            with suppress(InvalidRequest):  # more tracks of period limits than the limit allows
+                return self.problem.finer_rules(int(fineness))
+        return self.lattice.rules
