@@ -54,7 +54,7 @@ function valueCard(job, result, lacking) {
   const more = h("a", { href: `#/jobs/${id}/edit` }, "Run it again");
   return card(
     "Value",
-    [positionOf(job).toLowerCase(), deal?.valuation_date && `on ${dayName(deal.valuation_date)}`]
+    [positionOf(job).toLowerCase(), deal?.valuation_date && `valued ${dayName(deal.valuation_date)}`]
       .filter(Boolean)
       .join(", "),
     h("p.headline", {}, h("span.price", {}, money(price)), deal?.currency && h("span.unit", {}, deal.currency)),
@@ -109,7 +109,7 @@ function hedgeCard(job, result) {
   const byAsset = !result.quote_deltas && /^\d+$/.test(deltas[0].key);
   const what = deltas === result.deltas ? (byAsset ? "Asset" : "Month") : "Product";
   const units = byAsset ? "" : `, in discounted ${deal?.unit ?? "units"}`;
-  const note = `${positionOf(job).toLowerCase()}: the trades that offset its deltas${units}`;
+  const note = `offsets the deal as ${positionOf(job).toLowerCase()}${units}`;
   return card("Hedge", note, hedgeTable(deltas, what, deal?.unit));
 }
 
