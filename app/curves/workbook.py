@@ -76,7 +76,7 @@ def _xlsx_sheets(data: bytes, only: str | None, size: Size) -> list[Sheet]:
         sheets = []
         for name in _chosen(visible, only):
             parser = XlsxParser(book[name], is_uncalculated)
-            with closing(parser.source):
+            with closing(parser):
                 rows = budget.rows((number, _xlsx_record(cells)) for number, cells in parser.cells_by_row())
             layout = _Layout(parser.hidden_rows, parser.hidden_columns(), parser.merges())
             sheets.append(_as_shown(name, rows, layout, budget))

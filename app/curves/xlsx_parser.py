@@ -20,8 +20,9 @@ class XlsxParser(WorkSheetParser):
 
     def __init__(self, sheet: Any, is_uncalculated: bool) -> None:
         book = sheet.parent
+        self._part = sheet._get_source()
         super().__init__(
-            sheet._get_source(),
+            self._part,
             sheet._shared_strings,
             data_only=True,
             epoch=book.epoch,
@@ -31,6 +32,9 @@ class XlsxParser(WorkSheetParser):
         self._sheet = sheet
         self._is_uncalculated = is_uncalculated
         self.hidden_rows: list[int] = []
+
+    def close(self) -> None:
+        self._part.close()
 
     def cells_by_row(self) -> Iterator[tuple[int, list[ReadOnlyCell]]]:
         """Gives each row that the file holds, with its number."""
