@@ -1,9 +1,10 @@
 // One calibration: the fitted model, how well it fits, and the data that it was fitted to.
 
 import { get, patiently, poll, saveFile } from "./api.js";
+import { warningWithAdvice } from "./calibrate.js";
 import { button, card, fill, h, setTitle, table, update } from "./dom.js";
-import { moment, nameOf, prettyJson } from "./format.js";
-import { badge, cancelButton, hasEnded } from "./listing.js";
+import { moment, nameOf, plural, prettyJson } from "./format.js";
+import { badge, cancelButton, deleteButton, hasEnded } from "./listing.js";
 import { colour, plot } from "./plot.js";
 
 const Z = 1.96;
@@ -17,6 +18,10 @@ const FIGURES = {
   implied_volatility: "Implied volatility",
   volatility: "Volatility",
 };
+const SOURCES = { spot_history: "Spot history", curve_history: "Curve history", implied_volatilities: "Options" };
+
+// Plotly reads tags in a label, and an asset's name is the user's text.
+const asLabel = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
 
 export function calibrationPage(view, { id }, signal) {
   const [facts, actions, body] = [h("p.facts"), h("div.actions"), h("div.stack")];
@@ -32,7 +37,11 @@ export function calibrationPage(view, { id }, signal) {
     const texts = [nameOf(type), moment(calibration.created_at), h("code", {}, id)];
     update(facts, badge(status), ...texts.map((text) => h("span", {}, text)));
     const save = button("Save the model", () => saveFile(new Blob([prettyJson(result.model)]), "model.json"));
-    update(actions, cancelButton("calibrations", calibration), result && [save, priceLinks(id, type)]);
+    const remove = deleteButton("calibrations", calibration, {
+      question: "Delete this calibration? Jobs that were priced with its model keep the model.",
+      deleted: () => location.replace("#/calibrations"),
+    });
+    update(actions, cancelButton("calibrations", calibration), remove, result && [save, priceLinks(id, type)]);
     if (result) fill(body, notice(result.warnings), resultView(id, result, signal));
     else if (error) fill(body, h("section.notice.failed", { role: "alert" }, h("p", {}, error.detail)));
     else
@@ -48,32 +57,62 @@ function priceLinks(id, type) {
 }
 
 function notice(warnings) {
-  const items = warnings.map((text) => h("li", {}, text));
+  const items = warnings.map((text) => h("li", {}, warningWithAdvice(text)));
   return items.length > 0 && h("section.notice.warning", {}, h("h2", {}, "Warnings"), h("ul", {}, items));
 }
 
-function resultView(id, { model, standard_errors: errors, fit }, signal) {
+function resultView(id, result, signal) {
+  const { model, standard_errors: errors, fit, data: used, volatility_scale: scale } = result;
+  const assetName = (index) => used[index]?.name ?? `Asset ${index + 1}`;
   const chart = (title, note, build) => {
     const element = h("div.chart", { role: "img", "aria-label": `Chart: ${title}` });
     plot(element, build, signal);
     return card(title, note, element);
   };
+  const scaled = scale ? `, scaled by ${Number(scale.toPrecision(3))} to the options` : "";
+  const note = `the data, with 95% error bars, beside the model${scaled}`;
   const fits = Object.entries(FIGURES).map(([figure, title]) => {
     const rows = fit.filter((row) => (row.key === "spot" ? "forward_volatility" : row.figure) === figure);
-    return rows.length > 0 && chart(title, "the data, with 95% error bars, beside the model", () => fitChart(rows));
+    return rows.length > 0 && chart(title, note, () => fitChart(rows));
   });
   const data = h("div.grid");
   patiently(signal, () => get(`/v1/calibrations/${id}/request`)).then(
-    ({ spot_history: spot, curve_history: curves }) =>
+    (request) => {
+      const { spots, curves } = historiesUsed(request);
       fill(
         data,
-        spot && chart("Spot history", null, () => spotChart([spot].flat())),
+        spots && chart("Spot history", "the days that were fitted", () => spotChart(spots, assetName)),
         curves && chart("Curve history", "the nearest delivery, and some of the curves", () => curvesChart(curves)),
-      ),
+      );
+    },
     (error) => fill(data, h("p.muted", {}, error.message)),
   );
   const source = h("details.card", {}, h("summary", {}, "The model as JSON"), h("pre", {}, prettyJson(model)));
-  return [h("div.grid", {}, parametersCard(model, errors), fits), data, source];
+  return [h("div.grid", {}, parametersCard(model, errors, assetName), dataCard(used), fits), data, source];
+}
+
+// Beside curves, a fit has the spot on their trade dates alone, and mean reversion has no curves beside a spot.
+function historiesUsed({ model, spot_history: spot, curve_history: curves }) {
+  if (!spot || !curves) return { spots: spot && [spot].flat(), curves };
+  const [prices] = [spot].flat();
+  if (model === "mean_reverting") return { spots: [prices] };
+  const days = Object.keys(curves)
+    .filter((day) => Object.keys(curves[day]).length > 0)
+    .sort();
+  const hasNeighbour = (index) => days[index - 1] in prices || days[index + 1] in prices;
+  const fitted = days.filter((day, index) => day in prices && hasNeighbour(index));
+  return { spots: fitted.length > 0 && [Object.fromEntries(fitted.map((day) => [day, prices[day]]))], curves };
+}
+
+// A result of an earlier release does not list its data.
+function dataCard(used) {
+  const row = ({ source, name, first, last, count }) => {
+    const amount = plural(count, source === "implied_volatilities" ? "option" : "day");
+    const texts = [[SOURCES[source] ?? source, name].filter(Boolean).join(": "), first, last];
+    return h("tr", {}, ...texts.map((text) => h("td", {}, text)), h("td.number", {}, amount));
+  };
+  const body = h("tbody", {}, used.slice(0, MOST_PARAMETERS).map(row));
+  return used.length > 0 && card("Fitted to", null, h("div.figures", {}, table(["", "From", "To", ">Used"], body)));
 }
 
 // Each fitted number as [name, value, error]. Of a matrix, only those below the diagonal.
@@ -85,19 +124,21 @@ function paired(values, errors, steps = []) {
     .flatMap(([step, error]) => paired(values[step], error, [...steps, step]));
 }
 
-function parametersCard(model, errors) {
+function parametersCard(model, errors, assetName) {
   const word = (step) => (typeof step === "number" ? step + 1 : step === "factors" ? "factor" : step);
   const digits = (value, count) => h("td.number", {}, String(Number(value.toPrecision(count))));
-  const row = ([steps, value, error]) =>
-    h("tr", {}, h("td", {}, nameOf(steps.map(word).join(" "))), digits(value, 4), digits(error, 2));
+  const title = ([field, ...places]) =>
+    model.type === "gbm" && places.length > 0
+      ? `${nameOf(field)}, ${places.reverse().map(assetName).join(" with ")}`
+      : nameOf([field, ...places].map(word).join(" "));
+  const row = ([steps, value, error]) => h("tr", {}, h("td", {}, title(steps)), digits(value, 4), digits(error, 2));
   const rows = paired(model, errors).slice(0, MOST_PARAMETERS).map(row);
   const note = model.distribution === "normal" ? "per year, in units of price" : "per year";
   return card("Parameters", note, h("div.figures", {}, table(["", ">Value", ">Standard error"], h("tbody", {}, rows))));
 }
 
-// A key is the solver's own text, or a period that it has read, so it holds no markup.
 function fitChart(rows) {
-  const x = rows.map(({ key }) => key.replace(/ ahead.*/, ""));
+  const x = rows.map(({ key }) => asLabel(key.replace(/(?<=^(over )?[\d to]+ months) ahead.*/, "")));
   const array = rows.map((row) => Z * row.standard_error);
   const error_y = { type: "data", array, color: colour("second", 0.7), thickness: 1, width: 3 };
   const trace = (name, key, mode, tone) => ({
@@ -123,9 +164,9 @@ function priceLine(name, prices, tone, opacity = 1) {
   return { name, x, y: x.map((day) => prices[day]), mode: "lines", line: { color: colour(tone, opacity), width: 1.2 } };
 }
 
-function spotChart(histories) {
+function spotChart(histories, assetName) {
   const tones = ["accent", "second", "good", "muted"];
-  const line = (prices, index) => priceLine(`Asset ${index + 1}`, prices, tones[index % 4], index < 4 ? 1 : 0.5);
+  const line = (prices, index) => priceLine(asLabel(assetName(index)), prices, tones[index % 4], index < 4 ? 1 : 0.5);
   const traces = histories.slice(0, MOST_ASSETS).map(line);
   if (traces.length === 1) traces[0].name = "Price";
   return { traces, x: { type: "date" }, showlegend: traces.length > 1 };
