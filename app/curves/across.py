@@ -1,5 +1,6 @@
-"""Turns a table whose periods run across a row into one whose periods run down a column."""
+"""Turns a table whose periods or hours run across a row into one in which they run down a column."""
 
+import re
 from collections.abc import Iterator, Sequence
 from datetime import date
 
@@ -7,11 +8,12 @@ from app.curves.cells import SAMPLE_ROWS, Cell, Row, folded, is_summary
 from app.curves.numbers import is_number, is_price
 from app.curves.options import MAX_COLUMNS, CurveFileError, ReadOptions, quote, quoted
 from app.curves.periods import is_day, is_period, is_year, lacks_only_a_year, read_period
+from app.curves.times import FEWEST_HOURS, clock_minutes, hour_number
 
 TRADE_DATE, YEAR, PERIOD, PRICE = "Trade date", "Year", "Period", "Price"  # the headings that it gives
 
 
-def turned(rows: Sequence[Row], options: ReadOptions, notes: list[str]) -> list[Row] | None:
+def periods_down(rows: Sequence[Row], options: ReadOptions, notes: list[str]) -> list[Row] | None:
     """The same table with one row for each period and trade date, or None if its periods do not run across.
 
     Rows that share a trade date, such as a bid and an offer or two hubs, become columns under their labels.
@@ -41,8 +43,12 @@ def turned(rows: Sequence[Row], options: ReadOptions, notes: list[str]) -> list[
         Row(number, [*cells, *(prices.get(place, "") for place in range(max(prices) + 1))])
         for cells, (number, prices) in records.items()
     ]
-    titles = [Row(row.number, [" ".join(map(str, row.filled()))]) for row in rows[:top]]
-    return [*titles, Row(rows[at].number, [*keyed, *names, *labels]), *body]
+    return [*_as_titles(rows[:top]), Row(rows[at].number, [*keyed, *names, *labels]), *body]
+
+
+def _as_titles(rows: Sequence[Row]) -> list[Row]:
+    """Each row as one text, which cannot pass for a period, a price or a heading."""
+    return [Row(row.number, [" ".join(map(str, row.filled())) + " ;"]) for row in rows]
 
 
 def _names_a_period(cell: Cell) -> bool:
@@ -148,3 +154,31 @@ def _periods(
     if unread:
         notes.append(f"Left out, as they are not periods: {quoted([head.at(column) for column in unread])}.")
     return {column: tuple(row.at(column) for row in heads) for column in columns}
+
+
+def hours_down(rows: Sequence[Row], notes: list[str]) -> list[Row] | None:
+    """A table of a day to a row as one of an hour to a row, or None if it has no hours across."""
+    for at, head in enumerate(rows[: min(SAMPLE_ROWS, len(rows) - 1)]):
+        if len(head.cells) < FEWEST_HOURS or any(map(is_day, head.cells)):
+            continue
+        marks = {column: (clock_minutes(cell), hour_number(cell)) for column, cell in enumerate(head.cells)}
+        columns = [column for column, mark in marks.items() if mark != (None, None)]
+        if len({marks[column] for column in columns}) < FEWEST_HOURS:
+            continue
+        lead, below = range(columns[0]), rows[at + 1 :]
+        dated = any(is_day(row.at(column)) for row in below[:3] for column in lead)
+        titled = [] if dated else [cell for row in rows[:at] for cell in row.cells if is_day(cell)]
+        if dated or len(titled) == 1:
+            notes.append(f"The hours were read across row {head.number}.")
+            body = [
+                Row(row.number, [*titled, *map(row.at, lead), head.at(column), row.at(column)])
+                for row in below
+                for column in columns
+                if row.at(column) != ""
+            ]
+            ending = any(
+                re.search(r"^he|hours?.ending", str(cell).lower()) for row in rows[: at + 1] for cell in row.cells
+            )
+            header = [*["Date"] * len(titled), *map(head.at, lead), "Hour ending" if ending else "Hour", PRICE]
+            return [*_as_titles(rows[:at]), Row(head.number, header), *body]
+    return None

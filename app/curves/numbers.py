@@ -1,7 +1,7 @@
 """Prices, with either decimal mark."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -84,18 +84,15 @@ def says_no_price(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_NO_PRICE.fullmatch(cell))
 
 
-def read_prices(
-    cells: Sequence[tuple[int, Cell]], decimal: str | None, separator: str, notes: list[str]
-) -> list[float]:
-    """One column of numbers, by row. They share one decimal mark, so any that shows it settles the rest."""
+def read_prices(cells: Sequence[tuple[int, Cell]], decimal: str | None) -> list[float]:
+    """One column of numbers, by row. With no `decimal` mark, they read alike with either."""
     amounts = [(row, cell, amount) for row, cell in cells if (amount := _amount(cell))]
     _check_one_unit(amounts)
-    mark = decimal or _decimal_mark(amounts, separator, notes)
+    mark = decimal or "point"
     prices = []
     for row, cell, amount in amounts:
         if mark not in amount.readings:
-            others = "the option says" if decimal else "the rows above have"
-            raise CurveFileError(f"{quote(cell)} is no number with a decimal {mark}, which {others}", row)
+            raise CurveFileError(f"{quote(cell)} is no number with a decimal {mark}, as this file has", row)
         if not abs(amount.readings[mark]) <= MAX_MAGNITUDE:
             raise CurveFileError(f"the price {quote(cell)} is beyond the limit of {MAX_MAGNITUDE:g}", row)
         prices.append(amount.readings[mark])
@@ -109,19 +106,23 @@ def _check_one_unit(amounts: Sequence[tuple[int, Cell, _Amount]]) -> None:
             raise CurveFileError(f"{quote(cell)} is in another unit than {quote(marked[0][1])} above it", row)
 
 
-def _decimal_mark(amounts: Sequence[tuple[int, Cell, _Amount]], separator: str, notes: list[str]) -> str:
-    for _, _, amount in amounts:
-        if len(amount.readings) == 1:
-            return next(iter(amount.readings))
-    for row, cell, amount in amounts:
-        point, comma = amount.readings["point"], amount.readings["comma"]
-        if point == comma:
-            continue
+def find_decimal_mark(cells: Iterable[tuple[int, Cell]], separator: str, notes: list[str]) -> str | None:
+    """A file has one decimal mark, so any price that shows it settles the rest. None if no price has one."""
+    doubtful = []
+    for row, cell in cells:
+        found = readings(cell)
+        if len(found) == 1:
+            return next(iter(found))
+        if found["point"] != found["comma"]:
+            doubtful.append((row, cell, found))
+    for row, cell, found in doubtful:
         # Gas is quoted to three decimals, so 3.125 is everyday; the separator tells which locale saved the file.
         usual, other = ("comma", "point") if separator == ";" else ("point", "comma")
-        if abs(amount.readings[usual]) > abs(amount.readings[other]):
-            raise CurveFileError(f"{quote(cell)} may be {point:g} or {comma:g}", row, "decimal", list(_STYLES))
+        if abs(found[usual]) > abs(found[other]):
+            raise CurveFileError(
+                f"{quote(cell)} may be {found['point']:g} or {found['comma']:g}", row, "decimal", list(_STYLES)
+            )
         if separator != ",":
-            notes.append(f"{quote(cell)} was read as {amount.readings[usual]:g}; if not, set decimal={other}.")
+            notes.append(f"{quote(cell)} was read as {found[usual]:g}; if not, set decimal={other}.")
         return usual
-    return "point"
+    return None

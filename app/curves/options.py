@@ -1,11 +1,11 @@
 """The limits on a curve file, the options that settle what it leaves open, and the error that asks for them."""
 
 from collections.abc import Sequence
-from typing import Annotated, Literal, NamedTuple
-from zoneinfo import ZoneInfo
+from typing import Annotated, Any, NamedTuple
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import BeforeValidator, Field, model_validator
 
+from app.curves.layout import Layout, Name, from_json
 from hrr_wire.base import Day
 
 MAX_FILE_BYTES = 8 * 2**20
@@ -16,9 +16,9 @@ MAX_COLUMNS = 1_000
 MAX_SHEETS = 100
 LONGEST_QUOTE = 40
 MOST_QUOTED = 5
+MOST_CHOICES = 50
 SOME_ZONES = ("Europe/Berlin", "Europe/London", "America/New_York", "UTC")
 
-_Name = Annotated[str, Field(min_length=1, max_length=200)]
 _Rows = Annotated[str, Field(max_length=2_000, pattern=r"^[0-9]{1,7}(-[0-9]{1,7})?(,[0-9]{1,7}(-[0-9]{1,7})?)*$")]
 
 
@@ -35,51 +35,29 @@ class Size(NamedTuple):
 CURVE_SIZE = Size(MAX_FILE_BYTES, MAX_UNPACKED_BYTES, MAX_ROWS, MAX_CELLS, "curve")
 
 
-def _known_zone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise ValueError("must be the IANA name of a time zone, such as Europe/Berlin") from None
-    return name
+class ReadOptions(Layout):
+    """Any part of a layout, and what holds for one file alone."""
 
-
-class ReadOptions(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
-
-    column: _Name | None = None
+    layout: Annotated[Layout | None, BeforeValidator(from_json)] = None
+    """A saved layout, whole or in part, as JSON. The other options win over it."""
+    column: Name | None = None
     """The column of prices: its heading, its number counted from 1, or `mid` of a bid and an offer."""
-    period_column: _Name | None = None
+    period_column: Name | None = None
     """The column of delivery periods: its heading, or its number counted from 1."""
-    sheet: _Name | None = None
-    """The name of the workbook's sheet."""
-    date_order: Literal["day-first", "month-first"] | None = None
-    """How to read 03/04/2027."""
-    decimal: Literal["point", "comma"] | None = None
-    """The decimal mark: how to read 1,234 and 1.234."""
-    first_of_month: Literal["month", "day"] | None = None
-    """What 2027-04-01 means when no other day of that month is listed."""
-    end_of_month: Literal["month", "day"] | None = None
-    """What 2027-04-30 means when no other day of that month is listed."""
-    end_date: Literal["last-day", "next-start"] | None = None
-    """Whether a period's end is its last day, or the day after that."""
     trade_date: Day | None = None
     """The day of the quotes: it dates DA, WE and BOM, and picks one day of a history."""
-    time_zone: Annotated[_Name, AfterValidator(_known_zone)] | None = None
-    """The IANA name of the zone that the file's hours are in, such as Europe/Berlin."""
-    missing_hours: Literal["allow"] | None = None
-    """Read a file of hours that has gaps, such as one of peak hours."""
-    only: _Name | None = None
-    """Read only the rows of this product, such as TTF."""
-    overlaps: Literal["quotes", "shortest"] | None = None
-    """Whether overlapping periods are each repriced, which is the default, or the shortest wins."""
-    duplicates: Literal["first", "last"] | None = None
-    """Which price to keep when a period has two."""
     skip_rows: _Rows | None = None
     """Rows to leave out, counted from 1, such as 5,9-12."""
 
-    @property
-    def zone(self) -> ZoneInfo | None:
-        return ZoneInfo(self.time_zone) if self.time_zone else None
+    @model_validator(mode="after")
+    def _take_the_saved_layout(self) -> "ReadOptions":
+        for name, saved in self.layout or ():
+            own = getattr(self, name)
+            vars(self)[name] = saved | own if name == "columns" and saved and own else own or saved
+        return self
+
+    def stated(self) -> Layout:
+        return Layout.model_construct(**{name: getattr(self, name) for name in Layout.model_fields})
 
     def skipped_ranges(self) -> list[range]:
         ends = (part.split("-") for part in self.skip_rows.split(",")) if self.skip_rows else ()
@@ -95,6 +73,8 @@ class CurveFileError(ValueError):
         super().__init__(cause)
         self.cause = f"row {row}: {cause}" if row else cause
         self.row, self.option, self.choices = row, option, list(choices)
+        self.layout: dict[str, Any] | None = None  # as far as it was found, if the file has a table
+        self.preview: dict[str, Any] | None = None
 
     def __str__(self) -> str:
         settings = " or ".join(f"{self.option}={quote_if_odd(choice)}" for choice in self.choices[:6])
@@ -117,9 +97,11 @@ def quoted(cells: Sequence[object]) -> str:
     return ", ".join(map(quote, cells[:MOST_QUOTED])) + more
 
 
-def skippable(cause: str, rows: Sequence[int], options: ReadOptions) -> CurveFileError:
-    """The error for rows that cannot be read, and may be left out."""
+def skippable(cause: str, rows: Sequence[int], options: ReadOptions, among: int) -> CurveFileError:
+    """The error for rows that cannot be read. They may be left out, unless so many show that the layout is wrong."""
     more = f" ({len(rows):,} rows are like this)" if len(rows) > 1 else ""
+    if len(rows) >= among or len(rows) > max(MOST_QUOTED, among / 2):
+        return CurveFileError(cause + more, rows[0])
     skip = ",".join(filter(None, (options.skip_rows, row_ranges(rows))))
     return CurveFileError(cause + more, rows[0], "skip_rows", [skip])
 

@@ -7,11 +7,12 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from app.curves.cells import Cell, as_text
-from app.curves.products import FUTURES_CODES, Relative, months_from, read_product, week
+from app.curves.products import FUTURES_CODES, ROOTS, Relative, months_from, read_product, week
 from solver.curves import period_key
 from solver.curves import read_period as read_key
 
-LONGEST_PERIOD = 60
+LONGEST_PERIOD = 70
+LONGEST_DATE_WORDS = 3
 YEARS = range(1970, 2301)
 EXCEL_DAY_ZERO = date(1899, 12, 30)
 EXCEL_SERIALS = range(32_874, 73_051)  # the years 1990 to 2099
@@ -154,14 +155,21 @@ _PARTS = {
 }
 _TIMED = re.compile(
     r"(?P<day>.{6,}?)(?:t|,? )(?P<hour>[01]?[0-9]|2[0-4]):(?P<minute>[0-5][0-9])(?::[0-9]{2}(?:\.[0-9]+)?)?"
-    r"(?: ?(?P<half>[ap])m)? ?\(?(?P<offset>z|utc|gmt|ces?t|[-+][01][0-9](?::?[0-5][0-9])?)?\)?"
+    r"(?: ?(?P<half>[ap])m)? ?\(?(?P<offset>z|utc|gmt|bst|[cew]es?t|[ecmp][sd]t|[-+][01][0-9](?::?[0-5][0-9])?)?\)?"
 )
-_HUBS = r"ttf|nbp|the|peg|ztp|psv|cegh|vtp|pvb|jkm|henry hub|hh|ng|gas|base|baseload|peak|peakload"
-_FILLER = r"(?: (?:natural|gas|futures?|month|quarter|season|[mqsy])(?= ))*"
-_AT_A_HUB = re.compile(
-    rf"(?:(?:dutch |uk )?(?P<before>{_HUBS}){_FILLER}[-_ ]+)?(?P<period>.+?)(?: (?P<after>{_HUBS}))?\*?"
+_HUBS = r"ttf|nbp|peg|ztp|psv|cegh|vtp|pvb|jkm|henry hub|hh|aeco|waha|socal"
+_CODES = r"the|ng|de|fr|nl|be|gb|uk|it|es|at|ch"  # which are also words, unless they are in capitals
+_LOADS = r"(?P<load>base|off[- ]?peak|peak)(?: ?load|s)?"
+_LABEL = rf"(?:{_HUBS}|{_CODES}|(?:base|off[- ]?peak|peak)(?: ?load)?|dutch|natural|gas|power|futures?)"
+_LABELLED = re.compile(
+    rf"(?:{_LABEL}(?: (?:month|quarter|season|[mqsy])(?= ))?[-_ ]+)*(?P<period>.+?)(?:[-_ ]+\(?{_LABEL}\)?)*\*?"
 )
-_TICKER = rf"[/@]?(?P<root>(?:[a-z][a-z0-9]{{0,2}})?)(?P<code>[{FUTURES_CODES}])[- ]?YY(?: comdty|\.nym)?"
+_TICKER = rf"[/@]?(?P<root>(?:[a-z][a-z0-9]{{0,2}}|{ROOTS})?)(?P<code>[{FUTURES_CODES}])[- ]?YY(?: comdty|\.nym)?"
+_LENGTHS = re.compile(
+    rf"\b(?:{'|'.join(_MONTHS)}|(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?|[dwmqsy]|q[1-4]|cal|wk|win"
+    r"|sum|(?:dai|day|week|weekend|weekday|month|quarter|season|year|winter|summer|prompt)(?:ly|s)?)(?:[-+/' ]?[0-9]+)*\b",
+    re.IGNORECASE,
+)
 _NOT_TICKERS = {"wk", "week", "bom", "mth", "mon", "thu", "sun", "max", "min", "avg", "sum", "win", *_MONTHS}
 _WEEKDAY = re.compile(r"^(?:mon(?!th)|tue|wed|thu|fri|sat|sun)[a-z]*[,.]? (?=.{8})")
 
@@ -213,7 +221,7 @@ def read_period(cell: Cell) -> Period | None:
         return period
     if re.fullmatch(r"[-+]?[0-9]*[.,]?[0-9]*", text):  # most cells are prices
         return None
-    if (labelled := _AT_A_HUB.fullmatch(text)) and (period := _single(labelled["period"])):
+    if (labelled := _LABELLED.fullmatch(text)) and (period := _single(labelled["period"])):
         return period
     if ":" not in text and (glossed := re.fullmatch(r"(.+?) ?\((.+)\)", text)):  # NGV27 (Oct '27)
         period = _single(glossed[1])
@@ -274,6 +282,18 @@ def lacks_only_a_year(cell: Cell) -> bool:
     return bool(named) and str(cell).lower() != "year" and bool(_fixed_without_ticker(f"{cell} 2027".lower()))
 
 
+def start_of(period: Period | None) -> Period | None:
+    return period.start if isinstance(period, Span) else period
+
+
+def days_in(text: str) -> list[tuple[str, Period]]:
+    """The dates among the words of a title, and how each is written."""
+    words = re.findall(r"[^\s,;()]+", text[:500])
+    spans = [(first, first + count + 1) for first in range(len(words)) for count in range(LONGEST_DATE_WORDS)]
+    texts = (" ".join(words[first:stop]).strip(".:") for first, stop in spans)
+    return [(each, day) for each in texts if not each.isdigit() and (day := day_of(read_period(each)))]
+
+
 def day_of(period: Period | None) -> date | NumericDate | None:
     """The day of a date or of a moment. Any other period has none."""
     day = period.day if isinstance(period, Moment) else period
@@ -282,7 +302,7 @@ def day_of(period: Period | None) -> date | NumericDate | None:
 
 def possible_days(cell: Cell) -> list[date]:
     """The days that a date may be, in either order of its day and month."""
-    day = day_of(read_period(cell))
+    day = day_of(start_of(read_period(cell)))
     if isinstance(day, NumericDate):
         return [each for each in (day.day_first, day.month_first) if each]
     return [day] if isinstance(day, date) else []
@@ -294,8 +314,28 @@ def market_of(cell: Cell) -> str:
     text = as_text(cell).lower()
     if (ticker := _TICKER_FORM.fullmatch(text)) and not _fixed_without_ticker(text):
         return ticker["root"].upper() if isinstance(read_period(cell), str) else ""
-    labelled = None if _single(text) else _AT_A_HUB.fullmatch(text)
-    return (labelled["before"] or labelled["after"] or "").upper() if labelled else ""
+    return "" if _single(text) else hub_in(text.upper())
+
+
+@lru_cache(maxsize=2**12)
+def hub_in(text: str) -> str:
+    """The hub that a text names, in capitals."""
+    found = re.search(rf"\b(?:(?i:{_HUBS})|{_CODES.upper()})\b", text.replace("_", " "))
+    return found[0].upper() if found else ""
+
+
+@lru_cache(maxsize=2**12)
+def load_in(cell: Cell) -> str:
+    """Base, Peak or Offpeak, if the cell names one and no other."""
+    found = set(re.findall(rf"(?<![a-z]){_LOADS}(?![a-z])", as_text(cell).lower()))
+    return re.sub("[- ]", "", found.pop()).capitalize() if len(found) == 1 else ""
+
+
+@lru_cache(maxsize=2**12)
+def without_periods(cell: Cell) -> str:
+    """A product's name without what it says of its delivery, so that GAS_M and GAS_Q are one product."""
+    rest, count = _LENGTHS.subn("", as_text(cell).replace("_", " "))
+    return " ".join(rest.split()).strip(" -") if count else as_text(cell)
 
 
 def _fixed_without_ticker(text: str) -> Period | None:

@@ -1,154 +1,150 @@
-"""Picks the table's column of prices, or its bid and offer, and reads each entry's price."""
+"""Finds the table's columns of prices, and reads each entry's price."""
 
 from collections.abc import Sequence
 from itertools import pairwise
 
-from app.curves import header as words
-from app.curves.cells import Cell, folded
-from app.curves.header import Header
+from app.curves import words
+from app.curves.cells import folded
+from app.curves.layout import Layout
 from app.curves.numbers import is_price, read_prices, says_no_price, sides
-from app.curves.options import CurveFileError, ReadOptions, quote, quoted, rows_named, skippable
-from app.curves.periods import possible_days
-from app.curves.table import Entry, Table
+from app.curves.options import MOST_CHOICES, CurveFileError, ReadOptions, quote, quoted, rows_named, skippable
+from app.curves.periods import is_day, possible_days
+from app.curves.preview import Notes
+from app.curves.table import Column, Entry, Table, names
 
-MID = "mid"
+MID, EVERY_COLUMN = "mid", "all"
 WIDEST_SPREAD = 0.25  # of the mid. Past it, 30.30/50 is a broker's shorthand, or the two are no bid and offer
 
 
-def price_columns(entries: Sequence[Entry], table: Table, options: ReadOptions, notes: list[str]) -> tuple[int, ...]:
-    """The column of prices, or those of the bid and the offer."""
-    columns = _choose(entries, table, options)
-    header, roles = table.header, table.roles
-    used = {column for entry in entries for column, cell in enumerate(entry.row.cells) if cell != ""}
-    names = " and ".join(quote(header.choice(column)) for column in columns)
-    if len(columns) > 1:
-        notes.append(f"Each price is the mid of columns {names}.")
-    elif used - {*columns, roles.period, roles.end, roles.traded}:
-        source = f"Periods are from column {quote(header.choice(roles.period))} and prices from column"
-        notes.append(f"{'Prices are from row' if table.across else source} {names}; no other was used.")
-    return columns
-
-
-def _choose(entries: Sequence[Entry], table: Table, options: ReadOptions) -> tuple[int, ...]:
-    header, first_rows = table.header, {}  # the first row in which each column has a price
-    for entry in entries:
-        for column, cell in enumerate(entry.row.cells):
-            if column not in first_rows and column not in table.roles.dated and is_price(cell):
-                first_rows[column] = entry.row.number
-    numeric = sorted(first_rows)
-    width = max(len(row.cells) for row in (*header.rows, *(entry.row for entry in entries)))
-    candidates = [column for column in numeric if not header.says(column, words.NO_PRICE)]
-    # If a column that is named for prices is empty, the volumes beside it must not stand in for them.
-    unfilled = [column for column in range(width) if column not in numeric and header.says(column, words.PRICE)]
-    candidates = candidates or unfilled[:1] or numeric
-    mids = _mids(candidates, header)
-    choices = [*header.choices(candidates), *mids]
+def find_price_roles(table: Table, entries: Sequence[Entry], options: ReadOptions, many: bool, notes: Notes) -> None:
+    """A history may have `many` columns of prices: one for each asset, trade date or contract."""
     if options.column:
-        wanted = folded(options.column)
-        if not header.matching(wanted, width):
-            if mid := next((pair for name, pair in mids.items() if name.casefold() == wanted), None):
-                return mid
-            if wanted == MID and len(candidates) == 2 and not any(map(header.names, candidates)):
-                return tuple(candidates)
-            if wanted == MID and len(candidates) == 1 and _holds_pairs(entries, candidates[0]):
-                return tuple(candidates)
-        return (header.pick("column", options.column, choices, width),)
-    if not candidates:
-        return (max(table.roles.dated),)  # prices that could pass for periods, such as 3.2015
-    if len(numeric) > 1 and header.rows and header.names(numeric[-2]) and numeric[-1] == len(header.rows[-1].cells):
-        cause = "it has a number beyond the header's last column; if a price holds a comma, put it in quotation marks"
-        raise CurveFileError(cause, first_rows[numeric[-1]], "column", header.choices(numeric))
-    likely = _of_the_trade_date(candidates, header, options) or _settlements(candidates, header) or candidates
-    if len(likely) > 1:
-        raise CurveFileError(f"{len(candidates)} columns hold prices", first_rows[candidates[1]], "column", choices)
-    return (likely[0],)
-
-
-def _holds_pairs(entries: Sequence[Entry], column: int) -> bool:
-    return any(len(sides(entry.row.at(column))) == 2 for entry in entries)
-
-
-def _mids(candidates: Sequence[int], header: Header) -> dict[str, tuple[int, int]]:
-    """Each bid and its offer, by what `column` is set to for their mid."""
-    quoted_sides = [
-        column for column in candidates if header.says(column, words.BID) != header.says(column, words.OFFER)
+        for column in table.having("price", "bid", "offer"):
+            column.role = "ignore"
+    elif table.one("price", "bid", "offer"):
+        return
+    free = table.having(None, "ignore") if options.column else table.having(None)
+    numeric = [
+        column
+        for column in free
+        if any(is_price(entry.row.at(column.index)) for entry in entries if column.holds_prices)
     ]
+    numeric = [
+        column for column in numeric if not (column.holds_days and column.says(words.TRADED, words.DAY, words.EXPIRY))
+    ]
+    # If a column that is named for prices is empty, the volumes beside it must not stand in for them.
+    unfilled = [column for column in free if column not in numeric and column.says(words.PRICE)]
+    candidates = [column for column in numeric if not column.says(words.NO_PRICE)] or unfilled[:1] or numeric
+    if not candidates:
+        raise CurveFileError(f"{quote(entries[0].cell)} has no price beside it", entries[0].row.number)
+    mids = _mids(table, candidates)
+    wanted = folded(options.column) if options.column and not table.named(options.column) else ""
+    if pair := next((pair for name, pair in mids.items() if name.casefold() == wanted), None):
+        pair[0].role, pair[1].role = "bid", "offer"
+        return
+    holds_pairs = len(candidates) == 1 and any(len(sides(cell)) == 2 for cell in candidates[0].sample)
+    if many and wanted == EVERY_COLUMN:
+        chosen = _close(candidates, notes) or candidates
+    elif options.column and not (wanted == MID and holds_pairs):
+        chosen = [table.pick("column", options.column, [*names(candidates), *mids])]
+    elif many and len(dated := [column for column in candidates if any(map(is_day, column.names))]) > 1:
+        chosen = dated
+    else:
+        chosen = [_likely(table, candidates, numeric, options, notes)]
+    for column in chosen:
+        column.role = "price"
+
+
+def _likely(
+    table: Table, candidates: list[Column], numeric: list[Column], options: ReadOptions, notes: Notes
+) -> Column:
+    def first_row(column: Column) -> int:
+        return next(row.number for row in table.data if is_price(row.at(column.index)))
+
+    if len(numeric) > 1 and numeric[-2].names and numeric[-1].index == len(table.header[-1].cells):
+        cause = "it has a number beyond the header's last column; if a price holds a comma, put it in quotation marks"
+        raise CurveFileError(cause, first_row(numeric[-1]), "column", names(numeric))
+    of_the_day = [each for each in candidates if any(options.trade_date in possible_days(name) for name in each.names)]
+    settled = [column for column in candidates if column.says(words.SETTLEMENT) and not column.says(words.EARLIER)]
+    likely = of_the_day or settled or _close(candidates, notes) or candidates
+    if len(likely) > 1:
+        choices = [*names(candidates), *(_mids(table, candidates) if table.header else ())]
+        raise CurveFileError(f"{len(candidates)} columns hold prices", first_row(candidates[1]), "column", choices)
+    return likely[0]
+
+
+def _close(candidates: Sequence[Column], notes: Notes) -> list[Column]:
+    """The close, where the columns are the open, high, low and close of one asset."""
+    closes = [column for column in candidates if column.says(words.CLOSE) and not column.says(words.EARLIER)]
+    closes = [column for column in candidates if column.says(words.SETTLEMENT)] or closes
+    if not closes or sum(column.says(words.OPEN) for column in candidates) < 2 * len(closes):
+        return []
+    notes.append(f"The columns are a day's open, high, low and close, so only {quoted(names(closes))} was read.")
+    return closes
+
+
+def _mids(table: Table, candidates: Sequence[Column]) -> dict[str, tuple[Column, Column]]:
+    """Each bid and its offer, by what `column` is set to for their mid."""
+    if len(candidates) == 2 and not any(column.names for column in candidates):
+        return {MID: (candidates[0], candidates[1])}
+    quoted_sides = [column for column in candidates if column.says(words.BID) != column.says(words.OFFER)]
     pairs = [
-        (one, other) if header.says(one, words.BID) else (other, one)
+        (one, other) if one.says(words.BID) else (other, one)
         for one, other in list(pairwise(quoted_sides))[::2]
-        if header.says(one, words.BID) != header.says(other, words.BID)
+        if one.says(words.BID) != other.says(words.BID)
     ]
     if len(pairs) == 1:
-        return {} if header.matching(MID, max(candidates) + 1) else {MID: pairs[0]}
-    return {f"{MID}:{header.choice(pair[0])}": pair for pair in pairs[: words.MOST_CHOICES]}
+        return {} if table.named(MID) else {MID: pairs[0]}
+    return {f"{MID}:{pair[0].name}": pair for pair in pairs[:MOST_CHOICES]}
 
 
-def _of_the_trade_date(candidates: Sequence[int], header: Header, options: ReadOptions) -> list[int]:
-    """For a history that has a column for each trade date."""
-    return [
-        column
-        for column in candidates
-        if any(options.trade_date in possible_days(name) for name in header.names(column))
-    ]
+def series(table: Table) -> list[list[Column]]:
+    """Each column of prices by itself, or the bid with the offer."""
+    return [[column] for column in table.having("price")] or [table.having("bid") + table.having("offer")]
 
 
-def _settlements(candidates: Sequence[int], header: Header) -> list[int]:
-    return [
-        column
-        for column in candidates
-        if header.says(column, words.SETTLEMENT) and not header.says(column, words.EARLIER)
-    ]
-
-
-def with_prices(
-    entries: Sequence[Entry], columns: Sequence[int], table: Table, options: ReadOptions, notes: list[str]
-) -> list[bool]:
-    """Whether each entry has a price. A cell that is neither a price nor says that there is none is an error."""
-    has_price, unreadable = [], []
+def priced_entries(
+    entries: Sequence[Entry],
+    columns: Sequence[Column],
+    table: Table,
+    layout: Layout,
+    options: ReadOptions,
+    notes: Notes,
+) -> list[tuple[Entry, float]]:
+    """The entries that have a price, and that price, which is the mid where it has two sides."""
+    priced, unpriced, unreadable = [], [], []
     for entry in entries:
-        cells = [entry.row.at(column) for column in columns]
-        if wrong := [cell for cell in cells if not is_price(cell) and not says_no_price(cell)]:
+        cells = [entry.row.at(column.index) for column in columns]
+        if all(parts := list(map(sides, cells))):
+            priced.append((entry, [side for part in parts for side in part]))
+        elif wrong := [cell for cell in cells if not is_price(cell) and not says_no_price(cell)]:
             unreadable.append((entry, wrong[0]))
-        has_price.append(all(map(is_price, cells)))
+        else:
+            unpriced.append(entry)
     if unreadable:
         entry, cell = unreadable[0]
-        if table.across:
+        if table.across != "nothing":
             raise CurveFileError(f"the price {quote(cell)} of {quote(entry.cell)} is not a number", entry.row.number)
-        raise skippable(
-            f"the price {quote(cell)} is not a number", [each.row.number for each, _ in unreadable], options
-        )
-    wanted = "price" if len(columns) == 1 else "bid or no offer"
-    if not any(has_price):
-        raise CurveFileError(f"no period has {'a price' if len(columns) == 1 else 'both sides'}", entries[0].row.number)
-    if unpriced := [entry for entry, has in zip(entries, has_price, strict=True) if not has]:
-        periods, rows = quoted([entry.cell for entry in unpriced]), [entry.row.number for entry in unpriced]
-        notes.append(f"Left out, as they have no {wanted} ({periods}): {rows_named(rows)}.")
-    return has_price
-
-
-def prices_of(
-    entries: Sequence[Entry], columns: Sequence[int], separator: str, options: ReadOptions, notes: list[str]
-) -> list[float]:
-    """Each entry's price, which is the mid where it has two sides."""
-    parts: list[list[Cell]] = [
-        [side for column in columns for side in sides(entry.row.at(column))] for entry in entries
-    ]
-    cells = [(entry.row.number, cell) for entry, part in zip(entries, parts, strict=True) for cell in part]
-    numbers = iter(read_prices(cells, options.decimal, separator, notes))
-    prices, crossed = [], []
-    for entry, part in zip(entries, parts, strict=True):
+        rows = [each.row.number for each, _ in unreadable]
+        raise skippable(f"the price {quote(cell)} is not a number", rows, options, len(entries))
+    lacking = "no price" if len(columns) == 1 else "no bid or no offer"
+    notes.leave_out(
+        f"they have {lacking} ({quoted([each.cell for each in unpriced])})", [each.row.number for each in unpriced]
+    )
+    numbers = iter(read_prices([(entry.row.number, side) for entry, part in priced for side in part], layout.decimal))
+    found, crossed = [], []
+    for entry, part in priced:
         bid, *others = (next(numbers) for _ in part)
         offer = others[-1] if others else bid
         mid = float(f"{(bid + offer) / 2:.15g}") if others else bid
-        in_one_cell = len(part) > len(columns)
-        if in_one_cell and not 0 <= offer - bid <= WIDEST_SPREAD * abs(mid):
-            cause = f"{quote(entry.row.at(columns[0]))} is not a bid and an offer that are written in full"
-            raise skippable(cause, [entry.row.number], options)
+        if len(part) > len(columns) and not 0 <= offer - bid <= WIDEST_SPREAD * abs(mid):
+            cause = f"{quote(entry.row.at(columns[0].index))} is not a bid and an offer that are written in full"
+            raise skippable(cause, [entry.row.number], options, len(entries))
         if bid > offer:
             crossed.append(entry.row.number)
-        prices.append(mid)
-    if any(len(part) > len(columns) for part in parts):
-        notes.append("Where a cell has a bid and an offer, the price is their mid.")
+        found.append((entry, mid))
+    if any(len(part) > 1 for _, part in priced):
+        notes.append(f"Each bid and offer in {quoted(names(columns))} was read as their mid.")
     if crossed:
         notes.append(f"The bid is above the offer, so check {rows_named(crossed)}.")
-    return prices
+    return found

@@ -8,6 +8,7 @@ from typing import NamedTuple
 Days = tuple[date, date]  # the first and the last
 
 FUTURES_CODES = "fghjkmnquvxz"
+ROOTS = r"(?:ng|cl|hh|ttf|tfm|nbp|jkm|lco|brn)[a-z]{0,3}"  # of tickers whose year has one digit, or whose root is long
 DAY = timedelta(1)
 MONDAY, FRIDAY, SATURDAY = 0, 4, 5
 
@@ -86,7 +87,7 @@ _PRODUCTS: list[tuple[str, Callable[..., Days]]] = [
     (rf"(?:s|season){_AHEAD}|frontseason", lambda traded, ahead: _strip_ahead(traded, 6, ahead, first_month=4)),
     (rf"(?:y|year|cal){_AHEAD}|frontyear", lambda traded, ahead: _strip_ahead(traded, 12, ahead)),
     (r"(?:wk|week|kw)(0?[1-9]|[1-4][0-9]|5[0-3])", _numbered_week),
-    (rf"(?:ng|cl|hh|ttf|tfm|nbp|jkm)([{FUTURES_CODES}])([0-9])", _short_ticker),
+    (rf"{ROOTS}([{FUTURES_CODES}])([0-9])", _short_ticker),
 ]
 _PATTERNS = [(re.compile(pattern), days) for pattern, days in _PRODUCTS]
 

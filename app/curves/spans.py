@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
-from app.curves.options import CurveFileError, ReadOptions, skippable
+from app.curves.layout import Layout
+from app.curves.options import CurveFileError
 from app.curves.products import DAY, MONDAY, SATURDAY, Days, months_from
 from solver.curves import period_key, read_period
 
-LAST_DAY, NEXT_START = "last-day", "next-start"
+LAST_DAY, NEXT_START, LAST_MONTH = "last-day", "next-start", "last-month"
 
 
 class Bounds(NamedTuple):
@@ -17,23 +18,23 @@ class Bounds(NamedTuple):
     end: str | date
 
 
-def span_keys(spans: Sequence[Bounds], options: ReadOptions, notes: list[str]) -> list[str]:
-    if not spans:
-        return []
+def find_end_date(spans: Sequence[Bounds], layout: Layout) -> str:
     starts, ends = [_days(span.start)[0] for span in spans], [_days(span.end) for span in spans]
-    if options.end_date is None and options.first_of_month != "day" and _ends_are_months(starts, ends):
-        ends = [months_from(first.year, first.month, 1) for first, _ in ends]
-    meaning = options.end_date or _meaning(starts, ends)
-    if meaning is None:
-        cause = f"{spans[0].end} may be the period's last day or the next one's start, and the rows do not settle it"
-        raise CurveFileError(cause, spans[0].row, "end_date", (LAST_DAY, NEXT_START))
-    lasts = [last if meaning == LAST_DAY else first - DAY for first, last in ends]
-    if backward := [span.row for span, first, last in zip(spans, starts, lasts, strict=True) if last < first]:
-        raise skippable("the period ends before it starts", backward, options)
-    keys = list(map(period_key, starts, lasts))
-    read_as = "part of its period" if meaning == LAST_DAY else "the start of the next period"
-    notes.append(f"Each end was read as {read_as}, so row {spans[0].row} is {keys[0]}.")
-    return keys
+    if layout.first_of_month != "day" and _ends_are_months(starts, ends):
+        return LAST_MONTH
+    if meaning := _meaning(starts, ends):
+        return meaning
+    cause = f"{spans[0].end} may be the period's last day or the next one's start, and the rows do not settle it"
+    raise CurveFileError(cause, spans[0].row, "end_date", (LAST_DAY, NEXT_START))
+
+
+def span_key(span: Bounds, end_date: str | None) -> str:
+    first, last = _days(span.end)
+    if end_date != LAST_DAY:
+        last = first - DAY if end_date == NEXT_START else months_from(last.year, last.month, 1)[1]
+    if last < _days(span.start)[0]:
+        raise CurveFileError(f"the period ends before it starts, with its end as the {end_date}", span.row, "end_date")
+    return period_key(_days(span.start)[0], last)
 
 
 def _days(period: str | date) -> Days:

@@ -4,22 +4,28 @@ import re
 from collections.abc import Sequence
 from datetime import date
 
-from app.curves.dates import PeriodCell, read_days
+from app.curves.dates import read_day
+from app.curves.layout import Layout
 from app.curves.options import ReadOptions, quote, skippable
-from app.curves.periods import LAST_CENTURY, Period, Span, day_of
+from app.curves.periods import LAST_CENTURY, Moment, day_of, start_of
+from app.curves.table import Entry
+from app.curves.zones import in_zone
 
 _FAR_YEAR = re.compile(rf"(?<![0-9])20(?=[{LAST_CENTURY // 10}-9][0-9])")
 
 
-def days_of(
-    cells: Sequence[PeriodCell], beside: Sequence[Period], options: ReadOptions, notes: list[str]
-) -> list[date]:
-    """The day of each cell, or of its start."""
-    starts = [cell._replace(period=cell.period.start) if isinstance(cell.period, Span) else cell for cell in cells]
-    if wrong := [cell for cell in starts if day_of(cell.period) is None]:
+def days_of(entries: Sequence[Entry], layout: Layout, options: ReadOptions) -> list[date]:
+    """The day of each entry, or of its start, in the market's zone."""
+    if wrong := [entry for entry in entries if day_of(start_of(entry.period)) is None]:
         cause = f"{quote(wrong[0].cell)} is not a day, and each price of a history needs the day of its trade"
-        raise skippable(cause, [cell.row for cell in wrong], options)
-    return [date.fromisoformat(in_the_past(str(day))) for day in read_days(starts, beside, options, notes)]
+        raise skippable(cause, [entry.row.number for entry in wrong], options, len(entries))
+    days = []
+    for entry in entries:
+        start = start_of(entry.period)
+        if isinstance(start, Moment):
+            start = in_zone(read_day(entry, start, layout), start, layout)
+        days.append(date.fromisoformat(in_the_past(str(read_day(entry, start, layout)))))
+    return days
 
 
 def in_the_past(key: str) -> str:

@@ -1,0 +1,162 @@
+"""Step one: finds the parts of a layout that were not stated. Where the file does not prove one, it asks."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from app.curves import words
+from app.curves.cells import as_text
+from app.curves.clock import is_clock, with_clock
+from app.curves.dates import SEASON, find_date_order, read_day, with_meanings
+from app.curves.entries import read_entries
+from app.curves.labels import find_label_roles, one_product
+from app.curves.layout import Layout, Role
+from app.curves.numbers import find_decimal_mark, readings, sides
+from app.curves.options import CurveFileError, ReadOptions, quote, quoted
+from app.curves.periods import is_day
+from app.curves.preview import Notes, Preview
+from app.curves.prices import find_price_roles
+from app.curves.products import Relative
+from app.curves.roles import FIRSTS, PARTS, find_time_roles
+from app.curves.table import Entry, Table, names
+from app.curves.trading import day_above, one_day, trade_cells
+
+DEAREST_AMERICAN_GAS = 15  # $/MMBtu. No season has traded above it, and Europe's, in EUR/MWh or p/th, seldom below.
+_AMERICAN = re.compile(r"\b(hh|henry|nymex|ng(?:[a-z][0-9]+)?|aeco|waha|socal|chicago|transco)\b")
+_EUROPEAN = re.compile(r"\b(ttf|nbp|peg|ztp|psv|cegh|vtp|pvb|eex|eur|gbp|p/th\w*|gy ?[0-9]+|som\w*)\b|[€£]")
+_NEEDS: dict[Role, tuple[Role, ...]] = {
+    "bid": ("offer",),
+    "offer": ("bid",),
+    "interval": ("hour",),
+    "day": ("month",),
+    "year": tuple(PARTS),
+    **dict.fromkeys(PARTS, ("year",)),
+}
+_RIVALS: list[tuple[Role, ...]] = [FIRSTS, tuple(PARTS), ("end", "tenor", "hour")]
+_RIVALS += [("interval",), ("day",), ("trade_date",), ("bid",), ("offer",)]
+
+
+class Found(NamedTuple):
+    layout: Layout
+    entries: list[Entry]  # of one product, and for a curve, of one trade date
+
+
+def find_layout(table: Table, options: ReadOptions, notes: Notes, *, is_history: bool) -> Found:
+    layout = _with_stated_roles(table, options)
+    find_time_roles(table, options)
+    _check_roles(table, ("bid", "offer"))
+    entries = read_entries(table, options, notes)
+    layout, entries = _with_trade_dates(table, entries, layout, options, notes, is_history)
+    if not is_history:
+        entries = one_day(entries, options.trade_date, notes)
+    find_label_roles(table, entries)
+    entries = one_product(entries, table, options, notes)
+    find_price_roles(table, entries, options, is_history, notes)
+    _check_roles(table, ())
+    prices = table.having("price", "bid", "offer")
+    if table.one("price") and len(prices) > 1 and (table.one("bid") or not is_history):
+        raise CurveFileError(f"{len(prices)} columns have the role of a price", option="column", choices=names(prices))
+    if unused := [column for column in table.having(None) if column.values]:
+        notes.append(f"Prices are from {quoted(names(prices))}. Not used: {quoted(names(unused))}.")
+    for column in table.having(None):
+        column.role = "ignore"
+    cells = (
+        (each.row.number, side) for column in prices for each in entries for side in sides(each.row.at(column.index))
+    )
+    layout = layout.having(decimal=layout.decimal or find_decimal_mark(cells, table.sheet.separator, notes))
+    layout = _with_winter(with_clock(layout, table, entries), table, entries, notes)
+    if not is_history and not table.one("trade_date") and not entries[0].is_short:
+        traded = options.trade_date or day_above(table, layout)
+        entries = [entry._replace(traded=traded) for entry in entries]
+    if not is_history or table.one("trade_date") or any(is_day(name) for each in prices[1:] for name in each.names):
+        if layout.end_of_month is None and any(column.says(words.EXPIRY) for column in table.having("delivery")):
+            layout = layout.having(end_of_month="day")  # a future expires before its month begins
+        layout = with_meanings(layout, [entry for entry in entries if not entry.is_short], notes)
+    return Found(_with_columns(layout, table), entries)
+
+
+@contextmanager
+def showing(table: Table, options: ReadOptions, notes: Notes) -> Iterator[None]:
+    """Gives a refusal the layout as far as it was found, so that the user can mend it."""
+    try:
+        yield
+    except CurveFileError as error:
+        error.layout = _with_columns(options.stated(), table).model_dump(exclude_none=True)
+        error.preview = Preview(columns=table.shown(), left_out=notes.left_out).model_dump()
+        raise
+
+
+def _with_columns(layout: Layout, table: Table) -> Layout:
+    """Tomorrow's file will have other dates as headings, so a column that has one is left to be found again."""
+    roles = {column.name: column.role for column in table.columns if column.role and not is_day(column.name)}
+    return layout.having(columns=roles, across=table.across)
+
+
+def _with_stated_roles(table: Table, options: ReadOptions) -> Layout:
+    """Gives columns the roles that were stated for them."""
+    layout = options.stated()
+    for name, role in (layout.columns or {}).items():
+        if role != "ignore" or table.named(name) or name not in ((options.layout and options.layout.columns) or ()):
+            table.pick("columns", name, []).role = role
+    clocks = [column for column in table.having("start", "end") if is_clock(column)]
+    for column in sorted(clocks, key=lambda each: each.role == "end"):  # The times of day stand beside a date.
+        layout = layout if table.one("hour") else layout.having(times=layout.times or column.role)
+        column.role = "ignore" if table.one("hour") else "hour"
+    return layout
+
+
+def _check_roles(table: Table, unsettled: tuple[Role, ...]) -> None:
+    for roles in _RIVALS:
+        if len(rivals := table.having(*roles)) > 1:
+            cause = f"only one column can be the {' or '.join(roles)}, but {quoted(names(rivals))} are"
+            raise CurveFileError(cause, option="columns")
+    for role, needed in _NEEDS.items():
+        if role not in unsettled and table.one(role) and not table.one(*needed):
+            raise CurveFileError(f"the {role} needs a column that is the {' or '.join(needed)}", option="columns")
+
+
+def _with_trade_dates(
+    table: Table, entries: list[Entry], layout: Layout, options: ReadOptions, notes: Notes, is_history: bool
+) -> tuple[Layout, list[Entry]]:
+    """Settles the order of day and month, which is one for the whole file, and dates each entry."""
+    cells = trade_cells(table, entries, options)
+    distinct = list({cell.period: cell for cell in reversed(cells)}.values())[::-1]
+    order = layout.date_order or find_date_order(entries, distinct, notes)
+    try:
+        layout = layout.having(date_order=order or find_date_order(distinct, entries, notes))
+    except CurveFileError:
+        is_needed = is_history or options.trade_date or any(isinstance(entry.period, Relative) for entry in entries)
+        if is_needed or len(distinct) > 1:
+            raise
+        notes.append(f"The trade date {quote(distinct[0].cell)} was not read; for that, set date_order.")
+        return layout, entries
+    days = {cell.period: read_day(cell, cell.period, layout) for cell in distinct}
+    dated = [entry._replace(traded=days[cell.period]) for entry, cell in zip(entries, cells, strict=False)]
+    return layout, dated or entries
+
+
+def _with_winter(layout: Layout, table: Table, entries: Sequence[Entry], notes: Notes) -> Layout:
+    seasons = [entry for entry in entries if SEASON.search(as_text(entry.cell))]
+    if not seasons:
+        return layout
+    if layout.winter is None:
+        own = [cell for entry in seasons[:20] for cell in (entry.section, *entry.row.cells)]
+        own += [table.sheet.name, *(column.heading for column in table.having("price", "bid", "offer"))]
+        texts = [
+            " ".join(map(as_text, cells)).lower()
+            for cells in (own, (each for row in table.titles for each in row.cells))
+        ]
+        told = next((text for text in texts if _AMERICAN.search(text) or _EUROPEAN.search(text)), "")
+        american, european = bool(_AMERICAN.search(told)), bool(_EUROPEAN.search(told))
+        if not told and not re.search(r"\$|usd|mmbtu", " ".join(texts)):
+            cells = (entry.row.at(column.index) for entry in entries for column in table.having("price", "bid"))
+            prices = (price for cell in cells for side in sides(cell) for price in readings(side).values())
+            european = layout.decimal == "comma" or any(price > DEAREST_AMERICAN_GAS for price in prices)
+        if american == european:
+            cause = f"the months of {quote(seasons[0].cell)} depend on the hub, which the file does not tell"
+            raise CurveFileError(cause, seasons[0].row.number, "winter", ["oct-mar", "nov-mar"])
+        layout = layout.having(winter="nov-mar" if american else "oct-mar")
+    first, other = ("November", "oct-mar") if layout.winter == "nov-mar" else ("October", "nov-mar")
+    notes.append(f"Winter was taken as {first} to March, and summer as the other months; if not, set winter={other}.")
+    return layout

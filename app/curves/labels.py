@@ -1,0 +1,108 @@
+"""Keeps products and loads apart: finds the columns that name them, and the rows of the one that is wanted."""
+
+import re
+from collections.abc import Sequence
+
+from app.curves import words
+from app.curves.cells import as_text, folded, tidy
+from app.curves.options import MOST_CHOICES, CurveFileError, ReadOptions, quote
+from app.curves.periods import hub_in, load_in, market_of, without_periods
+from app.curves.preview import Notes
+from app.curves.table import Column, Entry, Table
+
+EVERY, UNNAMED, BASE = "every", "unnamed", "Base"
+REPEATED = 0.9  # A file of hours has fewer distinct times than this share of its rows only if it has several series.
+_FLAGS = re.compile(r"y|n|yes|no|true|false|[-*]?", re.IGNORECASE)
+
+
+def find_label_roles(table: Table, entries: Sequence[Entry]) -> None:
+    """Text names a product if it tells rows of one period apart, or if it varies, or may tomorrow, as a hub would."""
+    periods = _periods(entries, table)
+    is_hourly = entries[0].is_short
+    for column in table.having(None):
+        is_market = column.says(words.MARKET) and not column.says(words.REMARK, words.PRICE)
+        if not column.values or (column.holds_prices and not (is_market and column.says(words.NO_PRICE))):
+            continue
+        cells = [entry.row.at(column.index) for entry in entries]
+        tells_apart = len(set(periods)) < (REPEATED if is_hourly else 1) * len(set(zip(periods, cells, strict=True)))
+        named = {without_periods(cell) for cell in column.sample}
+        is_remark = column.says(words.REMARK) or column.periods or all(map(_FLAGS.fullmatch, named))
+        if all(load_in(name).lower() in re.sub("load| ", "", name.lower()) != "" for name in named) and all(
+            map(load_in, named)
+        ):
+            column.role = "load" if tells_apart or not is_hourly else None
+        elif tells_apart and not column.periods:
+            column.role = "product"
+        elif any(map(load_in, named)) and not is_hourly and not is_market and not any(map(hub_in, named)):
+            column.role = "load"
+        elif (not is_remark and (is_market or any(map(hub_in, named)) or len(named) == 1)) or (
+            not is_remark and not is_hourly and len(named) < column.filled > len(entries) / 2
+        ):
+            column.role = "product"
+
+
+def _periods(entries: Sequence[Entry], table: Table) -> list[object]:
+    interval = table.one("interval")
+    return [(entry.traded, entry.period, interval and entry.row.at(interval.index)) for entry in entries]
+
+
+def loads(entries: Sequence[Entry], table: Table) -> list[str]:
+    """Each entry's load: Base, unless a column, its period or its section names another."""
+    columns = table.having("load")
+    return [
+        next(
+            filter(None, map(load_in, (*(entry.row.at(each.index) for each in columns), entry.cell, entry.section))),
+            BASE,
+        )
+        for entry in entries
+    ]
+
+
+def _products(entries: Sequence[Entry], column: Column) -> list[str]:
+    """A name that is written once holds for the rows below it."""
+    found = [UNNAMED]
+    for entry in entries:
+        cell = entry.row.at(column.index)
+        found.append(found[-1] if cell == "" else without_periods(cell) or as_text(cell))
+    return found[1:]
+
+
+def one_product(entries: list[Entry], table: Table, options: ReadOptions, notes: Notes) -> list[Entry]:
+    """The entries of the product that was asked for. What is left must not mix products or loads."""
+    hubs = [market_of(entry.cell) or hub_in(entry.section) or UNNAMED for entry in entries]
+    columns = table.having("product")
+    labels = list(zip(hubs, loads(entries, table), *(_products(entries, each) for each in columns), strict=True))
+    wanted = [] if options.only is None else _parts(options.only, entries)
+    kept = list(range(len(entries)))
+    for part in set(wanted) - {EVERY}:
+        kept = [
+            at for at in kept if part in (as_text(cell).casefold() for cell in (*labels[at], *entries[at].row.cells))
+        ]
+    if not kept:
+        choices = max((list(dict.fromkeys(names)) for names in zip(*labels, strict=True)), key=len)
+        raise CurveFileError(f"no row is for {quote(options.only)}", option="only", choices=choices[:MOST_CHOICES])
+    chosen = [entries[at] for at in kept]
+    periods = _periods(chosen, table)
+    for kind, column in enumerate([None, None, *columns]):
+        rows = {labels[at][kind]: entries[at].row.number for at in reversed(kept)}
+        found = sorted(rows, key=rows.__getitem__)
+        is_sure = column is None or column.says(words.MARKET) or any(map(hub_in, found)) or any(map(load_in, found))
+        may_be_one = not is_sure or (UNNAMED in rows and len(rows) == 2)
+        if len(rows) > 1 and EVERY not in wanted and not (may_be_one and options.duplicates):
+            choices = found[:MOST_CHOICES] + [EVERY] * (may_be_one and len(set(periods)) == len(periods))
+            cause = f"the file has prices for {len(rows):,} {'loads' if kind == 1 else 'products'}"
+            raise CurveFileError(
+                cause, rows[found[1]], "only", [",".join(filter(None, (options.only, each))) for each in choices]
+            )
+    others = {entry.row.number for entry in entries} - {entry.row.number for entry in chosen}
+    notes.leave_out(f"they are not for {quote(options.only)}", sorted(others))
+    if (load := labels[kept[0]][1]) != BASE and not chosen[0].is_short:
+        notes.append(f"These are {load.lower()} prices, which hold for only some hours of each period.")
+    return chosen
+
+
+def _parts(only: str, entries: Sequence[Entry]) -> list[str]:
+    """A name, or several between commas that a row must all have."""
+    name = folded(only)
+    is_whole = "," not in name or any(name == as_text(cell).casefold() for entry in entries for cell in entry.row.cells)
+    return [name] if is_whole else list(map(tidy, name.split(",")))
