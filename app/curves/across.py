@@ -76,7 +76,8 @@ def _find(rows: Sequence[Row], options: ReadOptions) -> tuple[int, list[int]] | 
         ):
             continue
         periods = [row.at(column) for column in columns]
-        if all(map(is_number, periods)) and any(_names_a_period(cell) and not is_day(cell) for cell in others):
+        beside = [*others, rows[at + 1].at(columns[0])]
+        if all(map(is_number, periods)) and any(_names_a_period(cell) and not is_day(cell) for cell in beside):
             return None  # prices that look like years
         labels = [cell for cell in rows[at + 1].cells[: columns[0]] if is_period(cell) and not is_year(cell)]
         if labels and (not all(map(is_day, labels)) or _names_one_of(options.column, periods) or _are_days(periods)):

@@ -72,17 +72,18 @@ def with_clock(layout: Layout, table: Table, entries: Sequence[Entry]) -> Layout
     """The layout with the zone of the times, and with whether they are starts or ends."""
     column = table.one("hour") or table.one("delivery", "start", "date") or table.one("end")
     moments = [entry.period for entry in entries if entry.is_short and isinstance(entry.period, Moment)]
-    if column is None or (layout.times and not moments):
-        if layout.times:
-            raise CurveFileError("no period is shorter than a day, so no time can begin or end one", option="times")
+    if layout.times and not moments:
+        raise CurveFileError("no period is shorter than a day, so no time can begin or end one", option="times")
+    if column is None:
         return layout
     titles = [text for row in table.titles if _SAYS_THE_ZONE.search(text := " ".join(map(as_text, row.cells)))]
-    texts = [column.heading, *(each.heading for each in table.having("date")), *titles]
+    listed = [" ".join(map(as_text, each.sample)) for each in table.columns if each.says(words.ZONE)]
+    texts = [column.heading, *(each.heading for each in table.having("date")), *listed, *titles]
     zones = next(filter(None, map(named_zones, texts)), [None])
-    if layout.file_zone is None and len(zones) > 1:
+    if layout.file_zone is None and len(zones) > 1 and moments:
         cause = "the file names a standard time, which it may keep all year or only in winter"
         raise CurveFileError(cause, table.body[0].number, "file_zone", list(map(str, zones)))
-    layout = layout.having(file_zone=layout.file_zone or zones[0])
+    layout = layout.having(file_zone=layout.file_zone or (zones[0] if len(zones) == 1 else None))
     if not moments:
         return layout
     by_role = "start" if isinstance(read_period(entries[0].cell), Span) else column.role

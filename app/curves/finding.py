@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from app.curves import words
-from app.curves.cells import as_text
+from app.curves.cells import SAVE_AGAIN, UNSAVED, as_text
 from app.curves.clock import is_clock, with_clock
 from app.curves.dates import SEASON, find_date_order, read_day, with_meanings
 from app.curves.entries import read_entries
@@ -82,6 +82,8 @@ def showing(table: Table, options: ReadOptions, notes: Notes) -> Iterator[None]:
     try:
         yield
     except CurveFileError as error:
+        if UNSAVED in error.cause:  # No option mends it.
+            error.cause, error.option, error.choices = f"{error.cause}; {SAVE_AGAIN}", None, []
         error.layout = _with_columns(options.stated(), table).model_dump(exclude_none=True)
         error.preview = Preview(columns=table.shown(), left_out=notes.left_out).model_dump()
         raise

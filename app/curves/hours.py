@@ -8,6 +8,7 @@ from itertools import groupby, pairwise
 from statistics import fmean
 from typing import NamedTuple
 
+from app.curves.cells import Cell
 from app.curves.clock import is_clock
 from app.curves.dates import read_day
 from app.curves.layout import Layout
@@ -35,7 +36,7 @@ def read_hours(priced: Sequence[tuple[Entry, float]], table: Table, layout: Layo
     """The prices in the order of time, each keyed by its start."""
     hour, interval = table.one("hour"), table.one("interval")
     numbered = hour is not None and not is_clock(hour)
-    parts = sorted(interval.values, key=lambda cell: hour_number(cell) or 0) if interval else [""]
+    parts: list[Cell] = sorted(interval.values, key=lambda cell: hour_number(cell) or 0) if interval else [""]
     days = _by_day(priced, table, parts, layout)
     lengths = _counted_lengths(days, layout) if numbered else _timed_lengths(days)
     found, absent = [], []
@@ -61,7 +62,7 @@ def read_hours(priced: Sequence[tuple[Entry, float]], table: Table, layout: Layo
 
 
 def _by_day(
-    priced: Sequence[tuple[Entry, float]], table: Table, parts: list[str | float], layout: Layout
+    priced: Sequence[tuple[Entry, float]], table: Table, parts: list[Cell], layout: Layout
 ) -> dict[date, list[_Time]]:
     """Each day's times. Of two that are equal, the earlier comes first."""
     hour, interval, local = table.one("hour"), table.one("interval"), layout.written_zone
@@ -83,8 +84,10 @@ def _by_day(
         if len(falls) > sum(later.mark > earlier.mark for earlier, later in pairwise(times)):  # the newest is first
             times.reverse()
         elif hour and len(falls) == 1 and times[-1].mark < times[0].mark and layout.duplicates is None:
-            cause = f"{day}T00:00 comes after later hours of {day}; write each hour under its calendar day"
-            raise CurveFileError(cause, falls[0].quote.row)
+            cause = (
+                f"{datetime.combine(day, time(), times[0].zone).isoformat(timespec='minutes')} comes after later hours"
+            )
+            raise CurveFileError(f"{cause}; write each hour under its calendar day", falls[0].quote.row)
     return dict(sorted(days.items()))
 
 
@@ -184,14 +187,16 @@ def check_no_gaps(quotes: Sequence[Quote], layout: Layout, notes: Notes) -> None
         raise CurveFileError(f"{cause}, and no change of the clock explains it", row, "missing_hours", ["allow"])
 
 
-def in_quarter_hours(quotes: Sequence[Quote], notes: Notes) -> list[Quote]:
-    """Shorter prices are averaged into the shortest period that a schedule can have."""
-    if all(each.minutes >= SHORTEST for each in quotes):
+def averaged(quotes: Sequence[Quote], minutes: int | None, notes: Notes) -> list[Quote]:
+    """The mean of each of the schedule's periods, where the prices are for shorter ones."""
+    short = next((each for each in quotes if each.minutes < (minutes or SHORTEST)), None)
+    if short is None:
         return list(quotes)
-    minutes = 30 if any(each.minutes == 10 for each in quotes) else SHORTEST
-    notes.append(
-        f"Shorter prices were averaged into {LENGTHS[minutes]}, as a longer period of a schedule will average those."
-    )
+    if minutes is None or minutes % short.minutes:
+        cause = f"the prices are for {LENGTHS[short.minutes]} each, and are to be averaged into the schedule's periods"
+        choices = [str(each) for each in (60, 30, 15) if each % short.minutes == 0]
+        raise CurveFileError(cause, short.row, "minutes", choices)
+    notes.append(f"The prices for {LENGTHS[short.minutes]} were averaged into {LENGTHS[minutes]}.")
 
     def period(quote: Quote) -> str:
         start = datetime.fromisoformat(quote.key)
@@ -199,6 +204,6 @@ def in_quarter_hours(quotes: Sequence[Quote], notes: Notes) -> list[Quote]:
 
     groups = ((key, list(group)) for key, group in groupby(quotes, period))
     return [
-        group[0]._replace(key=key, price=round(fmean(each.price for each in group), 10), minutes=minutes)
+        group[0]._replace(key=key, price=round(fmean(each.price for each in group), 10))
         for key, group in groups
     ]

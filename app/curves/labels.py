@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from app.curves import words
 from app.curves.cells import as_text, folded, tidy
+from app.curves.layout import Role
 from app.curves.options import MOST_CHOICES, CurveFileError, ReadOptions, quote
 from app.curves.periods import hub_in, load_in, market_of, without_periods
 from app.curves.preview import Notes
@@ -16,29 +17,30 @@ _FLAGS = re.compile(r"y|n|yes|no|true|false|[-*]?", re.IGNORECASE)
 
 
 def find_label_roles(table: Table, entries: Sequence[Entry]) -> None:
-    """Text names a product if it tells rows of one period apart, or if it varies, or may tomorrow, as a hub would."""
     periods = _periods(entries, table)
-    is_hourly = entries[0].is_short
     for column in table.having(None):
-        is_market = column.says(words.MARKET) and not column.says(words.REMARK, words.PRICE)
-        if not column.values or (column.holds_prices and not (is_market and column.says(words.NO_PRICE))):
-            continue
-        cells = [entry.row.at(column.index) for entry in entries]
-        tells_apart = len(set(periods)) < (REPEATED if is_hourly else 1) * len(set(zip(periods, cells, strict=True)))
-        named = {without_periods(cell) for cell in column.sample}
-        is_remark = column.says(words.REMARK) or column.periods or all(map(_FLAGS.fullmatch, named))
-        if all(load_in(name).lower() in re.sub("load| ", "", name.lower()) != "" for name in named) and all(
-            map(load_in, named)
-        ):
-            column.role = "load" if tells_apart or not is_hourly else None
-        elif tells_apart and not column.periods:
-            column.role = "product"
-        elif any(map(load_in, named)) and not is_hourly and not is_market and not any(map(hub_in, named)):
-            column.role = "load"
-        elif (not is_remark and (is_market or any(map(hub_in, named)) or len(named) == 1)) or (
-            not is_remark and not is_hourly and len(named) < column.filled > len(entries) / 2
-        ):
-            column.role = "product"
+        is_id = column.says(words.MARKET) and column.repeats and all(as_text(cell).isdigit() for cell in column.sample)
+        if column.values and (is_id or not (column.holds_prices or column.periods)):
+            labelled = set(zip(periods, (entry.row.at(column.index) for entry in entries), strict=True))
+            tells_apart = len(set(periods)) < (REPEATED if entries[0].is_short else 1) * len(labelled)
+            if tells_apart or not column.holds_prices or column.says(words.NO_PRICE):
+                column.role = _label_role(column, entries, tells_apart)
+
+
+def _label_role(column: Column, entries: Sequence[Entry], tells_apart: bool) -> Role | None:
+    """Text names a product if it tells rows of one period apart, or if it varies, or may tomorrow, as a hub would."""
+    names = {without_periods(cell) for cell in column.sample}
+    is_hourly = entries[0].is_short
+    if all(map(load_in, names)) and len(set(map(load_in, names))) == len(names):
+        return "load" if tells_apart or not is_hourly else None  # Each hour may say whether it is a peak hour.
+    if tells_apart:
+        return "product"
+    if column.says(words.REMARK) or all(map(_FLAGS.fullmatch, names)):
+        return None
+    if column.says(words.MARKET) or any(map(hub_in, names)) or len(names) == 1:
+        return "product"
+    recurs = len(names) < column.filled > len(entries) / 2
+    return "product" if not is_hourly and (recurs or any(map(load_in, names))) else None
 
 
 def _periods(entries: Sequence[Entry], table: Table) -> list[object]:
@@ -63,7 +65,7 @@ def _products(entries: Sequence[Entry], column: Column) -> list[str]:
     found = [UNNAMED]
     for entry in entries:
         cell = entry.row.at(column.index)
-        found.append(found[-1] if cell == "" else without_periods(cell) or as_text(cell))
+        found.append(found[-1] if cell == "" else without_periods(cell) or UNNAMED)
     return found[1:]
 
 

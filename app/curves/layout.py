@@ -20,11 +20,11 @@ def _known_zone(name: str) -> str:
 
 
 def from_json(value: object) -> object:
-    """An option arrives as text, which for a layout is JSON."""
+    """An option arrives as text, which for a layout or a number is JSON."""
     try:
         return json.loads(value) if isinstance(value, str) else value
     except (ValueError, RecursionError):
-        raise ValueError("must be a JSON object, as in a reply's layout") from None
+        raise ValueError("must be JSON, as in a reply's layout") from None
 
 
 def _from_pairs(value: object) -> object:
@@ -57,6 +57,8 @@ class Layout(BaseModel):
     """Whether a time, or an hour's number, begins or ends its period."""
     clock_changes: Literal["ignored"] | None = None
     """The file gives every day 24 hours. The one that does not exist is left out, and one that comes twice repeats."""
+    minutes: Annotated[Literal[15, 30, 60] | None, BeforeValidator(from_json)] = None
+    """The length of the schedule's periods. A curve's shorter prices are averaged into them."""
     missing_hours: Literal["allow"] | None = None
     """Read a file of hours that has gaps, such as one of peak hours."""
     date_order: Literal["day-first", "month-first"] | None = None

@@ -166,8 +166,9 @@ _LABELLED = re.compile(
 )
 _TICKER = rf"[/@]?(?P<root>(?:[a-z][a-z0-9]{{0,2}}|{ROOTS})?)(?P<code>[{FUTURES_CODES}])[- ]?YY(?: comdty|\.nym)?"
 _LENGTHS = re.compile(
-    rf"\b(?:{'|'.join(_MONTHS)}|(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?|[dwmqsy]|q[1-4]|cal|wk|win"
-    r"|sum|(?:dai|day|week|weekend|weekday|month|quarter|season|year|winter|summer|prompt)(?:ly|s)?)(?:[-+/' ]?[0-9]+)*\b",
+    rf"\b(?:{'|'.join(_MONTHS)}|(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?|[dwmqsy]|q[1-4]"
+    r"|cal|wk|win|sum|(?:dai|day|week|weekend|weekday|month|quarter|season|year|winter|summer|prompt)(?:ly|s)?)"
+    r"(?:[-+/' ]?[0-9]+)*\b",
     re.IGNORECASE,
 )
 _NOT_TICKERS = {"wk", "week", "bom", "mth", "mon", "thu", "sun", "max", "min", "avg", "sum", "win", *_MONTHS}

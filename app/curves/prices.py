@@ -1,10 +1,11 @@
 """Finds the table's columns of prices, and reads each entry's price."""
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 
 from app.curves import words
-from app.curves.cells import folded
+from app.curves.cells import as_text, folded
 from app.curves.layout import Layout
 from app.curves.numbers import is_price, read_prices, says_no_price, sides
 from app.curves.options import MOST_CHOICES, CurveFileError, ReadOptions, quote, quoted, rows_named, skippable
@@ -13,6 +14,8 @@ from app.curves.preview import Notes
 from app.curves.table import Column, Entry, Table, names
 
 MID, EVERY_COLUMN = "mid", "all"
+_COUNTED = (words.HOUR, words.DAY, words.WEEK, words.MONTH, words.QUARTER)
+_DATES = (words.TRADED, words.DAY, words.EXPIRY)
 WIDEST_SPREAD = 0.25  # of the mid. Past it, 30.30/50 is a broker's shorthand, or the two are no bid and offer
 
 
@@ -24,17 +27,14 @@ def find_price_roles(table: Table, entries: Sequence[Entry], options: ReadOption
     elif table.one("price", "bid", "offer"):
         return
     free = table.having(None, "ignore") if options.column else table.having(None)
-    numeric = [
-        column
-        for column in free
-        if any(is_price(entry.row.at(column.index)) for entry in entries if column.holds_prices)
-    ]
-    numeric = [
-        column for column in numeric if not (column.holds_days and column.says(words.TRADED, words.DAY, words.EXPIRY))
-    ]
+    numeric = [column for column in free if column.holds_prices and not (column.holds_days and column.says(*_DATES))]
     # If a column that is named for prices is empty, the volumes beside it must not stand in for them.
     unfilled = [column for column in free if column not in numeric and column.says(words.PRICE)]
-    candidates = [column for column in numeric if not column.says(words.NO_PRICE)] or unfilled[:1] or numeric
+    candidates = [column for column in numeric if not _counts(column, table)] or unfilled[:1] or numeric
+    filled = [
+        column for column in candidates if not all(says_no_price(entry.row.at(column.index)) for entry in entries)
+    ]
+    candidates = filled or candidates
     if not candidates:
         raise CurveFileError(f"{quote(entries[0].cell)} has no price beside it", entries[0].row.number)
     mids = _mids(table, candidates)
@@ -55,11 +55,19 @@ def find_price_roles(table: Table, entries: Sequence[Entry], options: ReadOption
         column.role = "price"
 
 
+def _counts(column: Column, table: Table) -> bool:
+    """Whether its numbers are volumes, changes, parts of a date, or the numbers of the rows."""
+    cells = list(map(as_text, column.sample))
+    numbers_rows = column.index == 0 and table.header and not column.names
+    is_count = (numbers_rows or column.says(*_COUNTED)) and all(re.fullmatch("[0-9]+", cell) for cell in cells)
+    return column.says(words.NO_PRICE) or bool(is_count and not column.says(words.PRICE))
+
+
 def _likely(
     table: Table, candidates: list[Column], numeric: list[Column], options: ReadOptions, notes: Notes
 ) -> Column:
     def first_row(column: Column) -> int:
-        return next(row.number for row in table.data if is_price(row.at(column.index)))
+        return next(row.number for row in table.data if row.at(column.index) != "")
 
     if len(numeric) > 1 and numeric[-2].names and numeric[-1].index == len(table.header[-1].cells):
         cause = "it has a number beyond the header's last column; if a price holds a comma, put it in quotation marks"
@@ -77,6 +85,7 @@ def _close(candidates: Sequence[Column], notes: Notes) -> list[Column]:
     """The close, where the columns are the open, high, low and close of one asset."""
     closes = [column for column in candidates if column.says(words.CLOSE) and not column.says(words.EARLIER)]
     closes = [column for column in candidates if column.says(words.SETTLEMENT)] or closes
+    closes = closes or [column for column in candidates if column.heading == "price"]
     if not closes or sum(column.says(words.OPEN) for column in candidates) < 2 * len(closes):
         return []
     notes.append(f"The columns are a day's open, high, low and close, so only {quoted(names(closes))} was read.")

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from app.curves.building import repriced
 from app.curves.cells import Sheet
 from app.curves.finding import find_layout, showing
-from app.curves.hours import check_no_gaps, in_quarter_hours
+from app.curves.hours import averaged, check_no_gaps
 from app.curves.layout import FoundLayout, Layout
 from app.curves.options import CURVE_SIZE, CurveFileError, ReadOptions, Size, quote
 from app.curves.preview import Notes, Preview
@@ -67,11 +67,12 @@ def _read(data: bytes, options: ReadOptions, reprice: bool) -> ParsedCurve:
         quotes = one_price_each(read_series(table, found, series(table)[0], options, notes), layout, notes)
         hours = [each for each in quotes if each.minutes]
         check_no_gaps(hours, layout, notes)
-        quotes = in_quarter_hours(hours, notes) + quotes[len(hours) :]
+        quotes = averaged(hours, layout.minutes, notes) + quotes[len(hours) :]
         if not quotes:
-            raise CurveFileError("no period has a price", found.entries[0].row.number)
+            first = found.entries[0]
+            raise CurveFileError(f"{quote(first.cell)} has no price beside it, nor has any period", first.row.number)
         if len(quotes) > MAX_CURVE_ENTRIES:
-            raise CurveFileError(f"the curve has {len(quotes):,} periods, and the limit is {MAX_CURVE_ENTRIES:,}")
+            notes.append(f"The curve has {len(quotes):,} periods, and a request takes {MAX_CURVE_ENTRIES:,}.")
         prices = {each.key: each.price for each in quotes}
         curve = repriced(prices, notes) if reprice and not hours and layout.overlaps != "shortest" else prices
     traded = quotes[0].traded if table.one("trade_date") or day_above(table, layout) else None
@@ -87,6 +88,7 @@ def has_hours(prices: Mapping[str, float]) -> bool:
 def open_sheet(data: bytes, options: ReadOptions, notes: Notes, size: Size) -> Sheet:
     """The one sheet that holds prices, without the rows that are to be skipped."""
     sheet = _one_sheet(open_sheets(data, options, size), notes)
+    notes += sheet.notes
     numbers = [row.number for row in sheet.rows]
     skipped: set[int] = set()
     for span in options.skipped_ranges():

@@ -268,7 +268,7 @@ def _labels(table: Table, column: Column, other: Column) -> bool:
     if other.holds_days and not column.holds_days:
         if _is_relative(column):
             return other.varies  # such as WD and WE beside each day
-        return _within(table, other, column) and column.repeats and not other.repeats
+        return _within(table, other, column) and len(column.values) < len(other.values)
     if column.holds_days and not other.holds_days:
         return _within(table, column, other) and not other.repeats  # each product's first or last day
     same = all(read_period(one) == read_period(two) for one, two in table.pairs(column, other))

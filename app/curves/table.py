@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from app.curves.across import hours_down, periods_down
-from app.curves.cells import SAMPLE_ROWS, Cell, Row, Sheet, as_text, folded, is_summary, tidy
+from app.curves.cells import SAMPLE_ROWS, UNSAVED, Cell, Row, Sheet, as_text, folded, is_summary, tidy
 from app.curves.layout import Role
 from app.curves.numbers import is_number, is_price
 from app.curves.options import MOST_CHOICES, CurveFileError, ReadOptions, quote
@@ -57,7 +57,7 @@ class Column:
 
     @cached_property
     def holds_prices(self) -> bool:
-        return any(map(is_price, self.values))
+        return any(is_price(cell) or cell == UNSAVED for cell in self.values)
 
 
 class Table:
@@ -133,10 +133,10 @@ def holds_prices(rows: Sequence[Row]) -> bool:
 
 def find_table(sheet: Sheet, options: ReadOptions, notes: Notes) -> Table:
     rows, across = sheet.rows, "nothing"
-    if options.across in (None, "hours") and (turned := hours_down(rows, notes)):
-        rows, across = turned, "hours"
-    elif options.across in (None, "periods") and (turned := periods_down(rows, options, notes)):
+    if options.across in (None, "periods") and (turned := periods_down(rows, options, notes)):
         rows, across = turned, "periods"
+    if options.across != "nothing" and (turned := hours_down(rows, notes)):  # Days across leave the hours across.
+        rows, across = turned, "hours" if across == "nothing" else across
     if options.across not in (None, across):
         raise CurveFileError(f"no row has {options.across} across it, with prices below them", option="across")
     start = _first_row_of_body(rows)

@@ -14,7 +14,8 @@ TRADED = _words(
     r"|handelsdatum|(?:curve|quote|price|pricing|report|settle|settlement|assessment) date"
 )
 EXPIRY = _words(
-    r"expiry|expiration|expires|notice|ltd|(?:last|first|final) trad\w+|trad\w+ (?:start|end)|updated?|created|\w*changed"
+    r"expiry|expiration|expires|notice|ltd|(?:last|first|final) trad\w+|trad\w+ (?:start|end)"
+    r"|updated?|created|\w*changed"
 )
 DELIVERY = _words(r"delivery|period|contract|product|month|strip|tenor|date|day|data|fecha|\w*datum|liefer\w+")
 START = _words(r"\w*start\w*|begin\w*|hb|from|first|von|ab|van|début|debut|du|lieferbeginn")
@@ -41,5 +42,6 @@ NO_PRICE = _words(
 MARKET = _words(
     r"hub|area|zone|\w*node|region|regionid|market|location|point|country|commodity|currency|unit|ptid|gebiet"
 )
-REMARK = _words(r"\w*comments?|notes?|remarks?|\w*status|flag|dst\w*|repeated|time ?zone|weekday|holiday|bemerkung")
+REMARK = _words(r"\w*comments?|notes?|remarks?|\w*status|flag|dst\w*|repeated|time ?zone|zeitzone|tz|weekday|holiday|bemerkung")
 INTERVAL = _words(r"interval|quarter|minutes?|min|period[oe]?|viertelstunde")
+ZONE = _words(r"time ?zone|zeitzone|tz")

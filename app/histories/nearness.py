@@ -37,7 +37,8 @@ class Nearness(NamedTuple):
 def find_nearness(rows: Sequence[Row], has_table: bool) -> Nearness | None:
     """The headings above the first day that differ only in a number that counts from 1, as C1 and C2 do."""
     for place, row in enumerate(rows[:SAMPLE_ROWS]):
-        if any(is_day(cell) and not is_number(cell) for cell in row.cells) and any(map(is_number, row.cells)):
+        is_dated = is_number(row.at(0)) or any(is_day(cell) and not is_number(cell) for cell in row.cells)
+        if is_dated and any(map(is_number, row.cells)):
             break
         series: dict[tuple[str, str], dict[int, int]] = defaultdict(dict)
         for column, cell in enumerate(row.cells):

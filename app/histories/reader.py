@@ -1,14 +1,16 @@
 """From a file's bytes to a calibration's `spot_history` or `curve_history`, by the same two steps as a curve."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Generator, Iterable, Sequence
 from datetime import date
 from statistics import fmean
+from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.curves.dates import find_date_order, read_day
 from app.curves.finding import Found, find_layout, showing
+from app.curves.hours import averaged
 from app.curves.layout import FoundLayout, Layout
 from app.curves.options import CurveFileError, quoted
 from app.curves.periods import Moment, days_in
@@ -42,6 +44,10 @@ class ParsedHistory(BaseModel):
     layout: FoundLayout = Layout()
     """What the file was read by. It can be saved, and given again as the option `layout`."""
     preview: Preview = Preview()
+
+    def __iter__(self) -> Generator[tuple[str, Any], None, None]:
+        """Gives the histories and the notes alone, as callers make a calibration's fields of these pairs."""
+        yield from (pair for pair in super().__iter__() if pair[0] not in ("layout", "preview"))
 
 
 def read_history(data: bytes, options: HistoryOptions | None = None, last_trades: bytes | None = None) -> ParsedHistory:
@@ -142,7 +148,7 @@ class _File:
         if layout.file_zone == self._layout.file_zone or len({each.key for each in quotes}) < 0.9 * len(quotes):
             quotes = one_price_each(quotes, layout, self._notes)
         if self._options.hours:
-            return quotes
+            return averaged(quotes, layout.minutes, self._notes)
         days = defaultdict(list)
         for each in quotes:
             days[each.key[:10]].append(each)

@@ -46,7 +46,7 @@ def xlsx(text):
     ids=["plain", "german, newest first", "excel's numbers", "two-digit years", "day-ahead", "xlsx"],
 )
 def test_a_day_and_a_price(text):
-    assert read(text).model_dump(exclude={"notes"}) == {"spot_history": SPOT}
+    assert read(text).model_dump(exclude={"notes", "layout", "preview"}) == {"spot_history": SPOT}
 
 
 @pytest.mark.parametrize(
@@ -63,7 +63,7 @@ def test_a_day_and_a_price(text):
     ids=["deliveries across", "tickers across", "trade dates across", "a row each", "firsts of months"],
 )
 def test_curves_by_delivery(text):
-    assert read(text).model_dump(exclude={"notes"}) == {"curve_history": CURVES}
+    assert read(text).model_dump(exclude={"notes", "layout", "preview"}) == {"curve_history": CURVES}
 
 
 @pytest.mark.parametrize("headings", ["C1,C2", "NG1,NG2", "M+1,M+2", "Contract 1 ($),Contract 2 ($)", "1st,2nd"])

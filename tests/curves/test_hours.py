@@ -129,7 +129,7 @@ FAULTS = {
     "row 28: 2027-03-28 02:00 does not exist in Europe/Berlin": [*SPRING[:27], "2027-03-28 02:00,1", *SPRING[27:]],
     "row 26: 2027-06-01 has no period 25": ["Date,Hour,Price", *(f"2027-06-01,{n},1.5" for n in range(1, 26))],
     "row 19: 2027-06-01T00:00+02:00 comes after": [f"2027-06-01,{(6 + n) % 24:02}:00,1" for n in range(24)],
-    "row 2: the times of 2027-06-01 are not an hour": ["2027-06-01 00:00,1", "2027-06-01 00:05,2"],
+    "row 2: the times of 2027-06-01 are not 5, 10": ["2027-06-01 00:00,1", "2027-06-01 00:07,2"],
 }
 
 

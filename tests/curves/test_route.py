@@ -1,5 +1,7 @@
 """/v1/curves, on the real service."""
 
+import json
+
 import pytest
 
 from app.curves import MAX_FILE_BYTES
@@ -12,7 +14,12 @@ ROUTE = "/v1/curves/parse"
 def test_the_format_is_told_from_the_bytes_and_not_the_content_type(service):
     for body in (workbook(Curve=[["Oct-27", 30.4]]), "Okt 27;30,4".encode("utf-16")):
         reply = service.http.post(ROUTE, content=body, headers={"Content-Type": "text/csv; charset=ascii"})
-        assert reply.json() == {"curve": {"2027-10": 30.4}, "quotes": {"2027-10": 30.4}, "notes": []}
+        assert reply.json().keys() == {"curve", "quotes", "notes", "layout", "preview"}
+        assert [reply.json()[name] for name in ("curve", "quotes", "notes")] == [
+            {"2027-10": 30.4},
+            {"2027-10": 30.4},
+            [],
+        ]
 
 
 def test_the_curve_is_ready_for_a_request(service):
@@ -52,3 +59,12 @@ def test_the_built_curve_has_every_day_and_reprices_every_quote(service, padding
     assert (len(prices), min(built["curve"]), built["notes"]) == (92, "2027-10-01", [])
     assert [sum(prices[:31]) / 31, sum(prices[31:61]) / 30, sum(prices) / 92] == pytest.approx([30, 32, 33])
     assert list(faults(build('{"quotes": {"Oct-27": 30}}'))) == ["/quotes/Oct-27"]
+
+
+def test_a_layout_is_stated_in_part_and_its_reply_can_be_given_again(service):
+    today = "A,B,C\nOct-27,30,31\n"
+    layout = service.http.post(ROUTE, content=today, params={"columns": "C:price"}).json()["layout"]
+    assert layout["columns"] == {"A": "delivery", "B": "ignore", "C": "price"}
+    tomorrow = service.http.post(ROUTE, content="C,A,B\n33,Nov-27,32\n", params={"layout": json.dumps(layout)}).json()
+    assert tomorrow["curve"] == {"2027-11": 33}
+    assert list(faults(service.http.post(ROUTE, content=today, params={"layout": "{"}))) == ["/query/layout"]
