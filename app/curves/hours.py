@@ -203,7 +203,4 @@ def averaged(quotes: Sequence[Quote], minutes: int | None, notes: Notes) -> list
         return (start - start.minute % minutes * MINUTE).isoformat(timespec="minutes")
 
     groups = ((key, list(group)) for key, group in groupby(quotes, period))
-    return [
-        group[0]._replace(key=key, price=round(fmean(each.price for each in group), 10))
-        for key, group in groups
-    ]
+    return [group[0]._replace(key=key, price=round(fmean(each.price for each in group), 10)) for key, group in groups]

@@ -42,6 +42,8 @@ NO_PRICE = _words(
 MARKET = _words(
     r"hub|area|zone|\w*node|region|regionid|market|location|point|country|commodity|currency|unit|ptid|gebiet"
 )
-REMARK = _words(r"\w*comments?|notes?|remarks?|\w*status|flag|dst\w*|repeated|time ?zone|zeitzone|tz|weekday|holiday|bemerkung")
+REMARK = _words(
+    r"\w*comments?|notes?|remarks?|\w*status|flag|dst\w*|repeated|time ?zone|zeitzone|tz|weekday|holiday|bemerkung"
+)
 INTERVAL = _words(r"interval|quarter|minutes?|min|period[oe]?|viertelstunde")
 ZONE = _words(r"time ?zone|zeitzone|tz")
