@@ -71,6 +71,14 @@ def test_pasted_options_give_the_solvers_model(page, service):
 
 def test_a_date_that_is_not_whole_is_refused_and_not_ignored(page, service):
     page.goto(f"{service.url}/#/calibrate")
-    page.get_by_label("Since").press_sequentially("3102")
+    page.get_by_label("Since").press_sequentially("0202")
     button(page, "Fit the model").click()
     expect(page.locator(".faults")).to_contain_text("Since is no whole day of the calendar")
+
+
+def test_an_address_sets_what_a_warning_advises_on_the_form_as_it_was_left(page, service):
+    page.goto(f"{service.url}/#/calibrate")
+    page.get_by_label("Label").fill("kept")
+    page.goto(f"{service.url}/#/calibrate?spikes=yes")
+    expect(page.get_by_label("Spikes")).to_have_value("yes")
+    expect(page.get_by_label("Label")).to_have_value("kept")

@@ -74,6 +74,14 @@ def test_the_curve_button_erases_neither_a_rate_nor_a_list(page, service):
     assert service.http.get(f"/v1/jobs/{priced_job(page, service)['id']}/request").json() == request
 
 
+def test_periods_that_one_value_put_aside_come_back_with_the_curve_button(page, service):
+    open_form(page, service.url, request := certain_swing({"2027-10-01": 29, "2027-11-01": 3.125}))
+    button(page, "One value").click()
+    assert "forward_curve" not in shown_request(page)["market"]
+    button(page, "Give forward curve by period").click()
+    assert shown_request(page) == request
+
+
 def test_a_term_sheet_and_its_open_questions_survive_a_visit_back_and_a_reload(page, service):
     open_form(page, service.url, certain_swing(label="typed"))
     page.get_by_label("Max volume", exact=True).fill("45.000")

@@ -3,6 +3,7 @@
 import { button, fill, h } from "./dom.js";
 import { nameOf } from "./format.js";
 import { selectOf } from "./inputs.js";
+import { schemaLabels } from "./schema.js";
 import { inOwnWords } from "./words.js";
 
 // An option that is not named here is asked all the same, under its own name. `verb` begins its buttons. `typed` is the
@@ -32,10 +33,9 @@ const LABELS = new Map([
     .filter((option) => option.includes("_"))
     .map((option) => [option, about(option).label]),
   ["last_trades", "Last trading days"],
-  ["valuation_date", "Valuation date"],
 ]);
 
-export const aboutAFile = (text) => inOwnWords(text, LABELS);
+export const aboutAFile = (text) => inOwnWords(inOwnWords(text, LABELS), schemaLabels());
 
 // `given` holds `{value, choices}` for each option that was answered.
 export function answersTo(onchange, saved = {}) {

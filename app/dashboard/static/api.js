@@ -13,7 +13,8 @@ export class ApiError extends Error {
     super(problem.detail);
     this.problem = problem;
     this.passes = !problem.status || problem.status >= 500 || problem.status === 429;
-    this.isOutage = this.passes && [undefined, "store_unavailable"].includes(problem.code);
+    const fromProxy = problem.status >= 502 && !problem.code;
+    this.isOutage = !problem.status || fromProxy || problem.code === "store_unavailable";
   }
 }
 

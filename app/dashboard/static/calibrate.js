@@ -25,9 +25,6 @@ const LABELS = new Map([
   ["valuation_date", "“Quoted on”"],
 ]);
 
-// A calibration's refusal or warning, in this form's words.
-export const aboutACalibration = (text) => inOwnWords(text, LABELS);
-
 function choice(names) {
   const choices = names.map((name) => [name, nameOf(name)]);
   return selectOf(choices, names[0], () => {});
@@ -83,6 +80,15 @@ function adviceIn(text) {
   const models = text.match(/\bfit (\w+)(?: or (\w+))?/)?.slice(1) ?? [];
   const settings = settingsIn(text).map(([name, value]) => [name, { true: "yes", false: "no" }[value] ?? value]);
   return [...models.filter((name) => Object.hasOwn(MODELS, name)).map((name) => ["model", name]), ...settings];
+}
+
+const adviceName = (name, value) => `Set ${nameOf(name)} to ${nameOf(value)}`;
+
+// A calibration's warning in this form's words, with a link to the form for each setting that it advises.
+export function warningWithAdvice(text) {
+  const link = ([name, value]) =>
+    h("a.button.small", { href: `#/calibrate${queryOf({ [name]: value })}` }, adviceName(name, value));
+  return [inOwnWords(text, LABELS), adviceIn(text).map((advice) => [" ", link(advice)])];
 }
 
 export function calibratePage(view, { query }, signal) {
@@ -192,19 +198,21 @@ export function calibratePage(view, { query }, signal) {
       lists[name].focus();
       showModel();
     };
-    return button(`Set ${nameOf(name)} to ${nameOf(value)}`, follow, ".small");
+    return button(adviceName(name, value), follow, ".small");
   }
 
   function faultOf({ pointer, detail }) {
     const option = pointer.match(/^\/implied_volatilities\/(\d+)/)?.[1];
     const where = option ? `Option ${Number(option) + 1}: ` : "";
     const buttons = adviceIn(detail).filter(canBeSet).map(adviceButton);
-    return [h("p.error", {}, where + aboutACalibration(detail)), buttons.length > 0 && h("div.actions", {}, buttons)];
+    return [h("p.error", {}, where + inOwnWords(detail, LABELS)), buttons.length > 0 && h("div.actions", {}, buttons)];
   }
 
   const refuse = (found) => fill(faults, found.map(faultOf));
   const sender = senderOf({ text: "Fit the model", kind: "calibrations", body, refuse, draft });
   const fields = (...children) => h("div.fields", {}, children);
+  const nearness = "For columns by nearness, such as C1 and C2.";
+  const lastTradesField = field("Last trading days", filePicker(lastTrades.choose), nearness);
   const modelField = field("Model", model);
   modelField.append(about);
   model.addEventListener("change", showModel);
@@ -221,14 +229,9 @@ export function calibratePage(view, { query }, signal) {
         "CSV or Excel: a day and a price, or curves by trade date",
         fields(
           field("Add files", filePicker(addPicked, { multiple: true })),
-          h(
-            "div",
-            {},
-            field("Last trading days", filePicker(lastTrades.choose), "For columns by nearness, such as C1 and C2."),
-            lastTrades.element,
-          ),
           field("Since", since),
           field("Until", until),
+          h("div.last-trades", {}, lastTradesField, lastTrades.element),
         ),
         list,
       ),

@@ -37,7 +37,7 @@ function isTable(text) {
   return text.includes("\n") ? /\S[\t;, ]+\S/.test(text) : /^[^\t]+\t[^\t]+$/.test(text);
 }
 
-// `earlier` is the text of periods that "One value" put aside.
+// `earlier` is the curve that "One value" put aside.
 export function curveField(key, schema, forms, slot, earlier) {
   const left = slot.takeLeft("curves");
   if (isObject(slot.get()) || onlyByPeriod(forms) || left?.unread) return curveEditor(key, schema, forms, slot, left);
@@ -51,13 +51,14 @@ export function curveField(key, schema, forms, slot, earlier) {
     const text = event.clipboardData.getData("text").replace(/\r\n?/g, "\n");
     if (!isTable(text.trim())) return;
     event.preventDefault();
-    open({ text, unread: true, isNew: true });
+    open({ text, unread: true, isNew: true, isPasted: true });
   });
   const byPeriod = () => {
-    if (earlier && slot.get() === undefined) return open({ text: earlier, unread: true, isNew: true });
+    const value = slot.get();
     // A rate's curve has no default.
-    const isDefault = typeof slot.get() === "number" && key !== "rate";
-    open(isDefault ? { text: `default\t${slot.get()}\n`, unread: true, isNew: true } : undefined);
+    if (typeof value === "number" && key !== "rate") return open({ text: `default\t${value}\n`, unread: true });
+    if (value === undefined && earlier) slot.set(earlier);
+    open();
   };
   const attributes = {
     "aria-label": `Give ${key.replaceAll("_", " ")} by period`,
@@ -109,7 +110,7 @@ function curveEditor(key, schema, forms, slot, start = {}) {
   const single = isObject(slot.get()) ? undefined : slot.get();
   let unread = Boolean(start.unread);
   let isNew = Boolean(start.isNew); // whether the text is another sheet, and not an edit of what the request had
-  let isPasted = isNew;
+  let isPasted = Boolean(start.isPasted);
   let implied = start.implied ?? {};
   let waiting = null;
 
@@ -180,13 +181,13 @@ function curveEditor(key, schema, forms, slot, start = {}) {
       if (waiting) read();
       return reading.outcome();
     },
-    kept: () => ({ unread, isNew, chosen: chosen.kept(), ...(unread && { text: box.value, implied }) }),
+    kept: () => ({ unread, isNew, isPasted, chosen: chosen.kept(), ...(unread && { text: box.value, implied }) }),
   });
 
   function flatten() {
     const curve = isObject(slot.get()) ? slot.get() : null;
     if (curve) slot.set(curve.default ?? single);
-    const flat = curveField(key, schema, forms, slot, curve && asText(curve));
+    const flat = curveField(key, schema, forms, slot, curve);
     field.replaceWith(flat);
     flat.querySelector("input").focus();
   }

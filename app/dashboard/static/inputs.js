@@ -15,6 +15,7 @@ const HINTS = {
   volatility: "Per year; 0.2 is 20%, unless the price is normal.",
   speed: "Per year.",
   rate: "Continuous; 0.03 is 3%.",
+  quantity: "How many the desk holds; negative if it sold them.",
   maturity: "In years.",
   tolerance: "The interval's width, as a share of the price.",
   time_limit: "Seconds.",

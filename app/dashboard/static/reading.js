@@ -19,7 +19,8 @@ export function readingOf({ element, sources, load, accept, refuse }) {
       if (!isWanted()) return outcome;
       if (outcome.error) refuse(outcome.error);
       else accept(outcome.parsed);
-      if (outcome.error?.isOutage) nextStatus().then(() => isWanted() && start());
+      const isBusy = outcome.error?.problem?.status === 429;
+      if (outcome.error?.isOutage || isBusy) nextStatus().then(() => isWanted() && start());
       return outcome;
     });
     latest = mine;

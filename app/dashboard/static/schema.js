@@ -5,13 +5,15 @@ import { nameOf } from "./format.js";
 
 let models = null;
 let examples = null;
-let labels = null;
+let labels = new Map();
 
 export async function loadSchema() {
   if (!models) {
     const openapi = await get("/openapi.json");
     models = openapi.components.schemas;
     examples = openapi.paths["/v1/jobs"].post.requestBody.content["application/json"].examples;
+    const names = JSON.stringify(models).match(/(?<=")[a-z]+(_[a-z]+)+(?=")/g);
+    labels = new Map(names.map((name) => [name, nameOf(name)]));
   }
   return { schema: models.PriceRequest, examples };
 }
@@ -25,11 +27,7 @@ export function formsOf(schema) {
 }
 
 // The form's label for each of a request's names that is no plain word, such as max_volume or mean_reverting.
-export function schemaLabels() {
-  const names = () => JSON.stringify(models).match(/(?<=")[a-z]+(_[a-z]+)+(?=")/g);
-  labels ??= new Map(names().map((name) => [name, nameOf(name)]));
-  return labels;
-}
+export const schemaLabels = () => labels;
 
 export const isObject = (value) => value?.constructor === Object;
 

@@ -48,7 +48,10 @@ export function senderOf({ text, kind, body, refuse, draft }) {
     button.textContent = "Sending…";
     refuse([]);
     try {
-      const { id } = await postOnce(`/v1/${kind}`, await body());
+      const content = await body();
+      // A form that was left while its files were read has not taken in what they hold.
+      if (!button.isConnected) return;
+      const { id } = await postOnce(`/v1/${kind}`, content);
       if (!button.isConnected) return;
       draft.markSent();
       location.hash = `#/${kind}/${id}`;

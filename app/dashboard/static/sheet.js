@@ -14,8 +14,8 @@ const SECTIONS = {
   },
   "/market": {
     Names: "name currency unit",
-    Today: "valuation_date rate",
-    Prices: "forward_curve quotes trade_date curve_shape",
+    Today: "valuation_date trade_date rate",
+    Prices: "forward_curve quotes curve_shape",
   },
 };
 

@@ -1,5 +1,6 @@
 // The form for a book: its deals, the day's curve and a model. The service reads and checks them as they are chosen.
 
+import { aboutAFile } from "./answers.js";
 import { call, exactJson } from "./api.js";
 import { causesOf, chosenFiles, FileFault, filePicker, someOf } from "./chosen.js";
 import { card, field, fill, h, setTitle } from "./dom.js";
@@ -7,6 +8,7 @@ import { draftOf, putBack, valuesOf } from "./drafts.js";
 import { plural } from "./format.js";
 import { readingOf } from "./reading.js";
 import { warningsOf } from "./result.js";
+import { loadSchema } from "./schema.js";
 import { senderOf } from "./sending.js";
 
 const MAX_BODY_BYTES = 32 * 2 ** 20;
@@ -27,6 +29,7 @@ async function parseBook(parts, day) {
   if ([...form.values()].reduce((sum, file) => sum + file.size, 0) > MAX_BODY_BYTES) {
     throw new Error("The files come to more than 32 MB; value the book in parts.");
   }
+  await loadSchema(); // The faults of a deal name its terms, which are shown by their labels.
   const query = new URLSearchParams(parts.deals.answers.values());
   for (const answer of Object.entries(parts.curve.answers.values())) query.append("curve_option", answer.join("="));
   if (day) query.set("date", day);
@@ -60,7 +63,7 @@ export function uploadPage(view, _, signal) {
     curve.tell(null, ofCurve.map(withoutName));
     deals.tell(null, ofDeals);
     const heading = h("p.read", {}, `Read and checked ${plural(parsed.batch.jobs.length, "deal")}.`);
-    fill(report, heading, warningsOf(someOf(parsed.warnings)));
+    fill(report, heading, warningsOf(someOf(parsed.warnings).map(aboutAFile)));
   }
 
   function refuse(error) {
