@@ -1,38 +1,11 @@
-"""The wire format as frozen pydantic models: the one definition for the client, the service and OpenAPI."""
+"""The wire format as frozen pydantic models: the one definition for the client, the service and OpenAPI.
 
-from hrr_wire.contracts import (
-    Bermudan,
-    Index,
-    MaxCall,
-    PeriodLimit,
-    Ratchet,
-    RatchetRow,
-    Settlement,
-    SoldAtPrice,
-    SoldAtSpot,
-    Storage,
-    Swing,
-    Target,
-    Worthless,
-)
-from hrr_wire.errors import Fault, InvalidRequest, SolverError
-from hrr_wire.method import Method, PolynomialBasis
-from hrr_wire.models import (
-    CurveShape,
-    Factor,
-    ForwardFactors,
-    Gbm,
-    Market,
-    MeanReverting,
-    OilGasJump,
-    Scenarios,
-    Spikes,
-    ThreeFactorSeasonal,
-)
-from hrr_wire.outputs import Estimate
-from hrr_wire.request import PriceRequest, parse_request
-from hrr_wire.result import Progress, Result, Round
-from hrr_wire.schedule import DatesSchedule, EvenSchedule, RangeSchedule, TimesSchedule
+The names load on first use, so that `hrr_wire.moved` can be had without pydantic.
+"""
+
+from typing import TYPE_CHECKING
+
+from hrr_wire.moved import on_first_use
 
 __all__ = [
     "Bermudan",
@@ -74,3 +47,44 @@ __all__ = [
     "Worthless",
     "parse_request",
 ]
+
+if TYPE_CHECKING:
+    from hrr_wire.contracts import (
+        Bermudan,
+        Index,
+        MaxCall,
+        PeriodLimit,
+        Ratchet,
+        RatchetRow,
+        Settlement,
+        SoldAtPrice,
+        SoldAtSpot,
+        Storage,
+        Swing,
+        Target,
+        Worthless,
+    )
+    from hrr_wire.errors import Fault, InvalidRequest, SolverError
+    from hrr_wire.method import Method, PolynomialBasis
+    from hrr_wire.models import (
+        CurveShape,
+        Factor,
+        ForwardFactors,
+        Gbm,
+        Market,
+        MeanReverting,
+        OilGasJump,
+        Scenarios,
+        Spikes,
+        ThreeFactorSeasonal,
+    )
+    from hrr_wire.outputs import Estimate
+    from hrr_wire.request import PriceRequest, parse_request
+    from hrr_wire.result import Progress, Result, Round
+    from hrr_wire.schedule import DatesSchedule, EvenSchedule, RangeSchedule, TimesSchedule
+else:
+    _HOMES = ["errors", "schedule", "contracts", "models", "method", "outputs", "request", "result"]
+    __getattr__ = on_first_use(__name__, __all__, [f"hrr_wire.{home}" for home in _HOMES])
+
+    def __dir__():
+        return __all__
