@@ -117,6 +117,8 @@ class CashDistribution(Record):
     """By probability: "0.01", "0.05", ..."""
     expected_shortfall: dict[str, float]
     """The mean of the worst outcomes, by their share: "0.01", "0.05"."""
+    upper_tail: dict[str, float] | None = None
+    """The mean of the best outcomes, by the same shares. It is a seller's expected shortfall, turned round."""
     histogram: list[Bin]
 
 

@@ -9,15 +9,14 @@ from solver.basis.polynomial import polynomial_size
 from solver.control import settings
 from solver.control.first_plan import least_work, outline, within_time
 from solver.control.plan import Training
-from solver.hrr.costs import Shape
-from solver.problem import Problem, build_problem
+from solver.problem import ControlProblem, build_problem
 
 FEWEST_COLUMNS, FEWEST_PATHS = 12, 256  # what the solver would choose, at the least
 COLUMN_COST = 1.2  # about, in nominal nanoseconds
 OVERRUN_SECONDS = 0.5  # the least work may take this much more than the time limit
 
 
-def checked_problem(request: PriceRequest) -> Problem:
+def checked_problem(request: PriceRequest) -> ControlProblem:
     problem = build_problem(request)
     _check_options(request.method, problem)
     _check_sets(request.method, problem)
@@ -31,7 +30,7 @@ def checked_problem(request: PriceRequest) -> Problem:
     return problem
 
 
-def _check_options(method: Method, problem: Problem) -> None:
+def _check_options(method: Method, problem: ControlProblem) -> None:
     if method.depth == "adaptive" and method.variant != "A":
         detail = 'depth "adaptive" needs variant "A": B fits all its depths at once, so it cannot stop at one'
         raise invalid("/method/depth", detail)
@@ -45,7 +44,7 @@ def _check_options(method: Method, problem: Problem) -> None:
         raise invalid("/method/inner_paths", f"inner_paths is for the upper bound and the control variate, but {cause}")
 
 
-def _check_sets(method: Method, problem: Problem) -> None:
+def _check_sets(method: Method, problem: ControlProblem) -> None:
     if not isinstance(method.reinforce_with, str):
         contract = problem.request.contract
         most = contract.capacity if isinstance(contract, Storage) else problem.rules.level_offsets[0]
@@ -56,7 +55,7 @@ def _check_sets(method: Method, problem: Problem) -> None:
                 raise invalid(f"/method/reinforce_with/{index}", detail)
 
 
-def _check_basis(basis: PolynomialBasis, problem: Problem) -> None:
+def _check_basis(basis: PolynomialBasis, problem: ControlProblem) -> None:
     model = problem.model
     count = len(model.variables)
     for index, chosen in enumerate(basis.on or ()):
@@ -74,7 +73,7 @@ def _check_basis(basis: PolynomialBasis, problem: Problem) -> None:
         raise invalid("/method/basis/degree", f"{detail}; lower its degree or pick prices with on")
 
 
-def _check_levels(problem: Problem) -> None:
+def _check_levels(problem: ControlProblem) -> None:
     counts = problem.level_counts
     for needed, limit, where in (
         (counts.max(), limits.MAX_LEVELS, "on one date"),
@@ -85,23 +84,21 @@ def _check_levels(problem: Problem) -> None:
             raise invalid("/contract", f"{detail}; use fewer dates, rights or period limits, or a shorter refraction")
 
 
-def _least_training(problem: Problem) -> Training:
+def _least_training(problem: ControlProblem) -> Training:
     """What the request fixes, and otherwise less than the solver would choose."""
     method, model, counts = problem.request.method, problem.model, problem.level_counts
     columns = polynomial_size(method.basis, model) if isinstance(method.basis, PolynomialBasis) else FEWEST_COLUMNS
     plan = replace(outline(problem, counts), training_paths=method.training_paths or FEWEST_PATHS)
     members = 1 if method.reinforce_with in ("auto", "own") else int(min(counts.max(), limits.MAX_REINFORCING_LEVELS))
     depth = plan.hierarchy.deepest(len(problem.timeline))
-    return Training(
-        model, Shape(counts, columns, model.cost + COLUMN_COST * columns, depth, plan.projected), plan, members
-    )
+    costs = plan.regime.expectation.costs(counts, columns, model.cost + COLUMN_COST * columns, depth)
+    return Training(model, costs, plan, members)
 
 
-def _check_time(problem: Problem, training: Training) -> None:
+def _check_time(problem: ControlProblem, training: Training) -> None:
     limit = problem.request.method.time_limit
-    plan = within_time(training, limit)
-    shape = training.shape._replace(depth=plan.hierarchy.deepest(training.shape.dates))
-    seconds = (least_work(training._replace(plan=plan, shape=shape)) + least_output_work(problem, shape)) / 1e9
+    least = training.with_plan(within_time(training, limit))
+    seconds = (least_work(least) + least_output_work(problem, least.costs)) / 1e9
     if seconds > limit + OVERRUN_SECONDS:
         detail = (
             f"time_limit is {limit:g} s, but even {settings.FEWEST_PATHS} paths of this job take about {seconds:,.0f} s"
@@ -115,10 +112,8 @@ def _check_sizes(method: Method, training: Training) -> None:
         field = "/method/training_paths" if fewest.memory < needed / 2 else "/method"
         detail = f"this needs about {needed / 2**30:.1f} GiB, and the limit is {limits.MAX_MEMORY_BYTES / 2**30:g}"
         raise invalid(field, f"{detail}; lower training_paths, depth or the basis, or use fewer dates or assets")
-    policy, martingale = (
-        training.shape.policy_cost(0),
-        training.shape.martingale_cost(method.inner_paths or settings.CONTROL_PATHS),
-    )
+    policy = training.costs.policy_cost(0)
+    martingale = training.costs.martingale_cost(method.inner_paths or settings.CONTROL_PATHS)
     works = {
         "training_paths" if method.training_paths else "depth": training.work,
         "pricing_paths": (method.pricing_paths or 0) * (policy + (martingale if training.plan.resamples else 0)),

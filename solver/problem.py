@@ -8,10 +8,9 @@ import numpy as np
 from hrr_wire import PriceRequest
 from solver.arrays import Floats
 from solver.contracts import build_rules
-from solver.contracts.rules import Rules
+from solver.contracts.rules import Detail, Rules
 from solver.contracts.spacing import even_counts, even_step
 from solver.fixings import read_fixings
-from solver.kernels.tables import BARRIER
 from solver.models import build_model
 from solver.models.base import Model, Setting
 from solver.models.indexed import with_index
@@ -24,7 +23,7 @@ RARE_VARIANCE = 16.0  # of a log price: half of its mean then comes from the hig
 
 
 @dataclass(frozen=True)
-class Problem:
+class ControlProblem:
     request: PriceRequest
     timeline: Timeline
     model: Model
@@ -38,7 +37,7 @@ class Problem:
     @cached_property
     def notional(self) -> float:
         """The mean discounted expected price, times the most that can be traded."""
-        prices = self.rules.terms[:, 2] * self.model.usual_prices / self.model.units
+        prices = self.rules.cash.up.per_price * self.model.usual_prices / self.model.units
         return float(np.mean(abs(prices)) or 1) * float(self.rules.volume)
 
     def absolute_tolerance(self, price: float) -> float:
@@ -72,7 +71,7 @@ class Problem:
 
     @property
     def has_barrier(self) -> bool:
-        return bool(self.rules.terms[0, BARRIER] < np.inf)
+        return self.rules.cash.has_barrier
 
     @property
     def warnings(self) -> list[str]:
@@ -83,13 +82,14 @@ class Problem:
         if fineness == 1 or not self.rules.coarse_stations:
             return self.rules
         return replace(
-            _rules(self.request, self.timeline, fineness), terms=self.rules.terms, terminal=self.rules.terminal
+            _rules(self.request, self.timeline, fineness), cash=self.rules.cash, terminal=self.rules.terminal
         )
 
 
 def _rules(request: PriceRequest, timeline: Timeline, fineness: int) -> Rules:
     # The paper's sets name levels that cannot be reached yet, so those are kept too.
-    return build_rules(request.contract, timeline, request.method.reinforce_with in ("auto", "own"), fineness)
+    reachable_only = request.method.reinforce_with in ("auto", "own")
+    return build_rules(request.contract, timeline, Detail(reachable_only, fineness))
 
 
 def _delivered_units(request: PriceRequest, model: Model) -> Floats:
@@ -104,7 +104,7 @@ def _delivered_units(request: PriceRequest, model: Model) -> Floats:
     return np.asarray(model.units * timeline.means(daily) / daily[timeline.firsts])
 
 
-def build_problem(request: PriceRequest) -> Problem:
+def build_problem(request: PriceRequest) -> ControlProblem:
     """Raises `InvalidRequest` if the contract, the model and the market do not agree."""
     timeline = build_timeline(request.contract.schedule, request.market)
     rules = _rules(request, timeline, 1)
@@ -113,5 +113,5 @@ def build_problem(request: PriceRequest) -> Problem:
     if index := getattr(request.contract, "index", None):
         fixings = read_fixings(index, timeline)
         model, indexes = with_index(model, fixings, units / model.units)
-        rules = replace(rules.struck_higher(indexes), warnings=(*rules.warnings, *fixings.warnings))
-    return Problem(request, timeline, model, rules.in_units(units).for_prices(model.lowest_prices))
+        rules = replace(rules, cash=rules.cash.struck_higher(indexes), warnings=(*rules.warnings, *fixings.warnings))
+    return ControlProblem(request, timeline, model, rules.in_units(units).for_prices(model.lowest_prices))

@@ -21,6 +21,7 @@ from hrr_wire import (
     Swing,
     ThreeFactorSeasonal,
 )
+from hrr_wire.contracts import Option
 from hrr_wire.errors import as_percentage, figure
 from hrr_wire.models import Model
 from solver.arrays import Floats
@@ -44,12 +45,12 @@ INDEX_PREMIUM = 0.5  # a strike beside an index that is this large is more likel
 PENALTY, DETERRENT = 10.0, 300.0  # a penalty above the second stands for a firm limit
 LEAST_NORMAL_VOLATILITY = 0.06  # below this share of the price, it is more likely a fraction
 
-Values = float | Sequence[float] | Mapping[str, float]
+Amounts = float | Sequence[float] | Mapping[str, float]
 
 
-class Volatility(NamedTuple):
+class NamedVolatility(NamedTuple):
     name: str
-    values: Values
+    values: Amounts
     speed: float
 
 
@@ -146,7 +147,7 @@ def _begun(request: PriceRequest, timeline: Timeline) -> Iterator[str]:
 
 
 def _percentages(request: PriceRequest, timeline: Timeline) -> Iterator[str]:
-    fractions: list[tuple[str, Values, float]] = []  # each with the size from which it is suspect
+    fractions: list[tuple[str, Amounts, float]] = []  # each with the size from which it is suspect
     for name, values, speed in _volatilities(request.model):
         in_a_year = math.sqrt(-math.expm1(-2 * speed) / (2 * speed)) if speed else 1.0
         fractions.append((name, values, max(VOLATILITY, LOG_DEVIATION / in_a_year)))
@@ -167,28 +168,28 @@ def _percentages(request: PriceRequest, timeline: Timeline) -> Iterator[str]:
             yield f"{name} is {figure(largest)}, which means {figure(100 * largest)}%; {as_percentage(largest)}."
 
 
-def _volatilities(model: Model) -> list[Volatility]:
+def _volatilities(model: Model) -> list[NamedVolatility]:
     """The volatilities that are fractions of the price."""
     match model:
         case MeanReverting(distribution="normal") | ForwardFactors(distribution="normal"):
             return []
         case Gbm():
-            return [Volatility("volatility", model.volatility, 0)]
+            return [NamedVolatility("volatility", model.volatility, 0)]
         case MeanReverting():
-            return [Volatility("volatility", model.volatility, model.speed)]
+            return [NamedVolatility("volatility", model.volatility, model.speed)]
         case OilGasJump():
             names = "The volatility of oil", "The volatility of gas"
-            return list(map(Volatility, names, model.volatility, model.speed))
+            return list(map(NamedVolatility, names, model.volatility, model.speed))
         case ForwardFactors():
             return [
-                Volatility(f"The volatility of factors/{index}", factor.volatility, factor.speed)
+                NamedVolatility(f"The volatility of factors/{index}", factor.volatility, factor.speed)
                 for index, factor in enumerate(model.factors)
             ]
         case ThreeFactorSeasonal():
             return [
-                Volatility("spot_volatility", model.spot_volatility, model.spot_speed),
-                Volatility("long_term_volatility", model.long_term_volatility, 0),
-                Volatility("seasonal_volatility", model.seasonal_volatility, 0),
+                NamedVolatility("spot_volatility", model.spot_volatility, model.spot_speed),
+                NamedVolatility("long_term_volatility", model.long_term_volatility, 0),
+                NamedVolatility("seasonal_volatility", model.seasonal_volatility, 0),
             ]
     return []
 
@@ -198,7 +199,7 @@ def _units(request: PriceRequest, timeline: Timeline, prices: Floats) -> Iterato
     if not price:
         return
     # Each amount is suspect from one multiple of the price up to another.
-    amounts: list[tuple[str, Values | None, float, float]] = []
+    amounts: list[tuple[str, Amounts | None, float, float]] = []
     if isinstance(contract, Storage):
         dates_a_year = DAYS_PER_YEAR / (_days_apart(timeline) if timeline.parts else max(_days_apart(timeline), 1))
         amounts.append(("injection_cost", contract.injection_cost, COST, math.inf))
@@ -207,7 +208,7 @@ def _units(request: PriceRequest, timeline: Timeline, prices: Floats) -> Iterato
         if isinstance(contract.terminal, SoldAtPrice):
             amounts.append(("The terminal price", contract.terminal.price, OTHER_UNIT, math.inf))
             amounts.append(("The terminal price", contract.terminal.price, NEXT_TO_NOTHING, 1 / OTHER_UNIT))
-    else:
+    elif isinstance(contract, Swing | Option):
         index = contract.index if isinstance(contract, Swing) else None
         amounts.append(("strike", contract.strike, OTHER_UNIT, math.inf))
         for name, values in _index_prices(index) if index else [("strike", contract.strike)]:
@@ -234,7 +235,7 @@ def _units(request: PriceRequest, timeline: Timeline, prices: Floats) -> Iterato
             yield _other_unit("level", model.level, "spot", model.spot)
 
 
-def _index_prices(index: Index) -> list[tuple[str, Values | None]]:
+def _index_prices(index: Index) -> list[tuple[str, Amounts | None]]:
     return [("A fixing", index.fixings), ("average_so_far", index.average_so_far)]
 
 
@@ -255,7 +256,7 @@ def _days_apart(timeline: Timeline) -> float:
     return float(np.median(np.diff(times))) * DAYS_PER_YEAR if len(times) > 1 else DAYS_PER_YEAR
 
 
-def _each(values: Values) -> Sequence[float]:
+def _each(values: Amounts) -> Sequence[float]:
     if isinstance(values, Mapping):
         return list(values.values())
     return values if isinstance(values, Sequence) else [values]

@@ -7,32 +7,29 @@ from hrr_wire.errors import invalid
 from solver.analytics.keys import days, months
 from solver.analytics.quote_deltas import quote_obstacle
 from solver.control.settings import CONTROL_PATHS, FEWEST_PATHS
-from solver.hrr.costs import BEST_MOVE, Shape
-from solver.problem import Problem
+from solver.hrr.costs import BEST_MOVE, Costs
+from solver.problem import ControlProblem
 
 DATE_WORK = {"intrinsic": 1e5, "triggers": 4e5, "profile": 5e4, "rolling_intrinsic": 3e5}  # outside the kernels
 
 
-def check_outputs(problem: Problem) -> None:
+def check_outputs(problem: ControlProblem) -> None:
     for index, name in enumerate(problem.request.outputs):
         if cause := _obstacle(name, problem):
             raise invalid(f"/outputs/{index}", f"{name} {cause}")
 
 
-def least_output_work(problem: Problem, shape: Shape) -> float:
+def least_output_work(problem: ControlProblem, costs: Costs) -> float:
     """In nominal nanoseconds: what the outputs cost on their fewest paths."""
-    asked, model, path = (
-        problem.request.outputs,
-        problem.model,
-        shape.policy_cost(1) + shape.martingale_cost(CONTROL_PATHS),
-    )
+    asked, model = problem.request.outputs, problem.model
+    path = costs.policy_cost(1) + costs.martingale_cost(CONTROL_PATHS)
     repricings = sum(2 * len(_repriced(name, problem)) for name in asked)
-    planning = shape.dates * (BEST_MOVE * shape.counts.sum() + 6 * shape.dates * model.prices) / 2
-    by_date = sum(work * shape.dates for name, work in DATE_WORK.items() if name in asked)
+    planning = costs.dates * (BEST_MOVE * costs.counts.sum() + 6 * costs.dates * model.prices) / 2
+    by_date = sum(work * costs.dates for name, work in DATE_WORK.items() if name in asked)
     return float(FEWEST_PATHS * (repricings * path + (planning if "rolling_intrinsic" in asked else 0)) + by_date)
 
 
-def _repriced(name: str, problem: Problem) -> Sized:
+def _repriced(name: str, problem: ControlProblem) -> Sized:
     """The spots or periods that an output reprices for."""
     if name == "greeks" or (name == "deltas" and problem.has_barrier and len(problem.model.spots)):
         return problem.model.alike() or ["curve"]
@@ -41,7 +38,7 @@ def _repriced(name: str, problem: Problem) -> Sized:
     return []
 
 
-def _obstacle(name: str, problem: Problem) -> str | None:
+def _obstacle(name: str, problem: ControlProblem) -> str | None:
     model, timeline = problem.model, problem.timeline
     if name == "greeks" and model.paths:
         return "needs a model with volatilities to change, and scenarios have none"

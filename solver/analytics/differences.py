@@ -4,13 +4,14 @@ import numpy as np
 
 from hrr_wire.outputs import Sensitivity
 from solver.analytics.bumps import Bumps
-from solver.analytics.keys import Periods
+from solver.analytics.keys import DeliveryPeriods
 from solver.analytics.priced import Priced
 from solver.analytics.sampling import Budget, draw_moments, relative_error
 from solver.arrays import LANES, Floats, Workspace
 from solver.bounds.estimates import Moments
 from solver.bounds.sample import Draw, Sampler
-from solver.models.base import Block, Model
+from solver.models.base import Model
+from solver.models.process import Block
 
 PATHS = 64, 65_536
 ERROR, MOST_WORK = 0.01, 2e9  # the sample grows until that share of the largest figure, or this work, is reached
@@ -31,7 +32,7 @@ class Differences:
         self._priced, self._model, self._bumps = priced, priced.problem.model, Bumps(priced)
         self._samplers: dict[int, Sampler] = {}
         self._rows: list[tuple[str, dict[int, float]]] = []
-        self._centre = Sampler(priced.values)
+        self._centre = Sampler(priced.policy, self._model)
         self._step = float(np.clip(PRICE_STEP * self._model.deviations.max(), *PRICE_STEPS))
         # A policy is known only as far from the spot as the training paths went on the first dates.
         self._in_state, moving = spot_is_state(self._model), self._model.deviations[self._model.deviations > 0]
@@ -58,7 +59,7 @@ class Differences:
         down, up = (self._bumps.model(self._model.with_curve(way * step * moves)) for way in (-1, 1))
         self._slope([key], down, up, 2 * step)
 
-    def curve_deltas(self, periods: Periods) -> "Differences":
+    def curve_deltas(self, periods: DeliveryPeriods) -> "Differences":
         of_dates = periods.of_dates()
         for index, key in enumerate(periods.keys):
             self._curve_slope(key, 1.0 * (of_dates == index), self._step * self._model.price_sizes.min() / 2)

@@ -58,6 +58,7 @@ def _summary(cash: Floats, paired: bool) -> dict[str, Any]:
         "standard_deviation": cash.std(ddof=1),
         "quantiles": dict(zip(map(str, QUANTILES), np.quantile(ordered, QUANTILES).tolist(), strict=True)),
         "expected_shortfall": {str(share): ordered[: max(round(share * len(cash)), 1)].mean() for share in TAILS},
+        "upper_tail": {str(share): ordered[-max(round(share * len(cash)), 1) :].mean() for share in TAILS},
         "histogram": [
             Bin(low=edges[index], high=edges[index + 1], probability=count / len(cash))
             for index, count in enumerate(counts)

@@ -8,14 +8,14 @@ from solver.analytics.priced import Priced
 from solver.analytics.sampling import Budget, draw_moments
 from solver.arrays import Tiles, Workspace
 from solver.bounds.estimates import Moments
-from solver.bounds.fixed_plan import best_plan
-from solver.bounds.policy import Outlook, end_value
+from solver.bounds.fixed_plan import best_plan, level_scratch
 from solver.bounds.sample import Draw, Sampler
 from solver.contracts.lattice import Lattice, build_lattice
 from solver.control.sizing import target_width
 from solver.hrr.costs import BEST_MOVE
+from solver.hrr.policy import Continuation
 from solver.kernels.bellman import plan_back
-from solver.models.base import Block
+from solver.models.process import Block
 
 SHARE, PATHS = 2.0, (32, 16_384)  # of the price's own work
 ERROR, MOST_WORK = 0.1, 5e9  # the sample grows until that share of the price's tolerance, or this work, is reached
@@ -23,7 +23,7 @@ FORWARD_COST = 6.0  # of one price on one later date
 
 
 def intrinsic(priced: Priced) -> Intrinsic:
-    value, volumes = priced.outcome.intrinsic.plan
+    value, volumes = priced.solution.intrinsic.plan
     timeline = priced.problem.timeline
     return Intrinsic(
         value=value,
@@ -31,40 +31,38 @@ def intrinsic(priced: Priced) -> Intrinsic:
         times=timeline.times.tolist(),
         dates=list(timeline.days) if timeline.days else None,
         starts=list(map(timeline.name, range(len(timeline)))) if timeline.parts else None,
-        extrinsic=priced.outcome.bounds.reading.price - value,
+        extrinsic=priced.solution.bounds.measured.price - value,
     )
 
 
-def _best_plans(priced: Priced, lattice: Lattice) -> Outlook:
+def _best_plans(priced: Priced, lattice: Lattice) -> Continuation:
     """Values the price's levels by the best fixed plan on each path's forward curve, solved on this lattice."""
-    model, values = priced.problem.model, priced.values
+    model, values = priced.problem.model, priced.policy.values
 
-    def outlook(date: int, state: Tiles, work: Workspace) -> Tiles:
+    def continuation(date: int, state: Tiles, work: Workspace) -> Tiles:
         if date == values.last:
-            return end_value(values.lattice, model.underlyings(range(date, date + 1), state[None], work)[0])
-        curves, plans = (
-            np.ascontiguousarray(model.forwards(date, state)),
-            work.tiles("plans", len(state), lattice.counts.max()),
-        )
-        plans[:, : lattice.counts[-1]] = end_value(lattice, curves[:, -1])
+            return values.lattice.end_values(model.underlyings(range(date, date + 1), state[None], work)[0])
+        curves = np.ascontiguousarray(model.forwards(date, state))
+        plans = work.tiles("plans", len(state), lattice.counts.max())
+        plans[:, : lattice.counts[-1]] = lattice.end_values(curves[:, -1])
         for curve, plan in zip(curves, plans, strict=True):
-            plan_back(lattice.grid, date + 1, curve, values.scratch(work, levels=lattice.counts.max()), plan)
+            plan_back(lattice.grid, date + 1, curve, level_scratch(lattice, work), plan)
         nodes = lattice.levels[date + 1].nodes
         cells = np.interp(values.lattice.levels[date + 1].nodes, nodes, np.arange(len(nodes)))
         below, above = plans[:, np.floor(cells).astype(int)], plans[:, np.ceil(cells).astype(int)]
         return np.ascontiguousarray(below + (cells % 1)[:, None] * (above - below))
 
-    return outlook
+    return continuation
 
 
 def rolling_intrinsic(priced: Priced) -> Estimate:
     """The trained values' martingale is a control variate for this policy too."""
-    problem, values = priced.problem, priced.values
-    lattice = values.lattice if problem.rules.stations else build_lattice(problem.rules)
+    problem, policy = priced.problem, priced.policy
+    lattice = policy.lattice if problem.rules.stations else build_lattice(problem.rules)
     by_date = BEST_MOVE * lattice.counts[:-1] + FORWARD_COST * problem.model.prices
-    sampler = Sampler(values, _best_plans(priced, lattice), float(by_date @ np.arange(len(by_date))))
+    sampler = Sampler(policy, problem.model, _best_plans(priced, lattice), float(by_date @ np.arange(len(by_date))))
     draw = Draw(0, priced.stream(1), priced.control(2))
-    outcomes, wanted = sampler.outcomes(draw), ERROR * target_width(problem, priced.outcome.bounds.reading.price)
+    outcomes, wanted = sampler.outcomes(draw), ERROR * target_width(problem, priced.solution.bounds.measured.price)
 
     def task(tiles: range, work: Workspace) -> Moments:
         return Moments.of(outcomes(Block(draw.stream, tiles, work), lambda: None).lower.ravel())
@@ -72,6 +70,6 @@ def rolling_intrinsic(priced: Priced) -> Estimate:
     budget = Budget(sampler.path_cost(draw.inner), SHARE, PATHS, MOST_WORK, sampler.most_tiles(draw, 0))
     found = draw_moments(priced, budget, task, lambda moments: float(moments.error / wanted))
     if not lattice.exact:  # add what the plans' grid loses on today's curve
-        planner = priced.outcome.intrinsic
+        planner = priced.solution.intrinsic
         found.mean += planner.plan.value - best_plan(lattice, planner.prices, priced.pool.workspace).value
     return found.estimate()

@@ -8,7 +8,7 @@ from solver.arrays import Floats, Ints
 from solver.timeline import Timeline
 
 
-class Periods(NamedTuple):
+class DeliveryPeriods(NamedTuple):
     """Runs of deliveries. A date whose volume flows on several days has an equal share in each."""
 
     keys: list[str]
@@ -34,16 +34,16 @@ class Periods(NamedTuple):
         return np.repeat(rows, self.timeline.lengths, axis=0)
 
 
-class Deliveries(NamedTuple):
+class DeltaKeys(NamedTuple):
     """The periods of the dates and of some further days, as one rising list."""
 
     keys: list[str]
-    periods: Periods  # of the dates
+    periods: DeliveryPeriods  # of the dates
     own: Ints  # where those stand among the keys
     further: Ints  # where each further day's does
 
     @classmethod
-    def of(cls, periods: Periods, further: list[str]) -> "Deliveries":
+    def of(cls, periods: DeliveryPeriods, further: list[str]) -> "DeltaKeys":
         keys = sorted({*periods.keys, *further}) if further else periods.keys
         places = {key: place for place, key in enumerate(keys)}
         own, others = (np.array([places[key] for key in part], dtype=np.int64) for part in (periods.keys, further))
@@ -56,19 +56,19 @@ class Deliveries(NamedTuple):
         return sums
 
 
-def _periods(names: list[str], timeline: Timeline) -> Periods:
+def _periods(names: list[str], timeline: Timeline) -> DeliveryPeriods:
     firsts = [index for index, name in enumerate(names) if index == 0 or name != names[index - 1]]
-    return Periods([names[first] for first in firsts], np.array(firsts), timeline)
+    return DeliveryPeriods([names[first] for first in firsts], np.array(firsts), timeline)
 
 
-def months(timeline: Timeline) -> Periods:
+def months(timeline: Timeline) -> DeliveryPeriods:
     """Without a calendar, twelfths of a year from today."""
     if delivered := timeline.deliveries.days:
         return _periods([str(day)[:7] for day in delivered], timeline)
     return _periods([f"month {max(int(np.ceil(12 * time - 1e-9)), 1)}" for time in timeline.times], timeline)
 
 
-def days(timeline: Timeline) -> Periods:
+def days(timeline: Timeline) -> DeliveryPeriods:
     if delivered := timeline.deliveries.days:
         return _periods([str(day) for day in delivered], timeline)
     return _periods([f"date {date + 1}" for date in range(len(timeline))], timeline)

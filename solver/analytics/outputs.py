@@ -12,7 +12,7 @@ from solver.analytics.pathwise import vegas_and_rho
 from solver.analytics.priced import Priced
 from solver.analytics.quote_deltas import quote_weights
 from solver.analytics.tally import DELTA_ERROR, Tallier, Tally
-from solver.analytics.triggers import Rule
+from solver.analytics.triggers import PriceRule
 
 GAMMA_SHARE, BARRIER_SHARE = 0.6, 2.0  # of the price's own work, for the repricings
 GAMMA_FITS = 3  # at the prices, below them and above them
@@ -35,8 +35,8 @@ class Outputs:
             "deltas": self._deltas,
             "daily_deltas": self._daily_deltas,
             "quote_deltas": self._quote_deltas,
-            "decision": lambda: Rule(priced).decision(),
-            "triggers": lambda: Rule(priced).triggers(self._tally),
+            "decision": lambda: PriceRule(priced).decision(),
+            "triggers": lambda: PriceRule(priced).triggers(self._tally),
             "profile": lambda: profile(priced, self._tally),
             "distribution": lambda: distribution(priced, self._tally),
             "rolling_intrinsic": lambda: rolling_intrinsic(priced),

@@ -8,9 +8,9 @@ from solver.analytics.priced import Priced
 from solver.analytics.sampling import Budget, draw_moments
 from solver.arrays import LANES, Floats, Workspace
 from solver.bounds.estimates import Moments
-from solver.bounds.policy import Walked, walk
-from solver.kernels.policy import PRICE, VOLUME
-from solver.models.base import Block
+from solver.hrr.policy import Walked
+from solver.models.paths import Simulated
+from solver.models.process import Block
 
 SHARE, PATHS = 0.6, (256, 524_288)  # of the price's own work
 VEGA_ERROR, MOST_WORK = 0.004, 3e9  # the sample grows until that share of the largest vega, or this work, is reached
@@ -24,20 +24,21 @@ def _rhos(priced: Priced, walked: Walked, cash: Floats, exposure: Floats) -> Flo
         np.broadcast_to(each, len(problem.timeline))[walked.dates.start : walked.dates.stop, None, None]
         for each in (problem.timeline.times, problem.model.rate_powers, *problem.rules.delays)
     )
-    traded = exposure * walked.records[:, :, PRICE]
-    fixed = walked.records[:, :, VOLUME] * problem.rules.terms[walked.dates.start : walked.dates.stop, 3, None, None]
+    traded = exposure * walked.underlyings
+    fixed = walked.volumes * problem.rules.cash.up.fixed[walked.dates.start : walked.dates.stop, None, None]
     return np.asarray(((drifts - price_delays) * traded - times * cash - fixed_delays * fixed).sum(axis=0))
 
 
 def vegas_and_rho(priced: Priced) -> list[Sensitivity]:
-    model, values, stream = priced.problem.model, priced.values, priced.stream(5)._replace(mirrored=True)
+    model, policy = priced.problem.model, priced.policy
+    stream = priced.stream(5)._replace(mirrored=True)
     keys = [f"vega:{key}" for volatility in model.volatilities() for key in volatility.keys]
 
     def task(tiles: range, work: Workspace) -> Moments:
         block, rows = Block(stream, tiles, work), np.zeros((len(keys) + 1, len(tiles), LANES))
         tangents = model.volatility_tangents(block)
-        for walked in walk(values, block):
-            cash, exposure = walked.flows(values.lattice)
+        for walked in policy.walk(Simulated(model, block), work):
+            cash, exposure = walked.flows()
             rows[:-1] += np.einsum("dtl,dtvl->vtl", exposure, tangents(walked.dates, walked.states))
             rows[-1] += _rhos(priced, walked, cash, exposure)
         return Moments.of(((rows[:, ::2] + rows[:, 1::2]) / 2).reshape(len(rows), -1))
@@ -47,6 +48,8 @@ def vegas_and_rho(priced: Priced) -> list[Sensitivity]:
             moments.error[:-1].max(initial=0) / max(VEGA_ERROR * abs(moments.mean[:-1]).max(initial=0), 1e-300)
         )
 
-    cost = values.policy_cost + len(model.timeline) * (model.cost + TANGENT_COST) * (1 + len(keys) / model.prices)
+    cost = policy.values.policy_cost + len(model.timeline) * (model.cost + TANGENT_COST) * (
+        1 + len(keys) / model.prices
+    )
     budget = Budget(cost, SHARE, PATHS, MOST_WORK, 256 // model.prices)
     return sensitivities([*keys, "rho"], draw_moments(priced, budget, task, excess))

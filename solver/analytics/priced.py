@@ -4,37 +4,39 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from solver.control.clock import Clock
-from solver.control.controller import Outcome
-from solver.control.settings import CONTROL_PATHS, OVERRUN
-from solver.hrr.values import Values
-from solver.models.base import OUTPUTS, Stream
+from solver.control.controller import Solution
+from solver.control.settings import OVERRUN
+from solver.hrr.policy import Policy
+from solver.models.process import OUTPUTS, Stream
 from solver.models.sampling import Resampling
-from solver.problem import Problem
+from solver.problem import ControlProblem
 from solver.threads import Pool
 
 
 @dataclass(frozen=True)
 class Priced:
-    problem: Problem
-    outcome: Outcome
+    problem: ControlProblem
+    solution: Solution
     clock: Clock
     pool: Pool
 
     @property
-    def values(self) -> Values:
-        return self.outcome.fits.of(self.outcome.plan).values
+    def policy(self) -> Policy:
+        return self.solution.fits.of(self.solution.plan).policy
 
     def with_room_for(self, fits: int) -> "Priced":
         """On a leaner plan, if memory would not hold that many fits of this one."""
-        return replace(self, outcome=self.outcome._replace(plan=self.outcome.fits.make_room(self.outcome.plan, fits)))
+        return replace(
+            self, solution=self.solution._replace(plan=self.solution.fits.make_room(self.solution.plan, fits))
+        )
 
     def stream(self, use: int) -> Stream:
         return Stream.of(self.problem.request.method.seed, OUTPUTS, use)
 
     def control(self, use: int) -> Resampling:
         """The inner samples of a control variate."""
-        plan = self.outcome.plan
-        return Resampling(plan.inner_paths if plan.projected else CONTROL_PATHS, True, self.stream(use), flexible=True)
+        plan = self.solution.plan
+        return Resampling(plan.regime.control_paths or plan.inner_paths, True, self.stream(use), flexible=True)
 
     def dated(self, date: int) -> dict[str, Any]:
         timeline = self.problem.timeline

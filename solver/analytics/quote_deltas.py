@@ -4,10 +4,10 @@ import numpy as np
 
 from hrr_wire import limits
 from solver.arrays import Floats
-from solver.problem import Problem
+from solver.problem import ControlProblem
 
 
-def quote_obstacle(problem: Problem) -> str | None:
+def quote_obstacle(problem: ControlProblem) -> str | None:
     """Why this problem has no deltas by quote, if it has none."""
     model, quotes = problem.request.model, problem.request.market.quotes
     if len(problem.model.spots) or problem.model.paths:
@@ -20,7 +20,7 @@ def quote_obstacle(problem: Problem) -> str | None:
     return None
 
 
-def quote_weights(problem: Problem) -> Floats:
+def quote_weights(problem: ControlProblem) -> Floats:
     """The map, as [quote, date then further day]: how much each forward price rises when one quote rises by 1.
 
     Apply it to each path's deltas before taking means, since the dates' errors are far from independent.

@@ -30,8 +30,8 @@ def draw_blocks(
     priced: Priced, budget: Budget, task: Callable[[range, Workspace], Part], excess: Callable[[int], float]
 ) -> Iterator[Part]:
     """Of whole pairs of tiles. `excess` is told the paths so far, and gives their error over the one that is wanted."""
-    paths = min(max(budget.share * priced.outcome.work / budget.path_cost, budget.paths[0]), budget.paths[1])
-    affordable = min(budget.most_work, max(MOST_SHARE * priced.outcome.work, budget.sure_work))
+    paths = min(max(budget.share * priced.solution.work / budget.path_cost, budget.paths[0]), budget.paths[1])
+    affordable = min(budget.most_work, max(MOST_SHARE * priced.solution.work, budget.sure_work))
     most, deadline, done = affordable / budget.path_cost, priced.deadline(TIME_SHARE), 0
     largest = max(int(min(BLOCK_NANOSECONDS / (LANES * budget.path_cost), budget.most_tiles) / 2), 1)
     while (pairs := whole_tiles(paths) // (2 * LANES) - done) > 0:

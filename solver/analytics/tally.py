@@ -9,15 +9,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from solver.analytics.keys import Deliveries, days, months
+from solver.analytics.keys import DeltaKeys, days, months
 from solver.analytics.priced import Priced
 from solver.analytics.quote_deltas import quote_weights
 from solver.analytics.sampling import Budget, draw_blocks
 from solver.arrays import LANES, Floats, Workspace
 from solver.bounds.estimates import Moments
-from solver.bounds.policy import walk
-from solver.kernels.policy import CELL, PRICE, VOLUME
-from solver.models.base import Block
+from solver.kernels.policy import CELL
+from solver.models.paths import Simulated
+from solver.models.process import Block
 
 SHARE = 0.1  # of the price's own work
 FEWEST_PATHS, MOST_PATHS = 2048, 262_144  # on that share alone
@@ -34,8 +34,8 @@ POINT_COST = 15.0  # of noting one date of one path
 
 @dataclass
 class Tally:
-    months: Deliveries
-    days: Deliveries
+    months: DeltaKeys
+    days: DeltaKeys
     # By spots, months, days or quotes; "gross" is by months, without what they do to an index.
     deltas: dict[str, Moments] = field(default_factory=lambda: defaultdict(Moments))
     kept: dict[str, list[Floats]] = field(default_factory=lambda: defaultdict(list))  # blocks of [figure, path]
@@ -73,18 +73,16 @@ class Tallier:
         fans = int(np.clip(KEPT_POINTS // len(problem.timeline), *KEPT_FANS))
         self._fans = fans if asked & {"profile", "triggers"} else 0
         further = list(map(str, problem.model.further_days))
-        self._months = Deliveries.of(months(problem.timeline), [day[:7] for day in further])
-        self._days = Deliveries.of(days(problem.timeline), further)
+        self._months = DeltaKeys.of(months(problem.timeline), [day[:7] for day in further])
+        self._days = DeltaKeys.of(days(problem.timeline), further)
         self._totals = min(KEPT_TOTALS, 4 * KEPT_POINTS // len(self._months.keys)) if "distribution" in asked else 0
         self._stream = priced.stream(0)._replace(mirrored=problem.model.paths is None)
 
     def run(self) -> Tally:
         priced, model, tally = self._priced, self._problem.model, Tally(self._months, self._days)
         points = len(model.timeline) * model.prices
-        cost, most = (
-            priced.values.policy_cost + (POINT_COST + model.cost * bool(model.further_days)) * points,
-            max(MOST_SHARE * priced.outcome.work, MOST_WORK),
-        )
+        cost = priced.policy.values.policy_cost + (POINT_COST + model.cost * bool(model.further_days)) * points
+        most = max(MOST_SHARE * priced.solution.work, MOST_WORK)
         fewest = int(min(max(FEWEST_PATHS, min(self._totals, FEWEST_TOTALS)), max(MOST_WORK / 8 / cost, KEPT_FANS[0])))
         paths = fewest, MOST_PATHS if self._precise else max(self._fans, self._totals)
         if model.paths:
@@ -101,27 +99,26 @@ class Tallier:
 
     def _walk(self, block: Block) -> dict[str, Floats]:
         """Each figure that is needed, as [date or spot, tile, lane]."""
-        model, lattice, tiles = self._problem.model, self._priced.values.lattice, len(block.tiles)
+        model, tiles = self._problem.model, len(block.tiles)
         fans = ["volume", "level", "cell"] if block.tiles.start * LANES < self._fans else []
         seen = {
             name: block.work.tiles(f"tally {name}", len(model.timeline), tiles)
             for name in [*fans, "cash", "exposure", "price"]
         }
-        tangents, seen["spots"] = (
-            model.spot_tangents(block) if "spots" in self._wanted else None,
-            np.zeros((len(model.spots), tiles, LANES)),
-        )
-        for walked in walk(self._priced.values, block):
-            dates, records = slice(walked.dates.start, walked.dates.stop), walked.records
-            seen["cash"][dates], seen["exposure"][dates] = walked.flows(lattice)
-            seen["price"][dates] = model.delivered(walked.states, records[:, :, PRICE])
+        tangents = model.spot_tangents(block) if "spots" in self._wanted else None
+        seen["spots"] = np.zeros((len(model.spots), tiles, LANES))
+        for walked in self._priced.policy.walk(Simulated(model, block), block.work):
+            dates = slice(walked.dates.start, walked.dates.stop)
+            seen["cash"][dates], seen["exposure"][dates] = walked.flows()
+            seen["price"][dates] = model.delivered(walked.states, walked.underlyings)
             if tangents:
                 seen["spots"] += np.einsum(
                     "dtl,dtsl->stl", seen["exposure"][dates], tangents(walked.dates, walked.states)
                 )
             if fans:
-                seen["volume"][dates], seen["cell"][dates] = records[:, :, VOLUME], records[:, :, CELL]
-                seen["level"][dates] = walked.levels(lattice)
+                seen["volume"][dates] = walked.volumes
+                seen["cell"][dates] = walked.records[:, :, CELL]
+                seen["level"][dates] = walked.levels()
         return seen
 
     def _block(self, tiles: range, work: Workspace) -> Tally:

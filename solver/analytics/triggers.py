@@ -8,11 +8,10 @@ import numpy as np
 from hrr_wire.outputs import Band, Decision, Trigger
 from solver.analytics.priced import Priced
 from solver.analytics.tally import Tally
-from solver.arrays import Floats, as_tiles
+from solver.arrays import Floats
 from solver.hrr.paths import TrainingPaths, dispersal
-from solver.kernels.policy import CELL, DEAD, OTHER, PRICE, RECORD_ROWS, VOLUME, decide_tiles
-from solver.kernels.tables import BARRIER
-from solver.models.base import SURVEY, UNDISPERSED, Stream
+from solver.kernels.policy import DEAD
+from solver.models.process import SURVEY, UNDISPERSED, Stream
 
 RANGE_PATHS = 512
 SCAN = 128  # prices tried before a change is narrowed down
@@ -22,9 +21,9 @@ NARROWEST = 1e-5  # of the same: the narrowest range of prices that has a volume
 FAR = 10  # triggers are sought up to this multiple of the expected price
 
 
-class Rule:
+class PriceRule:
     def __init__(self, priced: Priced) -> None:
-        self._priced, self._model, self._lattice = priced, priced.problem.model, priced.values.lattice
+        self._priced, self._model, self._lattice = priced, priced.problem.model, priced.policy.lattice
         self._rules, self._is_option = self._lattice.rules, priced.problem.rules.is_option
 
     @cached_property
@@ -39,17 +38,12 @@ class Rule:
 
     def _volumes(self, date: int, cell: float, prices: Floats) -> Floats:
         """At rising prices. Outside the range that was trained on, the continuation is held at its edge."""
-        values, work = self._priced.values, self._priced.pool.workspace
-        state = as_tiles(self._model.states_at(date, prices.clip(*self._ranges[date])))
-        continuation = values.continuation(date, values.signals(date, state[None], work, "probed")[0], work)
-        records = work.zeros("probes", 2, len(state), RECORD_ROWS)
-        records[0, :, CELL] = records[0, :, OTHER] = cell
-        records[1, :, PRICE] = as_tiles(prices[None])[:, 0]
-        decide_tiles(self._lattice.grid, date, continuation, values.scratch(work), records)
-        volumes = records[1, :, VOLUME].ravel()[: len(prices)] + 0.0
+        policy = self._priced.policy
+        states = self._model.states_at(date, prices.clip(*self._ranges[date]))
+        volumes = policy.decide(policy.in_cell(date, cell), states, prices, self._priced.pool.workspace).volumes
         if self._is_option:  # a right worth using is worth using deeper in the money, whatever the fit's edge says
-            way = int(np.sign(self._rules.terms[date, 2]))
-            volumes = np.maximum.accumulate(volumes[::way])[::way] * (prices < self._rules.terms[date, BARRIER])
+            way = self._rules.cash.direction
+            volumes = np.maximum.accumulate(volumes[::way])[::way] * (prices < self._rules.cash.barriers[date])
         return volumes
 
     def _changes(self, date: int, cell: float, scan: int, precision: float) -> tuple[Floats, Floats]:
@@ -118,7 +112,7 @@ class Rule:
                 below, above = volumes > near, volumes < -near
             else:
                 acts, never = volumes > volumes.min() + near, np.zeros(len(volumes), dtype=bool)
-                below, above = (never, acts) if self._rules.terms[date, 2] > 0 else (acts, never)
+                below, above = (never, acts) if self._rules.cash.direction > 0 else (acts, never)
             stops, starts = prices[below[:-1] & ~below[1:]], prices[~above[:-1] & above[1:]]
             position = self._lattice.positions(date, np.array(cell))
             rows.append(

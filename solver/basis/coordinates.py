@@ -8,8 +8,7 @@ import numpy as np
 from solver.arrays import Floats, Ints, Run
 from solver.contracts.rules import Rules
 from solver.kernels.features import CLAMPED, EXPONENTIAL, LINEAR, SQUASHED
-from solver.kernels.tables import BARRIER
-from solver.models.base import Views
+from solver.models.description import Views
 
 FEWEST_ALIVE = 64  # paths below a barrier, for them alone to be measured
 FOCUS = 1.6  # crowds the splines toward the middle, where the decisions change
@@ -46,7 +45,7 @@ def measure(rules: Rules, runs: Iterable[tuple[range, Run]]) -> Spread:
     parts = []
     for dates, tiles in runs:
         features = tiles.transpose(0, 2, 1, 3).reshape(len(tiles), tiles.shape[2], -1)
-        alive = features[:, :1] < rules.terms[dates.start : dates.stop, BARRIER, None, None]
+        alive = features[:, :1] < rules.cash.barriers[dates.start : dates.stop, None, None]
         alive |= alive.sum(axis=2, keepdims=True) <= FEWEST_ALIVE
         counts = alive.sum(axis=2, keepdims=True)
         means = (features * alive).sum(axis=2, keepdims=True) / counts
@@ -59,7 +58,7 @@ def measure(rules: Rules, runs: Iterable[tuple[range, Run]]) -> Spread:
 
 def standardise(views: Views, spread: Spread, rules: Rules) -> Coordinates:
     capped = rules.is_capped
-    strike = float(np.median(abs(rules.strikes)))
+    strike = float(np.median(abs(rules.cash.strikes)))
     dates, features = spread.means.shape
     axes = _whitened(views.axes, spread.covariances)
     ridges = [FOCUS * _whitened(ridge[:, None], spread.covariances) for ridge in views.ridges.swapaxes(0, 1)]

@@ -11,7 +11,6 @@ from solver.basis.splines import RIDGE
 from solver.contracts.rules import Rules
 from solver.kernels import european as signals
 from solver.kernels.stages import Stage, table
-from solver.kernels.tables import BARRIER
 from solver.models.base import Model
 
 MOST_ASSETS = 5  # with more, the products of their chances to lead are too many
@@ -22,8 +21,8 @@ HORIZON_COST = 7.0  # for each asset
 
 
 def suits(model: Model, rules: Rules) -> bool:
-    plain_option = rules.is_option and rules.on in ("max", "min") and rules.terms[0, BARRIER] == np.inf
-    return bool(plain_option and model.log_moments and model.prices <= MOST_ASSETS and rules.strikes.min() > 0)
+    plain_option = rules.is_option and rules.on in ("max", "min") and not rules.cash.has_barrier
+    return bool(plain_option and model.log_moments and model.prices <= MOST_ASSETS and rules.cash.strikes.min() > 0)
 
 
 def _stage(model: Model, rules: Rules, ways: tuple[float, float], count: int) -> Stage:
@@ -34,18 +33,17 @@ def _stage(model: Model, rules: Rules, ways: tuple[float, float], count: int) ->
     furthest = np.maximum(times[-1] - times, nearest)
     horizons: Floats = np.geomspace(furthest, nearest, count, axis=1)
     units = np.sqrt(np.maximum(np.diag(covariance).mean() * furthest, 1e-12))
-    scalars = np.column_stack([rules.strikes, np.log(rules.strikes), FOCUS / units])
+    scalars = np.column_stack([rules.cash.strikes, np.log(rules.cash.strikes), FOCUS / units])
     by_date = table(scalars, horizons, *(ways[0] * horizons.T[:, :, None] * drifts))
     return Stage(signals.european_signals, by_date, table(ways, *covariance))
 
 
 def european_basis(model: Model, rules: Rules, richness: int) -> Basis:
     """Each horizon's price, vega and digital, times low powers of the chances to lead and to end in the money."""
-    (horizons, order, with_moneyness), side = (
-        LADDER[min(richness + 3, len(LADDER) - 1)],
-        float(np.sign(rules.terms[0, 2])),
-    )
-    width, grows = signals.FIRST_CHANCE + model.prices, side > 0
+    horizons, order, with_moneyness = LADDER[min(richness + 3, len(LADDER) - 1)]
+    side = float(rules.cash.direction)
+    grows = side > 0
+    width = signals.FIRST_CHANCE + model.prices
     builder = Builder(signals.FIRST_HORIZON + horizons * width)
     if grows:
         builder.add(1 + signals.UNDERLYING)
@@ -64,5 +62,6 @@ def european_basis(model: Model, rules: Rules, richness: int) -> Basis:
             for power in range(order + 1):
                 for chosen in combinations_with_replacement(factors, power):
                     builder.add(reduce(builder.product, chosen, base), RIDGE)
-    layout, stage = builder.build(False), _stage(model, rules, (1.0 if rules.on == "max" else -1.0, side), horizons)
-    return Basis(None, 0, stage, layout, HORIZON_COST * horizons * model.prices, signals.SCALE if grows else 0)
+    stage = _stage(model, rules, (1.0 if rules.on == "max" else -1.0, side), horizons)
+    cost = HORIZON_COST * horizons * model.prices
+    return Basis(None, 0, stage, builder.build(False), cost, model.spare_rows, signals.SCALE if grows else 0)

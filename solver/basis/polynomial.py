@@ -10,19 +10,19 @@ from solver.basis.program import ONE, Basis, Builder
 from solver.contracts.rules import Rules
 from solver.kernels.features import pick_variables
 from solver.kernels.stages import Stage, table
-from solver.models.base import Model
+from solver.models.description import Description
 
 
-def polynomial_size(spec: PolynomialBasis, model: Model) -> int:
+def polynomial_size(spec: PolynomialBasis, model: Description) -> int:
     return math.comb(len(spec.on or model.variables) + spec.degree, spec.degree) + spec.payoff
 
 
-def polynomial_basis(spec: PolynomialBasis, model: Model, rules: Rules) -> Basis:
+def polynomial_basis(spec: PolynomialBasis, model: Description, rules: Rules) -> Basis:
     picks = model.variables[list(spec.on)] if spec.on else model.variables
     ranks = int(picks.max()) + 1 if spec.sorted else 0
     # Centred, the monomials span the same functions and are far less collinear.
     centres = (np.sort(model.today[: model.prices])[::-1] if spec.sorted else model.today)[picks]
-    gains = rules.terms[:, None, 2:4]
+    gains = np.column_stack(rules.cash.up)[:, None]
     payoffs = gains / abs(gains[:, :, :1]) if spec.payoff else gains[:1, :0]
     signals = 1 + len(picks) + spec.payoff
     builder = Builder(signals)
@@ -33,5 +33,6 @@ def polynomial_basis(spec: PolynomialBasis, model: Model, rules: Rules) -> Basis
             builder.add(monomials[powers])
     if spec.payoff:
         builder.add(signals)
-    layout, picking = builder.build(rules.ends_at_price), table(picks, centres, [model.prices, model.kind, ranks])
-    return Basis(None, 0, Stage(pick_variables, payoffs, picking), layout, 0.15 * (1 + ranks) * model.prices)
+    picking = Stage(pick_variables, payoffs, table(picks, centres, [model.prices, model.kind, ranks]))
+    cost = 0.15 * (1 + ranks) * model.prices
+    return Basis(None, 0, picking, builder.build(rules.ends_at_price), cost, model.spare_rows)

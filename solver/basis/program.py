@@ -14,7 +14,7 @@ ONE, UNDERLYING = 0, 1  # a builder's rows; signal s is row s + 1
 ROW_COST, SPLINE_COST = 0.25, 0.4
 
 
-class Layout(NamedTuple):
+class ProgramLayout(NamedTuple):
     """A builder's rows, renumbered so that the columns come first."""
 
     rows: int
@@ -43,14 +43,14 @@ class Builder:
     def add(self, row: int, ridge: float = 0.0) -> None:
         self._columns.setdefault(row, ridge)
 
-    def build(self, with_underlying: bool) -> Layout:
+    def build(self, with_underlying: bool) -> ProgramLayout:
         """`with_underlying`: the value at the end needs it, whether or not it is a basis function."""
         listed = np.array(list(self._operations), dtype=float).reshape(-1, 4)
         operands, rows = listed[:, :2].astype(np.int64), self._first + len(listed)
         columns = list(dict.fromkeys([*self._columns, *([UNDERLYING] if with_underlying else [])]))
         places = np.argsort(list(dict.fromkeys([*columns, *range(rows)])))
         targets = np.arange(self._first, rows)
-        return Layout(
+        return ProgramLayout(
             rows=rows,
             signal_rows=places[1 : self._first].copy(),
             operations=np.column_stack([places[operands], places[targets], np.isin(targets, operands)]),
@@ -65,8 +65,9 @@ class Basis:
     features: Stage | None  # from the state; None if they are the state
     feature_count: int
     signals: Stage  # from the features
-    layout: Layout
-    signal_cost: float  # as `Model.cost`, with the features
+    layout: ProgramLayout
+    signal_cost: float  # in nominal nanoseconds, with the features
+    spare_rows: int  # of the room that its stages may use
     scale: int = 0  # the signal that a path's equation is divided by in a regression, or 0 for none
 
     @property
@@ -76,7 +77,7 @@ class Basis:
 
     @property
     def cost(self) -> float:
-        """As `Model.cost`, of the columns from a state."""
+        """In nominal nanoseconds, of the columns from a state."""
         return self.signal_cost + ROW_COST * self.layout.rows + SPLINE_COST * np.count_nonzero(self.layout.knots[:, 1])
 
     def program(self, dtype: DTypeLike) -> Program:

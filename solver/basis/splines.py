@@ -8,7 +8,7 @@ from solver.basis.coordinates import Coordinates
 from solver.basis.program import ONE, UNDERLYING, Basis, Builder
 from solver.kernels.features import EDGE, project
 from solver.kernels.stages import Stage, table
-from solver.models.base import Model
+from solver.models.description import Description
 
 KNOTS, REFINEMENT = 8, 1.5  # the main coordinate's functions at richness 0, and their growth with each further step
 THINNING = 0.5  # with each order in the other coordinates
@@ -27,7 +27,7 @@ def functions_of(builder: Builder, row: int | None, count: int, factor: int) -> 
     return powers
 
 
-def spline_basis(coordinates: Coordinates, richness: float, model: Model, with_underlying: bool) -> Basis:
+def spline_basis(coordinates: Coordinates, richness: float, model: Description, with_underlying: bool) -> Basis:
     """`with_underlying`: whether it must be a column, as for a value that moves with the date's own price."""
     builder, knots = Builder(1 + len(coordinates.shapes)), KNOTS * REFINEMENT**richness
     scale = coordinates.growth[0] if coordinates.growth else ONE
@@ -55,4 +55,4 @@ def spline_basis(coordinates: Coordinates, richness: float, model: Model, with_u
             builder.add(function, RIDGE)
     layout, signals = builder.build(False), Stage(project, coordinates.matrices, table(coordinates.shapes))
     cost = model.feature_cost + len(coordinates.shapes) * (0.7 + 0.08 * model.feature_count)
-    return Basis(model.features, model.feature_count, signals, layout, cost, max(scale - 1, 0))
+    return Basis(model.features, model.feature_count, signals, layout, cost, model.spare_rows, max(scale - 1, 0))

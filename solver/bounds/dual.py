@@ -9,7 +9,6 @@ import numpy as np
 
 from hrr_wire import SolverError
 from solver.arrays import Floats, Ints, Tiles, Workspace
-from solver.bounds.policy import end_value
 from solver.contracts.lattice import LOST_MOVE, Lattice
 from solver.hrr.values import Values
 from solver.kernels.bands import MOVES_PER_BAND, NO_MOVE
@@ -66,7 +65,7 @@ class Hindsight:
 
     def __init__(self, values: Values, subdivisions: int, last_prices: Floats, work: Workspace) -> None:
         self._values, self._work, lattice = values, work, values.lattice
-        self._parts, end = fine_parts(lattice, subdivisions), end_value(lattice, last_prices)
+        self._parts, end = fine_parts(lattice, subdivisions), lattice.end_values(last_prices)
         self._on_levels = self._lifted = work.tiles("hindsight", len(end), int(lattice.counts.max()))
         self._on_levels[:, : end.shape[1]] = end
         if lattice.exact_from or lattice.rules.coarse_stations:
@@ -117,9 +116,11 @@ class Hindsight:
             self._values.fitted(self._work),
             self._values.scratch(self._work),
         )
-        left = len(seen.surprises)
+        left = len(seen.innovations)
         while left:
-            left = look_back(fitted, seen._replace(surprises=seen.surprises[:left]), self._finer, scratch, self._plans)
+            left = look_back(
+                fitted, seen._replace(innovations=seen.innovations[:left]), self._finer, scratch, self._plans
+            )
             if left == NO_MOVE:
                 raise SolverError(LOST_MOVE)
             if left:

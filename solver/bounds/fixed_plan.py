@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import LANES, Floats, Workspace
-from solver.bounds.policy import Walked, end_terms
 from solver.contracts.lattice import Lattice, bends, levels_among, list_choices
 from solver.contracts.rules import Rules
+from solver.hrr.policy import Walked
 from solver.kernels.bellman import plan_back, step_back
 from solver.kernels.policy import PRICE, RECORD_ROWS, VOLUME, decide_tiles
 from solver.kernels.tables import Choices, Levels, Scratch
@@ -35,7 +35,7 @@ def best_plan(lattice: Lattice, prices: Floats, work: Workspace) -> FixedPlan:
     scratch = level_scratch(lattice, work)
     for date, continuation in enumerate(reversed(values)):
         decide_tiles(lattice.grid, date, _on_lanes(continuation)[None], scratch, records[date:])
-    cash, _ = Walked(range(dates), records[:0], records[1:]).flows(lattice)
+    cash, _ = Walked(lattice, range(dates), records[:0], records[1:]).flows()
     return FixedPlan(float(cash[:, 0, 0].sum()), (records[1:, 0, VOLUME, 0] + 0.0).tolist())
 
 
@@ -73,7 +73,7 @@ def tailored_lattice(coarse: Lattice, rules: Rules, prices: Floats, work: Worksp
     levels = [levels_among(rules, rules.dates, coarse.levels[-1].nodes)]
     later = _end_values(Lattice(rules, levels, 0), prices[-1])
     for date in reversed(range(rules.dates)):
-        step = _Step(rules, date, levels[-1], later, prices[date], work)
+        step = _DateBack(rules, date, levels[-1], later, prices[date], work)
         if date in rules.stations:
             opening = levels_among(rules, date, rules.stations[date])
         else:
@@ -83,7 +83,7 @@ def tailored_lattice(coarse: Lattice, rules: Rules, prices: Floats, work: Worksp
     return Lattice(rules, levels[::-1], rules.dates)
 
 
-class _Step(NamedTuple):
+class _DateBack(NamedTuple):
     """One date, with the values of the levels that close it."""
 
     rules: Rules
@@ -137,7 +137,7 @@ def _values(choices: Choices, later: Floats, price: float, work: Workspace) -> F
 
 
 def _end_values(lattice: Lattice, price: float) -> Floats:
-    slopes, fixed = end_terms(lattice)
+    slopes, fixed = lattice.end_terms
     return slopes * price + fixed
 
 

@@ -14,12 +14,12 @@ from hrr_wire import Estimate
 from solver.arrays import LANES, Floats, Workspace, tiles_for
 from solver.bounds.dual import fine_counts, fine_work
 from solver.bounds.estimates import Moments
-from solver.bounds.paths import Martingale, Outcomes, bound_paths
-from solver.bounds.policy import Outlook, total_cash
-from solver.hrr.values import Values
+from solver.bounds.paths import Martingale, PathBounds, bound_paths
+from solver.hrr.policy import Continuation, Policy
 from solver.kernels.policy import RECORD_ROWS
-from solver.models.base import Block, Stream
-from solver.models.sampling import Resampling, plan_net, sample_counts
+from solver.models.paths import Simulated
+from solver.models.process import Block, Process, Stream
+from solver.models.sampling import Resampling, inner_design, sample_counts
 from solver.threads import Pool, blocks, even_size
 
 BLOCK_NANOSECONDS = 2e8  # so that a date's weights, once in the cache, serve many paths
@@ -63,7 +63,7 @@ class Sample:
     first_lowers: Floats = field(default_factory=lambda: np.zeros(0))  # of the first few paths
 
     @classmethod
-    def of(cls, outcomes: Outcomes, paths: int, dual_paths: int) -> "Sample":
+    def of(cls, outcomes: PathBounds, paths: int, dual_paths: int) -> "Sample":
         """Of a block's first paths."""
         sample, lower = cls(), outcomes.lower.reshape(-1)
         if paths > 0:
@@ -102,27 +102,30 @@ class Sample:
 
 @dataclass(frozen=True)
 class Sampler:
-    values: Values
-    outlook: Outlook | None = None  # of a policy other than the trained one; it needs inner paths
-    outlook_cost: float = 0.0
+    """Samples a policy's bounds on a model's paths."""
+
+    policy: Policy
+    process: Process
+    other: Continuation | None = None  # to act on, in place of the policy's own; it needs inner paths
+    other_cost: float = 0.0
 
     def path_cost(self, inner: Resampling | None, subdivisions: int = 0) -> float:
         """In nominal nanoseconds. With `subdivisions`, that of a path with the dual bound."""
-        values, lattice = self.values, self.values.lattice
-        cost = self.outlook_cost + values.policy_cost
+        values, lattice = self.policy.values, self.policy.lattice
+        cost = self.other_cost + values.policy_cost
         if inner:
-            cost += values.shape.martingale_cost(float(sample_counts(values.model, inner).mean()))
+            cost += values.costs.martingale_cost(float(sample_counts(self.process, inner).mean()))
         if subdivisions:
-            cost += values.shape.hindsight_cost(fine_work(lattice, lattice.counts, subdivisions))
+            cost += values.costs.hindsight_cost(fine_work(lattice, lattice.counts, subdivisions))
         return cost
 
     def most_tiles(self, draw: Draw, subdivisions: int) -> int:
         """In one block."""
-        values, lattice = self.values, self.values.lattice
+        values, lattice = self.policy.values, self.policy.lattice
         nanoseconds = DUAL_BLOCK_NANOSECONDS if subdivisions and lattice.exact_from else BLOCK_NANOSECONDS
         nanoseconds = SHORTCUT_NANOSECONDS if draw.shortcut else nanoseconds
         most = min(nanoseconds, 1e9 * BLOCK_SHARE * draw.seconds) / (LANES * self.path_cost(draw.inner, subdivisions))
-        rows = (len(values.model.today) + RECORD_ROWS) * (values.last + 2 if draw.inner else 2)
+        rows = (len(self.process.today) + RECORD_ROWS) * (values.last + 2 if draw.inner else 2)
         rows += 2 * int(fine_counts(lattice, subdivisions).max()) if subdivisions else 0
         return max(int(most if draw.shortcut else min(most, BLOCK_BYTES / (8 * LANES * rows), MOST_TILES)), 1)
 
@@ -135,21 +138,25 @@ class Sampler:
                     yield range(done + part.start, done + part.stop)
                 done += tiles
 
-    def outcomes(self, draw: Draw) -> Callable[[Block, Callable[[], None]], Outcomes]:
+    def outcomes(self, draw: Draw) -> Callable[[Block, Callable[[], None]], PathBounds]:
         """Gives what works out a block's paths."""
         if draw.inner is None:
 
-            def plain(block: Block, _: Callable[[], None]) -> Outcomes:
-                cash = draw.shortcut(block) if draw.shortcut else total_cash(self.values, block)
-                return Outcomes(cash, cash)
+            def plain(block: Block, _: Callable[[], None]) -> PathBounds:
+                cash = (
+                    draw.shortcut(block)
+                    if draw.shortcut
+                    else self.policy.total_cash(Simulated(self.process, block), block.work)
+                )
+                return PathBounds(cash, cash)
 
             return plain
         cost = self.path_cost(draw.inner, draw.subdivisions if draw.dual_paths else 0)
-        martingale = Martingale(self.values, plan_net(self.values.model, draw.inner), cost)
+        martingale = Martingale(self.policy, inner_design(self.process, draw.inner), cost)
 
-        def bounded(block: Block, tick: Callable[[], None]) -> Outcomes:
+        def bounded(block: Block, tick: Callable[[], None]) -> PathBounds:
             subdivisions = draw.subdivisions if block.tiles.start * LANES < draw.dual_paths else 0
-            return bound_paths(martingale, block, subdivisions, self.outlook, tick)
+            return bound_paths(martingale, Simulated(self.process, block), subdivisions, self.other, tick)
 
         return bounded
 

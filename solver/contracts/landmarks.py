@@ -16,7 +16,7 @@ from solver.kernels.bands import trace_marks
 MOST_IN_ALL = 8_000_000  # in one direction, over all dates: it bounds their memory
 
 
-class Marks(NamedTuple):
+class Landmarks(NamedTuple):
     ranges: Ints  # [date, (first, stop)], into the positions
     positions: Floats
 
@@ -24,11 +24,11 @@ class Marks(NamedTuple):
         return self.positions[slice(*self.ranges[date])]
 
 
-def landmarks(rules: Rules, most: int) -> Marks:
+def landmarks(rules: Rules, most: int) -> Landmarks:
     """Opening each date, then closing the last. A direction has no more than `most` on one date."""
     most = min(most, MOST_IN_ALL // rules.dates)
     if not most:
-        return Marks(np.zeros((rules.dates + 1, 2), dtype=np.int64), np.zeros(0))
+        return Landmarks(np.zeros((rules.dates + 1, 2), dtype=np.int64), np.zeros(0))
     ends = np.add.outer(np.unique(rules.tracks(np.array(rules.positions[-1]))) * rules.span, rules.knots).ravel()
     marks, room, found, steady = [ends, ends], np.empty((2, 2 * most)), [ends], False
     for date in reversed(range(rules.dates)):
@@ -42,4 +42,4 @@ def landmarks(rules: Rules, most: int) -> Marks:
         else:
             found.append(found[-1])
     ranges, positions = end_to_end(found[::-1])
-    return Marks(ranges, positions)
+    return Landmarks(ranges, positions)

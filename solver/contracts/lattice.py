@@ -11,12 +11,12 @@ from functools import cached_property
 import numpy as np
 
 from hrr_wire import SolverError, limits
-from solver.arrays import Floats, Ints, end_to_end
-from solver.contracts.landmarks import Marks, landmarks
+from solver.arrays import Floats, Ints, Tiles, end_to_end
+from solver.contracts.landmarks import Landmarks, landmarks
 from solver.contracts.rules import Intervals, Rules
 from solver.contracts.spacing import even_counts, even_step
 from solver.kernels.bands import MOVES_PER_BAND, NO_MOVE, NO_ROOM, list_bends, refine, tabulate_dates, tabulate_moves
-from solver.kernels.tables import END, MOVE, START, Choices, Grid, Levels
+from solver.kernels.tables import END, MOVE, START, Choices, LatticeTables, Levels
 
 MOST_SEEDS = 10**6
 MOST_MARKS = 4000  # on one date, in one direction
@@ -47,11 +47,11 @@ class Lattice:
         return np.array([len(levels.nodes) for levels in self.levels])
 
     @cached_property
-    def grid(self) -> Grid:
+    def grid(self) -> LatticeTables:
         rules, counts = self.rules, self.counts
         band_ranges, bands = end_to_end(rules.bands)
-        grid = Grid(
-            terms=rules.terms,
+        grid = LatticeTables(
+            terms=rules.cash.table,
             firsts=np.concatenate([[0], np.cumsum(counts)]),
             nodes=np.concatenate([levels.nodes for levels in self.levels]),
             joined=np.concatenate([levels.joined for levels in self.levels]),
@@ -75,7 +75,7 @@ class Lattice:
         return bool(self.grid.moves["count"].all())
 
     @cached_property
-    def marks(self) -> Marks:
+    def marks(self) -> Landmarks:
         """The landmarks that the levels lack."""
         return landmarks(self.rules, 0 if self.has_landmarks or not self.even_until else MOST_MARKS)
 
@@ -93,6 +93,16 @@ class Lattice:
         """About how many levels a path chooses among by itself; 0 if whole tiles choose."""
         return 0.0 if self.grid.on_nodes.all() else float(self.grid.moves["count"].sum() / self.counts.sum())
 
+    @property
+    def end_terms(self) -> tuple[Floats, Floats]:
+        """What each level that closes the last date is worth: per unit of the underlying, and fixed."""
+        return self.rules.terminal(self.rules.within_track(self.levels[-1].nodes))
+
+    def end_values(self, underlyings: Floats) -> Tiles:
+        """Gives the same at the underlyings [tile, lane]."""
+        per_price, fixed = self.end_terms
+        return np.ascontiguousarray(per_price[:, None] * underlyings[:, None] + fixed[:, None])
+
     def choices(self, date: int) -> Choices:
         grid = self.grid
         starts = grid.starts[grid.firsts[date] : grid.firsts[date + 1] + 1]
@@ -108,7 +118,7 @@ class Lattice:
         """For rules that differ only in their gains and their barrier. The tables are shared."""
         other = replace(self, rules=rules)
         vars(other).update(
-            grid=self.grid._replace(terms=rules.terms), ends_on_nodes=self.ends_on_nodes, marks=self.marks
+            grid=self.grid._replace(terms=rules.cash.table), ends_on_nodes=self.ends_on_nodes, marks=self.marks
         )
         return other
 
@@ -158,7 +168,7 @@ def _from_the_end(rules: Rules, step: float, has_landmarks: bool, filled: bool =
     return Lattice(rules, levels[::-1], even_until, has_landmarks)
 
 
-def _repeats(rules: Rules, marks: Marks, date: int) -> bool:
+def _repeats(rules: Rules, marks: Landmarks, date: int) -> bool:
     """Whether the date has the moves, the landmarks and the feasible positions of the next."""
     alike = date + 1 < rules.dates and rules.bands[date] is rules.bands[date + 1] and date + 1 not in rules.stations
     return (
@@ -199,7 +209,7 @@ def list_choices(rules: Rules, date: int, opening: Floats, closing: Levels) -> C
     """From any rising positions."""
     starts, room = np.empty(len(opening) + 1, dtype=np.int64), 2 * MOVES_PER_BAND * len(opening)
     while True:
-        choices = Choices(rules.terms[date], closing.nodes, starts, np.empty(room, dtype=MOVE))
+        choices = Choices(rules.cash.table[date], closing.nodes, starts, np.empty(room, dtype=MOVE))
         used = tabulate_moves(opening, rules.bands[date], closing, float(rules.slack), 0, choices)
         if used == NO_MOVE:
             raise SolverError(LOST_MOVE)

@@ -4,13 +4,14 @@ import numpy as np
 
 from hrr_wire import Bermudan, MaxCall
 from hrr_wire.errors import invalid
+from solver.contracts.cash import Cash, Gain
 from solver.contracts.feasible import feasible_positions
-from solver.contracts.rules import RELATIVE_SLACK, Rules, make_terms, span_for
+from solver.contracts.rules import RELATIVE_SLACK, Detail, Measure, Rules, span_for
 from solver.contracts.takes import Stretch, count_tracks, take_bands
 from solver.timeline import Timeline
 
 
-def option_rules(option: MaxCall | Bermudan, timeline: Timeline, reachable_only: bool) -> Rules:
+def option_rules(option: MaxCall | Bermudan, timeline: Timeline, detail: Detail) -> Rules:
     if timeline.flows_until:
         raise invalid("/contract/schedule/flows", "flows is for swings and storage; an option's right is paid at once")
     dates = len(timeline)
@@ -21,12 +22,13 @@ def option_rules(option: MaxCall | Bermudan, timeline: Timeline, reachable_only:
     slack = RELATIVE_SLACK * span * count_tracks(stretches, refraction, "/contract/refraction")
     bands = take_bands(np.zeros(dates), np.ones(dates), refraction, stretches, (0, usable), span)
     slopes = timeline.discounts() * (-1 if isinstance(option, Bermudan) and option.side == "put" else 1)
-    gain = slopes, -slopes * timeline.curve(option.strike, "/contract/strike")
+    gain = Gain(per_price=slopes, fixed=-slopes * timeline.curve(option.strike, "/contract/strike"))
     return Rules(
+        measure=Measure.RIGHTS_LEFT,
         on=option.on if isinstance(option, Bermudan) else "max",
         bands=bands,
-        terms=make_terms(gain, gain, least_gain=0, barrier=option.barrier),
-        positions=feasible_positions(0.0, bands, slack, reachable_only),
+        cash=Cash.one_way(gain, least_gain=0, barrier=option.barrier),
+        positions=feasible_positions(0.0, bands, slack, detail.reachable_only),
         terminal=lambda used: (0 * used, 0 * used),
         knots=np.arange(usable + 1.0),
         span=span,
@@ -34,6 +36,5 @@ def option_rules(option: MaxCall | Bermudan, timeline: Timeline, reachable_only:
         rate=1,
         volume=usable,
         level_offsets=np.full(dates + 1, float(option.rights)),
-        level_sign=-1,
         discrete=True,
     )

@@ -1,10 +1,7 @@
 """A contract as the paper's control problem, on a line of positions.
 
-On each date the holder moves from an opening to a closing position. A *band* allows, from each opening position p
-in [START, END], any closing position from max(LOW + LOW_SLOPE p, FLOOR) to min(HIGH + HIGH_SLOPE p, CEILING).
-The move's volume is the closing position less (KEEP p + SHIFT), and it earns its SIDE's gain on each unit.
-It pays FEE + FEE_SLOPE times the closing position.
-A date's bands rise in START and in END.
+On each date the holder moves from an opening to a closing position. `moves.py` says which moves are open, and
+`cash.py` what they earn.
 
 What else a contract must remember (a refraction lock, the total when a period began) is a *track*: position
 track * span + x stands for x in that track.
@@ -13,12 +10,13 @@ track * span + x stands for x in that track.
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from enum import Enum
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from solver.arrays import Floats, Ints
-from solver.kernels.tables import BARRIER, HOLDING, KEEP, LEAST_GAIN
+from solver.contracts.cash import Cash
 
 Underlying = Literal["single", "max", "min", "average", "geometric"]
 Intervals = tuple[tuple[float, float], ...]  # closed, apart and rising
@@ -26,11 +24,27 @@ Intervals = tuple[tuple[float, float], ...]  # closed, apart and rising
 RELATIVE_SLACK = 1e-11  # of the largest position: above the rounding of thousands of dates, and too small to trade
 
 
+class Measure(Enum):
+    """What a contract's level counts, which says what kind of contract it is."""
+
+    RIGHTS_LEFT = "rights left"
+    VOLUME_TAKEN = "volume taken"
+    INVENTORY = "inventory"
+
+
+class Detail(NamedTuple):
+    """How much the rules should list."""
+
+    reachable_only: bool = True  # or else also the positions that cannot be reached yet, which the paper's sets name
+    fineness: int = 1  # multiplies the tracks of period limits
+
+
 @dataclass(frozen=True)
 class Rules:
+    measure: Measure
     on: Underlying
-    bands: list[Floats]  # by date: [band, column]
-    terms: Floats  # [date, column], discounted to today
+    bands: list[Floats]  # by date, from `band_table`
+    cash: Cash
     positions: list[Intervals]  # that can keep every limit: opening each date, then closing the last
     terminal: Callable[[Floats], tuple[Floats, Floats]]  # what x is worth at the end: per unit of price, and fixed
     knots: Floats  # the x at which that bends
@@ -38,9 +52,7 @@ class Rules:
     slack: float  # positions this close are the same
     rate: float  # a usual move; grids are aligned to it
     volume: float  # the most that can be traded
-    level_offsets: Floats  # by date, as `positions`: the desk's level is this + level_sign * x
-    level_sign: float = 1.0
-    spreads: bool = False  # it earns on the differences between dates' prices
+    level_offsets: Floats  # by date, as `positions`: the desk's level where x is 0
     concave: bool = True  # the value is, in the position
     discrete: bool = False  # every move ends on a node
     # Dates whose moves are listed only from these positions. One between two of them is held as a blend of both.
@@ -57,18 +69,17 @@ class Rules:
 
     @property
     def is_option(self) -> bool:
-        """Its levels are the rights left."""
-        return self.level_sign < 0
+        return self.measure is Measure.RIGHTS_LEFT
+
+    @property
+    def spreads(self) -> bool:
+        """Whether it earns on the differences between dates' prices."""
+        return self.measure is Measure.INVENTORY
 
     @property
     def is_capped(self) -> bool:
         """Whether the value stays bounded however high the price goes, as a put's does."""
-        return bool(self.is_option and (self.terms[0, 2] < 0 or self.terms[0, BARRIER] < np.inf))
-
-    @property
-    def strikes(self) -> Floats:
-        """By date: the underlying at which moving up earns nothing."""
-        return np.asarray(-self.terms[:, 3] / self.terms[:, 2])
+        return self.is_option and (self.cash.direction < 0 or self.cash.has_barrier)
 
     @property
     def ends_at_price(self) -> bool:
@@ -77,30 +88,16 @@ class Rules:
 
     def in_units(self, units: Floats) -> "Rules":
         """The same rules, for an underlying that is given in multiples of each date's unit."""
-        terms = self.terms.copy()
-        terms[:, [0, 2]] *= units[:, None]
-        terms[:, BARRIER] /= units
 
         def terminal(positions: Floats) -> tuple[Floats, Floats]:
             slopes, fixed = self.terminal(positions)
             return slopes * units[-1], fixed
 
-        return replace(self, terms=terms, terminal=terminal)
+        return replace(self, cash=self.cash.in_units(units), terminal=terminal)
 
     def for_prices(self, lowest: Floats) -> "Rules":
-        """The same rules, for an underlying that is never below these, by date.
-
-        If moving up ever earns more than moving down costs, as fuel does at a negative price, no value is concave.
-        """
-        per_price, fixed = (self.terms[:, :2] - self.terms[:, 2:4]).T
-        least_spread = fixed + per_price * np.where(per_price == 0, 0, lowest)
-        return replace(self, concave=self.concave and bool((least_spread >= 0).all()))
-
-    def struck_higher(self, shifts: Floats) -> "Rules":
-        """The same rules, with these added to each date's strike."""
-        terms = self.terms.copy()
-        terms[:, [1, 3]] -= terms[:, [0, 2]] * shifts[:, None]
-        return replace(self, terms=terms)
+        """The same rules, for an underlying that is never below these, by date."""
+        return replace(self, concave=self.concave and self.cash.is_concave_from(lowest))
 
     def with_knots(self, spacing: float) -> "Rules":
         """With a knot at every multiple of `spacing`, whether the value bends there or not."""
@@ -114,28 +111,12 @@ class Rules:
 
     def levels(self, date: Ints | int, positions: Floats) -> Floats:
         """Opening `date`, in the desk's words: the inventory, the volume taken or the rights left."""
-        return np.asarray(self.level_offsets[date] + self.level_sign * self.within_track(positions))
+        return np.asarray(self.level_offsets[date] + (-1 if self.is_option else 1) * self.within_track(positions))
 
 
 def span_for(width: float) -> float:
     """A power of two, so that adding a track's offset rounds as little as it can."""
     return float(2.0 ** math.ceil(math.log2(2 * width))) if width > 0 else 1.0
-
-
-def make_terms(
-    down: tuple[Floats, Floats],
-    up: tuple[Floats, Floats],
-    least_gain: float = -np.inf,
-    keep: Floats | float = 1.0,
-    holding: Floats | float = 0.0,
-    barrier: float | None = None,
-) -> Floats:
-    """`down` and `up` are each side's gain: per unit of price, and fixed."""
-    terms = np.empty((len(up[0]), BARRIER + 1))
-    terms[:, :LEAST_GAIN] = np.column_stack([*down, *up])
-    terms[:, LEAST_GAIN], terms[:, KEEP], terms[:, HOLDING] = least_gain, keep, holding
-    terms[:, BARRIER] = np.inf if barrier is None else barrier
-    return terms
 
 
 def usual(rates: Floats) -> float:

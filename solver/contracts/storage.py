@@ -7,10 +7,12 @@ import numpy as np
 from hrr_wire import InvalidRequest, SoldAtPrice, SoldAtSpot, Storage, Target
 from hrr_wire.errors import figure, invalid
 from solver.arrays import Floats, Ints
-from solver.contracts.carrying import carrying
+from solver.contracts.carrying import Carrying, carrying
+from solver.contracts.cash import Cash, Gain
 from solver.contracts.feasible import Clash, feasible_positions
+from solver.contracts.moves import Line, MoveBand, Range, Side, band_table
 from solver.contracts.ratchets import NO_TABLE, Piece, allowing, pieces, table_warnings, tables_by_date
-from solver.contracts.rules import RELATIVE_SLACK, Rules, make_terms, span_for, usual
+from solver.contracts.rules import RELATIVE_SLACK, Detail, Measure, Rules, span_for, usual
 from solver.timeline import Timeline
 
 SIDES = "injection", "withdrawal"
@@ -27,8 +29,9 @@ class _Day(NamedTuple):
     ceiling: float
 
 
-def storage_rules(storage: Storage, timeline: Timeline, reachable_only: bool) -> Rules:
-    capacity, slack = storage.capacity, RELATIVE_SLACK * storage.capacity
+def storage_rules(storage: Storage, timeline: Timeline, wanted: Detail) -> Rules:
+    capacity = storage.capacity
+    slack = RELATIVE_SLACK * capacity
     if storage.initial_inventory > capacity:
         detail = f"initial_inventory is {figure(storage.initial_inventory)}, but capacity is {figure(capacity)}"
         raise invalid("/contract/initial_inventory", detail)
@@ -52,29 +55,20 @@ def storage_rules(storage: Storage, timeline: Timeline, reachable_only: bool) ->
             known[key] = _bands(shapes[key[:5]], _Day(*key[3:]))
     bands = [known[key] for key in keys]
     try:
-        positions = feasible_positions(float(storage.initial_inventory), bands, slack, reachable_only)
+        positions = feasible_positions(float(storage.initial_inventory), bands, slack, wanted.reachable_only)
     except Clash as clash:
         raise _explain(storage, timeline, clash, (floors[clash.date], ceilings[clash.date]), forced) from None
 
-    on_the_day, settled = timeline.discounts(), timeline.discounts(storage.settlement)
-    injection_cost, withdrawal_cost, injection_fuel, withdrawal_fuel = (
-        timeline.curve(getattr(storage, name), f"/contract/{name}")
-        for name in ("injection_cost", "withdrawal_cost", "injection_fuel", "withdrawal_fuel")
-    )
-    for_gas, for_costs = settled / carried.arriving, on_the_day / carried.arriving
+    settled = timeline.discounts(storage.settlement)
     at_spot = settled[-1] if isinstance(storage.terminal, SoldAtSpot) else 0.0
     at_price = settled[-1] * storage.terminal.price if isinstance(storage.terminal, SoldAtPrice) else 0.0
     fastest = {key: _fastest(shape) for key, shape in shapes.items()}
     rates = np.array([fastest[key[:5]] for key in keys])
     return Rules(
+        measure=Measure.INVENTORY,
         on="single",
         bands=bands,
-        terms=make_terms(
-            down=(-for_gas * (1 - withdrawal_fuel), for_costs * (withdrawal_cost - carried.volume_cost)),
-            up=(-for_gas * (1 + injection_fuel), -for_costs * (injection_cost + carried.volume_cost)),
-            keep=carried.kept,
-            holding=on_the_day * carried.opening_cost,
-        ),
+        cash=_cash(storage, timeline, carried),
         positions=positions,
         terminal=lambda inventory: (at_spot * inventory, at_price * inventory),
         knots=np.zeros(0),
@@ -83,11 +77,28 @@ def storage_rules(storage: Storage, timeline: Timeline, reachable_only: bool) ->
         rate=min((usual(side) for side in rates.T if side.any()), default=capacity),
         volume=min(capacity, storage.initial_inventory + rates[:, 0] @ scales),
         level_offsets=np.zeros(len(timeline) + 1),
-        spreads=True,
         concave=not storage.ratchets,
         delays=(timeline.delays(storage.settlement), 0.0),
         warnings=tuple(table_warnings(storage, min(floors.min(), storage.initial_inventory))),
     )
+
+
+def _cash(storage: Storage, timeline: Timeline, carried: Carrying) -> Cash:
+    def term(name: str) -> Floats:
+        return timeline.curve(getattr(storage, name), f"/contract/{name}")
+
+    on_the_day = timeline.discounts()
+    for_gas = timeline.discounts(storage.settlement) / carried.arriving
+    for_costs = on_the_day / carried.arriving
+    injecting = Gain(
+        fixed=-for_costs * (term("injection_cost") + carried.volume_cost),
+        per_price=-for_gas * (1 + term("injection_fuel")),
+    )
+    withdrawing = Gain(
+        fixed=for_costs * (term("withdrawal_cost") - carried.volume_cost),
+        per_price=-for_gas * (1 - term("withdrawal_fuel")),
+    )
+    return Cash(down=withdrawing, up=injecting, kept=carried.kept, holding=on_the_day * carried.opening_cost)
 
 
 def _flow_limits(storage: Storage, tables: Ints, timeline: Timeline) -> tuple[Floats, Floats]:
@@ -142,18 +153,25 @@ def _fastest(shape: list[Piece]) -> list[float]:
 
 
 def _bands(shape: list[Piece], day: _Day) -> Floats:
-    rows = []
-    least_in, least_out, keep = day.scale * day.min_injection, day.scale * day.min_withdrawal, day.keep
+    least_in = day.scale * day.min_injection
+    least_out = day.scale * day.min_withdrawal
+    closing = Range(day.floor, day.ceiling)
+    bands = []
     for piece in shape:
-        start, end = piece.inventory.tolist()
-        rates = (day.scale * piece.rates).tolist()
-        slopes = [(last - first) / (end - start) if end > start else 0.0 for first, last in rates]
-        injection, withdrawal = (first - slope * start for (first, _), slope in zip(rates, slopes, strict=True))
+        opening = Range(*piece.inventory.tolist())
+        injection, withdrawal = (_line_through(opening, *rates) for rates in (day.scale * piece.rates).tolist())
         if not least_in:
-            rows.append((start, end, 0, -withdrawal, keep - slopes[1], 0 - least_out, keep, day.floor, day.ceiling, 0))
+            emptiest = Line(-withdrawal.offset, day.keep - withdrawal.slope)
+            bands.append(MoveBand(opening, emptiest, Line(0 - least_out, day.keep), closing, Side.DOWN))
         if not least_out:
-            rows.append((start, end, 0, least_in, keep, injection, keep + slopes[0], day.floor, day.ceiling, 1))
-    return np.array([(*row, 0, 0) for row in rows], dtype=float)  # no fees
+            fullest = Line(injection.offset, day.keep + injection.slope)
+            bands.append(MoveBand(opening, Line(least_in, day.keep), fullest, closing, Side.UP))
+    return band_table(bands)
+
+
+def _line_through(ends: Range, first: float, last: float) -> Line:
+    slope = (last - first) / (ends.high - ends.low) if ends.high > ends.low else 0.0
+    return Line(first - slope * ends.low, slope)
 
 
 def _beyond_ratchet(timeline: Timeline, date: int, forced: Floats, where: str) -> InvalidRequest:

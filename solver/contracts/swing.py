@@ -8,14 +8,15 @@ from hrr_wire import InvalidRequest, Swing
 from hrr_wire.errors import figure, invalid
 from solver.arrays import Floats
 from solver.contracts import periods
+from solver.contracts.cash import Cash, Gain
 from solver.contracts.feasible import Clash, feasible_positions
-from solver.contracts.rules import RELATIVE_SLACK, Rules, make_terms, span_for, usual
+from solver.contracts.rules import RELATIVE_SLACK, Detail, Measure, Rules, span_for, usual
 from solver.contracts.stations import with_every_total, with_stations
 from solver.contracts.takes import Stretch, count_tracks, take_bands
 from solver.timeline import Timeline
 
 
-def swing_rules(swing: Swing, timeline: Timeline, reachable_only: bool, fineness: int) -> Rules:
+def swing_rules(swing: Swing, timeline: Timeline, detail: Detail) -> Rules:
     least = timeline.highest(swing.min_volume, "/contract/min_volume")
     most = timeline.lowest(swing.max_volume, "/contract/max_volume")
     refraction = min(swing.refraction, len(timeline))
@@ -43,7 +44,7 @@ def swing_rules(swing: Swing, timeline: Timeline, reachable_only: bool, fineness
         stretches, step = with_every_total(stretches, room, final, knots)
         knots, bridge = step * np.arange(round(top / step) + 1), 1.01 * step
     elif limited:
-        stretches, coarse, thinned = with_stations(stretches, room, final, knots, span, fineness)
+        stretches, coarse, thinned = with_stations(stretches, room, final, knots, span, detail.fineness)
     tracks = count_tracks(stretches, refraction, periods.POINTER if limited else "/contract/refraction")
     slack = max(RELATIVE_SLACK * span * tracks, 8 * near)
     bands = take_bands(least, least + room, refraction, stretches, final, span)
@@ -54,12 +55,12 @@ def swing_rules(swing: Swing, timeline: Timeline, reachable_only: bool, fineness
         if stretch.totals is not None and stretch.dates[0] > 0
     }
     try:
-        positions = feasible_positions(0.0, bands, slack, reachable_only, dict.fromkeys(stations, bridge))
+        positions = feasible_positions(0.0, bands, slack, detail.reachable_only, dict.fromkeys(stations, bridge))
     except Clash as clash:
         raise _refraction_clash(swing, timeline, clash, offsets, span, limited) from None
 
     slopes = timeline.discounts(swing.settlement) * (1 if swing.side == "call" else -1)
-    gain = slopes, -slopes * timeline.curve(swing.strike, "/contract/strike")
+    gain = Gain(per_price=slopes, fixed=-slopes * timeline.curve(swing.strike, "/contract/strike"))
     last_discount = timeline.discounts()[-1]
 
     def penalties(taken: Floats) -> tuple[Floats, Floats]:
@@ -67,9 +68,10 @@ def swing_rules(swing: Swing, timeline: Timeline, reachable_only: bool, fineness
         return 0 * taken, -last_discount * (short + (swing.excess_penalty or 0) * np.maximum(taken - max_total, 0))
 
     return Rules(
+        measure=Measure.VOLUME_TAKEN,
         on="single",
         bands=bands,
-        terms=make_terms(gain, gain),
+        cash=Cash.one_way(gain),
         positions=positions,
         terminal=penalties,
         knots=knots,

@@ -8,7 +8,7 @@ import numpy as np
 from hrr_wire import limits
 from hrr_wire.errors import invalid
 from solver.arrays import Floats
-from solver.kernels.tables import END, START
+from solver.contracts.moves import Line, MoveBand, Range, Side, band_table
 
 
 class Zone(NamedTuple):
@@ -82,7 +82,7 @@ def _bands(
     choices = [(0, refraction - 1, most - least)]  # the lock before, the lock after, and the room above the minimum
     if refraction > 1 and least == 0:
         choices = [(0, 0, 0.0), *choices, *((lock, lock - 1, 0.0) for lock in range(1, refraction))]
-    rows = []
+    bands = []
     for index, total in enumerate([None] if stretch.totals is None else stretch.totals.tolist()):
         floor, ceiling, start, end = *bounds, 0.0, bounds[1]
         if total is not None:
@@ -94,8 +94,15 @@ def _bands(
             jump = closing - opening
             for low, high, fee, slope in stretch.zones if last else (Zone(),):
                 begun = closing + (total or 0)
-                limits_after = max(closing + floor, begun + low), min(closing + ceiling, begun + high)
-                reach = jump - least, jump, 1, jump + room, 1, *limits_after
-                rows.append((opening + start, opening + end, *reach, 1, fee - slope * begun, slope))
-    table = np.array(rows, dtype=float)
-    return table if len(table) == 1 else table[np.lexsort((table[:, END], table[:, START]))]
+                bands.append(
+                    MoveBand(
+                        opening=Range(opening + start, opening + end),
+                        lowest=Line(jump),
+                        highest=Line(jump + room),
+                        closing=Range(max(closing + floor, begun + low), min(closing + ceiling, begun + high)),
+                        side=Side.UP,
+                        shift=jump - least,
+                        fee=Line(fee - slope * begun, slope),
+                    )
+                )
+    return band_table(bands)

@@ -15,28 +15,35 @@ from solver.control import settings
 from solver.control.clock import Clock
 from solver.control.intrinsic import IntrinsicPlanner
 from solver.control.plan import Plan
-from solver.control.sizing import Reading, Sizes, is_joint
-from solver.models.base import INNER, OUTER, PRICING, Stream
+from solver.control.sizing import Measurement, Sizes, is_joint
+from solver.models.process import INNER, OUTER, PRICING, Stream
 from solver.models.sampling import Resampling
-from solver.problem import Problem
+from solver.problem import ControlProblem
 from solver.threads import Pool
 
 PILOT = 0  # the use of a stream; pilots share their paths, so that they can be compared
+INNER_USES = 4  # streams of inner paths for each sample: the lower bound's, the dual bound's, and spares
+RETRIED_USE = 3  # the spare on which a pilot's inner paths are drawn again
 
 
-def control_paths(problem: Problem, plan: Plan) -> int:
+def control_paths(problem: ControlProblem, plan: Plan) -> int:
     """The inner paths of the lower bound."""
     if not problem.reduces_variance:
         return 0
-    shared = is_joint(problem) or problem.request.method.inner_paths or plan.projected
-    return plan.inner_paths if shared else settings.CONTROL_PATHS
+    shared = is_joint(problem) or problem.request.method.inner_paths
+    return plan.inner_paths if shared else plan.regime.control_paths or plan.inner_paths
 
 
-class Bounds(NamedTuple):
+def _inner_use(use: int, dual: bool) -> int:
+    """Numbers the stream of a sample's inner paths, so that no two samples share one."""
+    return INNER_USES * use + dual
+
+
+class SampledBounds(NamedTuple):
     lower: Estimate
     upper: Estimate | None
     samples: tuple[Sample, Sample]  # for each bound; one and the same unless they have paths of their own
-    reading: Reading
+    measured: Measurement
     cut: bool  # by the time limit
 
     @property
@@ -58,7 +65,7 @@ class Bounds(NamedTuple):
 
 @dataclass(frozen=True)
 class Bounder:
-    problem: Problem
+    problem: ControlProblem
     sampler: Sampler
     plan: Plan
     clock: Clock
@@ -80,10 +87,12 @@ class Bounder:
 
     def _draw(self, paths: int, dual_paths: int, use: int) -> Draw:
         method, dual = self.problem.request.method, dual_paths > 0
-        inner = self._inner(self.plan.inner_paths if dual else control_paths(self.problem, self.plan), 4 * use + dual)
+        inner = self._inner(
+            self.plan.inner_paths if dual else control_paths(self.problem, self.plan), _inner_use(use, dual)
+        )
         fast = None
         if inner is None and method.basis != "auto":
-            fast = shortcut(self.sampler.values, paths, Stream.of(method.seed, PRICING, PILOT), self.pool.workspace)
+            fast = shortcut(self.sampler, paths, Stream.of(method.seed, PRICING, PILOT), self.pool.workspace)
         stream = Stream.of(method.seed, OUTER if dual else PRICING, use)
         return Draw(paths, stream, inner, dual_paths, self.plan.subdivisions, fast)
 
@@ -101,7 +110,7 @@ class Bounder:
 
         return self.sampler.sample(draw._replace(seconds=clock.limit, overdue=overdue), self.pool, going_on)
 
-    def bounds(self, sizes: Sizes, use: int, seconds: float, earlier: Bounds | None = None) -> Bounds:
+    def bounds(self, sizes: Sizes, use: int, seconds: float, earlier: SampledBounds | None = None) -> SampledBounds:
         """Draws this many paths, and joins them to any `earlier` ones of the same fit."""
         deadline, (lower_cost, upper_cost), (pricing, outer) = self.clock.elapsed + seconds, self.costs, sizes[:2]
         if is_joint(self.problem):
@@ -122,7 +131,7 @@ class Bounder:
                 samples[1].add(above)
         return self._read(samples, cut)
 
-    def _read(self, samples: tuple[Sample, Sample], cut: bool) -> Bounds:
+    def _read(self, samples: tuple[Sample, Sample], cut: bool) -> SampledBounds:
         (below, above), (lower_cost, upper_cost), dual = samples, self.costs, self.problem.has_upper_bound
         lower = below.lower.estimate(self._rarity(below).floor(below.lower.count))
         upper = (
@@ -132,9 +141,11 @@ class Bounder:
         lower = self.intrinsic.lifted(
             trained, abs((upper or trained).value - trained.value) + Z * trained.standard_error
         )
+        if upper and lower is not trained and upper.value < lower.value:  # by chance, since the plan's value is certain
+            upper = Estimate(value=lower.value, standard_error=upper.standard_error)
         method = self.problem.request.method
-        nested = is_joint(self.problem) and (self.plan.projected or method.pricing_paths is not None)
-        reading = Reading(
+        nested = is_joint(self.problem) and (self.plan.regime.fewest_paths or method.pricing_paths is not None)
+        measured = Measurement(
             price=(lower.value + (upper or lower).value) / 2,
             gap=float(above.gap.mean) - (lower.value - trained.value if upper else 0),
             allowance=max(float(above.allowance.mean), 0),
@@ -144,9 +155,9 @@ class Bounder:
             lower_cost=lower_cost,
             upper_cost=upper_cost,
             rarity=self._rarity(below),
-            projected=self.plan.projected,
+            regime=self.plan.regime,
         )
-        return Bounds(lower, upper, samples, reading, cut)
+        return SampledBounds(lower, upper, samples, measured, cut)
 
     def _rarity(self, sample: Sample) -> Rarity:
         problem = self.problem
@@ -155,11 +166,13 @@ class Bounder:
         fitted = float(max(abs(sample.lower.mean), abs(sample.upper.mean), sample.lower.deviation / 10))
         return Rarity(stake, sample.paying / sample.lower.count, fitted if problem.reduces_variance else math.inf)
 
-    def inner_share(self, pilot: Bounds) -> float:
+    def inner_share(self, pilot: SampledBounds) -> float:
         """Of a pilot's variance, the share that other inner samples on the same paths would change."""
         sample = pilot.samples[1]
         paths = min(max(len(sample.first_lowers) // 4, settings.RETRIED_PATHS), len(sample.first_lowers))
-        draw = self._draw(paths, paths, PILOT)._replace(dual_paths=0, inner=self._inner(self.plan.inner_paths, 3))
+        draw = self._draw(paths, paths, PILOT)._replace(
+            dual_paths=0, inner=self._inner(self.plan.inner_paths, RETRIED_USE)
+        )
         again, variance = self._sample(draw, (0, 0), self.clock.left / 8).first_lowers, sample.lower.deviation**2
         share = np.mean(np.square(again - sample.first_lowers[: len(again)])) / 2 / variance if variance > 0 else 0
         return float(np.clip(share, 0.02, 0.95))

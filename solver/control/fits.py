@@ -7,7 +7,7 @@ from solver.control import settings
 from solver.control.clock import Clock
 from solver.control.plan import Plan
 from solver.control.trainer import Trainer
-from solver.hrr.induction import Fit
+from solver.hrr.induction import Trained
 
 
 class TooSlow(Exception):
@@ -25,10 +25,10 @@ class Fits:
 
     def __init__(self, trainer: Trainer, clock: Clock) -> None:
         self._trainer, self._clock = trainer, clock
-        self._held: dict[Plan, tuple[Fit, float]] = {}  # with their bytes; the one that was used last comes last
+        self._held: dict[Plan, tuple[Trained, float]] = {}  # with their bytes; the one that was used last comes last
         self.work = 0.0  # of all the training so far
 
-    def of(self, plan: Plan, seconds: float = math.inf) -> Fit:
+    def of(self, plan: Plan, seconds: float = math.inf) -> Trained:
         """Raises `TooSlow` as soon as it is clear that training would take more than `seconds`."""
         key = _key(plan)
         if key not in self._held:
@@ -55,7 +55,7 @@ class Fits:
         self._held = {key: held for key, held in self._held.items() if key == _key(plan)}
         return plan
 
-    def _train(self, plan: Plan, seconds: float) -> Fit:
+    def _train(self, plan: Plan, seconds: float) -> Trained:
         clock, began = self._clock, self._clock.elapsed
 
         def tick(share: float) -> None:

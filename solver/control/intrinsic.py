@@ -11,7 +11,7 @@ from solver.arrays import Floats
 from solver.bounds.fixed_plan import KINKS, FixedPlan, best_plan, rough_value, tailored_lattice
 from solver.contracts.lattice import Lattice
 from solver.contracts.rules import Rules
-from solver.problem import Problem
+from solver.problem import ControlProblem
 from solver.threads import Pool
 
 FINEST_STATIONS = 32
@@ -20,7 +20,7 @@ ROUGHNESS = 0.02  # of the lower bound: with twice the interval's width, more th
 
 @dataclass(frozen=True)
 class IntrinsicPlanner:
-    problem: Problem
+    problem: ControlProblem
     lattice: Lattice
     pool: Pool
 
@@ -44,7 +44,10 @@ class IntrinsicPlanner:
     @property
     def _is_a_bound(self) -> bool:
         """Whether the plan earns at least its value in the mean, as it does if its cash is convex in the prices."""
-        return not self.problem.has_barrier and (self.problem.rules.on == "single" or self.problem.model.prices == 1)
+        problem = self.problem
+        if problem.model.paths:  # The expected prices are then a sample's own, on which the plan was made.
+            return False
+        return not problem.has_barrier and (problem.rules.on == "single" or problem.model.prices == 1)
 
     @cached_property
     def _rough_value(self) -> float:

@@ -13,14 +13,14 @@ from solver.arrays import LANES, Floats
 from solver.bounds.dual import fine_work
 from solver.control import settings
 from solver.control.plan import Plan, whole_tiles
-from solver.control.sizing import Reading
+from solver.control.sizing import Measurement
 from solver.control.trainer import Trainer
 
 
-class Option(NamedTuple):
+class Candidate(NamedTuple):
     knobs: tuple[str, ...]  # that are turned, each as often as it is named
     plan: Plan
-    expected: Reading
+    expected: Measurement
     training_cost: float  # 0 if the fit stays as it is
 
 
@@ -30,12 +30,10 @@ class Knobs:
         self._spent: set[tuple[str, ...]] = set()  # changes that made things worse
         self._landmarks_may_help = True
 
-    def options(self, plan: Plan, reading: Reading, inner_share: float) -> Iterator[Option]:
+    def candidates(self, plan: Plan, measured: Measurement, inner_share: float) -> Iterator[Candidate]:
         """`inner_share`: of the variance, what the inner samples make."""
-        fits, grids = (
-            [(), ("basis",), ("basis", "basis"), ("training",), ("depth",)],
-            [(), ("subdivisions",), ("grid",), ("grid", "subdivisions")],
-        )
+        fits = [(), ("basis",), ("basis", "basis"), ("training",), ("depth",)]
+        grids = [(), ("subdivisions",), ("grid",), ("grid", "subdivisions")]
         costs = self._path_costs(plan)
         for fit, grid, inner in product(fits, grids, [(), ("inner",), ("inner",) * 2, ("inner",) * 3]):
             knobs = (*fit, *grid, *inner)
@@ -49,38 +47,37 @@ class Knobs:
             training, retrains = self._trainer.training(changed), bool(fit) or "grid" in grid
             if not retrains or self._trainer.memory(changed) <= settings.CHOSEN_BYTES:
                 dearer = self._path_costs(changed) / costs
-                expected = self._expected(plan, changed, knobs, reading, inner_share)
+                expected = self._expected(plan, changed, knobs, measured, inner_share)
                 expected = replace(
-                    expected, lower_cost=reading.lower_cost * dearer[0], upper_cost=reading.upper_cost * dearer[1]
+                    expected, lower_cost=measured.lower_cost * dearer[0], upper_cost=measured.upper_cost * dearer[1]
                 )
-                yield Option(knobs, changed, expected, training.work if retrains else 0)
+                yield Candidate(knobs, changed, expected, training.work if retrains else 0)
 
     def _path_costs(self, plan: Plan) -> Floats:
-        first, shape = self._trainer.first_lattice, self._trainer.training(plan).shape
-        lower = shape.policy_cost(first.reach * shape.counts.sum() / first.counts.sum()) + shape.martingale_cost(
-            plan.inner_paths
-        )
-        fine = fine_work(first, shape.counts, plan.subdivisions) - (first.mark_counts.sum() if plan.landmarks else 0)
-        return np.array([lower, lower + shape.hindsight_cost(max(fine, 0))])
+        first, costs = self._trainer.first_lattice, self._trainer.training(plan).costs
+        reach = first.reach * costs.counts.sum() / first.counts.sum()
+        lower = costs.policy_cost(reach) + costs.martingale_cost(plan.inner_paths)
+        fine = fine_work(first, costs.counts, plan.subdivisions) - (first.mark_counts.sum() if plan.landmarks else 0)
+        return np.array([lower, lower + costs.hindsight_cost(max(fine, 0))])
 
-    def _grid_part(self, plan: Plan, reading: Reading) -> float:
+    def _grid_part(self, plan: Plan, measured: Measurement) -> float:
         """Of the gap. Without landmarks the allowance also makes up for what the plain levels lose, which is no gap."""
         of_allowance, of_gap = settings.GRID_SHARES
         first = self._trainer.first_lattice
         # Lines between the levels lie above a value that is not concave, and no allowance measures what they add.
         if not first.exact and not first.rules.concave:
             if not self._trainer.problem.model.deviations.any():
-                return max(reading.gap, 0)
+                return max(measured.gap, 0)
             if not first.exact_from:
-                return max(reading.gap, 0) * settings.UNMEASURED_GRID_SHARE
+                return max(measured.gap, 0) * settings.UNMEASURED_GRID_SHARE
         if self._trainer.first_lattice.stride > 1 and plan.subdivisions == 1:
-            return min(reading.allowance, max(reading.gap, 0))
+            return min(measured.allowance, max(measured.gap, 0))
         whole = plan.landmarks or not self._trainer.first_lattice.even_until
-        return min(reading.allowance * (1 if whole else of_allowance), of_gap * max(reading.gap, 0))
+        return min(measured.allowance * (1 if whole else of_allowance), of_gap * max(measured.gap, 0))
 
     def _expected(
-        self, plan: Plan, changed: Plan, knobs: tuple[str, ...], reading: Reading, inner_share: float
-    ) -> Reading:
+        self, plan: Plan, changed: Plan, knobs: tuple[str, ...], measured: Measurement, inner_share: float
+    ) -> Measurement:
         powers, more = settings.INNER_POWERS, changed.inner_paths / plan.inner_paths
         left = math.prod(self._left.get(knob, 1) for knob in knobs)
         grid_left = math.prod(
@@ -88,23 +85,22 @@ class Knobs:
         )
         if self._trainer.first_lattice.stride > 1 and plan.subdivisions == 1 < changed.subdivisions:
             grid_left = settings.LEFT_BY_EVERY_BEND
-        grid_part = self._grid_part(plan, reading)
-        jumps = bool(self._trainer.problem.model.uniforms)
-        of_gap = inner_share * (settings.INNER_GAP_SHARES[jumps] if plan.projected else 1)
-        gap = grid_part * grid_left + (reading.gap - grid_part) * (
+        grid_part = self._grid_part(plan, measured)
+        of_gap = inner_share * plan.regime.inner_gap_share.of(self._trainer.problem.model)
+        gap = grid_part * grid_left + (measured.gap - grid_part) * (
             (1 - of_gap) * left + of_gap * more ** -powers["gap"]
         )
         noise = math.sqrt(
             (1 - inner_share) * left + inner_share * more ** -powers["balanced" if plan.resamples else "plain"]
         )
         return replace(
-            reading,
+            measured,
             gap=gap,
-            allowance=reading.allowance * grid_left,
-            lower_deviation=reading.lower_deviation * (noise if plan.resamples else 1),
-            upper_deviation=reading.upper_deviation * noise,
-            gap_deviation=reading.gap_deviation
-            and reading.gap_deviation * (gap / reading.gap if reading.gap > 0 else 1),
+            allowance=measured.allowance * grid_left,
+            lower_deviation=measured.lower_deviation * (noise if plan.resamples else 1),
+            upper_deviation=measured.upper_deviation * noise,
+            gap_deviation=measured.gap_deviation
+            and measured.gap_deviation * (gap / measured.gap if measured.gap > 0 else 1),
         )
 
     def _turned(self, plan: Plan, knob: str) -> Plan | None:
@@ -115,7 +111,7 @@ class Knobs:
         if knob == "basis" and method.basis == "auto":
             richer = replace(plan, richness=plan.richness + 1)
             now, columns = trainer.basis(plan).size, trainer.basis(richer).size
-            more = settings.MORE_PER_COLUMN[plan.projected] * columns / now
+            more = plan.regime.more_per_column * columns / now
             paths = method.training_paths or whole_tiles(
                 max(more * plan.training_paths, settings.LEAST_PER_COLUMN * columns)
             )
@@ -124,7 +120,7 @@ class Knobs:
         if knob == "training" and not method.training_paths:
             paths = settings.MORE_TRAINING * plan.training_paths
             return replace(plan, training_paths=paths) if paths <= limits.MAX_TRAINING_PATHS else None
-        if knob == "depth" and method.depth is None and not plan.projected:
+        if knob == "depth" and method.depth is None and plan.regime.may_deepen:
             dates = len(trainer.problem.timeline)
             depth = plan.hierarchy.deepest(dates) + 1
             return (
@@ -155,26 +151,26 @@ class Knobs:
         }
         return ", ".join(text for knob, text in words.items() if knob in knobs)
 
-    def learn(self, option: Option, before: Reading, after: Reading | None, inner_share: float) -> bool:
+    def learn(self, candidate: Candidate, before: Measurement, after: Measurement | None, inner_share: float) -> bool:
         """Whether to keep the change. `after` is None if it could not be tried."""
         if after is None:
-            self._spent.add(option.knobs)
+            self._spent.add(candidate.knobs)
             return False
-        left, expected = _left(before, after), _left(before, option.expected)
+        left, expected = _left(before, after), _left(before, candidate.expected)
         if left < settings.LEAST_HELP:  # the others may help again
             self._left = {name: (self._left[name] + prior) / 2 for name, prior in settings.PRIORS.items()}
-        turned = [knob for knob in option.knobs if knob in settings.PRIORS]
+        turned = [knob for knob in candidate.knobs if knob in settings.PRIORS]
         for knob in set(turned):
             missed = (left - expected) / max(1 - inner_share, 0.2) / len(turned)
             self._left[knob] = float(np.clip(self._left[knob] + missed, settings.PRIORS[knob] - settings.BEST_GAIN, 1))
-        if left >= 1 and "grid" in option.knobs and option.plan.landmarks and option.plan.fineness == 1:
+        if left >= 1 and "grid" in candidate.knobs and candidate.plan.landmarks and candidate.plan.fineness == 1:
             self._landmarks_may_help = False  # A finer grid still may.
         elif left >= 1:
-            self._spent.add(option.knobs)
+            self._spent.add(candidate.knobs)
         return left < 1
 
 
-def _left(before: Reading, after: Reading) -> float:
+def _left(before: Measurement, after: Measurement) -> float:
     """About what share of the gap and of the variance is left."""
     gaps = max(after.gap, 0) / before.gap if before.gap > 0 else 1
     variances = (after.upper_deviation / before.upper_deviation) ** 2 if before.upper_deviation > 0 else 1

@@ -1,18 +1,16 @@
 """What the controller chooses, and what that costs in nominal nanoseconds of one core and in bytes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import numpy as np
-
 from solver.arrays import LANES
-from solver.hrr.costs import PRODUCT, Shape
+from solver.control.regimes import Regime
+from solver.hrr.costs import Costs
 from solver.hrr.hierarchy import Hierarchy
 from solver.hrr.paths import path_bytes
 from solver.kernels.policy import RECORD_ROWS
-from solver.models.base import Model
+from solver.models.process import Process
 
-DATE_OVERHEAD, PROJECTED_DATE_OVERHEAD = 3e5, 4e4  # of one date's regression, outside the kernels
 LEVEL_BYTES = 230  # of one level's moves
 
 
@@ -23,46 +21,37 @@ class Plan:
     hierarchy: Hierarchy
     inner_paths: int
     resamples: int  # for each training target; 0 takes the path's one successor
-    projected: bool
+    regime: Regime
     landmarks: bool = False  # whether they are among the levels, or only in the dual bound's finer grid
     fineness: int = 1  # of the grid of levels
     subdivisions: int = 1  # of each cell, in the finer grid
 
 
 class Training(NamedTuple):
-    model: Model
-    shape: Shape
+    model: Process
+    costs: Costs
     plan: Plan
     members: int  # of a reinforcing set
 
+    def with_plan(self, plan: Plan) -> "Training":
+        """Gives the training of a plan that has the same basis and levels."""
+        return self._replace(plan=plan, costs=replace(self.costs, depth=plan.hierarchy.deepest(self.costs.dates)))
+
     @property
     def work(self) -> float:
-        shape, hierarchy, paths = self.shape, self.plan.hierarchy, self.plan.training_paths
-        passes = hierarchy.deepest(shape.dates) + 1 if hierarchy.in_passes else 1
-        samples, squares = (self.plan.resamples + 2) * shape.sample_cost, PRODUCT * shape.dates * shape.columns**2
-        if shape.projected and not hierarchy.in_passes:
-            solving = shape.dates * PROJECTED_DATE_OVERHEAD + squares * (3 * shape.columns + 3 * shape.counts.mean())
-            return float(paths * (samples + 1.5 * squares + 2 * shape.chain_cost) + solving)
-        links = np.array(
-            [len(depths) * (depths.start + depths.stop + 1) / 2 for depths in hierarchy.needed(shape.dates)]
-        )
-        sums = squares / 2 + links @ shape._replace(columns=shape.columns + self.members**2).link_costs
-        solving = shape.dates * (DATE_OVERHEAD + shape.columns**3 / 30) + 50 * self.members**2 * shape.counts.sum()
-        linking = sum(map(len, hierarchy.needed(shape.dates))) * DATE_OVERHEAD / 3
-        return float(paths * sums + passes * (paths * samples + solving) + linking)
+        plan = self.plan
+        return self.costs.training_cost(plan.hierarchy, plan.training_paths, plan.resamples, self.members)
 
     @property
     def memory(self) -> float:
         """In bytes, beside the interpreter's own, on two threads."""
-        shape, plan, rows = self.shape, self.plan, len(self.model.today)
-        functions = np.array([len(depths) + (depths.start > 0) for depths in plan.hierarchy.needed(shape.dates)])
-        if shape.projected:  # few dates keep their links, save in variant A
-            functions = 1 + (functions if plan.hierarchy.in_passes else np.ones_like(functions))
-        weights = 8 * (shape.columns + self.members) * (functions @ shape.counts[1:])
-        tables = shape.counts.sum() * (LEVEL_BYTES + 16 * self.members) + 24 * functions.sum()
-        sums = 8 * 8 * shape.columns * (shape.columns + shape.counts.max() * (functions.max() + self.members))
-        block = 2 * 8 * LANES * shape.dates * (rows + RECORD_ROWS)
-        return float(weights + tables + max(path_bytes(plan.training_paths, self.model) + sums, block))
+        columns, counts = self.costs.columns, self.costs.counts
+        functions = self.costs.functions_kept(self.plan.hierarchy)
+        weights = 8 * (columns + self.members) * (functions @ counts[1:])
+        tables = counts.sum() * (LEVEL_BYTES + 16 * self.members) + 24 * functions.sum()
+        sums = 8 * 8 * columns * (columns + counts.max() * (functions.max() + self.members))
+        block = 2 * 8 * LANES * self.costs.dates * (len(self.model.today) + RECORD_ROWS)
+        return float(weights + tables + max(path_bytes(self.plan.training_paths, self.model) + sums, block))
 
 
 def whole_tiles(paths: float) -> int:

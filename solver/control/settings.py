@@ -1,20 +1,19 @@
-"""Every number that the controller's choices rest on. Work is in nominal nanoseconds of one core."""
+"""The controller's own numbers. Work is in nominal nanoseconds of one core, as `solver.hrr.costs` counts it.
+
+Those that depend on how the mean one step on is taken are in `regimes.py`.
+"""
 
 # The first plan: the cheapest that is often enough.
 MANY_LEVELS = 12  # on the mean date. From here on the values are projected, so that inner samples skip the levels
 MANY_DATES = 100  # so they are from here on too, unless it is an option: only that pass is compiled as a whole
-PATHS_PER_COLUMN = 40
-# Projected targets have almost no noise. But with jumps (True), some columns are reached by few of the paths.
-PROJECTED_PATHS_PER_COLUMN = {False: 10, True: 24}
 FEWEST_PER_COLUMN = {True: 10, False: 50}  # of the paths that a user gives, by whether targets are resampled
-FEWEST_EXACT_PATHS = 1024  # for training, where the values are not projected
 RESAMPLES, MANY_RESAMPLES = 8, 16  # for a training target: the second for an exact maximum over a step with much noise
 INNER_PER_RESAMPLE = 2  # a projection with jumps counts as MANY_RESAMPLES here
 PLAIN_INNER_PATHS = 256  # independent samples, without variance reduction
 PLAIN_PATHS, PLAIN_WORK = 200_000, 6e9  # one-sample targets are noisy: this many paths, if they cost no more
 ONE_AXIS_RICHNESS = ((4, 3), (24, 2))  # under so many levels, this richness: splines in one coordinate are cheap
 DEAR_TRAINING = 2e9  # past this a first plan begins lean, since the controller adds what turns out to be missing
-LEAN_PATHS_PER_COLUMN, LEAN_PROJECTED_SHARE = 14, 0.8
+LEAN_PATHS_PER_COLUMN = 14
 POOREST, POOREST_FOR_ROOM = -3, -1  # richness: of any plan, and of one that makes room for its bumped copies
 SURVEY_PATHS = 512  # on which the coordinates of the automatic basis are measured
 SINGLE_PATHS = 65_536  # from here on, plain training is tried in single precision
@@ -22,7 +21,6 @@ FIRST_BYTES, CHOSEN_BYTES = 1100 * 2**20, 1600 * 2**20  # the most that a first 
 
 # Samples.
 PILOT_PATHS = 128, 16_384
-PROJECTED_PATHS, DUAL_PATHS = 256, 64  # the fewest for the lower bound, and for the gap, where the values are projected
 PILOT_SHARE = 0.25  # of the work so far
 NEGLIGIBLE = 5e7  # work that is not worth a further pilot
 # In a final sample, so that its mean is close to normal. A dear path is a sum over many dates, and close by itself.
@@ -37,7 +35,6 @@ RETRIED_PATHS = 64  # of a pilot, that are drawn again to see what share of the 
 PRIORS = {"basis": 0.45, "training": 0.8, "depth": 0.92}
 BEST_GAIN = 0.15  # a try may show a knob to leave less than its prior, by up to this
 INNER_POWERS = {"gap": 0.8, "balanced": 1.3, "plain": 1.0}  # of the inner paths, that their parts fall with
-INNER_GAP_SHARES = {True: 0.4, False: 0.1}  # of a projection's gap, over their share of the variance; True with jumps
 GRID_SHARES = 0.5, 0.8  # the grid's part of the gap: of the allowance, and at most of the gap
 UNMEASURED_GRID_SHARE = 0.2  # of the gap, where the value is not concave and there is no allowance
 GRID_LEFT = {"landmarks": 0.3, "fineness": 0.35, "subdivisions": 0.6}  # of that part
@@ -46,7 +43,6 @@ LEAST_HELP = 0.9  # a try that leaves more than this says nothing new of the oth
 
 # The knobs' steps and ends.
 MORE_TRAINING, MORE_SUBDIVISIONS = 3, 4
-MORE_PER_COLUMN = {True: 0.85, False: 1.1}  # training paths of a richer basis, by whether projected
 LEAST_PER_COLUMN = 8
 MOST_COLUMNS, MOST_DEPTH, MOST_FINENESS, MOST_SUBDIVISIONS = 1200, 4, 32, 16
 

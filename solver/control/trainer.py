@@ -17,20 +17,19 @@ from solver.contracts.lattice import Lattice, build_lattice
 from solver.control import settings
 from solver.control.intrinsic import IntrinsicPlanner
 from solver.control.plan import LEVEL_BYTES, Plan, Training
-from solver.hrr.induction import Fit, Induction, Tick
+from solver.hrr.induction import Induction, Tick, Trained
 from solver.hrr.least_squares import Imprecise
 from solver.hrr.paths import TrainingPaths, dispersal, push_toward_strike
-from solver.hrr.projection import Projector
 from solver.hrr.regressions import Regressions
 from solver.hrr.sets import reinforcing_sets
-from solver.hrr.values import Form, Values, shape_of
-from solver.models.base import RESAMPLING, SURVEY, TRAINING, UNDISPERSED, Stream
-from solver.models.sampling import Resampling, plan_net
-from solver.problem import Problem
+from solver.hrr.values import Form, Values
+from solver.models.process import RESAMPLING, SURVEY, TRAINING, UNDISPERSED, Stream
+from solver.models.sampling import Resampling, inner_design
+from solver.problem import ControlProblem
 from solver.threads import Pool
 
 
-def trains_in_single(problem: Problem, paths: int) -> bool:
+def trains_in_single(problem: ControlProblem, paths: int) -> bool:
     """Whether to try single precision. A regression that it is too coarse for says so.
 
     A plain target is as noisy as the payoff, a million times its rounding, so long as powers stay moderate.
@@ -42,7 +41,7 @@ def trains_in_single(problem: Problem, paths: int) -> bool:
 
 
 class Trainer:
-    def __init__(self, problem: Problem, pool: Pool) -> None:
+    def __init__(self, problem: ControlProblem, pool: Pool) -> None:
         self.problem, self._pool, self._method = problem, pool, problem.request.method
         self.first_lattice = build_lattice(problem.rules)
         self.intrinsic = IntrinsicPlanner(problem, self.first_lattice, pool)
@@ -68,19 +67,15 @@ class Trainer:
         return standardise(model.views(rules), spread, rules)
 
     def basis(self, plan: Plan) -> Basis:
-        spec, model, rules, key = (
-            self._method.basis,
-            self.problem.model,
-            self.problem.rules,
-            (plan.richness, plan.projected),
-        )
+        spec, model, rules = self._method.basis, self.problem.model, self.problem.rules
+        key = plan.richness, plan.regime.needs_underlying
         if key not in self._bases:
             if isinstance(spec, PolynomialBasis):
                 self._bases[key] = polynomial_basis(spec, model, rules)
             elif european.suits(model, rules):
                 self._bases[key] = european.european_basis(model, rules, plan.richness)
             else:
-                with_underlying = plan.projected or rules.ends_at_price
+                with_underlying = plan.regime.needs_underlying or rules.ends_at_price
                 self._bases[key] = spline_basis(self.coordinates, plan.richness, model, with_underlying)
         return self._bases[key]
 
@@ -107,29 +102,37 @@ class Trainer:
         return np.asarray(first.counts * finer + (first.mark_counts if plan.landmarks else 0))
 
     def training(self, plan: Plan) -> Training:
-        model, depth = self.problem.model, plan.hierarchy.deepest(len(self.problem.timeline))
-        return Training(
-            model, shape_of(model, self.basis(plan), self.counts(plan), depth, plan.projected), plan, self._members
-        )
+        model, basis = self.problem.model, self.basis(plan)
+        depth = plan.hierarchy.deepest(len(self.problem.timeline))
+        costs = plan.regime.expectation.costs(self.counts(plan), basis.size, model.cost + basis.cost, depth)
+        return Training(model, costs, plan, self._members)
 
     def memory(self, plan: Plan) -> float:
         """In bytes, with the first lattice, which is always kept."""
         first = LEVEL_BYTES * self.first_lattice.counts.sum() if plan.landmarks or plan.fineness > 1 else 0
         return float(first + self.training(plan).memory)
 
-    def train(self, plan: Plan, tick: Tick) -> Fit:
+    def train(self, plan: Plan, tick: Tick) -> Trained:
         if trains_in_single(self.problem, plan.training_paths):
             with suppress(Imprecise):
                 return self._fit(plan, self._pool.single, tick)
         return self._fit(plan, self._pool, tick)
 
-    def _fit(self, plan: Plan, pool: Pool, tick: Tick) -> Fit:
-        method, model, lattice, dates = self._method, self.problem.model, self.lattice(plan), len(self.problem.timeline)
-        paths, stream = self.paths(plan.training_paths, TRAINING, pool), Stream.of(method.seed, RESAMPLING)
+    def _fit(self, plan: Plan, pool: Pool, tick: Tick) -> Trained:
+        method, model = self._method, self.problem.model
+        lattice = self.lattice(plan)
+        dates = len(self.problem.timeline)
+        form = Form(
+            sets=reinforcing_sets(lattice, method.reinforce_with),
+            depths=plan.hierarchy.needed(dates),
+            cut=float(method.truncation or 0) * dates,
+            expectation=plan.regime.expectation,
+            step_cost=model.cost,
+        )
+        values = Values(lattice, self.basis(plan), form)
+        paths = self.paths(plan.training_paths, TRAINING, pool)
+        stream = Stream.of(method.seed, RESAMPLING)
         resampling = Resampling(plan.resamples, True, stream, flexible=True) if plan.resamples else None
-        net = plan_net(model, resampling) if resampling else None
-        sets, cut = reinforcing_sets(lattice, method.reinforce_with), float(method.truncation or 0) * dates
-        values = Values(model, lattice, self.basis(plan), Form(sets, plan.hierarchy.needed(dates), cut, plan.projected))
-        regressions = Regressions(values, paths, resampling, net, self.problem.shrinks_links, pool)
-        projector = Projector(values, paths, net, plan.resamples, pool) if net and plan.projected else None
-        return Induction(values, regressions, projector).fit(plan.hierarchy, tick)
+        design = inner_design(model, resampling) if resampling else None
+        regressions = Regressions(values, paths, resampling, design, self.problem.shrinks_links, pool)
+        return Induction(plan.regime.sweep(regressions)).train(plan.hierarchy, tick)

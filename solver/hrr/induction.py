@@ -1,7 +1,7 @@
 """Backward induction: which regressions the paper's algorithms A and B solve."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -9,94 +9,105 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.hrr.hierarchy import Hierarchy
-from solver.hrr.paths import Fetch, stored
-from solver.hrr.projection import Projector
+from solver.hrr.paths import Fetch
+from solver.hrr.policy import Policy
 from solver.hrr.regressions import Regressions
-from solver.hrr.values import Values
 
 SETTLED = 1e-3  # adaptive: it stops at the depth that changes the residual by less than this share
-# A reinforced date costs three times a plain one where levels are many, in training and on every path. So there its
-# links are kept only if they save this share of the residual. After each failure they rest twice as many dates.
-USEFUL, LONGEST_REST = 0.1, 32
 
 Tick = Callable[[float], None]  # is told the share done, and may raise to stop
+Regress = Callable[[int, Fetch], bool]  # solves a date's regressions, and says whether its links were worth their cost
 
 
-class Fit(NamedTuple):
-    values: Values
+class Trained(NamedTuple):
+    policy: Policy
     regression_value: float
     residuals: list[float] | None  # variant A: the root mean square residual at each depth
 
 
-@dataclass
+class Sweep(ABC):
+    """One way back through the dates."""
+
+    least_saving = 0.0  # the share of a date's residual that algorithm B's links must save to be kept
+
+    def __init__(self, regressions: Regressions) -> None:
+        self.regressions = regressions
+
+    @abstractmethod
+    def go_back(self, latest: int, regress: Regress, tick: Tick) -> None:
+        """Fits the continuation of every date from `latest` down."""
+
+
+class DateByDate(Sweep):
+    def go_back(self, latest: int, regress: Regress, tick: Tick) -> None:
+        if latest >= 0:
+            for date, fetch in self.regressions.paths.backward(latest):
+                regress(date, fetch)
+
+
 class Induction:
-    values: Values
-    regressions: Regressions
-    projector: Projector | None
+    def __init__(self, sweep: Sweep) -> None:
+        self._sweep = sweep
+        self._regressions = sweep.regressions
+        self._values = sweep.regressions.values
+        self._dates = self._values.last + 1
+        self._squares = np.zeros(self._dates)  # by date: of the latest fit's residuals
 
-    def fit(self, hierarchy: Hierarchy, tick: Tick) -> Fit:
-        self._squares = np.zeros(self.values.last + 1)  # by date: of the latest fit's residuals
-        return self._algorithm_a(hierarchy, tick) if hierarchy.in_passes else self._algorithm_b(hierarchy, tick)
+    def train(self, hierarchy: Hierarchy, tick: Tick) -> Trained:
+        residuals = None
+        if hierarchy.in_passes:
+            residuals = self._algorithm_a(hierarchy, tick)
+        else:
+            self._algorithm_b(hierarchy, tick)
+        return Trained(Policy(self._values), self._regressions.from_today(), residuals)
 
-    def _algorithm_a(self, hierarchy: Hierarchy, tick: Tick) -> Fit:
+    def _algorithm_a(self, hierarchy: Hierarchy, tick: Tick) -> list[float]:
         """Goes back through the dates once for each depth. A depth's targets are its own later values."""
-        values, residuals, top = self.values, [], hierarchy.deepest(self.values.last + 1)
-        equations = max(self.regressions.paths.count * values.lattice.counts[1:-1].sum(), 1)
-        for depth in range(top + 1):
+        values = self._values
+        passes = hierarchy.deepest(self._dates) + 1
+        equations = max(self._regressions.paths.count * values.lattice.counts[1:-1].sum(), 1)
+        residuals: list[float] = []
+        for depth in range(passes):
             values.depth = depth
             wanted = [[depth] if depth in depths else [] for depths in values.form.depths]
-            self._go_back(wanted, 0, partial(_in_pass, tick, depth, top + 1))
+            self._go_back(wanted, 0, partial(_in_pass, tick, depth, passes))
             residuals.append(float(np.sqrt(self._squares.sum() / equations)))
-            if (
-                hierarchy.depth == "adaptive"
-                and depth
-                and abs(residuals[-1] - residuals[-2]) <= SETTLED * residuals[-2]
-            ):
+            if hierarchy.depth == "adaptive" and _has_settled(residuals):
                 break
-        return Fit(values, self.regressions.from_today(), residuals)
+        return residuals
 
-    def _algorithm_b(self, hierarchy: Hierarchy, tick: Tick) -> Fit:
+    def _algorithm_b(self, hierarchy: Hierarchy, tick: Tick) -> None:
         """Goes back once, and fits all depths on each date. Their targets are all the top depth's later values."""
-        self.values.depth = hierarchy.deepest(self.values.last + 1)
-        self._go_back(self.values.form.depths, USEFUL if self.projector else 0, tick)
-        return Fit(self.values, self.regressions.from_today(), None)
+        self._values.depth = hierarchy.deepest(self._dates)
+        self._go_back(self._values.form.depths, self._sweep.least_saving, tick)
 
-    def _regress(self, date: int, depths: Sequence[int], fetch: Fetch, useful: float, tick: Tick) -> bool:
-        """The step that both share. Gives whether any link was kept."""
-        reinforced, last, kept = [depth for depth in depths if depth], self.values.last, False
-        regression = self.regressions.on(date, reinforced, fetch, lambda share: tick((last - date - 1 + share) / last))
+    def _go_back(self, wanted: Sequence[Sequence[int]], least_saving: float, tick: Tick) -> None:
+        """`wanted` is by date: the depths to fit. The last date's continuation is given, and is never fitted."""
+        latest = max((date for date, depths in enumerate(wanted[:-1]) if depths), default=-1)
+        self._sweep.go_back(
+            latest, lambda date, fetch: self._regress(date, wanted[date], fetch, least_saving, tick), tick
+        )
+
+    def _regress(self, date: int, depths: Sequence[int], fetch: Fetch, least_saving: float, tick: Tick) -> bool:
+        """The step that both algorithms share."""
+        last = self._values.last
+        reinforced = [depth for depth in depths if depth]
+        regression = self._regressions.on(date, reinforced, fetch, lambda share: tick((last - date - 1 + share) / last))
         plain = self._squares[date] = _total(regression.residuals)
-        if 0 in depths or useful:
-            self.values.store(date, 0, regression.weights.T, None)
+        if 0 in depths or least_saving:
+            self._values.store(date, 0, regression.weights.T, None)
+        worthwhile = not least_saving
         for index, depth in enumerate(reinforced):
             weights, links, residuals = regression.reinforced(index)
             self._squares[date] = _total(residuals)
-            if not useful or self._squares[date] < (1 - useful) * plain:
-                self.values.store(date, depth, weights.T, links)
-                kept = True
-        return kept
+            if not least_saving or self._squares[date] < (1 - least_saving) * plain:
+                self._values.store(date, depth, weights.T, links)
+                worthwhile = True
+        return worthwhile
 
-    def _go_back(self, wanted: Sequence[Sequence[int]], useful: float, tick: Tick) -> None:
-        """`wanted`: by date, the depths to fit. `useful`: the share of the residual that links must save."""
-        latest = sum(map(bool, wanted[:-1])) - 1
-        if self.projector is None:
-            for date, fetch in self.regressions.paths.backward(latest) if latest >= 0 else ():
-                self._regress(date, wanted[date], fetch, useful, tick)
-            return
-        last, rest = self.values.last, 1
-        due = last  # the next date to be regressed path by path; those before it go through the compiled pass
-        for run in self.projector.backward():
-            stop = run.dates.stop
-            while due in run.dates:
-                self.projector.induct(run, range(due + 1, stop))
-                states = run.states[due - run.dates.start]
-                if due <= latest:
-                    kept = self._regress(due, wanted[due], partial(stored, states, states), useful, tick)
-                    rest = 1 if kept or not useful else min(2 * rest, max(LONGEST_REST, last // 16))
-                self.projector.project(run, due)
-                stop, due = due, due - rest
-            self.projector.induct(run, range(run.dates.start, stop))
-            tick(1 - run.dates.start / (last + 1))
+
+def _has_settled(residuals: list[float]) -> bool:
+    return len(residuals) > 1 and abs(residuals[-1] - residuals[-2]) <= SETTLED * residuals[-2]
 
 
 def _in_pass(tick: Tick, done: int, passes: int, share: float) -> None:

@@ -6,15 +6,16 @@ prepare them ahead of the induction.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.arrays import Floats, Run, Workspace, aligned, padded
+from solver.hrr.induction import Regress, Sweep, Tick
 from solver.hrr.least_squares import whiteners
-from solver.hrr.paths import TrainingPaths
-from solver.hrr.values import Values
+from solver.hrr.paths import stored
+from solver.hrr.regressions import Regressions
 from solver.kernels.products import multiply
 from solver.kernels.regression import (
     CACHED_TILES,
@@ -24,12 +25,12 @@ from solver.kernels.regression import (
     add_value_sums,
     induct,
 )
-from solver.kernels.tables import Net
-from solver.threads import Pool, blocks, runs
+from solver.threads import blocks, runs
 
 RUN_BYTES = 2**21  # of one run's columns, so that they are still in the cache when they are used
 RUN_NANOSECONDS = 5e6
 SHARED_PRODUCTS = 2.5e6  # paths times columns times levels: a date with more is worth sharing among the threads
+LONGEST_WAIT = 32  # dates, or a sixteenth of them all if that is more
 NO_PAIRS = np.zeros((0, 2), dtype=np.int64)
 
 
@@ -39,18 +40,44 @@ class Prepared(NamedTuple):
     designs: Designs
 
 
-@dataclass(frozen=True)
-class Projector:
-    values: Values
-    paths: TrainingPaths
-    net: Net
-    samples: int
-    pool: Pool
+class Projector(Sweep):
+    """A reinforced date costs three times a plain one here, in training and on every path. So only a few dates try
+    their links, and after each failure it waits twice as many. All other dates go through one compiled pass.
+    """
+
+    least_saving = 0.1
+
+    def __init__(self, regressions: Regressions) -> None:
+        assert regressions.design and regressions.resampling
+        super().__init__(regressions)
+        self.values = regressions.values
+        self.paths = regressions.paths
+        self.pool = regressions.pool
+        self.design = regressions.design
+        self.samples = regressions.resampling.samples
+
+    def go_back(self, latest: int, regress: Regress, tick: Tick) -> None:
+        last = self.values.last
+        wait = 1
+        due = last  # the next date that is regressed path by path
+        for run in self.backward():
+            fitted_from = run.dates.stop
+            while due in run.dates:
+                self.induct(run, range(due + 1, fitted_from))
+                if due <= latest:
+                    states = run.states[due - run.dates.start]
+                    worthwhile = regress(due, partial(stored, states, states))
+                    wait = 1 if worthwhile else min(2 * wait, max(LONGEST_WAIT, last // 16))
+                self.project(run, due)
+                fitted_from = due
+                due -= wait
+            self.induct(run, range(run.dates.start, fitted_from))
+            tick(1 - run.dates.start / (last + 1))
 
     def backward(self) -> Iterator[Prepared]:
         """Every date, in runs, the latest run first."""
         values, paths = self.values, self.paths
-        cost = paths.count * (self.samples * values.shape.column_cost + 0.1 * values.basis.size**2)
+        cost = paths.count * (self.samples * values.costs.column_cost + 0.1 * values.basis.size**2)
         most = min(RUN_BYTES / (8 * paths.count * values.basis.size), RUN_NANOSECONDS / cost)
         parts = (
             (stretch[part.start : part.stop], states[part.start : part.stop])
@@ -60,33 +87,28 @@ class Projector:
         return self.pool.map(self._prepare, parts)
 
     def _prepare(self, run: tuple[range, Run], work: Workspace) -> Prepared:
-        (dates, states), values, size = run, self.values, self.values.basis.size
-        means, later = (
-            work.zeros("means", len(dates), self.paths.tiles, size),
-            range(dates.start + 1, min(dates.stop, values.last) + 1),
-        )
-        values.add_expected(self.net, later, states[: len(later)], 0, work, means)
+        dates, states = run
+        values, size = self.values, self.values.basis.size
+        means = work.zeros("means", len(dates), self.paths.tiles, size)
+        later = range(dates.start + 1, min(dates.stop, values.last) + 1)
+        values.add_expected(self.design, later, states[: len(later)], 0, work, means)
         counted = (np.arange(self.paths.tiles * work.lanes) < self.paths.count).reshape(-1, work.lanes).astype(float)
-        signals, scaled = values.signals(dates.start, states, work, "prepared").copy(), aligned(*means.shape)
+        signals = values.signals(dates.start, states, work, "prepared").copy()
+        scaled = aligned(*means.shape)
         grams, with_means = np.zeros((2, len(dates), size, size))
         equations = Equations(signals, counted, means, NO_PAIRS)
         add_run_sums(values.fitted(work).program, equations, scaled, values.scratch(work), grams, with_means)
         found = whiteners(grams, values.basis.layout.ridges)
-        whitening, transitions = (
-            np.zeros((len(dates), 2, size, padded(size))),
-            np.zeros((len(dates), size, padded(size))),
-        )
+        whitening = np.zeros((len(dates), 2, size, padded(size)))
+        transitions = np.zeros((len(dates), size, padded(size)))
         whitening[:, 0, :, :size], whitening[:, 1, :, :size] = found.swapaxes(1, 2), found
         transitions[:, :, :size] = with_means @ found.swapaxes(1, 2) @ found
         return Prepared(dates, states, Designs(signals, scaled, whitening, transitions))
 
     def induct(self, run: Prepared, dates: range) -> None:
         """Fits these dates of the run on the basis alone, the latest first, and projects their values."""
-        values, work, days = (
-            self.values,
-            self.pool.workspace,
-            slice(dates.start - run.dates.start, dates.stop - run.dates.start),
-        )
+        values, work = self.values, self.pool.workspace
+        days = slice(dates.start - run.dates.start, dates.stop - run.dates.start)
         if dates and self._parts(dates) == 1:
             designs = Designs(*(part[days] for part in run.designs))
             induct(values.fitted(work), dates.start, designs, self._room(work), values.scratch(work), self._spare(work))
@@ -101,12 +123,15 @@ class Projector:
 
     def project(self, run: Prepared, date: int) -> None:
         """The values of a date whose continuation is fitted. The threads share its paths, and then its levels."""
-        values, (signals, scaled, whitening, _) = self.values, (part[date - run.dates.start] for part in run.designs)
-        weights, of_paths = values.projection(date), self._split(date, self.paths.tiles)
+        values = self.values
+        signals, scaled, whitening, _ = (part[date - run.dates.start] for part in run.designs)
+        weights = values.projection(date)
+        of_paths = self._split(date, self.paths.tiles)
         sums = self.pool.workspace.numbers("value sums", len(of_paths) * weights.size).reshape(-1, *weights.shape)
 
         def gather(number: int, work: Workspace) -> None:
-            part, room, sums[number] = of_paths[number], self._room(work), 0
+            part, room = of_paths[number], self._room(work)
+            sums[number] = 0
             add_value_sums(
                 values.fitted(work), date, signals[part], scaled[part], room, values.scratch(work), sums[number]
             )

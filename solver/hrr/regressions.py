@@ -11,9 +11,9 @@ from solver.hrr.least_squares import Regression, Totals
 from solver.hrr.paths import Fetch, TrainingPaths
 from solver.hrr.values import Values
 from solver.kernels.regression import Equations, add_sums
-from solver.kernels.tables import BARRIER, Net
-from solver.models.base import Block, Stream
-from solver.models.sampling import Resampling, plan_net
+from solver.kernels.tables import InnerDesign
+from solver.models.process import Block, Stream
+from solver.models.sampling import Resampling, inner_design
 from solver.threads import Pool, blocks, even_size
 
 # A value function has a kink where the decision changes, and a continuation has none. Beside a rich basis, a link
@@ -29,7 +29,7 @@ class Regressions:
     values: Values
     paths: TrainingPaths
     resampling: Resampling | None  # None: each target is the value at the path's one successor
-    net: Net | None  # of that resampling
+    design: InnerDesign | None  # of that resampling
     shrinks: bool  # whether links that save little are pulled toward 0
     pool: Pool
 
@@ -45,33 +45,30 @@ class Regressions:
         return Regression(totals, values.basis.layout.ridges, SHRINK if self.shrinks else 0, single)
 
     def _block_size(self, depths: int) -> int:
-        values, samples = self.values, (self.resampling.samples if self.resampling else 1) + 2
-        per_path = (samples * values.shape.sample_cost + values.shape.chain_cost) / (
-            values.last + 1
-        ) + 0.02 * values.basis.size**2
-        rows = 2 * len(values.model.today) + (1 + depths) * int(values.lattice.counts.max())
+        values, costs = self.values, self.values.costs
+        samples = (self.resampling.samples if self.resampling else 1) + 2
+        per_path = (samples * costs.sample_cost + costs.chain_cost) / costs.dates + 0.02 * values.basis.size**2
+        rows = 2 * len(self.paths.process.today) + (1 + depths) * int(values.lattice.counts.max())
         tiles = self.paths.tiles
         most = min(BLOCK_NANOSECONDS / (per_path * self.pool.workspace.lanes), BLOCK_ROWS / rows, -(-tiles // 2))
         return even_size(tiles, max(int(most), 4))
 
     def _add_targets(self, date: int, states: tuple[Tiles, Tiles], first_tile: int, work: Workspace, out: Run) -> None:
         values, (before, after) = self.values, states
-        if self.net is None:
+        if self.design is None:
             values.put_values(
                 date, values.depth, values.signals(date, after[None], work, "later signals")[0], work, out[0], 0
             )
         else:
-            self._add_means(self.net, date, before, first_tile, work, out)
+            self._add_means(self.design, date, before, first_tile, work, out)
 
-    def _add_means(self, net: Net, date: int, before: Tiles, first_tile: int, work: Workspace, out: Run) -> None:
+    def _add_means(
+        self, design: InnerDesign, date: int, before: Tiles, first_tile: int, work: Workspace, out: Run
+    ) -> None:
         values, dates = self.values, range(date, date + 1)
-        out[:, :, : values.lattice.counts[date]] = 0
-        if values.form.projected:
-            means = work.zeros("means", 1, len(before), values.basis.size)
-            values.add_expected(net, dates, before[None], first_tile, work, means)
-            out[:, :, : values.lattice.counts[date]] += values.projection(date)[:, : values.basis.size] @ means
-        else:
-            values.add_expected(net, dates, before[None], first_tile, work, out)
+        summaries = work.zeros("means", 1, len(before), values.summary_rows(dates))
+        values.add_expected(design, dates, before[None], first_tile, work, summaries)
+        out[:, :, : values.lattice.counts[date]] = values.form.expectation.by_level(summaries, values.projection(date))
 
     def _block_sums(
         self, date: int, depths: Sequence[int], totals: Totals, fetch: Fetch, tiles: range, work: Workspace
@@ -83,31 +80,28 @@ class Regressions:
         for index, depth in enumerate(depths, 1):
             values.put_values(date + 1, depth - 1, signals, work, others[0], index * len(totals.sets))
         counted = work.tiles("counted", 1, len(tiles))[0]
-        np.less(signals[:, 0], values.lattice.rules.terms[date, BARRIER], out=counted)
+        np.less(signals[:, 0], values.lattice.rules.cash.barriers[date], out=counted)
         counted.reshape(-1)[self.paths.count - tiles.start * work.lanes :] = 0
         size = values.basis.size
-        design, found = (
-            work.tiles("design", max(CACHED_ROWS // (size + min(totals.others, 64)), 12), size),
-            0 * totals.all,
-        )
+        columns = work.tiles("design", max(CACHED_ROWS // (size + min(totals.others, 64)), 12), size)
+        found = np.zeros_like(totals.all)
         equations = Equations(signals, counted, others[0], totals.pairs)
-        add_sums(values.fitted(work).program, equations, design, values.scratch(work), totals.parts(found))
+        add_sums(values.fitted(work).program, equations, columns, values.scratch(work), totals.parts(found))
         return found
 
     def from_today(self) -> float:
         """The paper's v_0. Today's paths coincide, so its regression is a mean."""
         values, work = self.values, self.pool.workspace
         if self.resampling:
-            net = plan_net(values.model, self.resampling._replace(samples=TODAYS_SAMPLES))
-            today, means = values.model.start(Block(Stream(0, 0), range(2), work)), aligned(1, 2, 1, work.lanes)
-            self._add_means(net, 0, today, 0, work, means)
+            design = inner_design(self.paths.process, self.resampling._replace(samples=TODAYS_SAMPLES))
+            today = self.paths.process.start(Block(Stream(0, 0), range(2), work))
+            means = aligned(1, 2, 1, work.lanes)
+            self._add_means(design, 0, today, 0, work, means)
             return float(means.mean())
 
         def total(tiles: range, work: Workspace) -> float:
-            signals, found = (
-                values.signals(0, self.paths.first(tiles, work), work, "later signals"),
-                work.zeros("others", 1, len(tiles), 1),
-            )
+            signals = values.signals(0, self.paths.first(tiles, work), work, "later signals")
+            found = work.zeros("others", 1, len(tiles), 1)
             values.put_values(0, values.depth, signals[0], work, found[0], 0)
             return float(found.reshape(-1)[: self.paths.count - tiles.start * work.lanes].sum(dtype=float))
 

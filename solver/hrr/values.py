@@ -12,15 +12,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from solver.arrays import LANES, Floats, Ints, Run, Tiles, Workspace, padded
+from solver.arrays import LANES, Flags, Floats, Ints, Run, Tiles, Workspace, padded
 from solver.basis.program import Basis
 from solver.contracts.lattice import Lattice
-from solver.hrr.costs import Shape
+from solver.hrr.costs import Costs
+from solver.hrr.expectation import Expectation
 from solver.kernels.columns import list_signals
 from solver.kernels.evaluation import Fitted, evaluate_tiles
 from solver.kernels.inner import add_expected, add_reached
-from solver.kernels.tables import FIRST_WEIGHT, LINKED, WEIGHTED, Functions, Net, Scratch
-from solver.models.base import Model
+from solver.kernels.tables import FIRST_WEIGHT, LINKED, WEIGHTED, Functions, InnerDesign, Scratch
 from solver.models.sampling import BATCH, sample_room
 
 
@@ -30,22 +30,16 @@ class Form(NamedTuple):
     sets: list[Ints]  # the reinforcing sets
     depths: Sequence[range]  # by date: those that may be fitted
     cut: float  # bounds every continuation value, unless it is 0
-    projected: bool  # whether each date's values are also projected on its basis
-
-
-def shape_of(model: Model, basis: Basis, counts: Floats | Ints, depth: int, projected: bool) -> Shape:
-    return Shape(counts, basis.size, model.cost + basis.cost, depth, projected)
+    expectation: Expectation
+    step_cost: float  # of the model whose states they are functions of, in nominal nanoseconds
 
 
 class Values:
-    def __init__(self, model: Model, lattice: Lattice, basis: Basis, form: Form) -> None:
-        self.model, self.lattice, self.basis, self.form, self.last = (
-            model,
-            lattice,
-            basis,
-            form,
-            lattice.rules.dates - 1,
-        )
+    def __init__(self, lattice: Lattice, basis: Basis, form: Form) -> None:
+        self.lattice = lattice
+        self.basis = basis
+        self.form = form
+        self.last = lattice.rules.dates - 1
         closing, width = lattice.counts[1:], padded(basis.layout.columns)
         lowest = np.array([max(depths.start, 1) for depths in form.depths])
         reinforced = np.maximum([depths.stop for depths in form.depths] - lowest, 0)
@@ -59,14 +53,14 @@ class Values:
             sets=np.concatenate(form.sets),
             cut=form.cut,
             depth=0,
-            projections=np.zeros((lattice.counts.sum() if form.projected else 0, width)),
+            projections=np.zeros((form.expectation.projection_rows(int(lattice.counts.sum())), width)),
         )
         self._weights: dict[DTypeLike, Floats] = {np.float64: self._functions.weights}
         self._fitted: dict[DTypeLike, Fitted] = {}
         self._most = int(lattice.counts.max()) + 1
 
         end = np.zeros((closing[-1], basis.layout.columns))
-        slopes, end[:, 0] = lattice.rules.terminal(lattice.rules.within_track(lattice.levels[-1].nodes))
+        slopes, end[:, 0] = lattice.end_terms
         if lattice.rules.ends_at_price:
             end[:, basis.layout.signal_rows[0]] = slopes
         self.store(self.last, 0, end, None)
@@ -81,12 +75,13 @@ class Values:
         self._functions, self._fitted = self._functions._replace(depth=depth), {}
 
     @property
-    def shape(self) -> Shape:
-        return shape_of(self.model, self.basis, self.lattice.counts, self.depth, self.form.projected)
+    def costs(self) -> Costs:
+        column_cost = self.form.step_cost + self.basis.cost
+        return self.form.expectation.costs(self.lattice.counts, self.basis.size, column_cost, self.depth)
 
     @cached_property
     def policy_cost(self) -> float:
-        return self.shape.policy_cost(self.lattice.reach)
+        return self.costs.policy_cost(self.lattice.reach)
 
     def store(self, date: int, depth: int, weights: Floats, links: Floats | None) -> None:
         """`weights` is [closing level, column], and `links` [closing level, member of its reinforcing set]."""
@@ -95,14 +90,15 @@ class Values:
         for each in self._weights.values():
             each[rows, : weights.shape[1]] = weights
         used = weights.any(axis=1) if links is None else weights.any(axis=1) | links.any(axis=1)
-        entry[WEIGHTED] = len(used.tobytes().rstrip(b"\0"))
+        entry[WEIGHTED] = _count_through_last(np.asarray(used))
         if links is not None:
             self._functions.links[rows], entry[LINKED] = links, True
 
-    def on(self, model: Model, lattice: Lattice) -> "Values":
-        """The same weights, under another model and with the cash of a lattice that has the same levels."""
+    def on(self, lattice: Lattice) -> "Values":
+        """Gives the same weights, with the cash of a lattice that has the same levels."""
         other = copy(self)
-        other.model, other.lattice, other._fitted = model, lattice, {}
+        other.lattice = lattice
+        other._fitted = {}
         return other
 
     def fitted(self, work: Workspace) -> Fitted:
@@ -115,15 +111,15 @@ class Values:
             self._fitted[work.dtype] = Fitted(self.basis.program(work.dtype), functions, self.lattice.grid)
         return self._fitted[work.dtype]
 
-    def scratch(self, work: Workspace, batch: int = BATCH, levels: int = 0) -> Scratch:
-        """For `batch` tiles at a time, and for the lattice's levels or this many."""
-        layout, most = self.basis.layout, max(self._most, levels + 1)
+    def scratch(self, work: Workspace, batch: int = BATCH) -> Scratch:
+        """Gives room for `batch` tiles at a time."""
+        layout, most = self.basis.layout, self._most
         by_level = work.tiles("levels", 4, most)
         by_lane = work.numbers("by lane", LANES * padded(layout.columns) + most)
         return Scratch(
             features=work.tiles("features", batch, self.basis.feature_count),
             signals=work.tiles("signals", batch, len(layout.signal_rows)),
-            spare=self.model.spare(work),
+            spare=work.tiles("spare", 2, self.basis.spare_rows),
             rows=work.tiles("rows", 1, layout.rows)[0],
             continuation=by_level[0],
             values=by_level[1],
@@ -149,18 +145,21 @@ class Values:
         return out
 
     def summary_rows(self, dates: range) -> int:
-        """An inner sample is summed up by its columns if the values are projected, and else by its values."""
-        return self.basis.size if self.form.projected else int(self.lattice.counts[dates.start : dates.stop].max())
+        """Gives how many rows sum up an inner sample on these dates."""
+        levels = int(self.lattice.counts[dates.start : dates.stop].max())
+        return self.form.expectation.summary_rows(self.basis.size, levels)
 
-    def add_expected(self, net: Net, dates: range, before: Run, first_tile: int, work: Workspace, out: Run) -> None:
+    def add_expected(
+        self, design: InnerDesign, dates: range, before: Run, first_tile: int, work: Workspace, out: Run
+    ) -> None:
         """Adds each date's mean summary, from the states on the date before."""
-        room, first = sample_room(self.model, net, work), (dates.start, first_tile)
-        add_expected(self.fitted(work), net, first, before, room, self.scratch(work), out)
+        room = sample_room(design, before.shape[2], work)
+        add_expected(self.fitted(work), design, (dates.start, first_tile), before, room, self.scratch(work), out)
 
-    def surprises(self, net: Net, dates: range, states: Run, first_tile: int, work: Workspace) -> Run:
+    def innovations(self, design: InnerDesign, dates: range, states: Run, first_tile: int, work: Workspace) -> Run:
         """Each date's summary, less its mean from the date before. `states` begins on the date before the first."""
-        out = work.zeros("surprises", len(dates), states.shape[1], self.summary_rows(dates))
-        self.add_expected(net, dates, states[:-1], first_tile, work, out)
+        out = work.zeros("innovations", len(dates), states.shape[1], self.summary_rows(dates))
+        self.add_expected(design, dates, states[:-1], first_tile, work, out)
         add_reached(self.fitted(work), dates.start, states[1:], self.scratch(work), out)
         return out
 
@@ -173,3 +172,8 @@ class Values:
         """[closing level, column]: of the date's function of depth 0."""
         first = self._functions.table[date, FIRST_WEIGHT]
         return self._functions.weights[first : first + self.lattice.counts[date + 1]]
+
+
+def _count_through_last(flags: Flags) -> int:
+    """Counts the flags up to the last one that is set."""
+    return len(flags) - int(flags[::-1].argmax()) if flags.any() else 0

@@ -21,7 +21,7 @@ from solver.kernels.tables import (
     SIDE,
     START,
     Choices,
-    Grid,
+    LatticeTables,
     Levels,
 )
 
@@ -49,7 +49,7 @@ def seek(values: Floats, bound: float, guess: int) -> int:
 
 
 @view
-def bands_on(grid: Grid, date: int) -> Floats:
+def bands_on(grid: LatticeTables, date: int) -> Floats:
     return grid.bands[grid.band_ranges[index(date), 0] : grid.band_ranges[index(date), 1]]
 
 
@@ -134,7 +134,7 @@ def tabulate_moves(opening: Floats, bands: Floats, closing: Levels, slack: float
 
 
 @kernel
-def tabulate_dates(grid: Grid) -> int:
+def tabulate_dates(grid: LatticeTables) -> int:
     """Fills in the grid's moves, and gives what `tabulate_moves` does."""
     used = 0
     for date in range(len(grid.terms)):

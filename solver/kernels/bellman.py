@@ -5,26 +5,37 @@ import numpy as np
 from solver.arrays import Floats, Tiles
 from solver.kernels.compiling import index, inline, kernel
 from solver.kernels.lanes import Lanes, like, load, maximum, store, where
-from solver.kernels.tables import BARRIER, LEAST_GAIN, Choices, Grid, Levels, Scratch
+from solver.kernels.tables import (
+    BARRIER,
+    DOWN_FIXED,
+    DOWN_PER_PRICE,
+    LEAST_GAIN,
+    UP_FIXED,
+    UP_PER_PRICE,
+    Choices,
+    LatticeTables,
+    Levels,
+    Scratch,
+)
 
 _SHORT_WINDOW = 4
 
 
 @inline
-def levels_on(grid: Grid, date: int) -> Levels:
+def levels_on(grid: LatticeTables, date: int) -> Levels:
     """Those that open the date."""
     first, stop = grid.firsts[index(date)], grid.firsts[index(date + 1)]
     return Levels(grid.nodes[index(first) : index(stop)], grid.joined[index(first) : index(stop)])
 
 
 @inline
-def count_on(grid: Grid, date: int) -> int:
+def count_on(grid: LatticeTables, date: int) -> int:
     """How many levels open the date."""
     return int(grid.firsts[index(date + 1)] - grid.firsts[index(date)])
 
 
 @inline
-def choices_on(grid: Grid, date: int) -> Choices:
+def choices_on(grid: LatticeTables, date: int) -> Choices:
     starts = grid.starts[index(grid.firsts[index(date)]) : index(grid.firsts[index(date + 1)] + 1)]
     return Choices(grid.terms[index(date)], levels_on(grid, date + 1).nodes, starts, grid.moves)
 
@@ -33,8 +44,8 @@ def choices_on(grid: Grid, date: int) -> Choices:
 def gains(terms: Floats, underlying: Lanes) -> tuple[Lanes, Lanes]:
     """The cash per unit of volume, on each side."""
     return (
-        maximum(terms[0] * underlying + terms[1], terms[LEAST_GAIN]),
-        maximum(terms[2] * underlying + terms[3], terms[LEAST_GAIN]),
+        maximum(terms[DOWN_PER_PRICE] * underlying + terms[DOWN_FIXED], terms[LEAST_GAIN]),
+        maximum(terms[UP_PER_PRICE] * underlying + terms[UP_FIXED], terms[LEAST_GAIN]),
     )
 
 
@@ -104,7 +115,7 @@ def step_back(choices: Choices, continuation: Floats, underlying: Floats, memos:
 
 
 @kernel
-def plan_back(grid: Grid, first_date: int, curve: Floats, scratch: Scratch, values: Floats) -> None:
+def plan_back(grid: LatticeTables, first_date: int, curve: Floats, scratch: Scratch, values: Floats) -> None:
     """Turns the `values` at the end into those of the best plan from `first_date`, on prices known in advance."""
     later, now = values, scratch.values
     for day in range(len(curve) - 1, -1, -1):

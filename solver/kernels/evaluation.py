@@ -14,13 +14,13 @@ from solver.kernels.columns import expand, sweep
 from solver.kernels.compiling import index, inline, kernel, view
 from solver.kernels.lanes import like, load, maximum, minimum, store
 from solver.kernels.products import combine
-from solver.kernels.tables import FIRST_WEIGHT, LINKED, WEIGHTED, Functions, Grid, Program, Scratch
+from solver.kernels.tables import FIRST_WEIGHT, LINKED, WEIGHTED, Functions, LatticeTables, Program, Scratch
 
 
 class Fitted(NamedTuple):
     program: Program
     functions: Functions
-    grid: Grid
+    grid: LatticeTables
 
 
 class Chain(NamedTuple):

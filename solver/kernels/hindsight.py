@@ -10,14 +10,14 @@ from solver.kernels.envelope import cover
 from solver.kernels.evaluation import Fitted
 from solver.kernels.lanes import load, store
 from solver.kernels.products import combine
-from solver.kernels.tables import Choices, Grid, Levels, Scratch
+from solver.kernels.tables import Choices, LatticeTables, Levels, Scratch
 
 
 class Seen(NamedTuple):
     """What a block of paths saw on a run of dates."""
 
     first_date: int
-    surprises: Run  # what was reached, less its mean from the date before: by column if projected, else by level
+    innovations: Run  # what was reached, less its mean from the date before: by column if projected, else by level
     prices: Run  # row 0 is the underlying
 
 
@@ -49,14 +49,14 @@ class Plans(NamedTuple):
 
 
 @kernel
-def _list_increments(fitted: Fitted, date: int, surprise: Floats, out: Floats) -> None:
+def _list_increments(fitted: Fitted, date: int, innovation: Floats, out: Floats) -> None:
     """[opening level, lane]. One matrix product serves all levels."""
     projections, first, levels = fitted.functions.projections, fitted.grid.firsts[date], count_on(fitted.grid, date)
     if len(projections):
-        combine(surprise, fitted.program.columns, projections, first, levels, out)
+        combine(innovation, fitted.program.columns, projections, first, levels, out)
     else:
         for level in range(levels):
-            store(out, level, load(surprise, level))
+            store(out, level, load(innovation, level))
 
 
 @inline
@@ -90,7 +90,7 @@ def _place(nodes: Floats, finer: Finer) -> None:
 
 
 @kernel
-def _tabulate(grid: Grid, date: int, finer: Finer) -> tuple[int, int]:
+def _tabulate(grid: LatticeTables, date: int, finer: Finer) -> tuple[int, int]:
     """Gives how many opening levels and points there are. The second is negative on a failure."""
     levels, bands, closing = levels_on(grid, date), bands_on(grid, date), _first(finer.closing, finer.closed[0])
     count = list_bends(bands, closing.nodes, grid.slack, finer.bends[0]) if finer.parts[date] else 0
@@ -125,7 +125,7 @@ def _charge(increments: Floats, cells: Floats, values: Floats) -> None:
 def look_back(fitted: Fitted, seen: Seen, finer: Finer, scratch: Scratch, plans: Plans) -> int:
     """Steps the plans back through the run. Gives how many of its dates are left for want of room, or NO_MOVE."""
     grid, increments, best = fitted.grid, scratch.continuation, scratch.values
-    for day in range(len(seen.surprises) - 1, -1, -1):
+    for day in range(len(seen.innovations) - 1, -1, -1):
         date = seen.first_date + day
         opened, points = _tabulate(grid, date, finer) if len(plans.lifted) else (0, 0)
         if points < 0:
@@ -135,7 +135,7 @@ def look_back(fitted: Fitted, seen: Seen, finer: Finer, scratch: Scratch, plans:
         )
         for tile in range(len(plans.on_levels)):
             price, on_levels = seen.prices[day, tile], plans.on_levels[tile]
-            _list_increments(fitted, date, seen.surprises[day, tile], increments)
+            _list_increments(fitted, date, seen.innovations[day, tile], increments)
             step_back(choices_on(grid, date), on_levels, price, scratch.memos, best)
             for level in range(count_on(grid, date)):
                 store(on_levels, level, load(best, level) - load(increments, level))

@@ -16,17 +16,17 @@ INDEX, GATHERED, PRICE, INDEX_LEVEL, NEXT_LEVEL, DRIFT, INDEX_ROWS = range(7)
 # gathered, and of the next month's expected index.
 DAYS = 31
 # A date's numbers. SPILL is the share of its volume that flows in the next month, and TURNS whether the next date does.
-FIRST_LOOK, LOOKS, UNIT, EXPECTED, SPILL, TURNS, SEEN, NEXT_FIXED = range(8)
-# The fixed table is the factor model's, then the looks. Each is a row of these numbers, a step's table, and then for
-# each day of the next month: its forward's weight in the index, that weight's slope, and its level's terms.
+FIRST_OBSERVATION, OBSERVATIONS, UNIT, EXPECTED, SPILL, TURNS, SEEN, NEXT_FIXED = range(8)
+# The fixed table is the factor model's, then the observations. Each is a row of these numbers, a step's table, and
+# then for each day of the next month: its forward's weight in the index, that weight's slope, and its level's terms.
 ROWS, SHARE, BEGINS, FIXED = range(4)
 WEIGHT, SLOPE, TERMS = range(3)
 
 
 @inline
-def _redraw(draws: Floats, seed: Lanes, sign: Lanes, normals: int, look: int) -> None:
+def _redraw(draws: Floats, seed: Lanes, sign: Lanes, normals: int, observation: int) -> None:
     for row in range(len(draws)):
-        bits, _ = halves(further_bits(seed, look * len(draws) + row))
+        bits, _ = halves(further_bits(seed, observation * len(draws) + row))
         store(draws, row, sign * normal(bits) if row < normals else uniform(bits))
 
 
@@ -42,7 +42,7 @@ def _begin_month(fixed: float, own: Floats) -> None:
 
 @inline
 def _observe(forwards: Floats, shares: tuple[float, float], lognormal: bool, state: Floats, own: Floats) -> Lanes:
-    """Gives the mean forward price of the next month's days. The `shares` are this look's, and those still to come."""
+    """Gives the mean forward price of the next month's days. The `shares` are today's, and those still to come."""
     mean = fill(0.0)
     for day in range(len(forwards)):
         level = fill(forwards[day, TERMS])
@@ -67,13 +67,13 @@ def _level(price: Lanes, lognormal: bool) -> Lanes:
 def step_indexed(now: Floats, fixed: Floats, before: Tiles, noise: Tiles, after: Tiles) -> None:
     """Row 0 becomes the price, less what the index lies above its EXPECTED value, in units.
 
-    The step goes from look to look, and the last is the date's own. The first has the noise. The others have numbers
-    that follow from it and from one more normal, which is only a seed. Opposite noise gives them opposite normals.
+    The step goes through its observations, and the last is the date's own. The first has the noise. The others have
+    numbers that follow from it and from one more normal, a mere seed. Opposite noise gives them opposite normals.
     """
     copies, factors, lognormal = len(after) // len(before), int(fixed[0, FACTORS]), fixed[0, LOGNORMAL] > 0
     spiky, date, inverse = int(noise.shape[1] > factors + 1), now[0], 1 / now[0, UNIT]
     for tile in range(len(after)):
-        draws, at = noise[tile], int(date[FIRST_LOOK])
+        draws, at = noise[tile], int(date[FIRST_OBSERVATION])
         for row in range(after.shape[1]):
             store(after[tile], row, load(before[tile // copies], row))
         state, own = after[tile][: 1 + factors + spiky], after[tile][1 + factors + spiky :]
@@ -81,15 +81,15 @@ def step_indexed(now: Floats, fixed: Floats, before: Tiles, noise: Tiles, after:
             absolute(load(draws, factors)), np.uint64
         )
         sign, level, forward = where(load(draws, factors) < 0, -1.0, 1.0), fill(0.0), fill(0.0)
-        for number in range(int(date[LOOKS])):
-            look = fixed[at]
+        for number in range(int(date[OBSERVATIONS])):
+            observation = fixed[at]
             if number:
                 _redraw(draws, reinterpret(bits, np.float64), sign, factors, number)
-            if look[BEGINS]:
-                _begin_month(look[FIXED], own)
+            if observation[BEGINS]:
+                _begin_month(observation[FIXED], own)
             level = move_factors(fixed[at + 1 :], fixed[: 1 + spiky], state, draws, factors + 1, state)
-            forwards, at = fixed[at + 1 + ROOT + factors : at + int(look[ROWS])], at + int(look[ROWS])
-            forward = _observe(forwards, (look[SHARE], 1 - date[SEEN]), lognormal, state, own)
+            forwards, at = fixed[at + 1 + ROOT + factors : at + int(observation[ROWS])], at + int(observation[ROWS])
+            forward = _observe(forwards, (observation[SHARE], 1 - date[SEEN]), lognormal, state, own)
         drift = load(own, GATHERED) - date[SEEN] * forward
         following = forward + drift if np.isnan(date[NEXT_FIXED]) else fill(date[NEXT_FIXED])
         index, price = (

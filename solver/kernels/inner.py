@@ -18,22 +18,24 @@ from solver.kernels.tables import (
     MAIN,
     MIRRORED,
     POINTS,
-    Net,
+    InnerDesign,
     Samples,
     Scratch,
 )
 
 
 @inline
-def _list_directions(net: Net, stratum: Ints, row: int, samples: Samples) -> None:
+def _list_directions(design: InnerDesign, stratum: Ints, row: int, samples: Samples) -> None:
     """Lists a noise row's Sobol directions in samples.ranks[1]. The rows after the main one get the best."""
     ranks, directions, bit = samples.ranks[0], samples.ranks[1], 0
     while 1 << bit < stratum[POINTS]:
-        if net.ranks.address:
+        if design.ranks.address:
             for lane in range(LANES):
-                directions[bit, lane] = net.directions[bit, int(ranks[row, lane])]
+                directions[bit, lane] = design.directions[bit, int(ranks[row, lane])]
         else:
-            store(directions, bit, fill(float(net.directions[bit, (row - stratum[MAIN] - 1) % samples.noise.shape[1]])))
+            store(
+                directions, bit, fill(float(design.directions[bit, (row - stratum[MAIN] - 1) % samples.noise.shape[1]]))
+            )
         bit += 1
 
 
@@ -49,12 +51,12 @@ def _in_cell(bits: Lanes, low: float, width: float, is_normal: bool) -> tuple[La
 
 @inline
 def _draw_stratum(
-    net: Net, stratum: Ints, timing: tuple[float, float], key: int, tile: int, first: int, samples: Samples
+    design: InnerDesign, stratum: Ints, timing: tuple[float, float], key: int, tile: int, first: int, samples: Samples
 ) -> int:
     """Adds a Sobol set for each path, under a random digital shift of its own, and gives the new count of samples."""
-    noise, cells, copies = samples.noise, net.cells[stratum[FIRST_CELL] :], 1 + stratum[MIRRORED]
+    noise, cells, copies = samples.noise, design.cells[stratum[FIRST_CELL] :], 1 + stratum[MIRRORED]
     for row in range(noise.shape[1]):
-        _list_directions(net, stratum, row, samples)
+        _list_directions(design, stratum, row, samples)
         bits, _ = halves(random_bits(key, row, tile))
         for point in range(stratum[POINTS]):
             if point:
@@ -63,10 +65,10 @@ def _draw_stratum(
                     bit += 1
                 # Gray-code order. Directions have 31 bits, so that they convert as signed numbers.
                 bits ^= convert(load(samples.ranks[1], bit), np.uint32) << 1
-            low, width = timing if row == net.normals else (0.0, 1.0)
+            low, width = timing if row == design.normals else (0.0, 1.0)
             if row == stratum[MAIN]:
                 low, width = cells[point, CELL_LOW], cells[point, CELL_WIDTH]
-            number, opposite = _in_cell(bits, low, width, row < net.normals)
+            number, opposite = _in_cell(bits, low, width, row < design.normals)
             store(noise[first + copies * point + copies - 1], row, opposite)
             store(noise[first + copies * point], row, number)
     for sample in range(copies * stratum[POINTS]):
@@ -75,20 +77,20 @@ def _draw_stratum(
 
 
 @kernel
-def draw_set(net: Net, date: int, part: int, before: Tiles, tile: int, samples: Samples) -> int:
+def draw_set(design: InnerDesign, date: int, part: int, before: Tiles, tile: int, samples: Samples) -> int:
     """Draws one of the date's sets for the one tile of `before`, and gives its size. All sets' shares sum to 1."""
-    key, chance, count = net.key + 2 * date + (part << 32), net.chances[date], 0
-    if net.balanced:
-        if net.ranks.address:
-            apply(net.ranks, date, before, samples.ranks[1:], samples.ranks[:1])
+    key, chance, count = design.key + 2 * date + (part << 32), design.chances[date], 0
+    if design.balanced:
+        if design.ranks.address:
+            apply(design.ranks, date, before, samples.ranks[1:], samples.ranks[:1])
         for jumps in range(2 if chance else 1):
             timing = (0.0, chance) if jumps else (chance, 1 - chance)
-            count = _draw_stratum(net, net.strata[date, jumps], timing, key + jumps, tile, count, samples)
+            count = _draw_stratum(design, design.strata[date, jumps], timing, key + jumps, tile, count, samples)
     else:
-        count = net.strata[date, 0, POINTS]
-        draw(samples.noise[:count], net.normals, key, tile * count)
+        count = design.strata[date, 0, POINTS]
+        draw(samples.noise[:count], design.normals, key, tile * count)
     for sample in range(count):
-        samples.shares[sample] = (samples.shares[sample] if net.balanced else 1 / count) / net.sets[date]
+        samples.shares[sample] = (samples.shares[sample] if design.balanced else 1 / count) / design.sets[date]
     return count
 
 
@@ -107,24 +109,30 @@ def _add(fitted: Fitted, date: int, states: Tiles, shares: Floats, scratch: Scra
 
 @kernel
 def add_expected(
-    fitted: Fitted, net: Net, first: tuple[int, int], before: Run, samples: Samples, scratch: Scratch, out: Run
+    fitted: Fitted,
+    design: InnerDesign,
+    first: tuple[int, int],
+    before: Run,
+    samples: Samples,
+    scratch: Scratch,
+    out: Run,
 ) -> None:
     """Adds each date's mean from the states on the date before. `first` is the run's first date and tile."""
     for day in range(len(before)):
         date = first[0] + day
         for tile in range(before.shape[1]):
             start = before[day, tile : tile + 1]
-            for part in range(net.sets[date]):
-                count = draw_set(net, date, part, start, first[1] + tile, samples)
+            for part in range(design.sets[date]):
+                count = draw_set(design, date, part, start, first[1] + tile, samples)
                 for done in range(0, count, len(samples.states)):
                     states = samples.states[: min(len(samples.states), count - done)]
-                    apply(net.step, date, start, samples.noise[done : done + len(states)], states)
+                    apply(design.step, date, start, samples.noise[done : done + len(states)], states)
                     _add(fitted, date, states, samples.shares[done:], scratch, out[day, tile : tile + 1])
 
 
 @kernel
 def add_reached(fitted: Fitted, first_date: int, states: Run, scratch: Scratch, out: Run) -> None:
-    """Turns each mean in `out` into the surprise at these states: what it is the mean of, less itself."""
+    """Turns each mean in `out` into the innovation at these states: what it is the mean of, less itself."""
     whole = scratch.near[:1]
     whole[0] = 1.0
     for day in range(len(states)):

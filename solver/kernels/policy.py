@@ -25,7 +25,7 @@ from solver.kernels.tables import (
     SHIFT,
     SIDE,
     Choices,
-    Grid,
+    LatticeTables,
     Scratch,
 )
 
@@ -85,7 +85,7 @@ def _better(best: Choice, values: Floats, cell: float, closing: float, trade: Tr
 
 @inline
 def _choose(
-    grid: Grid, date: int, position: float, price: float, weights: Floats, lane: int, scratch: Scratch
+    grid: LatticeTables, date: int, position: float, price: float, weights: Floats, lane: int, scratch: Scratch
 ) -> Choice:
     """On the true, continuous position: only the continuation value is interpolated."""
     bands, closing, terms, slack = bands_on(grid, date), levels_on(grid, date + 1), grid.terms[index(date)], grid.slack
@@ -120,7 +120,7 @@ def _choose(
 
 
 @inline
-def _legs(grid: Grid, date: int, before: Floats, lane: int) -> tuple[float, float, float]:
+def _legs(grid: LatticeTables, date: int, before: Floats, lane: int) -> tuple[float, float, float]:
     """A path's two opening cells, and the share of the second."""
     cell, other, share = before[CELL, lane], before[OTHER, lane], before[SHARE, lane]
     if not grid.stations[index(date)]:
@@ -133,7 +133,7 @@ def _legs(grid: Grid, date: int, before: Floats, lane: int) -> tuple[float, floa
 
 
 @kernel
-def decide(grid: Grid, date: int, weights: Floats, before: Floats, scratch: Scratch, record: Floats) -> None:
+def decide(grid: LatticeTables, date: int, weights: Floats, before: Floats, scratch: Scratch, record: Floats) -> None:
     """Completes one tile's record, which holds its prices.
 
     The continuation is in the scratch: by level, or if there are `weights`, as each lane's columns.
@@ -159,7 +159,7 @@ def decide(grid: Grid, date: int, weights: Floats, before: Floats, scratch: Scra
 
 
 @kernel
-def decide_tiles(grid: Grid, date: int, continuation: Tiles, scratch: Scratch, records: Run) -> None:
+def decide_tiles(grid: LatticeTables, date: int, continuation: Tiles, scratch: Scratch, records: Run) -> None:
     """Completes records[1] from records[0], for any values of the closing levels."""
     for tile in range(len(continuation)):
         for level in range(continuation.shape[1]):
@@ -189,15 +189,15 @@ def follow(fitted: Fitted, first_date: int, states: Run, scratch: Scratch, recor
 
 
 @kernel
-def add_held(fitted: Fitted, first_date: int, surprises: Run, records: Run, scratch: Scratch, out: Floats) -> None:
+def add_held(fitted: Fitted, first_date: int, innovations: Run, records: Run, scratch: Scratch, out: Floats) -> None:
     """out[tile, lane] += the martingale's increments at the levels that each path held, as its `records` say."""
     projections, values = fitted.functions.projections, scratch.near
-    for day in range(len(surprises)):
+    for day in range(len(innovations)):
         first = fitted.grid.firsts[first_date + day]
-        for tile in range(surprises.shape[1]):
-            surprise, record = surprises[day, tile], records[day, tile]
+        for tile in range(innovations.shape[1]):
+            innovation, record = innovations[day, tile], records[day, tile]
             if len(projections):
-                turn(surprise, fitted.program.columns, scratch.by_lane)
+                turn(innovation, fitted.program.columns, scratch.by_lane)
             for lane in range(LANES):
                 share = record[SHARE, lane]
                 for leg in range(0 if record[CELL, lane] == DEAD else 2 if share else 1):
@@ -206,6 +206,6 @@ def add_held(fitted: Fitted, first_date: int, surprises: Run, records: Run, scra
                         values[index(node)] = (
                             dot(projections, first + node, scratch.by_lane, lane)
                             if len(projections)
-                            else surprise[index(node), lane]
+                            else innovation[index(node), lane]
                         )
                     out[tile, lane] += (share if leg else 1 - share) * at_cell(values, cell)

@@ -1,4 +1,4 @@
-"""What the kernels are given. `solver.contracts.rules` says what a contract's tables mean."""
+"""What the kernels are given. `solver.contracts.moves` and `cash` say what a contract's tables mean."""
 
 from typing import NamedTuple
 
@@ -8,9 +8,9 @@ from solver.arrays import Flags, Floats, Ints, Records, Tiles
 from solver.kernels.stages import Call
 
 # Columns of a date's bands.
-START, END, SHIFT, LOW, LOW_SLOPE, HIGH, HIGH_SLOPE, FLOOR, CEILING, SIDE, FEE, FEE_SLOPE = range(12)
-# Columns of a date's terms. Side s earns (terms[2s] * underlying + terms[2s + 1]) per unit of volume.
-LEAST_GAIN, KEEP, HOLDING, BARRIER = range(4, 8)
+START, END, SHIFT, LOW, LOW_SLOPE, HIGH, HIGH_SLOPE, FLOOR, CEILING, SIDE, FEE, FEE_SLOPE, BAND_COLUMNS = range(13)
+# Columns of a date's terms, which are its cash. Side s earns (terms[2s] * underlying + terms[2s + 1]) on each unit.
+DOWN_PER_PRICE, DOWN_FIXED, UP_PER_PRICE, UP_FIXED, LEAST_GAIN, KEEP, HOLDING, BARRIER, CASH_COLUMNS = range(9)
 
 # A move from one level, which earns `cash` beside its side's gain.
 # count 0: to `weight` of the way from level `first` to the next, by `volume`.
@@ -36,7 +36,7 @@ class Choices(NamedTuple):
     moves: Records
 
 
-class Grid(NamedTuple):
+class LatticeTables(NamedTuple):
     """Every date's levels, moves and bands, end to end."""
 
     terms: Floats  # [date, column]
@@ -83,17 +83,18 @@ class Functions(NamedTuple):
     projections: Floats  # [level of the grid, column]: the values' own weights; empty if they are not projected
 
 
-FIRST_CELL, POINTS, MIRRORED, MAIN = range(4)  # columns of a net's strata
+FIRST_CELL, POINTS, MIRRORED, MAIN = range(4)  # columns of a design's strata
 CELL_LOW, CELL_WIDTH, CELL_SHARE = range(3)
 
 
-class Net(NamedTuple):
+class InnerDesign(NamedTuple):
     """Where the inner samples of one step lie. Its two strata are the samples without a jump, and with one."""
 
     step: Call
     ranks: Call  # from a state to each noise row's rank in importance; left out if that is the same on all paths
     key: int
     normals: int
+    uniforms: int
     balanced: bool  # stratified and mirrored, or else independent
     sets: Ints  # by date: how many independent sets are averaged
     chances: Floats  # by date: of a jump, if the jumps have a stratum

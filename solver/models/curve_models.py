@@ -10,7 +10,7 @@ import numpy as np
 from hrr_wire import ForwardFactors, MeanReverting, ThreeFactorSeasonal, limits
 from hrr_wire.errors import as_percentage, figure, invalid
 from solver.arrays import Floats, Ints
-from solver.models.base import Model, Setting, Volatility
+from solver.models.base import Model, Setting, VolatilityGroup
 from solver.models.correlation import correlation_matrix
 from solver.models.factors import FactorModel, Factors
 from solver.timeline import DAYS_PER_YEAR
@@ -31,12 +31,14 @@ class _Specified(FactorModel):
         build: Callable[..., FactorModel] = type(self)
         return build(spec, setting)
 
-    def volatilities(self) -> list[Volatility]:
+    def volatilities(self) -> list[VolatilityGroup]:
         def raised(field: str, step: float) -> Model:
             return self._built(self._spec.model_copy(update={field: getattr(self._spec, field) + step}), self._setting)
 
         fields = [name for name in type(self._spec).model_fields if name.endswith("volatility")]
-        return [Volatility([field], np.array([getattr(self._spec, field)]), partial(raised, field)) for field in fields]
+        return [
+            VolatilityGroup([field], np.array([getattr(self._spec, field)]), partial(raised, field)) for field in fields
+        ]
 
 
 class ThreeFactorModel(_Specified):
@@ -107,13 +109,15 @@ class ForwardFactorsModel(_Specified):
         super().__init__(spec, setting, factors, [factor.volatility for factor in spec.factors])
         self.expect(_forward_curve(self, f"{spec.type} moves it"))
 
-    def volatilities(self) -> list[Volatility]:
+    def volatilities(self) -> list[VolatilityGroup]:
         def raised(index: int, step: float) -> Model:
             factors = list(self._spec.factors)
             factors[index] = factors[index].model_copy(update={"volatility": shifted(factors[index].volatility, step)})
             return ForwardFactorsModel(self._spec.model_copy(update={"factors": tuple(factors)}), self._setting)
 
-        return [Volatility([str(index)], sizes, partial(raised, index)) for index, sizes in enumerate(self.loadings.T)]
+        return [
+            VolatilityGroup([str(index)], sizes, partial(raised, index)) for index, sizes in enumerate(self.loadings.T)
+        ]
 
 
 def shifted(curve: Any, shift: float) -> Any:

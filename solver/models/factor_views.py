@@ -6,12 +6,12 @@ import numpy as np
 
 from solver.arrays import Floats, Ints
 from solver.contracts.rules import Rules
-from solver.models.base import Views
+from solver.models.description import Views
 
 HORIZON = 0.25  # years: about how far ahead a holder weighs today's price against
 CYCLE = 0.1  # years: the same, for a storage's quick trades in and out
 PROMPT = 30 / 365  # years: forwards nearer than this move with today's price, and say little of the seasons
-LOOKS = 32  # later dates that stand for all
+SAMPLED_DATES = 32  # later dates that stand for all
 MOST_AXES = 6
 ALIVE = 0.98  # of the later forwards, in a spread: the rest keeps its axis alive on the last dates
 BETWEEN = 0.8, 0.4  # the same, for directions between the price and that spread
@@ -26,9 +26,11 @@ def factor_views(sensitivities: Sensitivities, times: Floats, covariances: Float
     dates, last, factors = np.arange(len(times)), len(times) - 1, covariances.shape[1]
 
     def between(first: Ints, final: Ints | int) -> Floats:
-        """[date, look, row]"""
-        looks = first[:, None] + np.outer(final - first + 1, (np.arange(LOOKS) + 0.5) / LOOKS).astype(np.int64)
-        return sensitivities(dates[:, None], looks)
+        """[date, later date, row]"""
+        sampled = first[:, None] + np.outer(final - first + 1, (np.arange(SAMPLED_DATES) + 0.5) / SAMPLED_DATES).astype(
+            np.int64
+        )
+        return sensitivities(dates[:, None], sampled)
 
     def mean_over(years: float) -> Floats:
         return np.asarray(between(following, np.clip(times.searchsorted(times + years), following, last)).mean(axis=1))
@@ -46,7 +48,11 @@ def factor_views(sensitivities: Sensitivities, times: Floats, covariances: Float
     else:
         soon = mean_over(HORIZON)
         spread = near - ALIVE * strip
-        others = [ahead[:, -1] - soon, soon - ahead[:, LOOKS // 2], *ahead.transpose(1, 0, 2)[:: LOOKS // 4]]
+        others = [
+            ahead[:, -1] - soon,
+            soon - ahead[:, SAMPLED_DATES // 2],
+            *ahead.transpose(1, 0, 2)[:: SAMPLED_DATES // 4],
+        ]
         axes = [*([spread, near] if rules.spreads else [near, spread]), *others[: min(factors, MOST_AXES) - 2]]
         seasons = between(np.minimum(times.searchsorted(times + PROMPT), (following + last) // 2), last)
         ridges = [_main_difference(seasons, covariances), near - mean_over(CYCLE)] if rules.spreads else [strip]

@@ -13,9 +13,11 @@ from solver.arrays import Floats, Ints, Run, Tiles
 from solver.contracts.rules import Rules
 from solver.kernels.stages import Stage, table
 from solver.kernels.steps import step_factors
-from solver.models.base import NUDGE, Block, Model, Tangents, Views, check_log_variance
+from solver.models.base import NUDGE, Model, Tangents, check_log_variance
 from solver.models.correlation import symmetric_root
+from solver.models.description import Views
 from solver.models.factor_views import factor_views
+from solver.models.process import Block, NoiseRows
 from solver.timeline import Timeline
 
 
@@ -39,14 +41,19 @@ class FactorModel(Model):
     def __init__(self, timeline: Timeline, factors: Factors) -> None:
         """`expect` must be called next."""
         self.factors = factors
-        self.timeline, (self.speeds, self.loadings, self.correlation, spikes, self.positive) = timeline, factors
+        self.timeline = timeline
+        self.speeds = factors.speeds
+        self.loadings = factors.loadings
+        self.correlation = factors.correlation
+        self.positive = factors.lognormal
+        spikes = factors.spikes
         self.spikes = spikes if spikes and spikes.intensity * spikes.mean_size > 0 else None
-        self.normals, self.uniforms = len(self.speeds), 2 if self.spikes else 0
-        self.jump_noise = self.normals + 1
+        self.normals = len(self.speeds)
+        self.noise = NoiseRows(self.normals, uniforms=2 if self.spikes else 0, main_of_jump=self.normals + 1)
         self.today = np.eye(1 + self.normals + bool(self.spikes))[0]
         self.variables = np.arange(1, len(self.today))
         spikes_per_step = self.spikes.intensity * timeline.steps.mean() if self.spikes else 0.0
-        self.cost = 3 + self.normals * (2 + self.normals / 8) + self.uniforms * (3 + 3 * spikes_per_step)
+        self.cost = 3 + self.normals * (2 + self.normals / 8) + self.noise.uniforms * (3 + 3 * spikes_per_step)
         self.scale = 1.0  # the money that one unit of a level stands for, if the price is normal
         if self.positive:
             self.log_variance = check_log_variance(
@@ -58,7 +65,7 @@ class FactorModel(Model):
             self._prepare_spikes(self.spikes)
 
     def _prepare_spikes(self, spikes: Spikes) -> None:
-        self.jump_stretch, self.jump_boosts = 2.5, (5.0, 2.0)
+        self.noise = self.noise._replace(jump_stretch=2.5, jump_boosts=(5.0, 2.0))
         if not self.positive:
             return
         intensity, size, decay = spikes.intensity, spikes.mean_size, spikes.decay
@@ -67,8 +74,8 @@ class FactorModel(Model):
         # Together the boosts may raise the mean spike by 0.2.
         both = 1 + 0.2 / max(intensity * size * min(1 / max(decay, 1e-9), self.timeline.times[-1]), 1e-9)
         further = min(2, both**0.5, max(0.8 / size, 1))
-        self.jump_stretch = min(max(1.5 / (1 - size), 2.5), 30)
-        self.jump_boosts = min(both / further, 5), further
+        stretch = min(max(1.5 / (1 - size), 2.5), 30)
+        self.noise = self.noise._replace(jump_stretch=stretch, jump_boosts=(min(both / further, 5), further))
 
     def expect(self, prices: Floats, scale: float | None = None) -> None:
         """A normal price is measured in one unit on all dates: `scale`, or by default its own usual size."""

@@ -13,17 +13,20 @@ from solver.contracts.rules import Rules
 from solver.kernels.leaders import rank_assets
 from solver.kernels.stages import Stage, table
 from solver.kernels.steps import step_assets
-from solver.models.base import KINDS, NUDGE, Block, Model, Setting, Tangents, Views, Volatility, check_log_variance
+from solver.models.base import NUDGE, Model, Setting, Tangents, VolatilityGroup, check_log_variance
 from solver.models.baskets import prices_at, underlying_of, underlying_slopes
 from solver.models.correlation import correlation_matrix, symmetric_root
+from solver.models.description import KINDS, Views
 from solver.models.leaders import Leaders, leaders
+from solver.models.process import Block, NoiseRows
 
 MOST_RANKED = 128  # assets: ranking them costs their count squared
 
 
 class GbmModel(Model):
     def __init__(self, spec: Gbm, setting: Setting) -> None:
-        self._spec, self._setting, (timeline, on, _) = spec, setting, setting
+        self._spec, self._setting = spec, setting
+        timeline, on = setting.timeline, setting.on
         self.spots, self._volatilities, self.dividends = _per_asset(spec)
         self.timeline, self.on, self.kind, self.prices = timeline, on, KINDS[on], len(self.spots)
         if on == "single" and self.prices > 1:
@@ -49,9 +52,11 @@ class GbmModel(Model):
         self._common = float(np.sqrt(max(1 + (self.prices - 1) * shared, 0)) - self._own) / self.prices
         self._ranked = on in ("max", "min") and self.prices > 1
         self._led = self.prices > 1 and (not self._ranked or shared * self.prices > 1.5)
-        self.normals = self.prices + self._led
-        self.rising_noise = 1 if self._led else self.prices
-        self.main_noise = None if self._ranked else 0
+        self.noise = NoiseRows(
+            normals=self.prices + self._led,
+            main=None if self._ranked else 0,
+            rising=1 if self._led else self.prices,
+        )
         self._unlike = np.ptp(self._volatilities) + np.ptp(self.dividends) > 0 or not self.evenly_correlated
         self.cost = 2 + self.prices * (4.0 + (0 if self.evenly_correlated else 1 + self.prices / 15))
 
@@ -137,13 +142,14 @@ class GbmModel(Model):
         kinds = np.unique(traits, axis=0, return_inverse=True)[1].ravel()
         return [np.flatnonzero(kinds == kind) for kind in range(kinds.max() + 1)]
 
-    def volatilities(self) -> list[Volatility]:
+    def volatilities(self) -> list[VolatilityGroup]:
         def raised(group: Ints, step: float) -> Model:
             moved = self._volatilities + step * np.isin(np.arange(self.prices), group)
             return GbmModel(self._spec.model_copy(update={"volatility": tuple(moved)}), self._setting)
 
         return [
-            Volatility(list(map(str, each)), self._volatilities[each], partial(raised, each)) for each in self.alike()
+            VolatilityGroup(list(map(str, each)), self._volatilities[each], partial(raised, each))
+            for each in self.alike()
         ]
 
     def spot_tangents(self, block: Block) -> Tangents:

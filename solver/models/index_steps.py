@@ -74,7 +74,7 @@ def months_of(timeline: Timeline, daily: FactorModel, fixings: Fixings) -> Month
     )
 
 
-class Look(NamedTuple):
+class Observation(NamedTuple):
     date: int  # whose step it is part of
     years: float
     month: int
@@ -82,22 +82,25 @@ class Look(NamedTuple):
     forwards: bool  # whether the next month's forwards are needed
 
 
-def _looks(timeline: Timeline, fixings: Fixings, months: Months) -> list[Look]:
+def _observations(timeline: Timeline, fixings: Fixings, months: Months) -> list[Observation]:
     """Each date's, after those of the days before it. A day that has a date is observed on its first."""
     days, today, shares = timeline.calendar("index"), _today(timeline), np.zeros(len(timeline))
-    looks = []
+    observations = []
     for month, index in fixings.open.items():
         for day in index.days:
             at = bisect_left(days, day)
             if at < len(days) and days[at] == day:
                 shares[at] = index.share
             elif at < len(days):
-                looks.append(
-                    Look(at, (day - today).days / DAYS_PER_YEAR, month - 1 - month_of(today), index.share, True)
+                observations.append(
+                    Observation(at, (day - today).days / DAYS_PER_YEAR, month - 1 - month_of(today), index.share, True)
                 )
     needed = np.isnan(months.fixed[months.of_dates + 1]) & ((months.seen > 0) | months.turns | (months.spills > 0))
     own = zip(timeline.times.tolist(), months.of_dates.tolist(), shares.tolist(), needed.tolist(), strict=True)
-    return sorted([*looks, *(Look(at, *look) for at, look in enumerate(own))], key=lambda look: look[:2])
+    return sorted(
+        [*observations, *(Observation(at, *observation) for at, observation in enumerate(own))],
+        key=lambda observation: observation[:2],
+    )
 
 
 def index_step(
@@ -108,23 +111,31 @@ def index_step(
     terms: tuple[Floats, Floats],
     scattered: bool = False,
 ) -> tuple[Stage, Floats]:
-    """Also gives the years that each date's first look steps. If `scattered`, today moves as far as the next date.
+    """Also gives the years that each date's first observation steps.
 
+    If `scattered`, today moves as far as the next date.
     The `terms` are each date's unit of the underlying, and the index that its strike includes.
     """
     timeline = inner.timeline
-    looks = [look for look in _looks(timeline, fixings, months) if look.date == 0 or not scattered]
-    dates, steps = np.array([look.date for look in looks]), np.diff([look.years for look in looks], prepend=0.0).clip(0)
-    stepping = inner.stepping(dates, np.full(len(looks), timeline.times[1]) if scattered else steps)
+    observations = [
+        observation
+        for observation in _observations(timeline, fixings, months)
+        if observation.date == 0 or not scattered
+    ]
+    dates, steps = (
+        np.array([observation.date for observation in observations]),
+        np.diff([observation.years for observation in observations], prepend=0.0).clip(0),
+    )
+    stepping = inner.stepping(dates, np.full(len(observations), timeline.times[1]) if scattered else steps)
     parts, month = [stepping.fixed], 0
-    for look, table in zip(looks, stepping.by_date, strict=True):
-        span = months.days[look.month + 1] if look.forwards else slice(0, 0)
+    for observation, table in zip(observations, stepping.by_date, strict=True):
+        span = months.days[observation.month + 1] if observation.forwards else slice(0, 0)
         count = span.stop - span.start
         weights = np.column_stack([daily.units[span], np.ones(count)]) / max(count, 1)
-        forwards = np.hstack([weights, daily.forward_levels(look.years, span)])
-        numbers = 1 + len(table) + count, look.share, look.month != month, months.fixed[look.month]
+        forwards = np.hstack([weights, daily.forward_levels(observation.years, span)])
+        numbers = 1 + len(table) + count, observation.share, observation.month != month, months.fixed[observation.month]
         parts += [np.array([numbers]), table, forwards]
-        month = look.month
+        month = observation.month
     sizes, width = [len(part) for part in parts], max(part.shape[1] for part in parts)
     fixed, starts = np.zeros((sum(sizes), width)), np.cumsum([0, *sizes])
     for start, part in zip(starts, parts, strict=False):

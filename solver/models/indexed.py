@@ -17,9 +17,11 @@ from solver.contracts.rules import Rules
 from solver.fixings import POINTER, Fixings, days_of, month_name, month_of
 from solver.kernels import indexing as rows
 from solver.kernels.stages import Stage
-from solver.models.base import Block, Model, Views, Volatility
+from solver.models.base import Model, VolatilityGroup
+from solver.models.description import Views
 from solver.models.factors import FactorModel
 from solver.models.index_steps import Months, index_step, months_of
+from solver.models.process import Block
 from solver.threads import runs
 from solver.timeline import DAYS_PER_YEAR, Timeline
 
@@ -76,17 +78,14 @@ class IndexedModel(Model):
         self.strikes = self._months.expected if strikes is None else strikes
         for name in ("timeline", "units", "expected", "deviations", "positive", "spots", "log_variance", "warnings"):
             setattr(self, name, getattr(inner, name))
-        self.normals, self.uniforms, self.jump_noise = inner.normals + 1, inner.uniforms, inner.jump_noise + 1
-        self.jump_stretch, self.jump_boosts, self.further_days = (
-            inner.jump_stretch,
-            inner.jump_boosts,
-            daily.timeline.calendar("index"),
-        )
+        # One more normal seeds the numbers of the observations between two dates.
+        self.noise = inner.noise._replace(normals=inner.normals + 1, main_of_jump=inner.noise.main_of_jump + 1)
+        self.further_days = daily.timeline.calendar("index")
         self.today = np.concatenate([inner.today, self._months.today, np.zeros(rows.INDEX_ROWS - 2)])
         self.variables = np.append(inner.variables, self._first + np.array([rows.NEXT_LEVEL, rows.DRIFT]))
-        looks = sum(len(each.days) for each in fixings.open.values()) / len(self.timeline)
+        observations = sum(len(each.days) for each in fixings.open.values()) / len(self.timeline)
         averaged = any(each.share < 1 for each in fixings.open.values())
-        self.cost = inner.cost * (2 + looks) + rows.DAYS * FORWARD_COST * max(looks, averaged)
+        self.cost = inner.cost * (2 + observations) + rows.DAYS * FORWARD_COST * max(observations, averaged)
 
     @cached_property
     def _stepping(self) -> tuple[Stage, Floats]:
@@ -125,7 +124,7 @@ class IndexedModel(Model):
         axes = np.stack([near - unit[rows.NEXT_LEVEL], others[0], drift, *others[1:]], axis=1)
         growth = np.concatenate([widened(inner.growth), np.tile(unit[[rows.NEXT_LEVEL]], (len(dates), 1, 1))], axis=1)
         plain = () if self.positive else (*inner.plain, self._first + rows.NEXT_LEVEL)
-        ridges = np.stack([today - unit[rows.INDEX_LEVEL], *([today] if self.uniforms else [])], axis=1)
+        ridges = np.stack([today - unit[rows.INDEX_LEVEL], *([today] if self.noise.uniforms else [])], axis=1)
         return Views(
             axes, (1.0, 1.0, *[2.0] * (len(others) - 1)), ridges, growth[:, : None if self.positive else 0], plain
         )
@@ -201,8 +200,8 @@ class IndexedModel(Model):
         shifted = np.interp(self._daily.timeline.times, self.timeline.times, shifts)
         return self._like(self._inner.with_curve(shifts), self._daily.with_curve(shifted))
 
-    def volatilities(self) -> list[Volatility]:
-        def raised(volatility: Volatility, step: float) -> Model:
+    def volatilities(self) -> list[VolatilityGroup]:
+        def raised(volatility: VolatilityGroup, step: float) -> Model:
             inner = volatility.raised(step)
             assert isinstance(inner, FactorModel)
             return self._like(inner, _daily(inner, self._fixings))

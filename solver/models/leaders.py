@@ -14,7 +14,7 @@ from solver.arrays import Floats
 from solver.contracts.rules import Underlying
 from solver.kernels.leaders import power_means
 from solver.kernels.stages import Stage, table
-from solver.models.base import KINDS, Views
+from solver.models.description import KINDS, Views
 
 POWERS = 6
 MOST_FACTORS = 8  # of the covariance, in the features

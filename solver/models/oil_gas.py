@@ -11,16 +11,21 @@ from solver.contracts.rules import Rules
 from solver.kernels.features import pick_variables
 from solver.kernels.stages import Stage, table
 from solver.kernels.steps import step_oil_gas
-from solver.models.base import KINDS, Model, Setting, Views, Volatility, check_log_variance
+from solver.models.base import Model, Setting, VolatilityGroup, check_log_variance
 from solver.models.baskets import prices_at, underlying_of
+from solver.models.description import KINDS, Views
+from solver.models.process import NoiseRows
 from solver.timeline import DAYS_PER_YEAR
 
 
 class OilGasModel(Model):
-    prices, normals, uniforms, jump_noise, feature_count = 2, 4, 2, 2, 3
+    prices = 2
+    feature_count = 3
+    noise = NoiseRows(normals=4, uniforms=2, main_of_jump=2)
 
     def __init__(self, spec: OilGasJump, setting: Setting) -> None:
-        self._spec, self._setting, (timeline, on, _) = spec, setting, setting
+        self._spec, self._setting = spec, setting
+        timeline, on = setting.timeline, setting.on
         self.timeline, self.on, self.kind, self.spots = timeline, on, KINDS[on], np.array(spec.spot, dtype=float)
         unit, steps = spec.spot[1], timeline.steps
         variances = max(spec.volatility) ** 2 * timeline.times
@@ -90,14 +95,14 @@ class OilGasModel(Model):
         axes, ridges = [underlying, gas - oil, oil + gas], [gas - oil, oil + gas, oil, gas]
         return Views(np.array([axes]), (1.0, 1.0), np.array([ridges]), no_growth, plain=(1, 2))
 
-    def volatilities(self) -> list[Volatility]:
+    def volatilities(self) -> list[VolatilityGroup]:
         given = np.array(self._spec.volatility)
 
         def raised(price: int, step: float) -> Model:
             moved = tuple(given + step * np.eye(2)[price])
             return OilGasModel(self._spec.model_copy(update={"volatility": moved}), self._setting)
 
-        return [Volatility([str(price)], given[[price]], partial(raised, price)) for price in range(2)]
+        return [VolatilityGroup([str(price)], given[[price]], partial(raised, price)) for price in range(2)]
 
 
 def _root(deviations: tuple[float, float], correlation: float) -> Floats:

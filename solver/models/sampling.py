@@ -9,8 +9,8 @@ from scipy.special import ndtr, ndtri
 
 from solver.arrays import Floats, Ints, Workspace
 from solver.kernels.stages import NO_CALL
-from solver.kernels.tables import Net, Samples
-from solver.models.base import Model, Stream
+from solver.kernels.tables import InnerDesign, Samples
+from solver.models.process import Process, Stream
 
 BITS = 14
 MOST_ROWS = 2**15  # of noise, in one set
@@ -49,22 +49,22 @@ def _cells(stratum: Stratum, normals: int, mirrored: bool) -> Floats:
     return np.column_stack([edges[:-1], np.diff(edges), np.diff(edges)])
 
 
-def _strata(model: Model, count: int, chance: float) -> list[Stratum]:
+def _strata(model: Process, count: int, chance: float) -> list[Stratum]:
     """Those without a jump, then those with one."""
-    smooth = Stratum(count, model.main_noise, 1.7 if model.normals == 1 else 1.3)
+    smooth = Stratum(count, model.noise.main, 1.7 if model.noise.normals == 1 else 1.3)
     if not chance:
         return [smooth, smooth]
     jumps = min(max(count // 8 * 2 if chance < 0.3 else count // 2, 2), count - 1)
-    return [smooth._replace(size=count - jumps), Stratum(jumps, model.jump_noise, model.jump_stretch)]
+    return [smooth._replace(size=count - jumps), Stratum(jumps, model.noise.main_of_jump, model.noise.jump_stretch)]
 
 
-def sample_counts(model: Model, how: Resampling) -> Ints:
+def sample_counts(model: Process, how: Resampling) -> Ints:
     """By date."""
     return how.samples * (model.timeline.efforts if how.flexible else np.ones(len(model.timeline), dtype=np.int64))
 
 
-def plan_net(model: Model, how: Resampling) -> Net:
-    rows, counts = model.normals + model.uniforms, sample_counts(model, how)
+def inner_design(model: Process, how: Resampling) -> InnerDesign:
+    rows, counts = model.noise.rows, sample_counts(model, how)
     sets = np.ones_like(counts)
     while (halved := (counts > min(max(MOST_ROWS // rows, 32), 2**BITS)) & (counts % 2 == 0)).any():
         counts, sets = counts >> halved, sets << halved
@@ -73,15 +73,16 @@ def plan_net(model: Model, how: Resampling) -> Net:
     strata, cells, used = [], [], 0
     for kind in kinds.tolist():
         for stratum in _strata(model, kind // 4, kind % 4 / 4):
-            mirrored = how.balanced and stratum.size % 2 == 0 and (stratum.main or 0) < model.normals
-            cells.append(_cells(stratum, model.normals, mirrored))
+            mirrored = how.balanced and stratum.size % 2 == 0 and (stratum.main or 0) < model.noise.normals
+            cells.append(_cells(stratum, model.noise.normals, mirrored))
             strata.append((used, len(cells[-1]), mirrored, -1 if stratum.main is None else stratum.main))
             used += len(cells[-1])
-    return Net(
+    return InnerDesign(
         step=model.step.call(),
         ranks=model.noise_ranks.call() if model.noise_ranks else NO_CALL,
         key=how.stream.key - 2 * len(model.timeline),
-        normals=model.normals,
+        normals=model.noise.normals,
+        uniforms=model.noise.uniforms,
         balanced=how.balanced,
         sets=sets,
         chances=chances,
@@ -91,11 +92,12 @@ def plan_net(model: Model, how: Resampling) -> Net:
     )
 
 
-def sample_room(model: Model, net: Net, work: Workspace) -> Samples:
-    rows, most = model.normals + model.uniforms, min(2 * len(net.cells), 2**BITS)
+def sample_room(design: InnerDesign, state_rows: int, work: Workspace) -> Samples:
+    rows = design.normals + design.uniforms
+    most = min(2 * len(design.cells), 2**BITS)
     return Samples(
         noise=work.tiles("inner noise", most, rows),
         shares=work.numbers("inner shares", most),
         ranks=work.tiles("ranks", 2, max(rows, BITS)),
-        states=work.tiles("inner states", BATCH, len(model.today)),
+        states=work.tiles("inner states", BATCH, state_rows),
     )

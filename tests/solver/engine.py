@@ -4,11 +4,11 @@ import numpy as np
 
 import solver
 from hrr_wire import parse_request
-from solver.bounds.policy import walk
+from solver.arrays import Workspace
 from solver.control.first_plan import first_plan
 from solver.control.trainer import Trainer
-from solver.kernels.policy import PRICE, VOLUME
-from solver.models.base import OUTER, Block, Stream
+from solver.models.paths import Simulated
+from solver.models.process import OUTER, Block, Stream
 from solver.problem import build_problem
 from solver.threads import thread_pool
 
@@ -36,15 +36,19 @@ def holds(result, value, errors=4):
     return low - rounding <= value <= result.upper.value + errors * result.upper.standard_error + rounding
 
 
-def policy_on_paths(request, tiles=4):
-    """The volumes and prices [date, path] and the total cash, of a quickly trained policy."""
-    problem = build_problem(parse_request(changed(request, "method", training_paths=128)))
+def trained(request):
+    """The problem, and the policy of its first plan."""
+    problem = build_problem(parse_request(request))
     with thread_pool(1) as pool:
         trainer = Trainer(problem, pool)
-        values = trainer.train(first_plan(trainer), lambda _: None).values
-        runs = [
-            np.array([walked.records[:, :, VOLUME], walked.records[:, :, PRICE], walked.flows(values.lattice)[0]])
-            for walked in walk(values, Block(Stream.of(0, OUTER), range(tiles), pool.workspace))
-        ]
+        return problem, trainer.train(first_plan(trainer), lambda _: None).policy
+
+
+def policy_on_paths(request, tiles=4):
+    """The volumes and prices [date, path] and the total cash, of a quickly trained policy."""
+    problem, policy = trained(changed(request, "method", training_paths=128))
+    block = Block(Stream.of(0, OUTER), range(tiles), Workspace())
+    walks = policy.walk(Simulated(problem.model, block), block.work)
+    runs = [np.array([walked.volumes, walked.underlyings, walked.flows()[0]]) for walked in walks]
     volumes, prices, cash = np.concatenate(runs, axis=1).reshape(3, len(problem.timeline), -1)
     return volumes, prices * problem.model.units[:, None], cash.sum(axis=0)

@@ -11,8 +11,8 @@ from hrr_wire import parse_request
 from hrr_wire.limits import MAX_ASSETS
 from solver.arrays import LANES, Workspace, aligned, by_path
 from solver.kernels.inner import draw_set
-from solver.models.base import OUTER, Block, Stream
-from solver.models.sampling import BITS, Resampling, _directions, plan_net, sample_room
+from solver.models.process import OUTER, Block, Stream
+from solver.models.sampling import BITS, Resampling, _directions, inner_design, sample_room
 from solver.problem import build_problem
 from tests.solver.engine import changed, price
 
@@ -143,8 +143,12 @@ EVERY["gbm"] = request_for({"type": "gbm", "spot": 20, "volatility": 0.6, "divid
 @pytest.mark.parametrize("count", [1, 2, 7, 16])
 def test_inner_samples_are_unbiased_for_the_forward_price_one_step_on(name, count):
     model, found = states(EVERY[name], tiles=1024)
-    net = plan_net(model, Resampling(count, True, Stream.of(2, OUTER)))
-    room, after, means = sample_room(model, net, Workspace()), aligned(count, *found.shape[2:]), np.empty((1024, LANES))
+    net = inner_design(model, Resampling(count, True, Stream.of(2, OUTER)))
+    room, after, means = (
+        sample_room(net, len(model.today), Workspace()),
+        aligned(count, *found.shape[2:]),
+        np.empty((1024, LANES)),
+    )
     for step in (1, 2):
         for tile, before in enumerate(found[step - 1, :, None]):
             assert draw_set(net, step, 0, before, tile, room) == count

@@ -1,23 +1,40 @@
-"""A model and a contract that the solver has never heard of get both bounds and deltas."""
+"""A model and a contract that the solver has never heard of get both bounds and deltas, and a policy is a value."""
+
+from typing import Literal
 
 import numpy as np
 import pytest
 from scipy.stats import norm
 
-from hrr_wire import parse_request
+import solver
+from hrr_wire import PriceRequest
+from hrr_wire.base import Spec
+from hrr_wire.schedule import Schedule
+from solver.arrays import Workspace, as_tiles
+from solver.contracts import CONTRACTS
+from solver.contracts.cash import Cash, Gain
 from solver.contracts.feasible import feasible_positions
-from solver.contracts.rules import Rules, make_terms
-from solver.control.clock import Clock
+from solver.contracts.moves import Line, MoveBand, Range, Side, band_table
+from solver.contracts.rules import Measure, Rules, span_for
 from solver.kernels.compiling import kernel
 from solver.kernels.lanes import load, store
 from solver.kernels.stages import Stage, table
-from solver.models.base import Model, Views
-from solver.pricing import solve
-from solver.problem import Problem
-from solver.timeline import build_timeline
-from tests.solver.engine import holds
+from solver.models import MODELS
+from solver.models.base import Model
+from solver.models.description import Views
+from solver.models.paths import Given
+from solver.models.process import NoiseRows
+from tests.solver.engine import holds, trained
 
 SPOT, DEVIATION, FEE, DATES = 10.0, 4.0, 10.5, 30
+
+
+class Bachelier(Spec):
+    """The price is a Brownian motion from its spot."""
+
+    type: Literal["bachelier"] = "bachelier"
+    spot: float
+    deviation: float
 
 
 @kernel
@@ -27,15 +44,18 @@ def step_walk(now, _, before, noise, after):
 
 
 class RandomWalk(Model):
-    """Bachelier's: the price is a Brownian motion from its spot."""
+    noise = NoiseRows(normals=1)
+    positive = False
+    cost = 3.0
 
-    normals, positive, cost = 1, False, 3.0
-
-    def __init__(self, timeline):
-        self.timeline, self.spots, self.today, self.variables = timeline, np.array([SPOT]), np.ones(1), np.arange(1)
-        self.units = self.expected = np.full(len(timeline), SPOT)
-        self.deviations = DEVIATION / SPOT * np.sqrt(timeline.times)
-        self.step = Stage(step_walk, table(DEVIATION / SPOT * np.sqrt(timeline.steps)[:, None]))
+    def __init__(self, spec, setting):
+        self.timeline = setting.timeline
+        self.spots = np.array([spec.spot])
+        self.today = np.ones(1)
+        self.variables = np.arange(1)
+        self.units = self.expected = np.full(len(self.timeline), spec.spot)
+        self.deviations = spec.deviation / spec.spot * np.sqrt(self.timeline.times)
+        self.step = Stage(step_walk, table(spec.deviation / spec.spot * np.sqrt(self.timeline.steps)[:, None]))
 
     def views(self, rules):
         return Views(np.ones((1, 1, 1)), (), np.zeros((1, 0, 1)), np.zeros((1, 0, 1)))
@@ -47,41 +67,80 @@ class RandomWalk(Model):
         return underlyings[None]
 
 
-def quarry(stock):
+class Quarry(Spec):
     """On each date up to one unit of a stock can be dug, for a fee, and sold."""
-    bands = [np.array([[0, stock, 0, 0, 1, 1, 1, 0, stock, 1, 0, 0]], dtype=float)] * DATES
-    gain = np.ones(DATES), np.full(DATES, -FEE)
+
+    type: Literal["quarry"] = "quarry"
+    schedule: Schedule
+    stock: float
+    fee: float
+
+
+def quarry_rules(quarry, timeline, detail):
+    dates, dug = len(timeline), Range(0, quarry.stock)
+    bands = [band_table([MoveBand(opening=dug, lowest=Line(0), highest=Line(1), closing=dug, side=Side.UP)])] * dates
     return Rules(
+        measure=Measure.VOLUME_TAKEN,
         on="single",
         bands=bands,
-        terms=make_terms(gain, gain),
-        positions=feasible_positions(0.0, bands, 1e-9, True),
+        cash=Cash.one_way(Gain(per_price=np.ones(dates), fixed=np.full(dates, -quarry.fee))),
+        positions=feasible_positions(0.0, bands, 1e-9, detail.reachable_only),
         terminal=lambda dug: (0 * dug, 0 * dug),
         knots=np.zeros(0),
-        span=64.0,
+        span=span_for(quarry.stock),
         slack=1e-9,
         rate=1.0,
-        volume=stock,
-        level_offsets=np.zeros(DATES + 1),
+        volume=quarry.stock,
+        level_offsets=np.zeros(dates + 1),
     )
+
+
+class QuarryRequest(PriceRequest):
+    contract: Quarry
+    model: Bachelier
+
+
+def quarry(stock):
+    return QuarryRequest(
+        contract={"stock": stock, "fee": FEE, "schedule": {"maturity": 1, "steps": DATES}},
+        model={"spot": SPOT, "deviation": DEVIATION},
+        method={"tolerance": 0.01},
+        outputs=["deltas"],
+    )
+
+
+@pytest.fixture
+def registered(monkeypatch):
+    monkeypatch.setitem(CONTRACTS, Quarry, quarry_rules)
+    monkeypatch.setitem(MODELS, Bachelier, RandomWalk)
 
 
 @pytest.mark.parametrize("stock", [2, 20.5])  # with the exact inner maximum, and with projected values
-def test_a_new_contract_under_a_new_model_has_its_closed_form_value_and_delta(stock):
-    # The request gives only the dates, the method and the outputs.
-    contract = {"type": "swing", "strike": FEE, "max_volume": 1, "schedule": {"maturity": 1, "steps": DATES}}
-    model = {"type": "gbm", "spot": SPOT, "volatility": 0.4}
-    request = parse_request(
-        {"contract": contract, "model": model, "outputs": ["deltas"], "method": {"tolerance": 0.01}}
-    )
-    walk = RandomWalk(build_timeline(request.contract.schedule, request.market))
-    result = solve(Problem(request, walk.timeline, walk, quarry(stock).in_units(walk.units)), Clock(60, None), 2)
+def test_a_new_contract_under_a_new_model_has_its_closed_form_value_and_delta(registered, stock):
+    result = solver.price(quarry(stock))
 
     # A call on a martingale is worth more the later it ends, so the stock is kept for the last dates.
-    deviations, used = DEVIATION * np.sqrt(walk.timeline.times), np.clip(stock - np.arange(DATES)[::-1], 0, 1)
+    deviations = DEVIATION * np.sqrt(np.arange(1, DATES + 1) / DATES)
+    used = np.clip(stock - np.arange(DATES)[::-1], 0, 1)
     distances = (SPOT - FEE) / deviations
-    assert result.converged and holds(
-        result, used @ (deviations * (distances * norm.cdf(distances) + norm.pdf(distances)))
-    )
+    value = used @ (deviations * (distances * norm.cdf(distances) + norm.pdf(distances)))
+    assert result.converged and holds(result, value)
     [delta] = result.deltas
     assert delta.value == pytest.approx(used @ norm.cdf(distances), abs=4 * delta.standard_error + 0.005 * stock)
+
+
+def test_a_contract_of_an_unknown_type_is_refused():
+    with pytest.raises(solver.InvalidRequest, match="no rules for a contract of type Quarry"):
+        solver.check(quarry(2))
+
+
+def test_a_policy_says_what_to_do_at_any_level_and_follows_a_path_that_it_is_given(registered):
+    _, policy = trained(quarry(2.5))
+    prices = np.array([9.0, 12.0]) / SPOT
+    last = policy.decide(policy.at_level(DATES - 1, 2.0), prices[None], prices, Workspace())
+    assert last.volumes == pytest.approx([0, 0.5]) and last.levels == pytest.approx([2, 2.5])
+    assert last.cash == pytest.approx([0, 0.5 * (12 - FEE)])
+
+    history = np.r_[np.full(DATES - 2, 9.0), 12, 13] / SPOT
+    states = np.array([as_tiles(np.array([[price]])) for price in history])
+    assert policy.total_cash(Given(states), Workspace())[0, 0] == pytest.approx(12 + 13 - 2 * FEE)

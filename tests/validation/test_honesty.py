@@ -10,6 +10,7 @@ import solver
 from benchmarks.honesty import CONTRACTS, FINE_CONTRACTS, price_seeds, score
 from solver.contracts.lattice import build_lattice
 from solver.control.first_plan import outline
+from solver.control.regimes import PROJECTED
 from solver.problem import build_problem
 from tests.reference.fine_volumes import fine_value
 from tests.reference.quadrature import ACCURACY, exact_value
@@ -86,7 +87,7 @@ def test_noise_in_the_gap_is_no_excuse_for_a_lower_bound_that_understates_its_er
 def test_projected_values_bound_the_exact_value_on_the_lattice_and_off_it(name, on_the_lattice):
     request = FINE_CONTRACTS[name]
     problem = build_problem(solver.check(request))
-    assert outline(problem, build_lattice(problem.rules).counts).projected
+    assert outline(problem, build_lattice(problem.rules).counts).regime is PROJECTED
     exact = fine_value(request, 0.3)  # within a tenth of a standard error
     for result in price_seeds(request, range(3)):
         assert result.converged and result.grid.exact == on_the_lattice

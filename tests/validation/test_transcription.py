@@ -8,12 +8,12 @@ import pytest
 
 import solver
 from solver.arrays import Workspace, as_tiles, by_path, tiles_for
-from solver.bounds.policy import total_cash
 from solver.control.first_plan import first_plan
 from solver.control.trainer import Trainer
 from solver.hrr.induction import SETTLED
 from solver.hrr.values import Values
-from solver.models.base import PRICING, TRAINING, Block, Stream
+from solver.models.paths import Simulated
+from solver.models.process import PRICING, TRAINING, Block, Stream
 from solver.problem import build_problem
 from solver.threads import thread_pool
 from tests.validation.transcription import Control, Regressions, monomials
@@ -101,7 +101,7 @@ class Engine:
         self.model, self.work = problem.model, Workspace()
         with thread_pool(1) as pool:
             trainer = Trainer(problem, pool)
-            self.values = trainer.train(first_plan(trainer), lambda share: None).values
+            self.policy = trainer.train(first_plan(trainer), lambda share: None).policy
 
     def paths(self, stream, count):
         model, block = self.model, Block(stream, range(tiles_for(count)), self.work)
@@ -114,13 +114,12 @@ class Engine:
         return np.array(prices[1 - self.case.first :])
 
     def closing_levels(self, date):
-        lattice = self.values.lattice
+        lattice = self.policy.lattice
         levels = lattice.rules.levels(date + 1, lattice.levels[date + 1].nodes)
         return np.rint(levels / self.case.unit).astype(int).tolist()
 
     def continuation(self, date, x):
-        signals = self.values.signals(date, as_tiles(x / self.model.units[date])[None], self.work, "tested")[0]
-        return by_path(self.values.continuation(date, signals, self.work))[:, : x.shape[1]]
+        return by_path(self.policy.continuation(date, as_tiles(x / self.model.units[date]), self.work))[:, : x.shape[1]]
 
     def transcription(self):
         method, (L, K, phi, _, _) = self.request.method, self.case.control
@@ -149,7 +148,9 @@ def assert_agreement(case, variant, depth, reinforce_with="own", **method):
 
     stream = Stream.of(SEED, PRICING, 1)
     cash = paper.cash(top, engine.paths(stream, PRICING_PATHS), case.request["contract"]["type"] == "max_call")
-    found = total_cash(engine.values, Block(stream, range(tiles_for(PRICING_PATHS)), engine.work))
+    found = engine.policy.total_cash(
+        Simulated(engine.model, Block(stream, range(tiles_for(PRICING_PATHS)), engine.work)), engine.work
+    )
     np.testing.assert_allclose(found.ravel()[:PRICING_PATHS], cash, rtol=0, atol=1e-9)
     assert result.lower.value == pytest.approx(cash.mean(), rel=1e-12)
     assert result.lower.standard_error == pytest.approx(cash.std(ddof=1) / PRICING_PATHS**0.5, rel=1e-9)
