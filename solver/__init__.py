@@ -8,9 +8,13 @@ from typing import Any
 
 from hrr_wire import InvalidRequest, PriceRequest, Progress, Result, SolverError, parse_request
 from hrr_wire.calibration import CalibrationRequest, CalibrationResult
+from hrr_wire.moved import keep_old_names
 from solver import spec as spec
 
 __all__ = ["InvalidRequest", "SolverError", "calibrate", "check", "input_warnings", "price", "warm_up"]
+
+_IN_MARKET = "calendars", "curves", "fixings", "quotes", "shaping", "timeline"
+keep_old_names({f"solver.{name}": f"solver.market.{name}" for name in _IN_MARKET})
 
 
 def check(request: PriceRequest | Mapping[str, Any]) -> PriceRequest:

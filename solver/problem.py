@@ -10,12 +10,12 @@ from solver.arrays import Floats
 from solver.contracts import build_rules
 from solver.contracts.rules import Detail, Rules
 from solver.contracts.spacing import even_counts, even_step
-from solver.fixings import read_fixings
+from solver.market.fixings import read_fixings
+from solver.market.timeline import Timeline, build_timeline
 from solver.models import build_model
 from solver.models.base import Model, Setting
 from solver.models.indexed import with_index
 from solver.slips import input_slips
-from solver.timeline import Timeline, build_timeline
 
 TOLERANCE_FLOOR = 1e-6  # of the notional
 WORTHLESS = 5e-5  # of the notional: the floor for a price that is itself below this

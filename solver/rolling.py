@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel
 
 from hrr_wire import ForwardFactors, PriceRequest, Scenarios
-from solver.timeline import build_timeline
+from solver.market.timeline import build_timeline
 
 Part = TypeVar("Part", bound=BaseModel)
 

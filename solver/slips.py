@@ -25,8 +25,8 @@ from hrr_wire.contracts import Option
 from hrr_wire.errors import as_percentage, figure
 from hrr_wire.models import Model
 from solver.arrays import Floats
-from solver.curves import overlap_warnings, read_starts
-from solver.timeline import DAYS_PER_YEAR, SECONDS_PER_YEAR, Timeline
+from solver.market.curves import overlap_warnings, read_starts
+from solver.market.timeline import DAYS_PER_YEAR, SECONDS_PER_YEAR, Timeline
 from solver.unused import unused_terms
 
 # From these sizes on, a fraction is more likely a percentage.

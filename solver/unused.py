@@ -18,9 +18,9 @@ from hrr_wire import (
     Storage,
     Swing,
 )
-from solver.calendars import DayClock
-from solver.curves import DEFAULT, in_brief, read_period, read_starts, whole_days
-from solver.timeline import Timeline
+from solver.market.calendars import DayClock
+from solver.market.curves import DEFAULT, in_brief, read_period, read_starts, whole_days
+from solver.market.timeline import Timeline
 
 HOLIDAY_MARGIN = timedelta(days=60)  # by which a list of holidays may overrun the schedule that it serves
 

@@ -57,7 +57,19 @@ def test_no_import_runs_in_a_circle(package):
 
 
 def test_the_parts_of_the_solver_import_only_those_below_them():
-    order = ["arrays", "kernels", "contracts", "models", "basis", "hrr", "bounds", "control", "analytics", "pricing"]
+    order = [
+        "arrays",
+        "kernels",
+        "market",
+        "contracts",
+        "models",
+        "basis",
+        "hrr",
+        "bounds",
+        "control",
+        "analytics",
+        "pricing",
+    ]
     ranks = {name: order.index(name.split(".")[1]) for name in imports_among("solver") if name.split(".")[1] in order}
     upward = [
         (name, other)

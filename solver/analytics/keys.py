@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Floats, Ints
-from solver.timeline import Timeline
+from solver.market.timeline import Timeline
 
 
 class DeliveryPeriods(NamedTuple):

@@ -21,7 +21,7 @@ from solver.calibration.quality import (
     twin_warnings,
     unused_spot_warnings,
 )
-from solver.curves import read_period
+from solver.market.curves import read_period
 
 FEWEST_PRICES = 30
 FEWEST_FOR_SPIKES = 200

@@ -8,7 +8,7 @@ import numpy as np
 
 from hrr_wire.errors import figure, invalid, json_pointer
 from solver.arrays import Flags, Floats, Ints
-from solver.curves import read_period
+from solver.market.curves import read_period
 
 DAY = 1 / 365  # years
 SPOT = -1  # in place of a contract's number

@@ -11,7 +11,7 @@ from solver.contracts.rules import Detail, Rules
 from solver.contracts.spacing import MOST_CELLS
 from solver.contracts.storage import storage_rules
 from solver.contracts.swing import swing_rules
-from solver.timeline import Timeline
+from solver.market.timeline import Timeline
 
 CONTRACTS: dict[type, Callable[[Any, Timeline, Detail], Rules]] = {
     MaxCall: option_rules,

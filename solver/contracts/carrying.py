@@ -6,7 +6,7 @@ import numpy as np
 
 from hrr_wire import Storage
 from solver.arrays import Floats
-from solver.timeline import Timeline
+from solver.market.timeline import Timeline
 
 
 class Carrying(NamedTuple):

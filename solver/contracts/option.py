@@ -8,7 +8,7 @@ from solver.contracts.cash import Cash, Gain
 from solver.contracts.feasible import feasible_positions
 from solver.contracts.rules import RELATIVE_SLACK, Detail, Measure, Rules, span_for
 from solver.contracts.takes import Stretch, count_tracks, take_bands
-from solver.timeline import Timeline
+from solver.market.timeline import Timeline
 
 
 def option_rules(option: MaxCall | Bermudan, timeline: Timeline, detail: Detail) -> Rules:

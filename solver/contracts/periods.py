@@ -12,8 +12,8 @@ from hrr_wire import PeriodLimit, Swing
 from hrr_wire.errors import figure, invalid
 from solver.arrays import Floats
 from solver.contracts.takes import Stretch, Zone
-from solver.curves import in_brief, read_period
-from solver.timeline import Timeline
+from solver.market.curves import in_brief, read_period
+from solver.market.timeline import Timeline
 
 POINTER = "/contract/period_limits"
 

@@ -9,7 +9,7 @@ import numpy as np
 from hrr_wire import Ratchet, Storage
 from hrr_wire.errors import figure, invalid
 from solver.arrays import Floats, Ints
-from solver.timeline import Timeline
+from solver.market.timeline import Timeline
 
 POINTER = "/contract/ratchets"
 NO_TABLE = -1

@@ -13,7 +13,7 @@ from solver.contracts.feasible import Clash, feasible_positions
 from solver.contracts.moves import Line, MoveBand, Range, Side, band_table
 from solver.contracts.ratchets import NO_TABLE, Piece, allowing, pieces, table_warnings, tables_by_date
 from solver.contracts.rules import RELATIVE_SLACK, Detail, Measure, Rules, span_for, usual
-from solver.timeline import Timeline
+from solver.market.timeline import Timeline
 
 SIDES = "injection", "withdrawal"
 

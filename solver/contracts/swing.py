@@ -13,7 +13,7 @@ from solver.contracts.feasible import Clash, feasible_positions
 from solver.contracts.rules import RELATIVE_SLACK, Detail, Measure, Rules, span_for, usual
 from solver.contracts.stations import with_every_total, with_stations
 from solver.contracts.takes import Stretch, count_tracks, take_bands
-from solver.timeline import Timeline
+from solver.market.timeline import Timeline
 
 
 def swing_rules(swing: Swing, timeline: Timeline, detail: Detail) -> Rules:

@@ -11,10 +11,10 @@ from hrr_wire import Method, limits
 from hrr_wire.errors import invalid
 from solver.arrays import Floats, Ints, Run
 from solver.contracts.rules import Underlying
+from solver.market.timeline import Timeline
 from solver.models.description import Description
 from solver.models.forecast import Forecast
 from solver.models.process import Block, Process
-from solver.timeline import Timeline
 
 
 class Setting(NamedTuple):

@@ -10,10 +10,10 @@ import numpy as np
 from hrr_wire import ForwardFactors, MeanReverting, ThreeFactorSeasonal, limits
 from hrr_wire.errors import as_percentage, figure, invalid
 from solver.arrays import Floats, Ints
+from solver.market.timeline import DAYS_PER_YEAR
 from solver.models.base import Model, Setting, VolatilityGroup
 from solver.models.correlation import correlation_matrix
 from solver.models.factors import FactorModel, Factors
-from solver.timeline import DAYS_PER_YEAR
 
 CURVE = "/market/forward_curve"
 

@@ -13,12 +13,12 @@ from solver.arrays import Floats, Ints, Run, Tiles
 from solver.contracts.rules import Rules
 from solver.kernels.stages import Stage, table
 from solver.kernels.steps import step_factors
+from solver.market.timeline import Timeline
 from solver.models.base import NUDGE, Model, Tangents, check_log_variance
 from solver.models.correlation import symmetric_root
 from solver.models.description import Views
 from solver.models.factor_views import factor_views
 from solver.models.process import Block, NoiseRows
-from solver.timeline import Timeline
 
 
 class Factors(NamedTuple):

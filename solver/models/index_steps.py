@@ -8,11 +8,11 @@ import numpy as np
 
 from hrr_wire.errors import invalid
 from solver.arrays import Flags, Floats, Ints
-from solver.fixings import POINTER, Fixings, days_of, month_of
 from solver.kernels.indexing import step_indexed
 from solver.kernels.stages import Stage
+from solver.market.fixings import POINTER, Fixings, days_of, month_of
+from solver.market.timeline import DAYS_PER_YEAR, Timeline
 from solver.models.factors import FactorModel
-from solver.timeline import DAYS_PER_YEAR, Timeline
 
 
 class Months(NamedTuple):

@@ -14,16 +14,16 @@ import numpy as np
 from hrr_wire.errors import invalid
 from solver.arrays import Floats, Ints, Run, Tiles
 from solver.contracts.rules import Rules
-from solver.fixings import POINTER, Fixings, days_of, month_name, month_of
 from solver.kernels import indexing as rows
 from solver.kernels.stages import Stage
+from solver.market.fixings import POINTER, Fixings, days_of, month_name, month_of
+from solver.market.timeline import DAYS_PER_YEAR, Timeline
 from solver.models.base import Model, VolatilityGroup
 from solver.models.description import Views
 from solver.models.factors import FactorModel
 from solver.models.index_steps import Months, index_step, months_of
 from solver.models.process import Block
 from solver.threads import runs
-from solver.timeline import DAYS_PER_YEAR, Timeline
 
 FORWARD_COST = 2.0  # of one day's forward price, in a step
 RUN_ROWS = 2**14

@@ -11,11 +11,11 @@ from solver.contracts.rules import Rules
 from solver.kernels.features import pick_variables
 from solver.kernels.stages import Stage, table
 from solver.kernels.steps import step_oil_gas
+from solver.market.timeline import DAYS_PER_YEAR
 from solver.models.base import Model, Setting, VolatilityGroup, check_log_variance
 from solver.models.baskets import prices_at, underlying_of
 from solver.models.description import KINDS, Views
 from solver.models.process import NoiseRows
-from solver.timeline import DAYS_PER_YEAR
 
 
 class OilGasModel(Model):

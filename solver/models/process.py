@@ -8,7 +8,7 @@ import numpy as np
 from solver.arrays import Floats, Run, Tiles, Workspace
 from solver.kernels.simulation import Noise, simulate
 from solver.kernels.stages import Stage
-from solver.timeline import Timeline
+from solver.market.timeline import Timeline
 
 TRAINING, RESAMPLING, OUTER, INNER, PRICING, SURVEY, OUTPUTS = range(7)  # what a stream is for
 UNDISPERSED = np.zeros((0, 0))

@@ -8,10 +8,10 @@ from solver.arrays import Floats, Tiles
 from solver.contracts.rules import Rules
 from solver.kernels.stages import Stage
 from solver.kernels.steps import step_scenarios
+from solver.market.timeline import Timeline
 from solver.models.base import Model, Setting
 from solver.models.description import Views
 from solver.models.process import SURVEY, TRAINING, Block
-from solver.timeline import Timeline
 
 
 class ScenarioModel(Model):

@@ -13,9 +13,9 @@ from hrr_wire import CurveShape, DatesSchedule, EvenSchedule, Market, RangeSched
 from hrr_wire.errors import invalid, json_pointer
 from hrr_wire.schedule import Schedule
 from solver.arrays import Floats, Ints
-from solver.calendars import PERIOD_SECONDS, SCHEDULE, DayClock, DayParts, months_on, schedule_days
-from solver.curves import DEFAULT, by_period, read_starts
-from solver.quotes import QUOTES, QuotedCurve
+from solver.market.calendars import PERIOD_SECONDS, SCHEDULE, DayClock, DayParts, months_on, schedule_days
+from solver.market.curves import DEFAULT, by_period, read_starts
+from solver.market.quotes import QUOTES, QuotedCurve
 
 DAYS_PER_YEAR = 365
 SECONDS_PER_YEAR = DAYS_PER_YEAR * 86_400

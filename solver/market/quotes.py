@@ -10,8 +10,8 @@ import numpy as np
 from hrr_wire import CurveShape, limits
 from hrr_wire.errors import figure, invalid, json_pointer
 from solver.arrays import Flags, Floats, Ints
-from solver.curves import DEFAULT, MISMATCH, Period, in_brief, read_periods
-from solver.shaping import Shaper
+from solver.market.curves import DEFAULT, MISMATCH, Period, in_brief, read_periods
+from solver.market.shaping import Shaper
 
 QUOTES = "/market/quotes"
 DIGITS = 12  # of a price that was solved for; the rest is rounding

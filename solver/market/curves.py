@@ -11,7 +11,7 @@ import numpy as np
 
 from hrr_wire.errors import figure, invalid, json_pointer
 from solver.arrays import Floats
-from solver.calendars import DayParts
+from solver.market.calendars import DayParts
 
 DEFAULT = "default"  # the key for the days that no period covers
 MISMATCH = 0.001  # of a period's price: from here on, a curve misprices it

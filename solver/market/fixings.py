@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from hrr_wire import Index
 from hrr_wire.errors import invalid, json_pointer
-from solver.timeline import Timeline
+from solver.market.timeline import Timeline
 
 POINTER = "/contract/index"
 
