@@ -16,12 +16,14 @@ SEPARATORS = ("\t", ";", "|", ",", " ")  # in a tie the earlier wins, as the lat
 SAMPLE_CHARACTERS = 20_000
 LONGEST_PERIOD_WORDS = 5
 
+_QUOTED_LINE = re.compile(r'"(?:[^"]|"")*"')
+
 Fit = Callable[[str, str], tuple[int, ...]]  # how well a separator suits the start of a file; the highest wins
 
 
 def read_text(data: bytes, size: Size, fit: Fit | None = None) -> Sheet:
     """By default the separator is the one that best parts periods from prices."""
-    text, score = _decode(data), fit or _fit
+    text, score = _unwrapped(_decode(data)), fit or _fit
     separator = max(SEPARATORS, key=lambda candidate: score(text[:SAMPLE_CHARACTERS], candidate))
     widths: dict[int, int] = {}
 
@@ -48,6 +50,14 @@ def _decode(data: bytes) -> str:
     if re.match(r"\s*<(\?xml|!doctype|html|table|meta|head)", text[:SAMPLE_CHARACTERS], re.IGNORECASE):
         raise CurveFileError("the file is a web page or XML, whatever its name; open it in Excel and save it as xlsx")
     return text
+
+
+def _unwrapped(text: str) -> str:
+    """A spreadsheet that expects another separator takes each line for one cell, and saves it in quotation marks."""
+    if not all(map(_QUOTED_LINE.fullmatch, filter(None, text[:SAMPLE_CHARACTERS].splitlines()[:-1] or [text[:1]]))):
+        return text
+    lines = (line.rstrip("\n") for line in io.StringIO(text, newline=None))
+    return "\n".join(line[1:-1].replace('""', '"') if _QUOTED_LINE.fullmatch(line) else line for line in lines)
 
 
 def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:

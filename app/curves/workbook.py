@@ -107,7 +107,7 @@ def _xls_sheets(data: bytes, only: str | None, size: Size) -> list[Sheet]:
         if cell.ctype == xlrd.XL_CELL_DATE:
             shown_as = book.format_map[book.xf_list[cell.xf_index].format_key].format_str
             moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
-            return _cell(moment.time() if cell.value < 1 else moment, shown_as)
+            return _cell(datetime.timedelta(cell.value) if cell.value <= 1 else moment, shown_as)
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return str(xlrd.error_text_from_code[cell.value])
         if cell.ctype == xlrd.XL_CELL_TEXT and cell.value == "" and is_uncalculated:
@@ -188,10 +188,14 @@ def _cell(value: object, shown_as: str) -> Cell:
     if isinstance(value, datetime.date):
         # Typing Oct-27 makes Excel store 1 October, shown without its day.
         codes = _LITERALS.sub("", shown_as).lower()
-        if "y" not in codes and "d" in codes:
+        if "y" not in codes and "d" in codes and "mmm" in codes and "ddd" not in codes:
             # In some locales it stores 27 October of this year instead, shown without its year.
             return f"{value:%d-%b}"
         return f"{value:%Y-%m}" if value.day == 1 and "d" not in codes and "y" in codes else value.isoformat()
+    if isinstance(value, datetime.timedelta):  # such as 24:00
+        return "{}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
+    if isinstance(value, datetime.time):
+        return _cell(datetime.timedelta(hours=value.hour, minutes=value.minute, seconds=value.second), shown_as)
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
     return "" if value is None else str(value)

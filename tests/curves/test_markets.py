@@ -1,12 +1,13 @@
 """Made-up prices in the layouts of exchanges and grid operators. The nth period of a file has the price n + 0.5."""
 
-from datetime import UTC, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 import pytest
 
 from app.curves import CurveFileError, ReadOptions, read_curve
 from app.histories import HistoryOptions, read_history
+from tests.curves.workbooks import workbook
 
 MINUTE = timedelta(minutes=1)
 BERLIN, LONDON, NEW_YORK, CHICAGO = "Europe/Berlin", "Europe/London", "America/New_York", "America/Chicago"
@@ -301,3 +302,22 @@ def test_a_shares_open_high_low_and_close_are_one_series(options):
 def test_days_may_run_across_and_their_hours_down():
     rows = " // ".join(["Hour,14/06/2027,15/06/2027", *(f"{n},{n}.5,{n}.25" for n in range(1, 25))])
     assert read(rows, time_zone=BERLIN).curve["2027-06-15T01:00+02:00"] == 2.25
+
+
+def test_lines_that_a_spreadsheet_quoted_whole_are_read():
+    assert read('"Month,""Price""" // "Oct-27,""30.5""" // "Nov-27,""31"""').quotes == {"2027-10": 30.5, "2027-11": 31}
+
+
+def test_a_workbooks_last_hour_may_end_at_24_00():
+    rows = [["Date", "Hour", "Price"], *([date(2027, 6, 14), timedelta(hours=n), n + 0.5] for n in range(1, 25))]
+    assert read_curve(workbook(Power=rows), ReadOptions(time_zone=BERLIN)).curve["2027-06-14T23:00+02:00"] == 24.5
+
+
+def test_a_workbooks_days_keep_the_year_that_their_format_hides():
+    data = workbook("m/d", Gas=[[date(2026, 12, 31), 3.5], [date(2027, 1, 1), 4.5]])
+    assert read_history(data).spot_history == {"2026-12-31": 3.5, "2027-01-01": 4.5}
+
+
+def test_a_settlement_with_no_saved_value_is_not_replaced_by_the_bid():
+    with pytest.raises(CurveFileError, match=r"no saved value.*recalculate"):
+        read_curve(workbook(TTF=[["Month", "Bid", "Settle"], ["Oct-27", 30, "=B2+1"], ["Nov-27", 31, "=B3+1"]]))
