@@ -145,7 +145,7 @@ def _with_hours(entries: list[Entry], hour: Column, interval: Column | None, opt
     found, unreadable = [], []
     for entry in entries:
         cell, day = entry.row.at(hour.index), day_of(start_of(entry.period))
-        mark = mark_of(whole(cell))
+        mark = mark_of(cell)
         if day and mark is not None and not (interval and entry.row.at(interval.index) == ""):
             found.append(entry._replace(period=Moment(day, mark, ""), is_short=True))
         elif cell == "":

@@ -1,30 +1,27 @@
 """Step one: finds the parts of a layout that were not stated. Where the file does not prove one, it asks."""
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
 from app.curves import words
-from app.curves.cells import SAVE_AGAIN, UNSAVED, as_text
+from app.curves.cells import SAVE_AGAIN, UNSAVED
 from app.curves.clock import is_clock, with_clock
-from app.curves.dates import SEASON, find_date_order, read_day, with_meanings
+from app.curves.dates import find_date_order, read_day, with_meanings
 from app.curves.entries import read_entries
-from app.curves.labels import find_label_roles, one_product
+from app.curves.labels import check_load, find_label_roles, one_product
 from app.curves.layout import Layout, Role
-from app.curves.numbers import find_decimal_mark, readings, sides
+from app.curves.numbers import find_decimal_mark, sides
 from app.curves.options import CurveFileError, ReadOptions, quote, quoted
 from app.curves.periods import is_day
 from app.curves.preview import Notes, Preview
 from app.curves.prices import find_price_roles
 from app.curves.products import Relative
 from app.curves.roles import FIRSTS, PARTS, find_time_roles
+from app.curves.seasons import with_winter
 from app.curves.table import Entry, Table, names
 from app.curves.trading import day_above, one_day, trade_cells
 
-DEAREST_AMERICAN_GAS = 15  # $/MMBtu. No season has traded above it, and Europe's, in EUR/MWh or p/th, seldom below.
-_AMERICAN = re.compile(r"\b(hh|henry|nymex|ng(?:[a-z][0-9]+)?|aeco|waha|socal|chicago|transco)\b")
-_EUROPEAN = re.compile(r"\b(ttf|nbp|peg|ztp|psv|cegh|vtp|pvb|eex|eur|gbp|p/th\w*|gy ?[0-9]+|som\w*)\b|[€£]")
 _NEEDS: dict[Role, tuple[Role, ...]] = {
     "bid": ("offer",),
     "offer": ("bid",),
@@ -58,14 +55,16 @@ def find_layout(table: Table, options: ReadOptions, notes: Notes, *, is_history:
     if table.one("price") and len(prices) > 1 and (table.one("bid") or not is_history):
         raise CurveFileError(f"{len(prices)} columns have the role of a price", option="column", choices=names(prices))
     if unused := [column for column in table.having(None) if column.values]:
-        notes.append(f"Prices are from {quoted(names(prices))}. Not used: {quoted(names(unused))}.")
+        notes.append(f"Read the prices from column {quoted(names(prices))}, and not {quoted(names(unused))}.")
     for column in table.having(None):
         column.role = "ignore"
     cells = (
         (each.row.number, side) for column in prices for each in entries for side in sides(each.row.at(column.index))
     )
     layout = layout.having(decimal=layout.decimal or find_decimal_mark(cells, table.sheet.separator, notes))
-    layout = _with_winter(with_clock(layout, table, entries), table, entries, notes)
+    layout = with_winter(with_clock(layout, table, entries), table, entries, notes)
+    if not is_history:
+        check_load(entries, table, options, notes)
     if not is_history and not table.one("trade_date") and not entries[0].is_short:
         traded = options.trade_date or day_above(table, layout)
         entries = [entry._replace(traded=traded) for entry in entries]
@@ -99,7 +98,8 @@ def _with_stated_roles(table: Table, options: ReadOptions) -> Layout:
     """Gives columns the roles that were stated for them."""
     layout = options.stated()
     for name, role in (layout.columns or {}).items():
-        if role != "ignore" or table.named(name) or name not in ((options.layout and options.layout.columns) or ()):
+        may_be_gone = role == "ignore" and options.layout is not None
+        if table.named(name) or not may_be_gone:
             table.pick("columns", name, []).role = role
     clocks = [column for column in table.having("start", "end") if is_clock(column)]
     for column in sorted(clocks, key=lambda each: each.role == "end"):  # The times of day stand beside a date.
@@ -136,29 +136,3 @@ def _with_trade_dates(
     days = {cell.period: read_day(cell, cell.period, layout) for cell in distinct}
     dated = [entry._replace(traded=days[cell.period]) for entry, cell in zip(entries, cells, strict=False)]
     return layout, dated or entries
-
-
-def _with_winter(layout: Layout, table: Table, entries: Sequence[Entry], notes: Notes) -> Layout:
-    seasons = [entry for entry in entries if SEASON.search(as_text(entry.cell))]
-    if not seasons:
-        return layout
-    if layout.winter is None:
-        own = [cell for entry in seasons[:20] for cell in (entry.section, *entry.row.cells)]
-        own += [table.sheet.name, *(column.heading for column in table.having("price", "bid", "offer"))]
-        texts = [
-            " ".join(map(as_text, cells)).lower()
-            for cells in (own, (each for row in table.titles for each in row.cells))
-        ]
-        told = next((text for text in texts if _AMERICAN.search(text) or _EUROPEAN.search(text)), "")
-        american, european = bool(_AMERICAN.search(told)), bool(_EUROPEAN.search(told))
-        if not told and not re.search(r"\$|usd|mmbtu", " ".join(texts)):
-            cells = (entry.row.at(column.index) for entry in entries for column in table.having("price", "bid"))
-            prices = (price for cell in cells for side in sides(cell) for price in readings(side).values())
-            european = layout.decimal == "comma" or any(price > DEAREST_AMERICAN_GAS for price in prices)
-        if american == european:
-            cause = f"the months of {quote(seasons[0].cell)} depend on the hub, which the file does not tell"
-            raise CurveFileError(cause, seasons[0].row.number, "winter", ["oct-mar", "nov-mar"])
-        layout = layout.having(winter="nov-mar" if american else "oct-mar")
-    first, other = ("November", "oct-mar") if layout.winter == "nov-mar" else ("October", "nov-mar")
-    notes.append(f"Winter was taken as {first} to March, and summer as the other months; if not, set winter={other}.")
-    return layout

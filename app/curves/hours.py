@@ -42,13 +42,13 @@ def read_hours(priced: Sequence[tuple[Entry, float]], table: Table, layout: Layo
     found, absent = [], []
     for day, times in days.items():
         minutes = lengths[day] // len(parts)
-        for each, start in zip(times, _starts(day, times, lengths[day], numbered, layout), strict=True):
+        starts = _starts(day, times, lengths[day], numbered, layout)
+        for each, start in zip(times, starts, strict=True):
             if start is None:
                 absent.append(each.quote.row)
                 continue
-            showings = {start, *_showings(start.astimezone(each.zone))} if layout.clock_changes else {start}
-            is_only = len(times) * minutes <= MINUTES_A_DAY
-            for shown in showings if is_only else {start}:
+            twice = _showings(start.astimezone(each.zone))[1:] if layout.clock_changes else []
+            for shown in [start, *(second for second in twice if second not in starts)]:
                 found.append((shown + each.part * minutes * MINUTE, each.quote._replace(minutes=minutes)))
     notes.leave_out("the clocks go forward past their time", absent)
     if not found:

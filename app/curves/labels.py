@@ -39,7 +39,7 @@ def _label_role(column: Column, entries: Sequence[Entry], tells_apart: bool) -> 
         return None
     if column.says(words.MARKET) or any(map(hub_in, names)) or len(names) == 1:
         return "product"
-    recurs = len(names) < column.filled > len(entries) / 2
+    recurs = len(names) < column.filled and 2 * column.filled > len(entries)
     return "product" if not is_hourly and (recurs or any(map(load_in, names))) else None
 
 
@@ -62,10 +62,11 @@ def loads(entries: Sequence[Entry], table: Table) -> list[str]:
 
 def _products(entries: Sequence[Entry], column: Column) -> list[str]:
     """A name that is written once holds for the rows below it."""
-    found = [UNNAMED]
+    found, spellings = [UNNAMED], dict[str, str]()
     for entry in entries:
         cell = entry.row.at(column.index)
-        found.append(found[-1] if cell == "" else without_periods(cell) or UNNAMED)
+        name = found[-1] if cell == "" else without_periods(cell) or UNNAMED
+        found.append(spellings.setdefault(name.casefold(), name))
     return found[1:]
 
 
@@ -90,7 +91,7 @@ def one_product(entries: list[Entry], table: Table, options: ReadOptions, notes:
         found = sorted(rows, key=rows.__getitem__)
         is_sure = column is None or column.says(words.MARKET) or any(map(hub_in, found)) or any(map(load_in, found))
         may_be_one = not is_sure or (UNNAMED in rows and len(rows) == 2)
-        if len(rows) > 1 and EVERY not in wanted and not (may_be_one and options.duplicates):
+        if len(rows) > 1 and not (may_be_one and (EVERY in wanted or options.duplicates)):
             choices = found[:MOST_CHOICES] + [EVERY] * (may_be_one and len(set(periods)) == len(periods))
             cause = f"the file has prices for {len(rows):,} {'loads' if kind == 1 else 'products'}"
             raise CurveFileError(
@@ -98,9 +99,18 @@ def one_product(entries: list[Entry], table: Table, options: ReadOptions, notes:
             )
     others = {entry.row.number for entry in entries} - {entry.row.number for entry in chosen}
     notes.leave_out(f"they are not for {quote(options.only)}", sorted(others))
-    if (load := labels[kept[0]][1]) != BASE and not chosen[0].is_short:
-        notes.append(f"These are {load.lower()} prices, which hold for only some hours of each period.")
     return chosen
+
+
+def check_load(entries: Sequence[Entry], table: Table, options: ReadOptions, notes: Notes) -> None:
+    """A curve's quotes are for all hours, so those for peak hours are read only for a user who asks for them."""
+    (load,) = loads(entries[:1], table)
+    if load == BASE or entries[0].is_short:
+        return
+    cause = f"the prices are for {load.lower()} hours, and not for every hour of their periods"
+    if options.only is None:
+        raise CurveFileError(cause, entries[0].row.number, "only", [load])
+    notes.append(f"{cause.capitalize()}.")
 
 
 def _parts(only: str, entries: Sequence[Entry]) -> list[str]:

@@ -54,7 +54,7 @@ def find_time_roles(table: Table, options: ReadOptions) -> None:
 def _dated(table: Table) -> list[Column]:
     """Bare numbers that could pass for periods are more likely prices or volumes, if other columns will do."""
     counts = {column: len(column.periods) / len(column.sample) for column in table.columns if column.sample}
-    candidates = [column for column in counts if counts[column] > max(counts.values()) / 2 - 1e-9 and column.periods]
+    candidates = [column for column in counts if counts[column] > max(counts.values()) / 2]
     candidates = [column for column in candidates if column.role not in ("price", "bid", "offer")]
     likely = [column for column in candidates if not all(map(is_number, column.periods)) or _is_named_a_date(column)]
     if any(column.varies for column in likely):

@@ -12,7 +12,7 @@ MINUTES_A_DAY = 24 * 60
 # The A and B of 3A and 3B mark the hour that comes twice in autumn. Their order says the same.
 _TIME = r"(?P<hour>[0-9]{1,2})[ab]?(?::(?P<minute>[0-5][0-9])(?::00)?[ab*]?)?(?: ?(?P<half>[ap])m)?"
 _CLOCK = re.compile(rf"{_TIME}(?P<until> ?- ?[0-9]{{1,2}}[0-9:abpm ]*)?")
-_NUMBER = re.compile(r"(?:h|he|hr|hour|stunde|sp|q)? ?([0-9]{1,3})(?:q([1-4]))? ?[abx*]?")
+_NUMBER = re.compile(r"(?:h|he|hr|hour|stunde|sp|q)? ?([0-9]{1,3})(?:q([1-4])|[.,]0)? ?[abx*]?")
 
 
 @lru_cache(maxsize=2**10)

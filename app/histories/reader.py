@@ -200,6 +200,8 @@ def _mean(hours: Sequence[Quote]) -> float:
 
 def _is_day_ahead(quotes: Sequence[Quote]) -> bool:
     """Whether each trade date has one price, for the next day or few."""
+    if any(each.key == "default" for each in quotes):
+        return False
     if len({each.traded for each in quotes}) < len({(each.traded, each.key) for each in quotes}):
         return False
     return all(each.traded and (read_key(each.key, "")[1] - each.traded).days <= LONGEST_SPOT for each in quotes)

@@ -321,3 +321,12 @@ def test_a_workbooks_days_keep_the_year_that_their_format_hides():
 def test_a_settlement_with_no_saved_value_is_not_replaced_by_the_bid():
     with pytest.raises(CurveFileError, match=r"no saved value.*recalculate"):
         read_curve(workbook(TTF=[["Month", "Bid", "Settle"], ["Oct-27", 30, "=B2+1"], ["Nov-27", 31, "=B3+1"]]))
+
+
+def test_peak_prices_alone_are_read_only_when_they_are_asked_for():
+    assert question("Q4-27 Peak,110").choices == ["Peak"]
+    assert read("Q4-27 Peak,110", only="Peak").quotes == {"2027-Q4": 110}
+
+
+def test_a_products_name_may_change_its_case():
+    assert len(read("Hub,Month,Price // TTF,Oct-27,30 // ttf,Nov-27,31").quotes) == 2
