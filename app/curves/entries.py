@@ -40,8 +40,11 @@ def read_entries(table: Table, options: ReadOptions, notes: Notes) -> list[Entry
     cells = _joined(table, first) if first.role == "year" else (row.at(first.index) for row in table.body)
     titles = [as_text(row.filled()[0]) for row in table.titles if row.filled()]
     section = next((title for title in reversed(titles) if hub_in(title) or load_in(title)), "")
-    entries, remarks, unreadable = [], [], []
+    entries: list[Entry] = []
+    remarks, unreadable = [], []
     for row, cell in zip(table.body, cells, strict=True):
+        if cell == "" and first.role == "date" and entries and is_priced(row, first.index) and not is_summary(row):
+            cell = entries[-1].cell  # A date may be written once for all its hours.
         period = read_period(cell)
         if period and end:
             last = read_period(row.at(end.index))
@@ -103,10 +106,17 @@ def is_count(cell: Cell, most: int) -> bool:
     return bool(re.fullmatch(r"[0-9]{1,2}", text := whole(cell))) and 1 <= int(text) <= most
 
 
+def tenor_in(cell: Cell) -> str:
+    """The one word for a length in a name such as Base Monthly."""
+    stems = {re.sub(r"(ly|s)$", "", word) for word in re.split(r"[ _]", as_text(cell).lower())}
+    found = stems & {*_MONTHS, *_DAYS}
+    return found.pop() if len(found) == 1 else ""
+
+
 def tenor_key(start: Cell, tenor: Cell) -> Period | None:
     """The period of this length from this date. A single day stays a date, for its column to settle its order."""
-    name = re.sub(r"(ly|s)$", "", as_text(tenor).lower())
-    keys = {key for day in possible_days(start) if (key := _key(day, name))} if name in _MONTHS | _DAYS else set()
+    name = tenor_in(tenor)
+    keys = {key for day in possible_days(start) if name and (key := _key(day, name))}
     return keys.pop() if len(keys) == 1 else read_period(start) if keys else None
 
 

@@ -39,8 +39,9 @@ def _label_role(column: Column, entries: Sequence[Entry], tells_apart: bool) -> 
         return None
     if column.says(words.MARKET) or any(map(hub_in, names)) or len(names) == 1:
         return "product"
-    recurs = len(names) < column.filled and 2 * column.filled > len(entries)
-    return "product" if not is_hourly and (recurs or any(map(load_in, names))) else None
+    are_names = len(names) < column.filled or all(map(str.isalpha, names))
+    is_filled = 2 * column.filled > len(entries)
+    return "product" if not is_hourly and ((are_names and is_filled) or any(map(load_in, names))) else None
 
 
 def _periods(entries: Sequence[Entry], table: Table) -> list[object]:
@@ -50,7 +51,7 @@ def _periods(entries: Sequence[Entry], table: Table) -> list[object]:
 
 def loads(entries: Sequence[Entry], table: Table) -> list[str]:
     """Each entry's load: Base, unless a column, its period or its section names another."""
-    columns = table.having("load")
+    columns = table.having("load", "product", "tenor")
     return [
         next(
             filter(None, map(load_in, (*(entry.row.at(each.index) for each in columns), entry.cell, entry.section))),
@@ -73,7 +74,7 @@ def _products(entries: Sequence[Entry], column: Column) -> list[str]:
 def one_product(entries: list[Entry], table: Table, options: ReadOptions, notes: Notes) -> list[Entry]:
     """The entries of the product that was asked for. What is left must not mix products or loads."""
     hubs = [market_of(entry.cell) or hub_in(entry.section) or UNNAMED for entry in entries]
-    columns = table.having("product")
+    columns = table.having("product", "tenor")
     labels = list(zip(hubs, loads(entries, table), *(_products(entries, each) for each in columns), strict=True))
     wanted = [] if options.only is None else _parts(options.only, entries)
     kept = list(range(len(entries)))

@@ -167,7 +167,8 @@ _LABELLED = re.compile(
 _TICKER = rf"[/@]?(?P<root>(?:[a-z][a-z0-9]{{0,2}}|{ROOTS})?)(?P<code>[{FUTURES_CODES}])[- ]?YY(?: comdty|\.nym)?"
 _LENGTHS = re.compile(
     rf"\b(?:{'|'.join(_MONTHS)}|(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?|[dwmqsy]|q[1-4]"
-    r"|cal|wk|win|sum|(?:dai|day|week|weekend|weekday|month|quarter|season|year|winter|summer|prompt)(?:ly|s)?)"
+    r"|cal|wk|win|sum|[0-9]+[my]|monat|quartal|jahr"
+    r"|(?:dai|day|week|weekend|weekday|month|quarter|season|year|winter|summer|prompt)(?:ly|s)?)"
     r"(?:[-+/' ]?[0-9]+)*\b",
     re.IGNORECASE,
 )
@@ -315,6 +316,8 @@ def market_of(cell: Cell) -> str:
     text = as_text(cell).lower()
     if (ticker := _TICKER_FORM.fullmatch(text)) and not _fixed_without_ticker(text):
         return ticker["root"].upper() if isinstance(read_period(cell), str) else ""
+    if short := re.fullmatch(rf"({ROOTS})[{FUTURES_CODES}][0-9]", text):
+        return short[1].upper()
     return "" if _single(text) else hub_in(text.upper())
 
 

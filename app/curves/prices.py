@@ -76,7 +76,7 @@ def _likely(
     settled = [column for column in candidates if column.says(words.SETTLEMENT) and not column.says(words.EARLIER)]
     likely = of_the_day or settled or _close(candidates, notes) or candidates
     if len(likely) > 1:
-        choices = [*names(candidates), *(_mids(table, candidates) if table.header else ())]
+        choices = [*names(candidates), *(_mids(table, candidates) if candidates[0].names else ())]
         raise CurveFileError(f"{len(candidates)} columns hold prices", first_row(candidates[1]), "column", choices)
     return likely[0]
 

@@ -7,10 +7,10 @@ from itertools import pairwise
 from app.curves import words
 from app.curves.cells import as_text
 from app.curves.clock import are_times, find_hour_columns
-from app.curves.entries import is_count, tenor_key, whole
+from app.curves.entries import is_count, tenor_in, tenor_key, whole
 from app.curves.layout import Role
 from app.curves.numbers import is_number
-from app.curves.options import CurveFileError, ReadOptions
+from app.curves.options import CurveFileError, ReadOptions, quoted
 from app.curves.periods import Moment, is_year, lacks_only_a_year, possible_days, read_period, start_of
 from app.curves.products import DAY, Relative
 from app.curves.table import Column, Table, names, no_table
@@ -132,6 +132,7 @@ def _find_delivery(table: Table, free: list[Column]) -> None:
     first = table.one(*FIRSTS)
     if first is None and (clocks := [column for column in free if _times_deliveries(table, column, free)]):
         first = _one_clock(table, clocks)
+        _check_its_days(table, first, free)
         first.role = "delivery"
     if any(not column.holds_days and not _is_relative(column) for column in free):
         free = [column for column in free if not _is_relative(column)]  # M+3 beside Apr-27 only labels it
@@ -173,9 +174,27 @@ def _one_clock(table: Table, clocks: Sequence[Column]) -> Column:
         gaps = {(_moment(two).minutes - _moment(one).minutes) % 1440 for one, two in table.pairs(chosen, other)}
         is_end = len(starts) == 2 and not other.names and _bound_periods(table, chosen, other)
         if gaps != {0} and not is_end and not (zoned and len({gap % 60 for gap in gaps}) == 1 and len(gaps) <= 2):
-            cause = f"the times in columns {chosen.name!r} and {other.name!r} disagree"
-            raise CurveFileError(cause, table.body[0].number, "period_column", names(starts))
+            raise _disagree(table, starts)
     return chosen
+
+
+def _check_its_days(table: Table, clock: Column, dated: Sequence[Column]) -> None:
+    """Times that name no zone, and often fall on another day than the date beside them, are in another zone."""
+    if named_zones(clock.heading) or _moment(clock.periods[0]).offset:
+        return
+    for days in dated:
+        if days.holds_days and not are_times(days) and "gas" not in days.heading and not days.says(words.TRADED):
+            pairs = [(time, day) for time, day in table.pairs(clock, days) if _moment(time).minutes]
+            if (
+                len({set(possible_days(time)).isdisjoint(possible_days(day)) for time, day in pairs}) > 1
+                and days.varies
+            ):
+                raise _disagree(table, [clock, days])
+
+
+def _disagree(table: Table, columns: Sequence[Column]) -> CurveFileError:
+    cause = f"the times in columns {quoted(names(columns))} disagree"
+    return CurveFileError(cause, table.body[0].number, "period_column", names(columns))
 
 
 def _moment(cell: str | float) -> Moment:
@@ -279,6 +298,6 @@ def _find_tenor(table: Table, first: Column) -> None:
     """A column in which each row has a word such as Quarter, beside a date that can start one."""
     for column in table.having(None):
         keys = (tenor_key(row.at(first.index), row.at(column.index)) for row in table.data)
-        if all(keys) and any(not as_text(cell).lower().startswith("da") for cell in column.values):
+        if all(keys) and not set(map(tenor_in, column.values)) <= {"day", "dai"}:
             column.role = "tenor"
             return

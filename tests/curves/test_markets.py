@@ -330,3 +330,20 @@ def test_peak_prices_alone_are_read_only_when_they_are_asked_for():
 
 def test_a_products_name_may_change_its_case():
     assert len(read("Hub,Month,Price // TTF,Oct-27,30 // ttf,Nov-27,31").quotes) == 2
+
+
+def test_times_that_fall_on_other_days_than_the_date_beside_them_are_asked_about():
+    rows = [f"{at:%F},{n},{utc(at):%F %R},{p}" for at, _, n, p in periods(BERLIN, "2027-06-14")]
+    text = " // ".join(["Date,Hour,Time,Price", *rows])
+    assert question(text, time_zone=BERLIN).choices == ["Time", "Date"]
+    assert read(text, time_zone=BERLIN, period_column="Date").curve["2027-06-14T00:00+02:00"] == 0.5
+
+
+def test_one_column_may_give_both_a_load_and_a_length():
+    rows = "Product,Start,Price // Base Month,2027-10-01,80 // Base Quarter,2027-10-01,85 // Peak Month,2027-11-01,99"
+    assert read(rows, only="Base").quotes == {"2027-10": 80, "2027-Q4": 85}
+
+
+def test_a_date_may_be_written_once_for_its_hours():
+    rows = " // ".join(["Date,Hour,Price", *(f"{'2027-06-14' * (n == 1)},{n},{n}.5" for n in range(1, 25))])
+    assert read(rows, time_zone=BERLIN).curve["2027-06-14T23:00+02:00"] == 24.5
