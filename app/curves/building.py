@@ -10,8 +10,8 @@ from app.strict_json import load_json
 from hrr_wire import CurveShape, InvalidRequest
 from hrr_wire.base import Quotes, Spec
 from hrr_wire.request import parse
-from solver.curves import DEFAULT, in_brief, period_key, read_periods
-from solver.quotes import QuotedCurve
+from solver.market.curves import DEFAULT, in_brief, period_key, read_periods
+from solver.market.quotes import QuotedCurve
 
 
 class CurveRequest(Spec):

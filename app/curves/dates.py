@@ -15,7 +15,7 @@ from app.curves.products import SATURDAY, Relative, months_from
 from app.curves.spans import Bounds, find_end_date, span_key
 from app.curves.table import Entry
 from app.curves.zones import in_zone
-from solver.curves import period_key
+from solver.market.curves import period_key
 
 SEASON = re.compile(r"(?<![a-z])(win|wint|winter|sum|summer|som|sommer|season|s(?= ?\+))(?![a-z])", re.IGNORECASE)
 ORDERS = ("day-first", "month-first")

@@ -25,7 +25,7 @@ from app.curves.preview import Notes
 from app.curves.products import MONDAY, SATURDAY, months_from
 from app.curves.table import Column, Entry, Table, is_priced, not_a_period
 from app.curves.times import clock_minutes, hour_number
-from solver.curves import period_key
+from solver.market.curves import period_key
 
 _NUMBERED = {"month": "{year}-{part}", "quarter": "Q{part} {year}", "week": "Wk{part} {year}"}
 _MONTHS = {"month": 1, "monat": 1, "quarter": 3, "quartal": 3, "season": 6, "year": 12, "jahr": 12, "cal": 12}

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from app.curves.cells import Cell, as_text
 from app.curves.products import FUTURES_CODES, ROOTS, Relative, months_from, read_product, week
-from solver.curves import period_key
-from solver.curves import read_period as read_key
+from solver.market.curves import period_key
+from solver.market.curves import read_period as read_key
 
 LONGEST_PERIOD = 70
 LONGEST_DATE_WORDS = 3

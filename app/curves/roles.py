@@ -15,7 +15,7 @@ from app.curves.periods import Moment, is_year, lacks_only_a_year, possible_days
 from app.curves.products import DAY, Relative
 from app.curves.table import Column, Table, names, no_table
 from app.curves.zones import named_zones
-from solver.curves import read_period as read_key
+from solver.market.curves import read_period as read_key
 
 MOST_COMPARED = 12  # columns of periods; among more, the user has to choose
 FIRSTS: tuple[Role, ...] = ("delivery", "start", "date", "year")

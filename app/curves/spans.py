@@ -7,7 +7,7 @@ from typing import NamedTuple
 from app.curves.layout import Layout
 from app.curves.options import CurveFileError
 from app.curves.products import DAY, MONDAY, SATURDAY, Days, months_from
-from solver.curves import period_key, read_period
+from solver.market.curves import period_key, read_period
 
 LAST_DAY, NEXT_START, LAST_MONTH = "last-day", "next-start", "last-month"
 

@@ -19,7 +19,7 @@ from app.curves.reader import open_sheets
 from app.curves.table import Column, Entry, Table
 from app.histories.days import days_of, in_the_past
 from app.histories.options import HistoryOptions
-from solver.curves import read_period as read_key
+from solver.market.curves import read_period as read_key
 
 _NUMBERED = re.compile(r"(?P<before>\D*)(?P<number>[0-9]{1,3})(?:st|nd|rd|th)?(?P<after>(?:\D.*)?)")
 _NOT_CONTRACTS = re.compile(r"\b(h|he|hr|hour|stunde|sp|asset|stock|share|column|unnamed)\b")

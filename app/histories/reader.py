@@ -23,7 +23,7 @@ from app.curves.times import MINUTES_A_DAY
 from app.histories.days import days_of, in_the_past
 from app.histories.nearness import Contracts, Nearness, find_nearness, read_last_trades, with_nearness
 from app.histories.options import HISTORY_SIZE, HistoryOptions
-from solver.curves import read_period as read_key
+from solver.market.curves import read_period as read_key
 
 Prices = dict[str, float]
 
