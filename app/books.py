@@ -11,9 +11,10 @@ from redis.exceptions import RedisError
 
 from app.errors import ApiError
 from app.service import Service
+from hrr_desk.books.netting import Netting
 from hrr_wire import parse_request
 from hrr_wire.books import BookSummary
-from hrr_wire.netting import Holding, Netting, holding_of
+from hrr_wire.holding import Holding, holding_of
 from hrr_wire.records import Status
 from worker.stored import FORMAT, NewerFormat, Stored, read_job
 

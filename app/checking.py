@@ -11,7 +11,7 @@ from pydantic import Field, TypeAdapter, ValidationError
 
 import solver
 from app import limits
-from app.strict_json import as_utf8, load_json
+from hrr_desk.readers.strict_json import as_utf8, load_json
 from hrr_wire import Fault, InvalidRequest, PriceRequest, parse_request
 from hrr_wire.books import BatchDefaults, BatchNotes, BatchRequest, with_defaults
 from hrr_wire.deal import common_day, deal_of

@@ -7,7 +7,7 @@ from app import limits
 from app.books import StoredDeal, deals_of
 from app.checking import fingerprint_of, task_submission
 from app.service import Service
-from app.strict_json import load_json
+from hrr_desk.readers.strict_json import load_json
 from hrr_wire.comparison import ComparisonRequest
 from hrr_wire.errors import invalid
 from hrr_wire.records import Status

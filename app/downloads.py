@@ -14,6 +14,10 @@ LONGEST_LABEL_BYTES = 150  # Most file systems end a name at 255 bytes.
 _NOT_IN_A_NAME = re.compile(r"[^\w .,+()&-]")
 
 
+def csv_reply(content: bytes) -> Response:
+    return Response(content, media_type="text/csv")
+
+
 def as_download(reply: Response, stored: Stored, ending: str) -> Response:
     """The reply, as a file that is named by the record's label, or else its id, and by its valuation date."""
     title = _as_file_name(stored.get("label", "")) or stored["id"]

@@ -13,8 +13,8 @@ from app import limits
 from app.books import deals_of
 from app.errors import RETRY_SOON, ApiError
 from app.service import Service
-from app.workbooks import BookDeal, book_workbook, comparison_workbook, job_workbook
-from hrr_wire.netting import Holding
+from hrr_desk.reports.workbooks import BookDeal, book_workbook, comparison_workbook, job_workbook
+from hrr_wire.holding import Holding
 from hrr_wire.position import Explained
 from hrr_wire.records import Status
 from worker.store import Kind
@@ -28,13 +28,13 @@ _RESULT_FIELDS = ("packed_result", "result")
 
 async def job_export(service: Service, id: str) -> Response:
     async with _turn(service):
-        return await _reply(id, _job_file, await _succeeded(service, "job", id), await service.request("job", id))
+        return await _reply(_job_file, await _succeeded(service, "job", id), await service.request("job", id))
 
 
 async def comparison_export(service: Service, id: str) -> Response:
     async with _turn(service):
         stored = await _succeeded(service, "comparison", id)
-        return await _reply(id, _comparison_file, stored, await service.request("comparison", id))
+        return await _reply(_comparison_file, stored, await service.request("comparison", id))
 
 
 async def batch_export(service: Service, id: str) -> Response:
@@ -46,7 +46,7 @@ async def batch_export(service: Service, id: str) -> Response:
             size += sum(len(stored.get(field, "")) for field in _RESULT_FIELDS)
             kept = stored if size <= limits.MAX_WORKBOOK_RESULT_BYTES else _without_result(stored)
             deals.append((kept, await service.request("job", deal.id), deal.holding))
-        return await _reply(id, _batch_file, batch.get("label"), deals, size <= limits.MAX_WORKBOOK_RESULT_BYTES)
+        return await _reply(_batch_file, batch.get("label"), deals, size <= limits.MAX_WORKBOOK_RESULT_BYTES)
 
 
 @asynccontextmanager
@@ -67,13 +67,13 @@ async def _succeeded(service: Service, kind: Kind, id: str) -> Stored:
     return stored
 
 
-async def _reply(name: str, write: Callable[..., bytes], *arguments: Any) -> Response:
+async def _reply(write: Callable[..., bytes], *arguments: Any) -> Response:
     try:
         content = await anyio.to_process.run_sync(write, *arguments, cancellable=True)
     except (anyio.BrokenWorkerProcess, MemoryError):
         detail = "The writing of this workbook was cut short, most likely for lack of memory."
         raise ApiError(503, "export_interrupted", detail, headers=RETRY_SOON) from None
-    return Response(content, media_type=XLSX, headers={"Content-Disposition": f'attachment; filename="{name}.xlsx"'})
+    return Response(content, media_type=XLSX)
 
 
 def _without_result(stored: Stored) -> Stored:

@@ -1,14 +1,15 @@
 """The service's fixed limits. docs/limits.md states them, with the settable ones and the solver's."""
 
-MAX_BODY_BYTES = 32 * 2**20
+from hrr_desk.limits import MAX_BODY_BYTES as MAX_BODY_BYTES
+from hrr_desk.limits import MAX_BOOK_BYTES as MAX_BOOK_BYTES
+from hrr_desk.limits import MAX_CONTAINERS as MAX_CONTAINERS
+from hrr_desk.limits import MAX_MEMBERS as MAX_MEMBERS
+from hrr_desk.limits import MAX_NESTING as MAX_NESTING
+from hrr_desk.limits import MAX_VALUES as MAX_VALUES
+
 MAX_BODY_SECONDS = 120  # to receive a body
-MAX_NESTING = 32
-MAX_CONTAINERS = 2_000_000  # lists and objects in one body
-MAX_MEMBERS = 2_000_000  # name and value pairs
-MAX_VALUES = 8_000_000
 MAX_CHECK_SECONDS = 600  # to validate a body
 MAX_LARGE_BODIES = 16  # held in memory at once
-MAX_BOOK_BYTES = 256 * 2**20  # of a batch's requests with its defaults filled in, and of the two sides of a comparison
 MAX_WAIT_SECONDS = 60
 MAX_PAGE_SIZE = 500
 MAX_IDEMPOTENCY_KEY_LENGTH = 255

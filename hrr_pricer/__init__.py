@@ -1,6 +1,5 @@
 """The Python client. Its names load on first use, as the command line starts from this package too."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from hrr_pricer.errors import (
@@ -16,6 +15,10 @@ from hrr_pricer.errors import (
     UntrustedCertificate,
     WaitTimeout,
 )
+from hrr_pricer.old_names import MOVES
+from hrr_wire.moved import keep_old_names, on_first_use
+
+keep_old_names(MOVES)
 
 __all__ = [
     "AsyncClient",
@@ -42,29 +45,14 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from hrr_pricer.async_client import AsyncClient
-    from hrr_pricer.book_results import BookSummary, Comparison, ComparisonResult
-    from hrr_pricer.client import Client
-    from hrr_pricer.encoding import as_curve
-    from hrr_pricer.results import Calibration, CalibrationResult, Job, Result
+    from hrr_pricer.client.asynchronous import AsyncClient
+    from hrr_pricer.client.blocking import Client
+    from hrr_pricer.client.book_results import BookSummary, Comparison, ComparisonResult
+    from hrr_pricer.client.encoding import as_curve
+    from hrr_pricer.client.results import Calibration, CalibrationResult, Job, Result
 else:
-    _HOMES = {
-        "AsyncClient": "async_client",
-        "BookSummary": "book_results",
-        "Calibration": "results",
-        "CalibrationResult": "results",
-        "Client": "client",
-        "Comparison": "book_results",
-        "ComparisonResult": "book_results",
-        "Job": "results",
-        "Result": "results",
-        "as_curve": "encoding",
-    }
-
-    def __getattr__(name):
-        if name not in _HOMES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    _HOMES = ["results", "book_results", "encoding", "blocking", "asynchronous", "local"]
+    __getattr__ = on_first_use(__name__, __all__, [f"hrr_pricer.client.{home}" for home in _HOMES])
 
     def __dir__():
         return __all__

@@ -5,7 +5,9 @@ The names load on first use, so that `hrr_wire.moved` can be had without pydanti
 
 from typing import TYPE_CHECKING
 
-from hrr_wire.moved import on_first_use
+from hrr_wire.moved import keep_old_names, on_first_use
+
+keep_old_names({"hrr_wire.netting": ["hrr_desk.books.netting", "hrr_wire.holding"]})
 
 __all__ = [
     "Bermudan",

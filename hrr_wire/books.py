@@ -1,4 +1,4 @@
-"""A book: a batch of deals that share defaults, and its totals. `hrr_wire.netting` adds them up."""
+"""A book: a batch of deals that share defaults, and its totals. `hrr_desk.books.netting` adds them up."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any

@@ -21,7 +21,7 @@ from hrr_wire import (
 )
 from hrr_wire.comparison import Change, ComparisonResult, DealChange, LoneDeal, Step, StepName
 from hrr_wire.errors import invalid
-from hrr_wire.netting import Holding
+from hrr_wire.holding import Holding
 from solver.rolling import without_past
 
 STEPS: tuple[StepName, ...] = get_args(StepName)

@@ -7,7 +7,7 @@ from redis import RedisError
 
 from hrr_wire.records import FailureCode
 from worker.horse import Horse, failed
-from worker.leases import Lease, Outcome
+from worker.leases import Lease, Verdict
 
 RENEW_SECONDS = 0.2  # also how soon a cancelled job stops, and how often progress is stored
 OVERRUN_FACTOR = (
@@ -27,15 +27,15 @@ class Attempt:
     def seconds(self) -> float:
         return time.monotonic() - self._started
 
-    def follow(self, leaving: bool) -> Outcome | None:
+    def follow(self, leaving: bool) -> Verdict | None:
         """Hears the horse and keeps the lease, without waiting. None while the job goes on."""
         while message := self.horse.listen():
-            if isinstance(message, Outcome):
+            if isinstance(message, Verdict):
                 return message
             self._progress = message
         if leaving or not self._keep_lease():
             self.horse.kill()
-            return Outcome("released")  # The store ignores it if the job is no longer this worker's.
+            return Verdict("released")  # The store ignores it if the job is no longer this worker's.
         if self.seconds > self._allowed:
             self.horse.kill()
             limits = f"{self._allowed:g} s, far past its time_limit of {self.lease.time_limit:g} s"

@@ -18,7 +18,7 @@ from typing import Any
 import solver
 from hrr_wire import Progress
 from hrr_wire.records import Failure, FailureCode
-from worker.leases import Lease, Outcome, Portion
+from worker.leases import Lease, Portion, Verdict
 from worker.lifetime import die_with
 from worker.logs import log_as_json
 from worker.settings import Settings
@@ -80,20 +80,20 @@ class Horse:
         with suppress(OSError):  # If it has just died, `listen` says so.
             self._pipe.send((lease.job_id, lease.request, lease.portion))
 
-    def listen(self) -> Outcome | str | None:
+    def listen(self) -> Verdict | str | None:
         """The job's outcome, its progress as JSON, or None if neither has come."""
         try:
             if not self._pipe.poll():
                 return None
-            received: tuple[Outcome | str, bool] = self._pipe.recv()
+            received: tuple[Verdict | str, bool] = self._pipe.recv()
         except (EOFError, OSError):
             self.kill()
             code = self._process.exitcode
             cause = f"was killed by signal {-code}" if code < 0 else f"exited with status {code}"
             hint = ", as happens when a machine runs out of memory" if code == -signal.SIGKILL else ""
-            return Outcome("lost", f"its process {cause}{hint}")
+            return Verdict("lost", f"its process {cause}{hint}")
         message, self._grown = received
-        self._failed = isinstance(message, Outcome) and message.kind != "succeeded"
+        self._failed = isinstance(message, Verdict) and message.kind != "succeeded"
         return message
 
     def kill(self) -> None:
@@ -102,8 +102,8 @@ class Horse:
         self._pipe.close()
 
 
-def failed(code: FailureCode, detail: str) -> Outcome:
-    return Outcome("failed", Failure(code=code, detail=detail.encode(errors="replace").decode()).model_dump_json())
+def failed(code: FailureCode, detail: str) -> Verdict:
+    return Verdict("failed", Failure(code=code, detail=detail.encode(errors="replace").decode()).model_dump_json())
 
 
 def _serve(pipe: Connection, parent: int, threads: int | None, cold: bool, log_level: str) -> None:
@@ -119,7 +119,7 @@ def _serve(pipe: Connection, parent: int, threads: int | None, cold: bool, log_l
     def report(progress: Progress) -> None:
         pipe.send((progress.model_dump_json(), False))
 
-    def work(job_id: str, request: bytes, portion: Portion | None) -> Outcome:
+    def work(job_id: str, request: bytes, portion: Portion | None) -> Verdict:
         if portion:
             return parts.perform(job_id, request, portion)
         return perform(job_id, json.loads(request), report, threads)
@@ -131,7 +131,7 @@ def _serve(pipe: Connection, parent: int, threads: int | None, cold: bool, log_l
             pipe.send((outcome, _peak_bytes() > retiring_size))
 
 
-def _caught(work: Callable[..., Outcome], job_id: str, *arguments: Any) -> Outcome:
+def _caught(work: Callable[..., Verdict], job_id: str, *arguments: Any) -> Verdict:
     """The work's outcome, with whatever it raises as a failure."""
     try:
         return work(job_id, *arguments)

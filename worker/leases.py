@@ -14,7 +14,7 @@ from worker.stored import FORMAT
 log = logging.getLogger(__name__)
 
 
-class Outcome(NamedTuple):
+class Verdict(NamedTuple):
     kind: Literal["succeeded", "failed", "lost", "released"]
     payload: str | bytes = ""  # the packed result or answer, the failure as JSON, or how the job's process was lost
     summary: str = ""  # for lists
@@ -49,7 +49,7 @@ class Lease(NamedTuple):
         """False if the job was cancelled or handed on."""
         return bool(_run(self.redis, "renew", self.queued_id, self.token, progress))
 
-    def settle(self, outcome: Outcome) -> bool:
+    def settle(self, outcome: Verdict) -> bool:
         """False, with nothing stored, if the job was cancelled or handed on."""
         return bool(_run(self.redis, "settle", self.queued_id, self.token, FORMAT, *outcome))
 

@@ -22,7 +22,7 @@ from rq.worker import WorkerStatus
 
 from worker.attempt import RENEW_SECONDS, Attempt
 from worker.horse import Horse
-from worker.leases import Lease, Outcome, claim, new_token, register, single_job_waits, sweep
+from worker.leases import Lease, Verdict, claim, new_token, register, single_job_waits, sweep
 from worker.scripts import QUEUE_NAME
 from worker.settings import Settings
 
@@ -150,7 +150,7 @@ class PricingWorker(Worker):
         if may and single_job_waits(self.connection) and self._saddle().warm(0):
             self._start_next("single")
 
-    def _settle(self, attempt: Attempt, outcome: Outcome) -> None:
+    def _settle(self, attempt: Attempt, outcome: Verdict) -> None:
         self._attempts.remove(attempt)
         if self._horse:
             self._horse.kill()

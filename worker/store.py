@@ -25,7 +25,7 @@ from worker.stored import (
 )
 
 Kind = str  # "job", "batch", or the name of a kind of task
-Outcome = Literal["accepted", "replayed", "conflict", "queue_full"]
+Reception = Literal["accepted", "replayed", "conflict", "queue_full"]
 Deletion = Literal["deleted", "missing", "not_ended", "in_batch"]
 
 REPLICA_WAIT_MS = 3000
@@ -78,7 +78,7 @@ class Store:
 
     async def submit(
         self, submission: Submission, submitter: str, idempotency: str, most_queued: int
-    ) -> tuple[Outcome, Stored]:
+    ) -> tuple[Reception, Stored]:
         """Durable, and whole or not at all, by the time that it returns. Raises `StoreFull` if it would not fit."""
         kind, orders, label, fingerprint, fields = submission
         new, needed = _new_id(kind), submission.needed_bytes

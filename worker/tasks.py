@@ -8,25 +8,25 @@ from typing import Any
 import solver
 from hrr_wire import Progress, parse_request
 from hrr_wire.errors import invalid
-from hrr_wire.netting import holding_of
+from hrr_wire.holding import holding_of
 from solver.tasks import KINDS
 from solver.tasks.kind import Means
 from solver.tasks.splitting import SplitTask
-from worker.leases import Outcome, Portion
+from worker.leases import Portion, Verdict
 from worker.stored import pack, pack_json, summarise
 
 Report = Callable[[Progress], None]
 
 
-def perform(id: str, request: Any, report: Report, threads: int | None) -> Outcome:
+def perform(id: str, request: Any, report: Report, threads: int | None) -> Verdict:
     """Does a whole job or task. Raises what the solver raises."""
     if _kind_of(id) != "job":
         means = Means(threads, lambda share: report(Progress(phase="bounds", fraction=share)))
-        return Outcome("succeeded", pack(_split(id, request).run_whole(means)))
+        return Verdict("succeeded", pack(_split(id, request).run_whole(means)))
     parsed = parse_request(request)
     result = solver.price(parsed, report, threads)
     holding = json.dumps(holding_of(parsed, result), separators=(",", ":"))
-    return Outcome("succeeded", pack(result), summarise(result), holding)
+    return Verdict("succeeded", pack(result), summarise(result), holding)
 
 
 class PartRunner:
@@ -36,7 +36,7 @@ class PartRunner:
         self._means = Means(threads)
         self._task: SplitTask | None = None
 
-    def perform(self, id: str, request: bytes, portion: Portion) -> Outcome:
+    def perform(self, id: str, request: bytes, portion: Portion) -> Verdict:
         """An empty `request` stands for that of the last part. Raises what the solver raises."""
         if request:
             self._task = None  # Two large requests are never in memory at once.
@@ -46,11 +46,11 @@ class PartRunner:
         if task.size != portion.parts:
             raise invalid("", "the worker splits it into other parts than the API did, so it runs another release")
         if not portion.combines:
-            return Outcome("succeeded", pack_json(task.run(portion.number, self._means)))
+            return Verdict("succeeded", pack_json(task.run(portion.number, self._means)))
         if len(portion.answers) != portion.parts:
             raise solver.SolverError("The answers of some of its parts were deleted from the store. Send it again.")
         self._task = None
-        return Outcome("succeeded", pack(task.combine([lzma.decompress(answer) for answer in portion.answers])))
+        return Verdict("succeeded", pack(task.combine([lzma.decompress(answer) for answer in portion.answers])))
 
 
 def _kind_of(id: str) -> str:

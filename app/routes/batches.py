@@ -7,7 +7,7 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 
 from app.books import book_summary, with_totals
-from app.downloads import as_download
+from app.downloads import as_download, csv_reply
 from app.errors import problems
 from app.exports import batch_export
 from app.openapi import json_body
@@ -23,7 +23,7 @@ from app.routes.parameters import (
     text_of_type,
 )
 from app.service import service_of
-from app.spreadsheet import UserText, csv_file, csv_reply
+from hrr_desk.reports.spreadsheet import UserText, csv_file
 from hrr_wire.books import BookSummary
 from hrr_wire.position import held_interval, side_of
 from hrr_wire.records import Batch, BatchPage, JobSummary
@@ -97,7 +97,7 @@ async def get_batch_results(request: Request, id: str, query: CsvQuery) -> Respo
         rows += [_row(job) for job in page.jobs]
         if (cursor := page.next_cursor) is None:
             content = await asyncio.to_thread(csv_file, rows[::-1], query.decimal)
-            return as_download(csv_reply(content, id), batch, ".csv")
+            return as_download(csv_reply(content), batch, ".csv")
 
 
 @router.get("/{id}/results.xlsx", response_class=Response, responses=WORKBOOK | problems(404, 409, 429))

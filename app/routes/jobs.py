@@ -5,7 +5,7 @@ import logging
 
 from fastapi import APIRouter, Request, Response
 
-from app.downloads import as_download
+from app.downloads import as_download, csv_reply
 from app.errors import ApiError, problems
 from app.exports import job_export
 from app.openapi import json_body, reference
@@ -21,7 +21,7 @@ from app.routes.parameters import (
     text_of_type,
 )
 from app.service import service_of
-from app.spreadsheet import csv_file, csv_reply
+from hrr_desk.reports.spreadsheet import csv_file
 from hrr_wire.position import as_held, side_of
 from hrr_wire.records import Job, JobPage, TableNames
 from hrr_wire.tables import Table, tables
@@ -114,7 +114,7 @@ async def get_table(request: Request, id: str, name: str, query: TableQuery) -> 
         table = [row | {"position": side_of(quantity), "quantity": quantity} for row in table]
     content = await asyncio.to_thread(csv_file, table, query.decimal)
     scope = "" if query.held or quantity == 1 else "-for-one-bought"
-    return as_download(csv_reply(content, id), stored, f"-{name}{scope}.csv")
+    return as_download(csv_reply(content), stored, f"-{name}{scope}.csv")
 
 
 @router.get("/{id}/result.xlsx", response_class=Response, responses=WORKBOOK | problems(404, 409, 429))

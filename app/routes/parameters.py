@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from app import limits
 from app.exports import XLSX
-from app.spreadsheet import Decimal
+from hrr_desk.reports.spreadsheet import Decimal
 from hrr_wire.limits import MAX_LABEL_LENGTH
 from hrr_wire.records import Status
 

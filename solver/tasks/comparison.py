@@ -6,7 +6,7 @@ from typing import Any
 
 from hrr_wire import Method
 from hrr_wire.comparison import Change, ComparisonRequest, ComparisonResult, Step
-from hrr_wire.netting import Holding
+from hrr_wire.holding import Holding
 from hrr_wire.records import Comparison, ComparisonSummary
 from solver.comparison import STEPS, Pair, Valued, check_currencies, compare
 from solver.tasks.kind import Admission, Means, TaskKind

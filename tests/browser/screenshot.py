@@ -4,7 +4,7 @@ import tempfile
 
 from click.testing import CliRunner
 
-from hrr_pricer.calibrate_command import calibrate
+from hrr_pricer.cli.calibrate_command import calibrate
 from tests.browser.chromium import chromium
 from tests.browser.pages import button, upload
 from tests.harness import ROOT, Owner

@@ -18,8 +18,8 @@ import psutil
 import pytest
 from pytest import approx
 
+from hrr_desk.books.curve_shifts import move_days
 from hrr_pricer import AsyncClient, Client, Refused
-from hrr_pricer.curve_shifts import move_days
 from tests.client.certain import CURVE, SHEET, SHEET_DELTAS, SHEET_VALUES, VALUE, certain_swing, curve_file
 from tests.harness import COMMAND, ROOT, alive, environment, quick_request, slow_request, until
 

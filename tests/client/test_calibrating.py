@@ -12,7 +12,7 @@ from click.testing import CliRunner
 import solver
 from hrr_pricer import AsyncClient, CalibrationFailed, Client, InvalidRequest, Refused, WaitTimeout
 from hrr_pricer.cli import main
-from hrr_pricer.exchanges import model_of
+from hrr_pricer.client.exchanges import model_of
 from hrr_wire.calibration import parse_calibration
 from tests.calibration import simulated as sim
 from tests.harness import ROOT, quick_request

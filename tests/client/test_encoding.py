@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from hrr_pricer import InvalidRequest, as_curve
-from hrr_pricer.encoding import encode
+from hrr_pricer.client.encoding import encode
 from hrr_wire import Index, Swing, parse_request
 from solver.examples import load_examples
 

@@ -68,7 +68,7 @@ import builtins, os, sys
 
 sys.modules.update(dict.fromkeys({[*left_out_on_windows(), "starlette", "valkey"]!r}))
 UNIX_ONLY = {{"fcntl", "grp", "posix", "pty", "pwd", "readline", "resource", "syslog", "termios", "tty"}}
-OURS = {{"app", "hrr_pricer", "hrr_wire", "solver", "worker"}}
+OURS = {{"app", "hrr_desk", "hrr_pricer", "hrr_wire", "solver", "worker"}}
 plain_import = builtins.__import__
 
 def strict_import(name, globals=None, *more, **options):
@@ -102,7 +102,7 @@ def test_the_commands_for_windows_need_nothing_that_it_lacks(tmp_path, service):
 
 @pytest.mark.parametrize("command", ["serve", "worker"])
 def test_on_windows_the_commands_of_the_service_say_what_to_use_instead(command, monkeypatch):
-    monkeypatch.setitem(sys.modules, "hrr_pricer.launch", None)
+    monkeypatch.setitem(sys.modules, "hrr_pricer.service.launch", None)
     monkeypatch.setattr(sys, "platform", "win32")
     ran = CliRunner().invoke(main, [command], catch_exceptions=False)
     assert ran.exit_code == 1

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import solver
-from hrr_pricer.summary import summary
+from hrr_desk.reports.text import summary
 from hrr_wire.position import action_of, as_held, hedge_side
 from tests.client.certain import certain_swing
 

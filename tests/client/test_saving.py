@@ -9,8 +9,8 @@ import openpyxl
 import pytest
 from pytest import approx
 
-from hrr_pricer import book_run, valuing
-from hrr_pricer.saving import save_all
+from hrr_pricer.cli import book_run, valuing
+from hrr_pricer.cli.saving import save_all
 from hrr_wire import SolverError
 from tests.client.certain import VALUE, certain_swing
 from tests.harness import COMMAND, environment

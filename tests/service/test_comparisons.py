@@ -7,7 +7,7 @@ import pytest
 
 import solver
 from hrr_wire import parse_request
-from hrr_wire.netting import holding_of
+from hrr_wire.holding import holding_of
 from solver.comparison import STEPS, Valued, compare
 from solver.tasks.comparison import COMPARISON
 from solver.tasks.kind import Means

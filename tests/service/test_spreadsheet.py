@@ -3,7 +3,7 @@ import io
 
 import pytest
 
-from app.spreadsheet import UserText, csv_file
+from hrr_desk.reports.spreadsheet import UserText, csv_file
 
 
 def cell(value):

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from app.limits import MAX_NESTING
-from app.strict_json import load_json
+from hrr_desk.readers.strict_json import load_json
 from hrr_wire.limits import MAX_SCENARIO_PATHS
 from solver import InvalidRequest
 

@@ -10,8 +10,8 @@ from datetime import datetime
 import openpyxl
 import pytest
 
-from app.workbooks import sheets
-from app.workbooks.periods import period_name
+from hrr_desk.reports.workbooks import sheets
+from hrr_desk.reports.workbooks.periods import period_name
 from tests.harness import slow_request
 from tests.service.checks import problem
 from tests.service.deals import DEFAULTS, send_book, strip

@@ -4,7 +4,7 @@ import pytest
 
 import solver
 from hrr_wire import parse_request
-from hrr_wire.netting import holding_of
+from hrr_wire.holding import holding_of
 from solver.comparison import Valued, compare
 
 PRICES = [30.0, 33.0, 29.0, 34.0, 35.0, 31.0]

@@ -1,0 +1,1 @@
+"""Reads curves, histories, deals and JSON from files as people save them."""

@@ -1,0 +1,110 @@
+"""`hrr-pricer book` and `compare`. They import what they need when they run, so that `--help` is instant."""
+
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import click
+
+from hrr_pricer.cli import options
+from hrr_pricer.cli.exits import EXIT_CODES, BadInput, NoPrice, plain_errors
+from hrr_pricer.cli.printing import report, say
+
+
+@click.command(epilog=EXIT_CODES)
+@click.argument("paths", metavar="DEALS...", nargs=-1, required=True)
+@click.option(
+    "--curve", "curves", metavar="[MARKET=]FILE", multiple=True, help="Sets the quotes, of all or of one market."
+)
+@click.option(
+    "--model", "models", metavar="[MARKET=]FILE", multiple=True, help="Sets the model, as `calibrate` prints it."
+)
+@options.day
+@options.settings
+@click.option("--since", metavar="FILE|ID", help="Explains the change since this saved book, or batch.")
+@click.option(
+    "--out", "outs", metavar="FILE", multiple=True, help="Writes FILE.xlsx, or FILE.json for a later --since."
+)
+@click.option("--label", help="The book's name.  [default: that of DEALS, with the date]")
+@options.outputs
+@options.curve_options
+@click.option(
+    "--deal-option",
+    "deal_options",
+    metavar="NAME=VALUE",
+    multiple=True,
+    help="Settles what a sheet of deals leaves open, such as decimal=comma. May be repeated.",
+)
+@options.url
+@options.as_json
+def book(
+    since: str | None, outs: tuple[str, ...], label: str | None, url: str | None, as_json: bool, **inputs: Any
+) -> None:
+    """Value a book and net its hedges, on all cores or on a service.
+
+    DEALS is a spreadsheet with one deal a row, a folder of JSON requests, or several such files.
+    """
+    with plain_errors():
+        from app.deals.book import check_deals, label_notes
+        from hrr_desk.books.what_if import read_setting
+        from hrr_desk.reports.text import printable, warning_lines
+        from hrr_pricer.cli import valuing
+        from hrr_pricer.cli.book_files import read_book
+        from hrr_pricer.cli.book_run import BookRun
+        from hrr_pricer.cli.saving import check_outputs
+
+        check_outputs(outs, [".xlsx", ".json"], [*inputs["paths"], *inputs["curves"], *inputs["models"]])
+        entries = read_book(**inputs)
+        warned = check_deals(entries)
+        earlier = valuing.earlier_book(since, entries, url) if since else None
+        slips = [f"{entry.name}: {text}" for entry, own in zip(entries, warned, strict=True) for text in own]
+        for line in warning_lines(label_notes(entries) + slips):
+            say(line, err=True)
+        what_ifs = [text for text in inputs["settings"] if read_setting(text).is_what_if]
+        label = label or _name(inputs["paths"][0], inputs["day"], what_ifs)
+        batch, deals = valuing.value_on_service(entries, label, url) if url else (None, valuing.value_here(entries))
+        run = BookRun(label, batch, deals, what_ifs, since)
+        try:
+            if isinstance(earlier, list):
+                run.explained = valuing.compare_books(earlier, run.saved_book().valued())
+            elif earlier and batch:
+                run.explained = valuing.compare_on_service(earlier, batch, url)
+        finally:  # The values are kept, whatever becomes of the comparison.
+            saved = run.save(outs)
+            report(run.as_json() if as_json else run.as_text(), saved)
+    pairs = zip(entries, deals, strict=True)
+    if failed := [printable(f"{entry.name}: {deal.notes[0]}") for entry, deal in pairs if deal.holding is None]:
+        raise NoPrice("\n  ".join(["these deals have no price, and are in no total:", *failed]))
+
+
+def _name(path: str, day: date | None, what_ifs: list[str]) -> str:
+    name = Path(path).resolve().stem[:80] if path != "-" else "book"
+    return f"{name}{f' {day}' if day else ''}{' (what-if)' if what_ifs else ''}"
+
+
+@click.command(epilog=EXIT_CODES)
+@click.argument("before")
+@click.argument("after")
+@click.option("--out", metavar="FILE.xlsx", help="Writes a workbook too.")
+@click.option("--url", metavar="URL", help="The service, for ids.  [default: HRR_URL, or http://127.0.0.1:8000]")
+@options.as_json
+def compare(before: str, after: str, out: str | None, url: str | None, as_json: bool) -> None:
+    """Explain the change in value between two deals or two books.
+
+    Give two requests, two files from `book --out FILE.json`, or the ids of two jobs or two batches.
+    """
+    with plain_errors():
+        from hrr_desk.reports.book_text import change_report
+        from hrr_desk.reports.workbooks import comparison_workbook
+        from hrr_pricer.cli.saving import check_outputs, save_all
+        from hrr_pricer.cli.valuing import compare_files, compare_on_service, is_id
+
+        check_outputs([out] if out else [], [".xlsx"])
+        if is_id(before) != is_id(after):
+            raise BadInput("give two ids or two files, not one of each")
+        if url and not is_id(before):
+            raise BadInput("files are compared here; --url is for the ids of jobs or batches")
+        explained = compare_on_service(before, after, url) if is_id(before) else compare_files(before, after)
+        saved = save_all({out: lambda: comparison_workbook(f"{before} to {after}", explained)} if out else {})
+        change = explained.change
+        report(change.model_dump_json(indent=2) if as_json else change_report(change, explained.quantities), saved)

@@ -1,0 +1,116 @@
+"""The files of `hrr-pricer book`: the deals and the market that it reads, and the valued book that it keeps."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
+from typing import Any, BinaryIO, Literal
+
+import click
+from pydantic import BaseModel, ValidationError
+
+from app.curves import CurveFileError
+from app.curves.cells import folded
+from app.deals.book import ask_for_hedges, give_market
+from app.deals.entries import DealOptions, Entry, File
+from app.deals.reader import read_deals
+from hrr_desk.books.what_if import read_setting, set_in_book
+from hrr_desk.limits import MAX_BODY_BYTES
+from hrr_desk.reports.text import printable
+from hrr_pricer.cli.exits import BadInput
+from hrr_pricer.cli.files import content_of, read_market_prices, read_model, read_options
+from hrr_pricer.cli.printing import say
+from hrr_wire.holding import Holding
+from solver.comparison import Valued
+
+
+class SavedDeal(BaseModel):
+    id: str
+    request: dict[str, Any]
+    holding: Holding | None  # None if it has no price
+
+
+class SavedBook(BaseModel):
+    """What a later comparison needs. Desks keep these files, so a new field must have a default."""
+
+    valued_book: Literal[1]  # the format
+    label: str | None
+    deals: list[SavedDeal]
+
+    def valued(self) -> list[Valued]:
+        return [Valued(deal.id, deal.request.get("label"), deal.request, deal.holding) for deal in self.deals]
+
+
+def read_book(
+    paths: Sequence[str],
+    deal_options: Sequence[str],
+    curves: Sequence[str],
+    curve_options: Sequence[str],
+    models: Sequence[str],
+    day: date | None,
+    outputs: list[str] | None,
+    settings: Sequence[str],
+) -> list[Entry]:
+    """The deals as whole requests, not yet checked. What was inferred or replaced goes to standard error."""
+    if curve_options and not curves:
+        raise BadInput("--curve-option needs --curve")
+    notes: list[str] = []
+    changes, options = list(map(read_setting, settings)), read_options(DealOptions, deal_options, "--deal-option")
+    try:
+        entries = read_deals([file for path in paths for file in _files(path, notes)], options, notes)
+    except CurveFileError as error:
+        raise BadInput(printable(f"{error} with --deal-option" if error.choices else str(error))) from None
+    prices = _by_market(curves, "--curve", lambda file: read_market_prices(file, curve_options, day))
+    give_market(entries, day, prices, _by_market(models, "--model", lambda file: read_model(file, None)), notes)
+    set_in_book(entries, changes, notes)
+    for entry in entries if outputs is not None else ():
+        entry.request = entry.request | {"outputs": outputs}
+    if outputs != []:  # An empty --outputs asks for the values alone.
+        ask_for_hedges(entries)
+    for note in notes:
+        say(printable(note), err=True)
+    return entries
+
+
+def read_saved(path: str, content: bytes | None = None) -> SavedBook:
+    try:
+        with opened(path) as file:
+            return SavedBook.model_validate_json(file.read() if content is None else content)
+    except ValidationError:
+        raise BadInput(printable(f"{path}: it is no valued book, such as `book --out FILE.json` writes")) from None
+
+
+@contextmanager
+def opened(path: str) -> Iterator[BinaryIO]:
+    try:
+        with click.open_file(path, "rb") as file:
+            yield file  # type: ignore[misc]
+    except OSError as error:
+        raise BadInput(printable(f"{path}: {error.strerror}")) from None
+
+
+def _files(path: str, notes: list[str]) -> Iterator[File]:
+    names = [path]
+    if Path(path).is_dir():
+        found = sorted(child for child in Path(path).iterdir() if not child.name.startswith((".", "~$")))
+        names = [str(child) for child in found if child.suffix.lower() == ".json" and not child.is_dir()]
+        if not names:
+            raise BadInput(printable(f"{path}: the folder holds no .json file; give a spreadsheet by its own name"))
+        if others := [child.name for child in found if str(child) not in names]:
+            more = f" and {len(others) - 5:,} more" if others[5:] else ""
+            notes.append(f"{path}: Only its .json files were read, and not {', '.join(others[:5])}{more}.")
+    for name in names:
+        with opened(name) as file:
+            yield File(name, content_of(file, MAX_BODY_BYTES))
+
+
+def _by_market(given: Sequence[str], flag: str, read: Callable[[BinaryIO], dict[str, Any]]) -> dict[str | None, Any]:
+    """Each is FILE, or MARKET=FILE."""
+    found: dict[str | None, Any] = {}
+    for text in given:
+        market, path = (None, text) if "=" not in text or Path(text).exists() else text.split("=", 1)
+        if folded(market or "") in (folded(name or "") for name in found):
+            raise BadInput(printable(f"{flag} is given twice for {market or 'every market'}; write {flag} MARKET=FILE"))
+        with opened(path) as file:
+            found[market or None] = read(file)
+    return found

@@ -1,0 +1,118 @@
+"""Makes a calibration of the files that `hrr-pricer calibrate` is given, and has it fitted."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import PurePath
+from typing import Any, BinaryIO
+
+import click
+
+import solver
+from app.curves import CurveFileError
+from app.deals.reader import is_json
+from app.histories import HISTORY_SIZE, HistoryOptions, ParsedHistory, read_history
+from app.histories.options import EVERY_COLUMN
+from app.histories.reader import TABLE_NOT_USED
+from hrr_desk.reports.text import printable
+from hrr_pricer.cli.exits import BadInput
+from hrr_pricer.cli.files import bad_file, content_of, json_object, read_options, show_notes
+from hrr_pricer.cli.running import PATIENCE_SECONDS, connect
+from hrr_pricer.client.exchanges import model_of
+from hrr_pricer.errors import InvalidRequest, Unavailable
+from hrr_wire import Fault
+from hrr_wire import InvalidRequest as InvalidHere
+from hrr_wire.calibration import CalibrationResult
+from hrr_wire.limits import MAX_LABEL_LENGTH
+
+# The solver's advice names a request's fields, which the command has as flags.
+_FLAGS = {'"distribution": "normal"': "--distribution normal", '"spikes": true': "--spikes"}
+
+
+def read_calibration(
+    files: Sequence[BinaryIO], settings: Mapping[str, Any], file_options: Sequence[str], last_trades: BinaryIO | None
+) -> dict[str, Any]:
+    """`settings` are the fields that flags gave, which win over those of a request."""
+    options = read_options(HistoryOptions, file_options, "--file-option")
+    table = content_of(last_trades, HISTORY_SIZE.file_bytes) if last_trades else None
+    contents = [(file, content_of(file, HISTORY_SIZE.file_bytes)) for file in files]
+    request: dict[str, Any] = {}
+    for file, content in contents:
+        if is_json(content):
+            _add(request, json_object(file, content, "a calibration request"), file, assets=False)
+    request |= settings
+    histories = [(file, content) for file, content in contents if not is_json(content)]
+    if not histories and (file_options or table is not None):
+        raise BadInput("--since, --until, --last-trades and --file-option are for a history file, and none is given")
+    assets = request.get("model") == "gbm"
+    if assets and len(histories) == 1 and options.column is None:
+        options = options.model_copy(update={"column": EVERY_COLUMN})
+    given_assets = _count_assets(request)
+    names = [f"asset {number}" for number in range(1, given_assets + 1)]
+    for file, content in histories:
+        parsed = _history(file, content, options, table)
+        shown = [note for note in parsed.notes if note != TABLE_NOT_USED or parsed.curve_history or not histories[1:]]
+        show_notes(file, [note.replace("last_trades", "--last-trades") for note in shown])
+        fields = {name: found for name, found in parsed if name != "notes" and found is not None}
+        names += fields.pop("asset_names", None) or _named_after(file, _count_assets(fields))
+        _add(request, fields, file, assets)
+    if len(names) > max(given_assets, 1):
+        given = request.get("asset_names")
+        given = given if isinstance(given, list) else []
+        request["asset_names"] = given + [name[:MAX_LABEL_LENGTH] for name in names[len(given) :]]
+    return {"model": "forward_factors" if "curve_history" in request else "mean_reverting"} | request
+
+
+def _count_assets(fields: Mapping[str, Any]) -> int:
+    histories = fields.get("spot_history")
+    return len(histories) if isinstance(histories, list) else int(histories is not None)
+
+
+def _named_after(file: BinaryIO, count: int) -> list[str]:
+    stem = printable(PurePath(str(getattr(file, "name", ""))).stem) or "asset"
+    return [stem] if count == 1 else [f"{stem} {number}" for number in range(1, count + 1)]
+
+
+def _history(file: BinaryIO, content: bytes, options: HistoryOptions, table: bytes | None) -> ParsedHistory:
+    try:
+        return read_history(content, options, table)
+    except CurveFileError as error:
+        if error.option == "last_trades":
+            raise bad_file(file, f"{error}; give it with --last-trades FILE") from None
+        raise bad_file(file, f"{error} with --file-option" if error.choices else str(error)) from None
+
+
+def _add(request: dict[str, Any], fields: Mapping[str, Any], file: BinaryIO, assets: bool) -> None:
+    for name, value in fields.items():
+        if name == "spot_history" and name in request and assets:
+            value = [each for part in (request[name], value) for each in (part if isinstance(part, list) else [part])]
+        elif name in request and request[name] != value:
+            several = "; for one history for each asset, add --model gbm" if name == "spot_history" else ""
+            raise bad_file(file, f"it gives {name}, and so does another file{several}")
+        request[name] = value
+
+
+def fit(request: dict[str, Any], url: str | None) -> CalibrationResult:
+    try:
+        result = _fit_on_service(request, url) if url else solver.calibrate(request)
+    except InvalidHere as error:
+        raise InvalidHere([Fault(pointer, _with_flags(detail)) for pointer, detail in error.faults]) from None
+    except InvalidRequest as error:
+        raise InvalidHere([Fault(fault.pointer, _with_flags(fault.detail)) for fault in error.errors]) from None
+    return result.model_copy(update={"warnings": list(map(_with_flags, result.warnings))})
+
+
+def _with_flags(text: str) -> str:
+    return re.sub("|".join(_FLAGS), lambda field: _FLAGS[field[0]], text)
+
+
+def _fit_on_service(request: dict[str, Any], url: str) -> CalibrationResult:
+    with connect(url) as client, connect(url, PATIENCE_SECONDS) as patient:
+        id = client.submit_calibration(request).id
+        try:
+            click.echo(f"Submitted {printable(id)}", err=True)
+            return model_of(patient.wait_calibration(id))
+        except KeyboardInterrupt:
+            client.cancel_calibration(id)
+            raise
+        except Unavailable as error:
+            raise Unavailable(f"{error}. The calibration is kept; see it later with: hrr-pricer jobs {id}") from None

@@ -1,0 +1,171 @@
+"""Values a book for the command line, here or on a service, and explains the change between two."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import solver
+from app.deals.book import as_batch
+from app.deals.entries import BadDeals, Entry
+from app.deals.reader import is_json
+from hrr_desk.cores import Outcome, price_all
+from hrr_desk.limits import MAX_BOOK_BYTES
+from hrr_desk.reports.text import printable, warning_lines
+from hrr_desk.reports.workbooks import BookDeal
+from hrr_pricer.cli.book_files import SavedBook, opened, read_saved
+from hrr_pricer.cli.exits import BadInput
+from hrr_pricer.cli.files import bad_file, content_of, json_object
+from hrr_pricer.cli.printing import say
+from hrr_pricer.cli.running import PATIENCE_SECONDS, connect, price_here, share_bar
+from hrr_pricer.client.blocking import Client
+from hrr_pricer.client.exchanges import change_of
+from hrr_pricer.errors import InvalidRequest, Unavailable
+from hrr_wire import InvalidRequest as InvalidHere
+from hrr_wire import Result, parse_request
+from hrr_wire.holding import holding_of
+from hrr_wire.position import Explained
+from hrr_wire.records import JobHead
+from solver.comparison import Valued, compare, match_books
+
+
+def value_here(entries: Sequence[Entry]) -> list[BookDeal]:
+    deals: dict[int, BookDeal] = {}
+    with share_bar(f"pricing {len(entries):,} deals") as show:
+        for place, outcome in price_all([entry.request for entry in entries]):
+            deals[place] = _deal(entries[place].place, entries[place].request, outcome)
+            show(len(deals) / len(entries))
+    return [deals[place] for place in range(len(entries))]
+
+
+def value_on_service(entries: Sequence[Entry], label: str, url: str) -> tuple[str, list[BookDeal]]:
+    """The batch's id, and its deals."""
+    body = as_batch([entry.request for entry in entries])
+    with connect(url) as client, connect(url, PATIENCE_SECONDS) as patient:
+        try:
+            batch = client.submit_batch(body["jobs"], label=label, defaults=body["defaults"])
+        except InvalidRequest as error:  # The service may be of another release.
+            raise BadDeals([_placed(entries, fault.pointer, fault.detail) for fault in error.errors]) from None
+        with _following(client, batch.id), share_bar(f"pricing {len(entries):,} deals") as show:
+            patient.wait_batch(batch, on_progress=show)
+            deals = []
+            for entry, job in zip(entries, map(patient.job, batch.jobs), strict=True):
+                deal = _deal(
+                    job.id, entry.request, job.result or (job.error.detail if job.error else "it was cancelled")
+                )
+                deals.append(deal._replace(status=job.status.value))
+    return batch.id, deals
+
+
+def is_id(text: str) -> bool:
+    return bool(re.fullmatch(r"(job|batch)_[0-9a-z]+", text)) and not Path(text).exists()
+
+
+def earlier_book(since: str, entries: Sequence[Entry], url: str | None) -> list[Valued] | str:
+    """The deals in a saved book, or a batch's id. Whatever would stop the comparison is named before any pricing."""
+    before: list[Valued]
+    if not is_id(since):
+        before = read_saved(since).valued()
+    elif url is None:
+        raise BadInput("--since names a batch, so it needs --url")
+    else:
+        with connect(url) as client:
+            if not client.batch(since).status.ended:
+                raise BadInput(f"--since {since}: that batch has not ended")
+            before = [Valued(job.id, job.label, {}, None) for job in client.jobs(batch=since, limit=None)]
+    with _without_pointers():
+        match_books(before, [Valued(one.place, one.request.get("label"), one.request, None) for one in entries])
+    return since if is_id(since) else before
+
+
+def compare_books(before: Sequence[Valued], after: Sequence[Valued]) -> Explained:
+    with _without_pointers(), share_bar("explaining the change") as show:
+        return Explained(compare(match_books(before, after), show), _quantities_of([*before, *after]))
+
+
+def compare_files(before: str, after: str) -> Explained:
+    """Two books that were saved with their values, or two requests, which are priced first."""
+    old, new = _side(before), _side(after)
+    if isinstance(old, SavedBook) and isinstance(new, SavedBook):
+        return compare_books(old.valued(), new.valued())
+    if isinstance(old, SavedBook) or isinstance(new, SavedBook):
+        raise BadInput("compare a request with a request, or a valued book with a valued book")
+    pairs = [(_priced(before, old), _priced(after, new))]
+    with _without_pointers(), share_bar("explaining the change") as show:
+        return Explained(compare(pairs, show), _quantities_of(pairs[0]))
+
+
+def compare_on_service(before: str, after: str, url: str | None) -> Explained:
+    with connect(url) as client, connect(url, PATIENCE_SECONDS) as patient:
+        id = client.submit_comparison(before, after).id
+        with _following(client, id), share_bar("explaining the change") as show:
+            quantities = _quantities_on_service(patient, before) | _quantities_on_service(patient, after)
+            change = change_of(patient.wait_comparison(id, on_progress=show))
+    return Explained(change, quantities)
+
+
+def _quantities_of(deals: Sequence[Valued]) -> dict[str, float]:
+    return {deal.label or deal.id: deal.holding.quantity for deal in deals if deal.holding}
+
+
+def _quantities_on_service(client: Client, id: str) -> dict[str, float]:
+    jobs: Sequence[JobHead] = client.jobs(batch=id, limit=None) if id.startswith("batch") else [client.job(id)]
+    return {job.label or job.id: job.deal.quantity if job.deal else 1 for job in jobs}
+
+
+@contextmanager
+def _following(client: Client, id: str) -> Iterator[None]:
+    """Ctrl-C cancels the batch or the comparison on the service too."""
+    try:
+        say(f"Submitted {printable(id)}", err=True)
+        yield
+    except KeyboardInterrupt:
+        (client.cancel_batch if id.startswith("batch") else client.cancel_comparison)(id)
+        raise
+    except Unavailable as error:
+        raise Unavailable(f"{error}. The work is kept; see it later with: hrr-pricer jobs {id}") from None
+
+
+@contextmanager
+def _without_pointers() -> Iterator[None]:
+    """A comparison's faults point into a request that the command's user never wrote."""
+    try:
+        yield
+    except InvalidHere as error:
+        raise BadInput(printable("; ".join(fault.detail for fault in error.faults))) from None
+
+
+def _deal(id: str, request: dict[str, Any], outcome: Outcome) -> BookDeal:
+    if not isinstance(outcome, Result):
+        return BookDeal(id, request, "failed", None, None, [outcome])
+    return BookDeal(id, request, "succeeded", holding_of(parse_request(request), outcome), outcome, outcome.warnings)
+
+
+def _placed(entries: Sequence[Entry], pointer: str, detail: str) -> str:
+    if found := re.fullmatch(r"/jobs/(\d+)(.*)", pointer):
+        return f"{entries[int(found[1])].name}: {found[2]}: {detail}"
+    return f"{pointer}: {detail}" if pointer else detail
+
+
+def _side(path: str) -> SavedBook | dict[str, Any]:
+    with opened(path) as file:
+        content = content_of(file, MAX_BOOK_BYTES)
+        if not is_json(content):
+            raise bad_file(file, "it is not JSON; compare two requests, or two files from `book --out FILE.json`")
+        if b'"valued_book"' in content[:100]:
+            return read_saved(path, content)
+        request = json_object(file, content, "a request")
+        try:
+            solver.check(request)
+        except InvalidHere as error:
+            raise bad_file(file, str(error)) from None
+        return request
+
+
+def _priced(path: str, request: dict[str, Any]) -> Valued:
+    def warn(warnings: list[str]) -> None:
+        for line in warning_lines(f"{path}: {warning}" for warning in warnings):
+            say(line, err=True)
+
+    return Valued(path, request.get("label"), request, holding_of(parse_request(request), price_here(request, warn)))

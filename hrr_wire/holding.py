@@ -1,0 +1,67 @@
+"""What a book keeps of each priced deal, in the store and in its files."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from hrr_wire.outputs import Sensitivity
+from hrr_wire.position import held_interval
+from hrr_wire.request import PriceRequest
+from hrr_wire.result import Result
+
+Rows = Sequence[tuple[str, float, float]]  # a key, a value and its standard error
+
+
+class Holding(NamedTuple):
+    """What a book needs of one priced deal. The figures are for a quantity of one.
+
+    The store keeps it as a JSON list, so a new field goes last and has a default.
+    """
+
+    quantity: float
+    market: str | None
+    currency: str | None
+    unit: str | None
+    valuation_date: str | None
+    prices: str  # a digest of today's prices
+    price: float
+    interval: Sequence[float] | None
+    converged: bool
+    intrinsic: float | None
+    deltas: Rows | None
+    quote_deltas: Rows | None
+    paths: tuple[int, int, int | None]  # training, pricing and inner
+
+    @property
+    def value(self) -> float:
+        return self.quantity * self.price
+
+    @property
+    def value_interval(self) -> tuple[float, float] | None:
+        return None if self.interval is None else held_interval(self.interval, self.quantity)
+
+
+def holding_of(request: PriceRequest, result: Result) -> Holding:
+    market = request.market
+    used = result.method
+    prices = [market.forward_curve, market.quotes, getattr(request.model, "spot", None)]
+    return Holding(
+        quantity=request.quantity,
+        market=market.name,
+        currency=market.currency,
+        unit=market.unit,
+        valuation_date=str(market.valuation_date) if market.valuation_date else None,
+        prices=hashlib.sha256(json.dumps(prices, sort_keys=True).encode()).hexdigest()[:12],
+        price=result.price,
+        interval=result.interval,
+        converged=result.converged,
+        intrinsic=result.intrinsic.value if result.intrinsic else None,
+        deltas=_rows(result.deltas),
+        quote_deltas=_rows(result.quote_deltas),
+        paths=(used.training_paths, used.pricing_paths, used.inner_paths),
+    )
+
+
+def _rows(sensitivities: list[Sensitivity] | None) -> Rows | None:
+    return None if sensitivities is None else [(row.key, row.value, row.standard_error) for row in sensitivities]
