@@ -139,6 +139,11 @@ class FactorModel(Model):
     def step(self) -> Stage:  # type: ignore[override]
         return self.stepping(slice(None), self.timeline.steps)
 
+    @property
+    def scatter(self) -> Stage:
+        """The factors move as over the first step, around today's own price and not the next date's."""
+        return self.stepping(slice(0, 1), self.timeline.steps[:2][-1:])
+
     def chances(self, steps: Floats) -> Floats:
         """Of a spike, in steps of these lengths."""
         return np.asarray(-np.expm1(-(self.spikes.intensity if self.spikes else 0) * steps))
