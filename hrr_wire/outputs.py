@@ -65,10 +65,16 @@ class Decision(Dated):
     """What to do on the next date."""
 
     expected_price: float
+    orders: list[Band] | None = None
+    """The volume at each price, while the later forward prices stay where they are: they can be left with a broker.
+    Null if the model has no forward curve to hold, and in a result that an older release stored."""
+    marginal_value: float | None = None
+    """What one more unit of closing inventory, or of volume still to take, is then worth, in that day's money.
+    Null without `orders`, for an option, and where the date leaves no choice."""
     bands: list[Band]
-    """In rising order of price."""
+    """In rising order of price. They assume that the later forward prices move with this one, as in the model."""
     triggers: list[float]
-    """The prices at which the volume changes."""
+    """The prices at which the volume of the `bands` changes."""
 
 
 class Trigger(Dated):

@@ -99,7 +99,8 @@ def as_held(result: Result, quantity: float) -> HeldResult:
         held[name] = held[name] and [_estimate(row, quantity) for row in held[name]]
     if decision := result.decision:
         bands = [_times(band, quantity, "volume") for band in decision.bands]
-        held["decision"] = decision.model_copy(update={"bands": bands})
+        orders = decision.orders and [_times(band, quantity, "volume") for band in decision.orders]
+        held["decision"] = decision.model_copy(update={"bands": bands, "orders": orders})
     if result.triggers:
         held["triggers"] = [_times(row, quantity, "level") for row in result.triggers]
     if result.profile:
@@ -138,16 +139,20 @@ def _fan(fan: Fan, quantity: float) -> Fan:
 def _cash(cash: CashDistribution, quantity: float) -> CashDistribution:
     quantiles = cash.quantiles
     shortfall = cash.expected_shortfall
+    upper_tail = cash.upper_tail
     bins = cash.histogram
     if quantity < 0:
         quantiles = {f"{1 - float(share):g}": value for share, value in reversed(quantiles.items())}
         bins = [Bin(low=one.high, high=one.low, probability=one.probability) for one in reversed(bins)]
-        shortfall = {}  # The seller's worst outcomes are the buyer's best, whose mean a result does not hold.
+        # The seller's worst outcomes are the buyer's best, whose mean an older result does not hold.
+        shortfall = cash.upper_tail or {}
+        upper_tail = cash.expected_shortfall
     return CashDistribution(
         mean=quantity * cash.mean,
         standard_error=abs(quantity) * cash.standard_error,
         standard_deviation=abs(quantity) * cash.standard_deviation,
         quantiles={share: quantity * value for share, value in quantiles.items()},
         expected_shortfall={share: quantity * value for share, value in shortfall.items()},
+        upper_tail=upper_tail and {share: quantity * value for share, value in upper_tail.items()},
         histogram=[_times(one, quantity, "low", "high") for one in bins],
     )
