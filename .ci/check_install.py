@@ -2,6 +2,8 @@
 
 .venv/bin/python .ci/check_install.py            # a wheel built from the checkout
 .venv/bin/python .ci/check_install.py git+URL    # or whatever else pip can install
+
+It compiles the kernels afresh, unless HRR_CACHE_DIR names a cache.
 """
 
 import json
@@ -19,6 +21,15 @@ import httpx
 ROOT = Path(__file__).resolve().parent.parent
 START_SECONDS = 600
 ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith(("HRR_", "REDIS_", "PYTHON"))}
+BOOK_SCRIPT = """
+import json, sys
+from hrr_pricer import LocalClient
+
+deal = json.load(sys.stdin)
+book = LocalClient().book([deal, deal | {"quantity": -1}])
+assert book.workbook() and book.jobs[0].result.chart()
+print(book.summary.value / book.jobs[0].result.price)
+"""
 
 
 def run(*command: str | Path, text: str | None = None) -> str:
@@ -65,11 +76,21 @@ def check_prices(command: Path, url: str) -> None:
         sys.exit(f"The service and the command line should converge and agree:\n{served}\n{local}")
 
 
+def check_book(command: Path) -> None:
+    """Values a book in a process for each core, from a script, and writes its workbook."""
+    request = json.loads(run(command, "examples", "swing")) | {"method": {"tolerance": 0.02}}
+    Path("book.py").write_text(BOOK_SCRIPT)
+    value = float(run(command.with_name("python"), "book.py", text=json.dumps(request)))
+    if abs(value) > 1e-6:
+        sys.exit(f"A deal that is both bought and sold should be worth nothing, and is worth {value}.")
+
+
 def main(source: str | None = None) -> None:
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        ENVIRONMENT["HRR_CACHE_DIR"] = f"{folder}/cache"
-        command, log = install(source), Path("log")
+        ENVIRONMENT["HRR_CACHE_DIR"] = os.environ.get("HRR_CACHE_DIR", f"{folder}/cache")
+        command = install(source)
+        log = Path("log")
         with log.open("w") as output:
             serve = (command, "serve", "--port", "0", "--data-dir", "data")
             server = subprocess.Popen(serve, env=ENVIRONMENT, stdout=output, stderr=output)
@@ -77,6 +98,7 @@ def main(source: str | None = None) -> None:
             url = wait_until_ready(server, log)
             check_pages(url)
             check_prices(command, url)
+            check_book(command)
         finally:
             server.terminate()
             server.wait()

@@ -10,7 +10,7 @@ from app.limits import MAX_BODY_BYTES, MAX_BODY_SECONDS
 
 
 async def read_body(request: Request, limit: int = MAX_BODY_BYTES) -> bytes:
-    """The bytes as sent, whatever their content type. `app.strict_json.load_json` reads them as JSON."""
+    """The bytes as sent, whatever their content type. `load_json` reads them as JSON."""
     if int(request.headers.get("content-length", 0)) > limit:
         raise _too_large(limit)
     if request.headers.get("content-encoding", "identity").lower() != "identity":

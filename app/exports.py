@@ -13,10 +13,13 @@ from app import limits
 from app.books import deals_of
 from app.errors import RETRY_SOON, ApiError
 from app.service import Service
+from hrr_desk.books.changes import quantities_of
+from hrr_desk.books.deal import notes_of
 from hrr_desk.reports.workbooks import BookDeal, book_workbook, comparison_workbook, job_workbook
 from hrr_wire.holding import Holding
 from hrr_wire.position import Explained
 from hrr_wire.records import Status
+from solver.tasks.comparison import COMPARISON
 from worker.store import Kind
 from worker.stored import Stored, read_comparison, read_job
 
@@ -39,7 +42,8 @@ async def comparison_export(service: Service, id: str) -> Response:
 
 async def batch_export(service: Service, id: str) -> Response:
     async with _turn(service):
-        batch, size = await service.find("batch", id), 0
+        batch = await service.find("batch", id)
+        size = 0
         deals: list[_Deal] = []
         async for deal in deals_of(service, batch["jobs"].split()):
             stored = dict(await service.find("job", deal.id)) | {"status": deal.status}  # It may have ended since.
@@ -89,8 +93,7 @@ def _job_file(stored: Stored, request: str) -> bytes:
 def _comparison_file(stored: Stored, request: str) -> bytes:
     comparison = read_comparison(stored)
     assert comparison.result
-    compared = [deal for pair in json.loads(request) for deal in pair if deal]
-    quantities = {label or id: Holding(*holding).quantity for id, label, _, holding in compared if holding}
+    quantities = quantities_of(COMPARISON.read(json.loads(request)))
     return comparison_workbook(comparison.label, Explained(comparison.result, quantities))
 
 
@@ -98,9 +101,10 @@ def _batch_file(label: str | None, stored_deals: list[_Deal], with_tables: bool)
     deals = []
     for stored, request, holding in stored_deals:
         job = read_job(stored)
-        notes = [job.error.detail] if job.error else job.result.warnings if job.result else job.warnings
         deals.append(
-            BookDeal(job.id, json.loads(request), job.status, holding, job.result if with_tables else None, notes)
+            BookDeal(
+                job.id, json.loads(request), job.status, holding, job.result if with_tables else None, notes_of(job)
+            )
         )
     left_out = "The deals' own tables are too large for one workbook. Each job has a workbook of its own."
     return book_workbook(label, deals, notes=[] if with_tables else [left_out])

@@ -22,6 +22,7 @@ keep_old_names(MOVES)
 
 __all__ = [
     "AsyncClient",
+    "Book",
     "BookSummary",
     "Calibration",
     "CalibrationFailed",
@@ -34,6 +35,7 @@ __all__ = [
     "Job",
     "JobCancelled",
     "JobFailed",
+    "LocalClient",
     "PricerError",
     "Refused",
     "Result",
@@ -47,11 +49,13 @@ __all__ = [
 if TYPE_CHECKING:
     from hrr_pricer.client.asynchronous import AsyncClient
     from hrr_pricer.client.blocking import Client
+    from hrr_pricer.client.book import Book
     from hrr_pricer.client.book_results import BookSummary, Comparison, ComparisonResult
     from hrr_pricer.client.encoding import as_curve
+    from hrr_pricer.client.local import LocalClient
     from hrr_pricer.client.results import Calibration, CalibrationResult, Job, Result
 else:
-    _HOMES = ["results", "book_results", "encoding", "blocking", "asynchronous", "local"]
+    _HOMES = ["results", "book_results", "book", "encoding", "blocking", "asynchronous", "local"]
     __getattr__ = on_first_use(__name__, __all__, [f"hrr_pricer.client.{home}" for home in _HOMES])
 
     def __dir__():

@@ -10,7 +10,7 @@ MOVES: dict[str, str | list[str]] = {
     "hrr_pricer.book_results": "hrr_pricer.client.book_results",
     "hrr_pricer.calibrate_command": "hrr_pricer.cli.calibrate_command",
     "hrr_pricer.calibrating": "hrr_pricer.cli.calibrating",
-    "hrr_pricer.cores": ["hrr_desk.cores", "hrr_desk.books.valuing"],
+    "hrr_pricer.cores": ["hrr_desk.cores", "hrr_desk.running"],
     "hrr_pricer.encoding": "hrr_pricer.client.encoding",
     "hrr_pricer.exchanges": "hrr_pricer.client.exchanges",
     "hrr_pricer.exits": "hrr_pricer.cli.exits",

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from app.deals.entries import Entry
-from app.deals.fields import Path, is_index, kinds_at, names_in
 from hrr_desk.books.curve_shifts import move_days, move_quotes
+from hrr_desk.readers.deals.entries import Entry
+from hrr_desk.readers.deals.fields import Path, is_index, kinds_at, names_in
 from hrr_desk.readers.strict_json import load_json
 from hrr_wire import InvalidRequest, parse_request
 from hrr_wire.limits import MAX_MAGNITUDE

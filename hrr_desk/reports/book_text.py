@@ -17,7 +17,7 @@ _MONEY_PLACES = 6  # the most that are shown
 def book_report(summary: BookSummary, deals: Sequence[BookDeal] = ()) -> str:
     """Gives the totals and the hedge, and then the value and the next decision of each of `deals`."""
     blocks = [warning_lines(summary.warnings)]
-    blocks += [columns(list(_total_rows(total))) for total in summary.totals] or [["No deal has a price."]]
+    blocks += [columns(list(total_rows(total))) for total in summary.totals] or [["No deal has a price."]]
     blocks += _hedges("month", summary.deltas)
     blocks += _hedges("quote", [row for row in summary.quote_deltas if row.value])
     blocks += [_deal_lines(deals), _decision_lines(deals)] if deals else []
@@ -81,7 +81,7 @@ def _more(count: int) -> list[str]:
     return [f"  and {count - MOST_ROWS:,} more, which the workbook lists"] if count > MOST_ROWS else []
 
 
-def _total_rows(total: Total) -> Iterator[tuple[str, str]]:
+def total_rows(total: Total) -> Iterator[tuple[str, str]]:
     places, currency = _places(total.value, *(total.interval or ())), printable(total.currency or "")
     yield "Value", f"{total.value:z,.{places}f} {currency}"
     if total.interval:

@@ -38,7 +38,7 @@ def summary(result: Result, warned: Container[str] = (), quantity: float | None 
     """
     held = as_held(result, 1 if quantity is None else quantity)
     blocks = [warning_lines(warning for warning in result.warnings if warning not in warned)]
-    blocks.append(columns(list(_headline(held, names_position=quantity is not None))))
+    blocks.append(columns(list(headline(held, names_position=quantity is not None))))
     if decision := held.decision:
         volume = "volume, which the counterparty decides" if held.quantity < 0 else "volume"
         heading = (f"On {decision.start or decision.date or 'the next date'}, at a price", volume)
@@ -57,7 +57,7 @@ def summary(result: Result, warned: Container[str] = (), quantity: float | None 
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
 
-def _headline(held: HeldResult, names_position: bool) -> Iterator[tuple[str, str]]:
+def headline(held: HeldResult, names_position: bool) -> Iterator[tuple[str, str]]:
     errors = [bound.standard_error for bound in (held.lower, held.upper) if bound]
     width = held.interval[1] - held.interval[0] if held.interval else 4 * errors[0]
     places = decimals(held.price, width)

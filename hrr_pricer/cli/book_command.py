@@ -45,7 +45,8 @@ def book(
     DEALS is a spreadsheet with one deal a row, a folder of JSON requests, or several such files.
     """
     with plain_errors():
-        from app.deals.book import check_deals, label_notes
+        from hrr_desk.books.assembling import book_warnings
+        from hrr_desk.books.changes import as_valued
         from hrr_desk.books.what_if import read_setting
         from hrr_desk.reports.text import printable, warning_lines
         from hrr_pricer.cli import valuing
@@ -53,20 +54,26 @@ def book(
         from hrr_pricer.cli.book_run import BookRun
         from hrr_pricer.cli.saving import check_outputs
 
-        check_outputs(outs, [".xlsx", ".json"], [*inputs["paths"], *inputs["curves"], *inputs["models"]])
+        given = [*inputs["paths"], *inputs["curves"], *inputs["models"]]
+        check_outputs(outs, [".xlsx", ".json"], given)
         entries = read_book(**inputs)
-        warned = check_deals(entries)
+        warnings = book_warnings(entries)
         earlier = valuing.earlier_book(since, entries, url) if since else None
-        slips = [f"{entry.name}: {text}" for entry, own in zip(entries, warned, strict=True) for text in own]
-        for line in warning_lines(label_notes(entries) + slips):
+        for line in warning_lines(warnings):
             say(line, err=True)
         what_ifs = [text for text in inputs["settings"] if read_setting(text).is_what_if]
         label = label or _name(inputs["paths"][0], inputs["day"], what_ifs)
-        batch, deals = valuing.value_on_service(entries, label, url) if url else (None, valuing.value_here(entries))
+        if url:
+            valued = valuing.value_on_service(entries, label, url, warnings, _file_names(given))
+            batch = valued.id
+            deals = valued.deals
+        else:
+            batch = None
+            deals = valuing.value_here(entries)
         run = BookRun(label, batch, deals, what_ifs, since)
         try:
             if isinstance(earlier, list):
-                run.explained = valuing.compare_books(earlier, run.saved_book().valued())
+                run.explained = valuing.compare_books(earlier, as_valued(deals))
             elif earlier and batch:
                 run.explained = valuing.compare_on_service(earlier, batch, url)
         finally:  # The values are kept, whatever becomes of the comparison.
@@ -75,6 +82,11 @@ def book(
     pairs = zip(entries, deals, strict=True)
     if failed := [printable(f"{entry.name}: {deal.notes[0]}") for entry, deal in pairs if deal.holding is None]:
         raise NoPrice("\n  ".join(["these deals have no price, and are in no total:", *failed]))
+
+
+def _file_names(given: list[str]) -> list[str]:
+    """Leaves out the folders, which are no business of a shared service."""
+    return ["standard input" if text == "-" else Path(text).resolve().name for text in given]
 
 
 def _name(path: str, day: date | None, what_ifs: list[str]) -> str:

@@ -1,44 +1,26 @@
-"""The files of `hrr-pricer book`: the deals and the market that it reads, and the valued book that it keeps."""
+"""The files of `hrr-pricer book`: the deals and the market, and a book that was saved."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
-from typing import Any, BinaryIO, Literal
+from typing import Any, BinaryIO
 
 import click
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
-from app.curves import CurveFileError
-from app.curves.cells import folded
-from app.deals.book import ask_for_hedges, give_market
-from app.deals.entries import DealOptions, Entry, File
-from app.deals.reader import read_deals
+from hrr_desk.books.assembling import ask_for_hedges, give_market
+from hrr_desk.books.saved import SavedBook
 from hrr_desk.books.what_if import read_setting, set_in_book
 from hrr_desk.limits import MAX_BODY_BYTES
+from hrr_desk.readers.curves import CurveFileError
+from hrr_desk.readers.curves.cells import folded
+from hrr_desk.readers.deals.entries import DealOptions, Entry, File
+from hrr_desk.readers.deals.reader import read_deals
 from hrr_desk.reports.text import printable
 from hrr_pricer.cli.exits import BadInput
 from hrr_pricer.cli.files import content_of, read_market_prices, read_model, read_options
 from hrr_pricer.cli.printing import say
-from hrr_wire.holding import Holding
-from solver.comparison import Valued
-
-
-class SavedDeal(BaseModel):
-    id: str
-    request: dict[str, Any]
-    holding: Holding | None  # None if it has no price
-
-
-class SavedBook(BaseModel):
-    """What a later comparison needs. Desks keep these files, so a new field must have a default."""
-
-    valued_book: Literal[1]  # the format
-    label: str | None
-    deals: list[SavedDeal]
-
-    def valued(self) -> list[Valued]:
-        return [Valued(deal.id, deal.request.get("label"), deal.request, deal.holding) for deal in self.deals]
 
 
 def read_book(
@@ -55,16 +37,19 @@ def read_book(
     if curve_options and not curves:
         raise BadInput("--curve-option needs --curve")
     notes: list[str] = []
-    changes, options = list(map(read_setting, settings)), read_options(DealOptions, deal_options, "--deal-option")
+    what_ifs = [read_setting(text) for text in settings]
+    options = read_options(DealOptions, deal_options, "--deal-option")
     try:
         entries = read_deals([file for path in paths for file in _files(path, notes)], options, notes)
     except CurveFileError as error:
         raise BadInput(printable(f"{error} with --deal-option" if error.choices else str(error))) from None
     prices = _by_market(curves, "--curve", lambda file: read_market_prices(file, curve_options, day))
-    give_market(entries, day, prices, _by_market(models, "--model", lambda file: read_model(file, None)), notes)
-    set_in_book(entries, changes, notes)
-    for entry in entries if outputs is not None else ():
-        entry.request = entry.request | {"outputs": outputs}
+    given_models = _by_market(models, "--model", lambda file: read_model(file, None))
+    give_market(entries, day, prices, given_models, notes)
+    set_in_book(entries, what_ifs, notes)
+    if outputs is not None:
+        for entry in entries:
+            entry.request = entry.request | {"outputs": outputs}
     if outputs != []:  # An empty --outputs asks for the values alone.
         ask_for_hedges(entries)
     for note in notes:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hrr_desk.books.netting import summarise_book
+from hrr_desk.books.saved import saved_book
 from hrr_desk.reports.book_text import book_json, book_report, change_report
 from hrr_desk.reports.workbooks import BookDeal, book_workbook
-from hrr_pricer.cli.book_files import SavedBook, SavedDeal
 from hrr_pricer.cli.saving import Saved, save_all
 from hrr_wire.books import BookSummary
 from hrr_wire.position import Explained
@@ -21,10 +21,6 @@ class BookRun:
     what_ifs: Sequence[str]
     since: str | None  # the file or the batch that it is to be compared with
     explained: Explained | None = None  # once that comparison has ended
-
-    def saved_book(self) -> SavedBook:
-        kept = [SavedDeal(id=deal.id, request=dict(deal.request), holding=deal.holding) for deal in self.deals]
-        return SavedBook(valued_book=1, label=self.label, deals=kept)
 
     def save(self, outs: Sequence[str]) -> Saved:
         """Only a run that went well replaces the book that it was compared with. One with no price replaces nothing."""
@@ -50,7 +46,7 @@ class BookRun:
         return summarise_book((deal.id, deal.holding) for deal in self.deals)
 
     def _book_file(self) -> bytes:
-        return self.saved_book().model_dump_json().encode()
+        return saved_book(self.label, self.deals).model_dump_json().encode()
 
     def _workbook(self) -> bytes:
         notes = [f"A what-if: --set {text}" for text in self.what_ifs]

@@ -7,16 +7,15 @@ from typing import Any, BinaryIO
 
 import click
 
-import solver
-from app.curves import CurveFileError
-from app.deals.reader import is_json
-from app.histories import HISTORY_SIZE, HistoryOptions, ParsedHistory, read_history
-from app.histories.options import EVERY_COLUMN
-from app.histories.reader import TABLE_NOT_USED
+from hrr_desk.readers.curves import CurveFileError
+from hrr_desk.readers.deals.reader import is_json
+from hrr_desk.readers.histories import HISTORY_SIZE, HistoryOptions, ParsedHistory, read_history
+from hrr_desk.readers.histories.options import EVERY_COLUMN
+from hrr_desk.readers.histories.reader import TABLE_NOT_USED
 from hrr_desk.reports.text import printable
 from hrr_pricer.cli.exits import BadInput
 from hrr_pricer.cli.files import bad_file, content_of, json_object, read_options, show_notes
-from hrr_pricer.cli.running import PATIENCE_SECONDS, connect
+from hrr_pricer.cli.running import PATIENCE_SECONDS, connect, here
 from hrr_pricer.client.exchanges import model_of
 from hrr_pricer.errors import InvalidRequest, Unavailable
 from hrr_wire import Fault
@@ -93,9 +92,9 @@ def _add(request: dict[str, Any], fields: Mapping[str, Any], file: BinaryIO, ass
 
 def fit(request: dict[str, Any], url: str | None) -> CalibrationResult:
     try:
-        result = _fit_on_service(request, url) if url else solver.calibrate(request)
-    except InvalidHere as error:
-        raise InvalidHere([Fault(pointer, _with_flags(detail)) for pointer, detail in error.faults]) from None
+        result = _fit_on_service(request, url) if url else _fit_here(request)
+    except BadInput as error:
+        raise BadInput(_with_flags(error.message)) from None
     except InvalidRequest as error:
         raise InvalidHere([Fault(fault.pointer, _with_flags(fault.detail)) for fault in error.errors]) from None
     return result.model_copy(update={"warnings": list(map(_with_flags, result.warnings))})
@@ -103,6 +102,11 @@ def fit(request: dict[str, Any], url: str | None) -> CalibrationResult:
 
 def _with_flags(text: str) -> str:
     return re.sub("|".join(_FLAGS), lambda field: _FLAGS[field[0]], text)
+
+
+def _fit_here(request: dict[str, Any]) -> CalibrationResult:
+    with here() as client:
+        return client.calibrate(request)
 
 
 def _fit_on_service(request: dict[str, Any], url: str) -> CalibrationResult:

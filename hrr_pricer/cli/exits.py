@@ -44,8 +44,8 @@ def _with_flag(fault: str) -> str:
 
 def _explain(error: Exception) -> click.ClickException:
     import hrr_wire
-    from app.deals.entries import BadDeals
     from hrr_desk.books.what_if import BadSetting
+    from hrr_desk.readers.deals.entries import BadDeals
     from hrr_desk.reports.text import printable
     from hrr_pricer.cli.saving import BadOutput
 

@@ -6,10 +6,10 @@ from typing import Any, BinaryIO, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from app.curves import MAX_FILE_BYTES, CurveFileError, ReadOptions
-from app.deals.book import market_prices, with_market
-from app.deals.reader import model_in
+from hrr_desk.books.assembling import market_prices, with_market
 from hrr_desk.limits import MAX_BODY_BYTES
+from hrr_desk.readers.curves import MAX_FILE_BYTES, CurveFileError, ReadOptions
+from hrr_desk.readers.deals.reader import model_in
 from hrr_desk.readers.strict_json import load_json
 from hrr_desk.reports.text import printable
 from hrr_pricer.cli.exits import BadInput

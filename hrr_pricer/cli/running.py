@@ -10,13 +10,15 @@ from rich.console import Console
 
 import solver
 from hrr_desk.reports.text import decimals, printable
-from hrr_pricer.cli.exits import BadInput
+from hrr_pricer.cli.exits import BadInput, NoPrice
 from hrr_pricer.cli.printing import say
 from hrr_pricer.client.blocking import Client
 from hrr_pricer.client.exchanges import result_of
-from hrr_pricer.errors import PricerError, Unavailable
+from hrr_pricer.client.local import LocalClient
+from hrr_pricer.errors import JobFailed, PricerError, TaskFailed, Unavailable
 from hrr_wire import Progress, Result, parse_request
 from hrr_wire.position import held_bounds
+from hrr_wire.records import Failure, FailureCode
 
 FIRST_CONTACT_SECONDS = 1  # Silence at the start most likely means a wrong URL.
 PATIENCE_SECONDS = 120  # Once a job is accepted, it outlives a restart of the service.
@@ -29,12 +31,29 @@ def connect(url: str | None, retry_seconds: float = FIRST_CONTACT_SECONDS) -> Cl
         raise BadInput(str(error)) from None
 
 
+@contextmanager
+def here() -> Iterator[LocalClient]:
+    """Gives a client with no service. Its failures are told without their ids, which no later command could look up."""
+    try:
+        yield LocalClient()
+    except JobFailed as failed:
+        raise _ending(failed.job.error) from None
+    except TaskFailed as failed:
+        raise _ending(failed.task.error) from None
+
+
+def _ending(error: Failure | None) -> BadInput | NoPrice:
+    assert error  # Nothing local is ever cancelled.
+    kind = BadInput if error.code is FailureCode.INVALID_REQUEST else NoPrice
+    return kind(printable(error.detail))
+
+
 def price_here(request: dict[str, Any], warn: Callable[[list[str]], None]) -> Result:
     """`warn` is given the warnings about the input before any time is spent on it."""
     checked = parse_request(request)
     warn(solver.input_warnings(checked))
-    with _progress_bar("starting (the first run compiles)", checked.quantity) as show:
-        return solver.price(checked, show)
+    with here() as client, _progress_bar("starting (the first run compiles)", checked.quantity) as show:
+        return client.price(request, on_progress=show)
 
 
 def price_on_service(request: dict[str, Any], url: str, warn: Callable[[list[str]], None]) -> Result:

@@ -7,55 +7,67 @@ from pathlib import Path
 from typing import Any
 
 import solver
-from app.deals.book import as_batch
-from app.deals.entries import BadDeals, Entry
-from app.deals.reader import is_json
-from hrr_desk.cores import Outcome, price_all
+from hrr_desk.books.assembling import as_batch
+from hrr_desk.books.changes import as_valued, explain
+from hrr_desk.books.saved import SavedBook
 from hrr_desk.limits import MAX_BOOK_BYTES
+from hrr_desk.readers.deals.entries import BadDeals, Entry
+from hrr_desk.readers.deals.reader import is_json
 from hrr_desk.reports.text import printable, warning_lines
 from hrr_desk.reports.workbooks import BookDeal
-from hrr_pricer.cli.book_files import SavedBook, opened, read_saved
+from hrr_pricer.cli.book_files import opened, read_saved
 from hrr_pricer.cli.exits import BadInput
 from hrr_pricer.cli.files import bad_file, content_of, json_object
 from hrr_pricer.cli.printing import say
-from hrr_pricer.cli.running import PATIENCE_SECONDS, connect, price_here, share_bar
+from hrr_pricer.cli.running import PATIENCE_SECONDS, connect, here, price_here, share_bar
 from hrr_pricer.client.blocking import Client
+from hrr_pricer.client.book import Book
 from hrr_pricer.client.exchanges import change_of
 from hrr_pricer.errors import InvalidRequest, Unavailable
 from hrr_wire import InvalidRequest as InvalidHere
-from hrr_wire import Result, parse_request
+from hrr_wire import parse_request
 from hrr_wire.holding import holding_of
+from hrr_wire.limits import MAX_BATCH_NOTES, MAX_NOTE_LENGTH
 from hrr_wire.position import Explained
 from hrr_wire.records import JobHead
-from solver.comparison import Valued, compare, match_books
+from solver.comparison import Valued, match_books
 
 
 def value_here(entries: Sequence[Entry]) -> list[BookDeal]:
-    deals: dict[int, BookDeal] = {}
-    with share_bar(f"pricing {len(entries):,} deals") as show:
-        for place, outcome in price_all([entry.request for entry in entries]):
-            deals[place] = _deal(entries[place].place, entries[place].request, outcome)
-            show(len(deals) / len(entries))
-    return [deals[place] for place in range(len(entries))]
+    """Gives the deals with their places in the files as their ids, since a local job's id outlives no command."""
+    with here() as client, share_bar(f"pricing {len(entries):,} deals") as show:
+        book = client.book([entry.request for entry in entries], on_progress=show)
+    return [deal._replace(id=entry.place) for entry, deal in zip(entries, book.deals, strict=True)]
 
 
-def value_on_service(entries: Sequence[Entry], label: str, url: str) -> tuple[str, list[BookDeal]]:
-    """The batch's id, and its deals."""
-    body = as_batch([entry.request for entry in entries])
+def value_on_service(
+    entries: Sequence[Entry], label: str, url: str, warnings: Sequence[str], sources: Sequence[str]
+) -> Book:
+    requests = [entry.request for entry in entries]
+    body = as_batch(requests)
     with connect(url) as client, connect(url, PATIENCE_SECONDS) as patient:
         try:
-            batch = client.submit_batch(body["jobs"], label=label, defaults=body["defaults"])
+            batch = client.submit_batch(
+                body["jobs"],
+                label=label,
+                defaults=body["defaults"],
+                warnings=_fitted(warnings),
+                sources=_fitted(sources),
+            )
         except InvalidRequest as error:  # The service may be of another release.
             raise BadDeals([_placed(entries, fault.pointer, fault.detail) for fault in error.errors]) from None
         with _following(client, batch.id), share_bar(f"pricing {len(entries):,} deals") as show:
-            patient.wait_batch(batch, on_progress=show)
-            deals = []
-            for entry, job in zip(entries, map(patient.job, batch.jobs), strict=True):
-                deal = _deal(
-                    job.id, entry.request, job.result or (job.error.detail if job.error else "it was cancelled")
-                )
-                deals.append(deal._replace(status=job.status.value))
-    return batch.id, deals
+            batch = patient.wait_batch(batch, on_progress=show)
+            return Book(batch, [patient.job(id) for id in batch.jobs], requests)
+
+
+def _fitted(notes: Sequence[str]) -> list[str]:
+    """Cuts the notes down to what a batch may keep, and counts those that are left out."""
+    kept = [printable(note)[:MAX_NOTE_LENGTH] for note in notes]
+    if len(kept) <= MAX_BATCH_NOTES:
+        return kept
+    room = MAX_BATCH_NOTES - 1
+    return [*kept[:room], f"and {len(kept) - room:,} more"]
 
 
 def is_id(text: str) -> bool:
@@ -66,7 +78,7 @@ def earlier_book(since: str, entries: Sequence[Entry], url: str | None) -> list[
     """The deals in a saved book, or a batch's id. Whatever would stop the comparison is named before any pricing."""
     before: list[Valued]
     if not is_id(since):
-        before = read_saved(since).valued()
+        before = as_valued(read_saved(since).deals)
     elif url is None:
         raise BadInput("--since names a batch, so it needs --url")
     else:
@@ -81,19 +93,20 @@ def earlier_book(since: str, entries: Sequence[Entry], url: str | None) -> list[
 
 def compare_books(before: Sequence[Valued], after: Sequence[Valued]) -> Explained:
     with _without_pointers(), share_bar("explaining the change") as show:
-        return Explained(compare(match_books(before, after), show), _quantities_of([*before, *after]))
+        return explain(match_books(before, after), show)
 
 
 def compare_files(before: str, after: str) -> Explained:
     """Two books that were saved with their values, or two requests, which are priced first."""
-    old, new = _side(before), _side(after)
+    old = _side(before)
+    new = _side(after)
     if isinstance(old, SavedBook) and isinstance(new, SavedBook):
-        return compare_books(old.valued(), new.valued())
+        return compare_books(as_valued(old.deals), as_valued(new.deals))
     if isinstance(old, SavedBook) or isinstance(new, SavedBook):
         raise BadInput("compare a request with a request, or a valued book with a valued book")
     pairs = [(_priced(before, old), _priced(after, new))]
     with _without_pointers(), share_bar("explaining the change") as show:
-        return Explained(compare(pairs, show), _quantities_of(pairs[0]))
+        return explain(pairs, show)
 
 
 def compare_on_service(before: str, after: str, url: str | None) -> Explained:
@@ -103,10 +116,6 @@ def compare_on_service(before: str, after: str, url: str | None) -> Explained:
             quantities = _quantities_on_service(patient, before) | _quantities_on_service(patient, after)
             change = change_of(patient.wait_comparison(id, on_progress=show))
     return Explained(change, quantities)
-
-
-def _quantities_of(deals: Sequence[Valued]) -> dict[str, float]:
-    return {deal.label or deal.id: deal.holding.quantity for deal in deals if deal.holding}
 
 
 def _quantities_on_service(client: Client, id: str) -> dict[str, float]:
@@ -121,7 +130,8 @@ def _following(client: Client, id: str) -> Iterator[None]:
         say(f"Submitted {printable(id)}", err=True)
         yield
     except KeyboardInterrupt:
-        (client.cancel_batch if id.startswith("batch") else client.cancel_comparison)(id)
+        cancel = client.cancel_batch if id.startswith("batch") else client.cancel_task
+        cancel(id)
         raise
     except Unavailable as error:
         raise Unavailable(f"{error}. The work is kept; see it later with: hrr-pricer jobs {id}") from None
@@ -134,12 +144,6 @@ def _without_pointers() -> Iterator[None]:
         yield
     except InvalidHere as error:
         raise BadInput(printable("; ".join(fault.detail for fault in error.faults))) from None
-
-
-def _deal(id: str, request: dict[str, Any], outcome: Outcome) -> BookDeal:
-    if not isinstance(outcome, Result):
-        return BookDeal(id, request, "failed", None, None, [outcome])
-    return BookDeal(id, request, "succeeded", holding_of(parse_request(request), outcome), outcome, outcome.warnings)
 
 
 def _placed(entries: Sequence[Entry], pointer: str, detail: str) -> str:

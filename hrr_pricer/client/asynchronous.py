@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import httpx
 
 from hrr_pricer.client.address import find_service
+from hrr_pricer.client.book import Book
 from hrr_pricer.client.book_results import BookSummary, Comparison, ComparisonResult, deals_frame
 from hrr_pricer.client.encoding import MarketData, Request
 from hrr_pricer.client.exchanges import (
@@ -62,6 +63,17 @@ class AsyncClient:
         self, *, status: str | None = None, label: str | None = None, batch: str | None = None, limit: int | None = 50
     ) -> list[JobSummary]:
         return await self._run(self._exchanges.jobs({"status": status, "label": label, "batch": batch}, limit))
+
+    async def book(
+        self,
+        requests: Iterable[Request],
+        *,
+        label: str | None = None,
+        defaults: Defaults = None,
+        timeout: float | None = None,
+        on_progress: OnShare = None,
+    ) -> Book:
+        return await self._run(self._exchanges.book(requests, label, defaults, timeout, on_progress))
 
     async def submit_batch(
         self,

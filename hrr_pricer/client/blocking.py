@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import httpx
 
 from hrr_pricer.client.address import find_service
+from hrr_pricer.client.book import Book
 from hrr_pricer.client.book_results import BookSummary, Comparison, ComparisonResult, deals_frame
 from hrr_pricer.client.encoding import MarketData, Request
 from hrr_pricer.client.exchanges import (
@@ -73,6 +74,18 @@ class Client:
     ) -> list[JobSummary]:
         """Newest first. `limit=None` lists all."""
         return self._run(self._exchanges.jobs({"status": status, "label": label, "batch": batch}, limit))
+
+    def book(
+        self,
+        requests: Iterable[Request],
+        *,
+        label: str | None = None,
+        defaults: Defaults = None,
+        timeout: float | None = None,
+        on_progress: OnShare = None,
+    ) -> Book:
+        """Submits a batch, waits, and gives its totals and every deal's result."""
+        return self._run(self._exchanges.book(requests, label, defaults, timeout, on_progress))
 
     def submit_batch(
         self,

@@ -27,6 +27,11 @@ def encode(request: object) -> bytes:
     return json.dumps(_plain(request, ""), separators=(",", ":")).encode()
 
 
+def as_json_data(request: object) -> Any:
+    """Gives what a service would read of the request."""
+    return json.loads(encode(request))
+
+
 def as_curve(series: Any) -> dict[str, float]:
     """A pandas Series, indexed by dates, periods or keys such as "2027-Q4", as a request's curve.
 

@@ -18,8 +18,9 @@ from urllib.parse import quote
 import httpx
 from pydantic import BaseModel, Field, ValidationError, create_model
 
+from hrr_pricer.client.book import Book
 from hrr_pricer.client.book_results import BookSummary, Comparison, ComparisonResult
-from hrr_pricer.client.encoding import Request, encode, with_plain_histories
+from hrr_pricer.client.encoding import Request, as_json_data, encode, with_plain_histories
 from hrr_pricer.client.results import Calibration, CalibrationResult, Job, Result
 from hrr_pricer.client.tasks import TaskForm, TaskRecord, form_of
 from hrr_pricer.errors import (
@@ -35,7 +36,7 @@ from hrr_pricer.errors import (
     WaitTimeout,
 )
 from hrr_wire import Progress
-from hrr_wire.books import BatchDefaults
+from hrr_wire.books import BatchDefaults, with_defaults
 from hrr_wire.records import Batch, BatchSummary, JobHead, JobSummary, Problem, Status, TaskHead
 
 HOLD_SECONDS = 25  # for which the service is asked to hold a reply; proxies often give up at 30
@@ -54,7 +55,7 @@ Answer = httpx.Response | httpx.RequestError | None
 Exchange = Generator[Call | float, Answer, T]
 OnProgress = Callable[[Progress], None] | None
 JobOrId = JobHead | str
-BatchOrId = BatchSummary | str
+BatchOrId = BatchSummary | Book | str
 TaskOrId = TaskHead | str
 TaskRequest = BaseModel | Mapping[str, Any]
 Defaults = BatchDefaults | Mapping[str, Any] | None
@@ -81,9 +82,23 @@ class Exchanges:
         notes: Mapping[str, list[str]],
         key: str | None,
     ) -> Exchange[Batch]:
-        shared = {} if defaults is None else {"defaults": defaults}
-        noted = {name: texts for name, texts in notes.items() if texts}  # An older service does not know them.
-        return self._post(Batch, "v1/batches", {"jobs": list(requests), "label": label, **shared, **noted}, key)
+        return self._post(Batch, "v1/batches", batch_body(requests, label, defaults, notes), key)
+
+    def book(
+        self,
+        requests: Iterable[Request],
+        label: str | None,
+        defaults: Defaults,
+        timeout: float | None,
+        on_progress: OnShare,
+    ) -> Exchange[Book]:
+        body = as_json_data(batch_body(requests, label, defaults, {}))
+        batch = yield from self._post(Batch, "v1/batches", body, None)
+        batch = yield from self.wait_batch(batch, timeout, on_progress)
+        jobs = []
+        for id in batch.jobs:
+            jobs.append((yield from self.job(id)))
+        return Book(batch, jobs, [with_defaults(job, body.get("defaults", {})) for job in body["jobs"]])
 
     def job(self, id: JobOrId) -> Exchange[Job]:
         return self._read(Job, "GET", _path("jobs", id))
@@ -267,9 +282,17 @@ def change_of(comparison: Comparison) -> ComparisonResult:
     return comparison.result
 
 
+def batch_body(
+    requests: Iterable[Request], label: str | None, defaults: Defaults, notes: Mapping[str, list[str]]
+) -> dict[str, Any]:
+    shared = {} if defaults is None else {"defaults": defaults}
+    noted = {name: texts for name, texts in notes.items() if texts}  # An older service does not know them.
+    return {"jobs": list(requests), "label": label, **shared, **noted}
+
+
 def compared(before: JobOrId | BatchOrId, after: JobOrId | BatchOrId, label: str | None = None) -> dict[str, Any]:
     """The request of a comparison."""
-    return {"from": _id(before), "to": _id(after), "label": label}
+    return {"from": id_of(before), "to": id_of(after), "label": label}
 
 
 def form_for(task: TaskOrId) -> TaskForm[Any]:
@@ -283,17 +306,17 @@ def _page_of(row: Any, route: str) -> Any:
 
 
 def _path(route: str, record: JobOrId | BatchOrId | TaskOrId) -> str:
-    return f"v1/{route}/{quote(_id(record))}"
+    return f"v1/{route}/{quote(id_of(record))}"
 
 
 def _kind(record: JobOrId | BatchOrId | TaskOrId) -> str:
     """An id begins with its kind. One that does not is taken for a job's, of which the service then knows nothing."""
-    found = re.match("([a-z]+)_", _id(record))
+    found = re.match("([a-z]+)_", id_of(record))
     return found[1] if found else "job"
 
 
-def _id(record: JobOrId | BatchOrId | TaskOrId) -> str:
-    id = record.id if isinstance(record, JobHead | BatchSummary | TaskHead) else record
+def id_of(record: JobOrId | BatchOrId | TaskOrId) -> str:
+    id = record.id if isinstance(record, JobHead | BatchSummary | Book | TaskHead) else record
     if not isinstance(id, str) or not re.fullmatch(r"[\w-]{1,200}", id):
         raise Refused(404, "not_found", f"{str(id)[:80]!r} is not an id")
     return id

@@ -88,7 +88,7 @@ def test_a_sale_turns_the_interval_the_bounds_and_the_quantiles_round(page, serv
     assert risk["Standard deviation"] == pytest.approx(3 * cash["standard_deviation"], abs=0.01)
     assert risk["1% quantile"] == pytest.approx(-3 * cash["quantiles"]["0.99"], abs=0.01)
     assert risk["95% quantile"] == pytest.approx(-3 * cash["quantiles"]["0.05"], abs=0.01)
-    assert not [name for name in risk if "worst" in name]
+    assert risk["Mean of the worst 5%"] == pytest.approx(-3 * cash["upper_tail"]["0.05"], abs=0.01)
     worst = cash["histogram"][-1]
     first_bar = drawn(page, "Total cash")[0]["customdata"][0]
     assert first_bar == pytest.approx([-3 * worst["high"], -3 * worst["low"], worst["probability"]])

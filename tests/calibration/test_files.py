@@ -7,8 +7,8 @@ from datetime import date
 import pandas as pd
 import pytest
 
-from app.curves import CurveFileError
-from app.histories import HistoryOptions, read_history
+from hrr_desk.readers.curves import CurveFileError
+from hrr_desk.readers.histories import HistoryOptions, read_history
 from tests.service.checks import faults
 
 SPOT = {"1999-12-30": 2.31, "2000-01-03": 2.16, "2000-01-14": 2.28}

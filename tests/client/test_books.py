@@ -210,6 +210,19 @@ def test_the_date_picks_its_day_of_a_history_and_price_writes_a_workbook(run):
     assert {row[0]: row[1] for row in rows_of("a.xlsx", "Summary")}["Price"] == approx(VALUE + 10)
 
 
+def test_a_stale_curve_is_warned_of_and_a_batch_keeps_that_with_the_names_of_its_files(run, service):
+    Path("old.csv").write_text("Date,Oct-27,Nov-27,Dec-27\n2027-09-01,29,32,35\n")
+    warning = "The curve's trade_date is 2027-09-01"
+    assert warning in run("price", "-", "--curve", "old.csv", request=certain_swing()).stdout
+    deals = folder_of(a=certain_swing())
+    assert warning in run("book", deals, "--curve", "old.csv").stderr
+    served = run("book", deals, "--curve", str(Path("old.csv").absolute()), "--url", service.url, "--json")
+    with Client(service.url) as client:
+        batch = client.batch(json.loads(served.stdout)["batch"])
+    assert batch.sources == ["deals", "old.csv"]
+    assert [warning in text for text in batch.warnings] == [True]
+
+
 def test_two_requests_or_two_jobs_are_compared(run, service):
     later = certain_swing(CURVE | {"2027-12": 36})
     later["contract"]["strike"] = 31

@@ -6,9 +6,9 @@ import io
 import openpyxl
 import pytest
 
-from app.curves import CurveFileError
-from app.deals.entries import DealOptions, File
-from app.deals.reader import read_deals
+from hrr_desk.readers.curves import CurveFileError
+from hrr_desk.readers.deals.entries import DealOptions, File
+from hrr_desk.readers.deals.reader import read_deals
 
 SWING = {
     "label": "Müller, Q4",

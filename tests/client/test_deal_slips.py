@@ -9,11 +9,11 @@ import openpyxl
 import pytest
 import xlwt
 
-from app.curves import CurveFileError, ReadOptions, read_curve
-from app.deals.book import check_deals, give_market, market_prices, with_market
-from app.deals.entries import BadDeals, DealOptions, File
-from app.deals.reader import read_deals
-from app.histories import read_history
+from hrr_desk.books.assembling import check_deals, give_market, market_prices, with_market
+from hrr_desk.readers.curves import CurveFileError, ReadOptions, read_curve
+from hrr_desk.readers.deals.entries import BadDeals, DealOptions, File
+from hrr_desk.readers.deals.reader import read_deals
+from hrr_desk.readers.histories import read_history
 from tests.curves.workbooks import old_workbook, workbook
 
 HEADINGS = "Label,Type,Buy/Sell,Delivery,Strike,Max volume,Max total,Notes"

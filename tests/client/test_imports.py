@@ -1,6 +1,7 @@
 """What can be imported, and from where: beside a desk's own modules, as released, and without the service."""
 
 import json
+import pickle
 import re
 import subprocess
 import sys
@@ -10,13 +11,17 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
+import hrr_pricer
 import hrr_wire
 import solver.spec
 from hrr_pricer.cli import main
+from hrr_wire.holding import Holding
 from tests.client.certain import VALUE, certain_swing
 from tests.harness import ROOT, environment
 
 RELEASED = json.loads(Path(__file__).with_name("released_names.json").read_text())  # Never take a name out.
+# Every module of the release. Those that programs were offered list their names; the inner ones need only import.
+MODULES = json.loads(Path(__file__).with_name("released_modules.json").read_text())
 
 
 def python(*arguments, folder=None, **env):
@@ -51,6 +56,30 @@ def test_every_import_of_the_release_works_whichever_comes_first(first):
     for module, names in RELEASED.items():
         lines += [f"from {module} import {', '.join(names)}", f"import {module}", f"{module}.{names[0]}"]
     python("-c", "\n".join(lines))
+
+
+def test_every_module_of_the_release_imports_under_its_old_name():
+    lines = []
+    for module, names in MODULES.items():
+        lines += [f"import {module}", *(f"from {module} import {name}" for name in names)]
+    python("-c", "\n".join(lines))
+
+
+def test_a_pickle_finds_a_class_by_the_module_that_it_was_released_in():
+    assert pickle.loads(b"chrr_pricer.results\nResult\n.") is hrr_pricer.Result
+    assert pickle.loads(b"chrr_pricer.errors\nJobFailed\n.") is hrr_pricer.JobFailed
+    assert pickle.loads(b"chrr_wire.netting\nHolding\n.") is Holding
+
+
+@pytest.mark.parametrize(
+    ("line", "heavy"),
+    [
+        ("import hrr_pricer.cli", {"pydantic", "httpx", "numpy"}),
+        ("from hrr_pricer import Client", {"numpy", "solver", "openpyxl", "plotly", "pandas"}),
+    ],
+)
+def test_the_command_and_the_client_load_nothing_heavy(line, heavy):
+    assert not heavy & set(python("-c", f"import sys; {line}; print(*sys.modules)").split())
 
 
 def test_a_released_name_is_the_same_class_as_the_new_one():

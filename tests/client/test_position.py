@@ -41,7 +41,14 @@ def test_a_sold_storage_s_negative_volume_is_the_counterparty_s_injection():
     assert words == ["Inject", "Withdraw", "They inject", "They withdraw"]
 
 
-def test_the_buyer_s_worst_outcomes_are_not_shown_as_the_seller_s(result):
+def test_the_seller_s_worst_outcomes_are_the_buyer_s_best(result):
+    sold = as_held(result, -2).distribution
+    assert sold.expected_shortfall["0.05"] == approx(-2 * result.distribution.upper_tail["0.05"])
+    assert sold.expected_shortfall["0.01"] < sold.expected_shortfall["0.05"] < sold.quantiles["0.05"] < sold.mean
+
+
+def test_an_older_result_does_not_show_the_buyer_s_worst_outcomes_as_the_seller_s(result):
+    result = result.model_copy(update={"distribution": result.distribution.model_copy(update={"upper_tail": None})})
     worst = -2 * result.distribution.quantiles["0.95"]
     [line] = [line for line in summary(result, quantity=-2).splitlines() if line.startswith("Cash, unhedged")]
     figure, words = line.partition("; ")[2].split(" ", 1)

@@ -44,7 +44,7 @@ def test_a_good_run_replaces_the_book_that_it_was_compared_with(run, yesterday):
 
 @pytest.mark.parametrize(("error", "code"), [(KeyboardInterrupt(), 130), (SolverError("no fit"), 1)])
 def test_a_comparison_that_is_cut_short_leaves_yesterday_and_keeps_today(run, yesterday, monkeypatch, error, code):
-    monkeypatch.setattr(valuing, "compare", raising(error))
+    monkeypatch.setattr(valuing, "explain", raising(error))
     Path("latest.json").symlink_to("book.json")
     for number in (1, 2):
         ran = run(*TODAY[:-1], "latest.json", code=code)

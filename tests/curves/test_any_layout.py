@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from app.curves import CurveFileError, Layout, ReadOptions, read_curve
+from hrr_desk.readers.curves import CurveFileError, Layout, ReadOptions, read_curve
 from tests.curves.test_markets import periods
 
 DATES = {"%Y-%m-%d": None, "%d.%m.%Y": "day-first", "%d/%m/%Y": "day-first", "%m/%d/%Y": "month-first"}

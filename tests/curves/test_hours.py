@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 import solver
-from app.curves import CurveFileError, ReadOptions, read_curve
+from hrr_desk.readers.curves import CurveFileError, ReadOptions, read_curve
 from tests.client.certain import certain_swing
 from tests.curves.workbooks import workbook
 

@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from app.curves import ReadOptions, read_curve
+from hrr_desk.readers.curves import ReadOptions, read_curve
 from tests.curves.workbooks import old_workbook, workbook
 
 QUOTES = {"2027-10": 30.4, "2027-11": 32.1, "2027-12": 33.2}

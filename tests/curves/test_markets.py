@@ -5,8 +5,8 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from app.curves import CurveFileError, ReadOptions, read_curve
-from app.histories import HistoryOptions, read_history
+from hrr_desk.readers.curves import CurveFileError, ReadOptions, read_curve
+from hrr_desk.readers.histories import HistoryOptions, read_history
 from tests.curves.workbooks import workbook
 
 MINUTE = timedelta(minutes=1)

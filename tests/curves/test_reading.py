@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.curves import CurveFileError, read_curve
+from hrr_desk.readers.curves import CurveFileError, read_curve
 from tests.curves.workbooks import workbook
 
 CURVE = {"2027-10": 30.4, "2027-11": 1032.15, "2027-12": -3.0}

@@ -6,8 +6,8 @@ from datetime import date
 
 import pytest
 
-from app.curves import MAX_FILE_BYTES, CurveFileError, ReadOptions, read_curve
-from app.curves.options import MAX_ROWS, MAX_UNPACKED_BYTES
+from hrr_desk.readers.curves import MAX_FILE_BYTES, CurveFileError, ReadOptions, read_curve
+from hrr_desk.readers.curves.options import MAX_ROWS, MAX_UNPACKED_BYTES
 from tests.curves.workbooks import workbook
 
 

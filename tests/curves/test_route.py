@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from app.curves import MAX_FILE_BYTES
+from hrr_desk.readers.curves import MAX_FILE_BYTES
 from tests.curves.workbooks import workbook
 from tests.service.checks import faults, problem
 

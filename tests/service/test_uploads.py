@@ -6,8 +6,8 @@ import anyio
 import httpx
 import pytest
 
-from app.forms import Part, form_parts
 from app.lanes import ProcessLane
+from app.uploads.forms import Part, form_parts
 
 
 def form(**options):

@@ -26,7 +26,8 @@ export async function call(path, { headers, ...options } = {}) {
     const key = storedKey();
     const reply = await fetch(urlOf(path), {
       signal: options.method ? undefined : AbortSignal.timeout(READ_TIMEOUT_MS),
-      headers: { ...headers, ...(key && { Authorization: `Bearer ${key}` }) },
+      // The service takes this header, which another site cannot send, for a sign of its own page behind a proxy.
+      headers: { "X-Requested-With": "fetch", ...headers, ...(key && { Authorization: `Bearer ${key}` }) },
       ...options,
     }).catch(noAnswer);
     if (reply.ok) return reply;

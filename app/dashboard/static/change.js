@@ -6,8 +6,7 @@ import { get, patiently, post, queryOf } from "./api.js";
 import { bookOrJob, fullNameOf, getIfKept, pageOf, showComparison, valuationDateOf } from "./comparison.js";
 import { card, fill, h, keepInAddress } from "./dom.js";
 import { hasEnded } from "./listing.js";
-
-export { comparisonPage } from "./comparison.js";
+import { newKey } from "./sending.js";
 
 const MOST_OFFERED = 200;
 const NOUNS = { batches: "book", jobs: "job" };
@@ -84,7 +83,7 @@ export function changeCard(kind, record, query, signal) {
 
 // Asks until the service answers. Under one key, a reply that was lost makes no second comparison.
 function compare(from, to, signal, onWaiting) {
-  const headers = { "Idempotency-Key": crypto.getRandomValues(new Uint32Array(4)).join("-") };
+  const headers = { "Idempotency-Key": newKey() };
   return patiently(signal, async () => {
     try {
       return await post("/v1/comparisons", JSON.stringify({ from, to }), headers);

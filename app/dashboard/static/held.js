@@ -88,8 +88,8 @@ function scaledFan(fan, factor) {
   return { mean: factor * fan.mean, p05, p25, p50, p75, p95 };
 }
 
-// `quantiles` and `expected_shortfall` become Maps by probability. A sale has no shortfall: the seller's worst outcomes
-// are the buyer's best, whose mean a result does not hold.
+// `quantiles` and `expected_shortfall` become Maps by probability. The seller's worst outcomes are the buyer's best,
+// whose mean an older result does not hold.
 function scaledCash(cash, factor) {
   if (!cash) return null;
   const sold = factor < 0;
@@ -104,7 +104,7 @@ function scaledCash(cash, factor) {
     mean: factor * cash.mean,
     standard_deviation: Math.abs(factor) * cash.standard_deviation,
     quantiles: byShare(cash.quantiles, sold ? opposite : Number),
-    expected_shortfall: byShare(sold ? {} : cash.expected_shortfall, Number),
+    expected_shortfall: byShare(sold ? (cash.upper_tail ?? {}) : cash.expected_shortfall, Number),
     histogram: sold ? bins.reverse() : bins,
     hedged: scaledCash(cash.hedged, factor),
   };

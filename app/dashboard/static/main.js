@@ -5,7 +5,7 @@ import { bookPage } from "./book.js";
 import { calibratePage } from "./calibrate.js";
 import { calibrationPage } from "./calibration.js";
 import { calibrationsPage } from "./calibrations.js";
-import { comparisonPage } from "./change.js";
+import { comparisonPage } from "./comparison.js";
 import { emptyState, fill, h, setTitle } from "./dom.js";
 import { editPage, newPage } from "./form.js";
 import { jobPage } from "./job.js";

@@ -4,6 +4,8 @@ import { urlOf } from "./api.js";
 import { fill, h } from "./dom.js";
 import { isLong, thinned } from "./thin.js";
 
+const RETRY_MS = 2000;
+
 const scheme = matchMedia("(prefers-color-scheme: dark)");
 const shown = new Map();
 let loading = null;
@@ -64,8 +66,12 @@ export async function plot(element, build) {
   try {
     await loadPlotly();
   } catch (error) {
-    return void fill(element, h("p.muted", {}, error.message));
+    fill(element, h("p.muted", {}, error.message));
+    // The service may only be restarting.
+    setTimeout(() => element.isConnected && plot(element, build), RETRY_MS);
+    return;
   }
+  if (!shown.has(element)) fill(element);
   for (const gone of [...shown.keys()].filter((other) => !other.isConnected)) {
     shown.delete(gone);
     Plotly.purge(gone);

@@ -16,7 +16,7 @@ const WORDS = {
   swing: { level: "Volume taken", volume: "Daily take", below: "Take below", above: "Take above" },
 };
 const FAN = "mean, with 50% and 90% of paths";
-const NO_SHORTFALL = "The mean of the worst outcomes is measured for a bought deal only.";
+const NO_SHORTFALL = "This result is too old to hold the mean of a sale's worst outcomes. Price it again for that.";
 const QUANTILES_SHOWN = [0.01, 0.05, 0.5, 0.95];
 
 const chartOf = (title) =>

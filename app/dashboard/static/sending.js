@@ -5,7 +5,7 @@ import { h } from "./dom.js";
 import { forget, recall, remember } from "./drafts.js";
 import { nextStatus } from "./status.js";
 
-const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
+export const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
 // A key is kept, through a reload too, until a reply says what it made.
 async function postOnce(path, body) {

@@ -1,0 +1,89 @@
+"""The field of a request that a column's heading names."""
+
+import difflib
+import re
+from functools import lru_cache
+
+from hrr_desk.readers.curves.cells import Cell, as_text
+from hrr_desk.readers.curves.periods import read_period
+from hrr_desk.readers.deals.fields import Path, is_index, kinds_at, names_in
+
+# These three are no fields. The first fills two, the second gives the quantity's sign, and the last is left out.
+DELIVERY, DIRECTION, REMARK = ("delivery",), ("direction",), ("remark",)
+
+TYPE = ("contract", "type")
+START = ("contract", "schedule", "start")
+END = ("contract", "schedule", "end")
+
+_HOMES: tuple[Path, ...] = ((), ("contract",), ("contract", "schedule"), ("market",))  # in which a bare name is sought
+_FREE_TEXT = "note notes comment comments remark remarks description"
+_WORDS: dict[Path, str] = {
+    ("label",): "name deal deal_name deal_id id trade trade_id reference ref",
+    ("quantity",): "qty lots",
+    TYPE: "contract contract_type deal_type kind product",
+    ("contract", "strike"): "strike_price",
+    START: "from start_date first_day delivery_start",
+    END: "to end_date last_day delivery_end",
+    ("market", "name"): "market hub",
+    ("market", "currency"): "ccy",
+    DELIVERY: "delivery period delivery_period",
+    DIRECTION: "direction buy_sell bought_sold long_short b_s",
+    REMARK: f"{_FREE_TEXT} counterparty trader book portfolio trade_date",
+}
+_ALIASES = {word: path for path, words in _WORDS.items() for word in words.split()}
+_UNIT = re.compile(r" ?[(\[][^()\[\]]*[)\]]$")
+_LONGEST_HEADING = 200
+
+
+@lru_cache(maxsize=2**12)
+def path_of(heading: Cell) -> Path | None:
+    """Takes `Max volume (MWh)`, `contract.max_volume`, and `Strike Q4-27` for one period of a curve."""
+    text = _UNIT.sub("", as_text(heading)[:_LONGEST_HEADING]).strip()
+    if text.startswith("#"):
+        return REMARK
+    if found := _field(text):
+        return found
+    for gap in re.finditer(r"[ ._]", text):
+        curve, period = _field(text[: gap.start()]), read_period(text[gap.end() :])
+        if curve and period and not isinstance(period, tuple) and kinds_at((*curve, str(period))):
+            return (*curve, str(period))
+    return None
+
+
+def is_in_percent(heading: Cell) -> bool:
+    return bool(re.search(r"%[)\]]?$", as_text(heading)))
+
+
+def is_free_text(heading: str) -> bool:
+    return plain(heading) in _FREE_TEXT.split()
+
+
+def nearest_heading(heading: Cell) -> str | None:
+    known = [*_ALIASES, *(name for home in _HOMES for name in names_in(home))]
+    return next(iter(difflib.get_close_matches(plain(as_text(heading)[:_LONGEST_HEADING]), known, 1, 0.75)), None)
+
+
+def plain(text: str) -> str:
+    """In lower case, with underscores between its words."""
+    return "_".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower()))
+
+
+def _field(text: str) -> Path | None:
+    name = plain(text)
+    if not name or name in _ALIASES:
+        return _ALIASES.get(name)
+    words = [{"minimum": "min", "maximum": "max"}.get(word, word) for word in name.split("_")]
+    return next((path for home in _HOMES if (path := _within(home, words))), None)
+
+
+def _within(home: Path, words: list[str]) -> Path | None:
+    """The words as steps down from `home`, each a field's name or a place in a list."""
+    if not words:
+        return home
+    names = names_in(home)
+    for count in range(len(words), 0, -1):
+        step = "_".join(words[:count])
+        is_place = is_index(step) and "array" in kinds_at(home) and "number" not in kinds_at(home)
+        if (step in names or is_place) and (path := _within((*home, step), words[count:])):
+            return path
+    return None
