@@ -1,4 +1,4 @@
-"""Moves a request on in time."""
+"""Keeps the lists by date of a request in step with its valuation date."""
 
 from typing import Any, TypeVar
 
