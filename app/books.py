@@ -40,7 +40,8 @@ async def deals_of(service: Service, ids: Sequence[str]) -> AsyncIterator[Stored
             if kept and int(format) <= FORMAT:
                 holding = Holding(*json.loads(kept))
             elif status == Status.SUCCEEDED:
-                stored, request = await service.find("job", id), await service.request("job", id)
+                stored = await service.find("job", id)
+                request = await service.request("job", id)
                 holding = await asyncio.to_thread(_holding_from_result, stored, request)
             yield StoredDeal(id, label or None, Status(status), float(seconds), holding)
 

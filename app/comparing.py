@@ -50,7 +50,8 @@ async def _side(service: Service, kind: Kind, id: str, pointer: str) -> list[Sto
 
 
 async def _requests(service: Service, ids: list[str]) -> dict[str, str]:
-    requests, size = {}, 0
+    requests = {}
+    size = 0
     for id in ids:
         requests[id] = await service.request("job", id)
         if (size := size + len(requests[id])) > limits.MAX_BOOK_BYTES:

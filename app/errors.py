@@ -111,7 +111,8 @@ def _phrase(status: int) -> str:
 
 
 def _parameter_fault(fault: Mapping[str, Any]) -> tuple[str, str]:
-    name, cause = fault["loc"][-1], re.sub("^(Input|String) should", "must", fault["msg"])
+    name = fault["loc"][-1]
+    cause = re.sub("^(Input|String) should", "must", fault["msg"])
     detail = f"unknown parameter {name!r}" if fault["type"] == "extra_forbidden" else f"{name} {cause}"
     return json_pointer(*fault["loc"]), detail
 

@@ -49,7 +49,8 @@ class Intake:
         self, request: Request, kind: Kind, idempotency_key: str | None, gather: Gather | None = None
     ) -> tuple[Stored, bool]:
         """The stored record, and whether it is an earlier one under the same key."""
-        caller, length = request.state.caller, request.headers.get("content-length")
+        caller = request.state.caller
+        length = request.headers.get("content-length")
         large = gather is not None or length is None or int(length) > SMALL_BODY_BYTES
         if large and self._large_bodies >= limits.MAX_LARGE_BODIES:
             detail = f"{limits.MAX_LARGE_BODIES} large bodies are being checked already."

@@ -73,7 +73,8 @@ class JobEvents(EventSourceResponse):
             await super().__call__(scope, receive, send)
 
     async def _events(self, id: str) -> AsyncIterator[bytes]:
-        changes, sent = self._service.changes, None
+        changes = self._service.changes
+        sent = None
         with changes.watch(id) as changed:
             while not changes.closed:
                 changed.clear()

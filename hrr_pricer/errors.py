@@ -24,7 +24,9 @@ class Refused(PricerError):
 
     def __init__(self, status: int, code: str, detail: str) -> None:
         super().__init__(status, code, detail)
-        self.status, self.code, self.detail = status, code, detail
+        self.status = status
+        self.code = code
+        self.detail = detail
 
     def __str__(self) -> str:
         return self.detail

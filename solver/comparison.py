@@ -46,6 +46,13 @@ class Valued(NamedTuple):
 Pair = tuple[Valued | None, Valued | None]  # one deal, before and after
 
 
+class Explanation(NamedTuple):
+    """Why one deal's value changed, and what is doubtful in that."""
+
+    change: DealChange
+    notes: list[str]
+
+
 def match_books(before: Sequence[Valued], after: Sequence[Valued]) -> list[Pair]:
     """Pairs the deals by label. Raises `InvalidRequest` unless each has one, of its own within its book."""
     old, new = _by_label(before, "/from"), _by_label(after, "/to")
@@ -66,23 +73,36 @@ def compare(
 ) -> ComparisonResult:
     """The change from the first to the second of each pair. `on_progress` is given the share that is done."""
     check_currencies(pairs)
-    deals: list[DealChange] = []
+    repriced = [pair for pair in pairs if is_repriced(pair)]
+    explanations = []
+    for pair in repriced:
+        explanations.append(_explain(pair, threads))
+        if on_progress:
+            on_progress(len(explanations) / len(repriced))
+    return add_up(pairs, explanations)
+
+
+def is_repriced(pair: Pair) -> bool:
+    """Tells whether the deal is in both books, with a price in each."""
+    return all(deal and deal.holding for deal in pair)
+
+
+def add_up(pairs: Sequence[Pair], explanations: Sequence[Explanation]) -> ComparisonResult:
+    """Gives the whole change, from the explanations of the pairs that are repriced."""
     new: list[LoneDeal] = []
     ended: list[LoneDeal] = []
     missing: list[str] = []
-    warnings: list[str] = []
-    for place, (before, after) in enumerate(pairs):
+    for before, after in pairs:
         if unpriced := [deal.id for deal in (before, after) if deal and deal.holding is None]:
             missing += unpriced
-        elif before and after:
-            change, notes = _explain(before, after, threads)
-            deals.append(change)
-            warnings += [f"{after.label}: {note}" if len(pairs) > 1 else note for note in notes]
-        elif (deal := before or after) and deal.holding:
-            lone = LoneDeal(label=deal.label, job=deal.id, currency=deal.holding.currency, value=deal.holding.value)
-            (ended if before else new).append(lone)
-        if on_progress:
-            on_progress((place + 1) / len(pairs))
+        elif before and not after:
+            ended.append(_lone(before))
+        elif after and not before:
+            new.append(_lone(after))
+    deals = [explanation.change for explanation in explanations]
+    warnings: list[str] = []
+    for change, notes in explanations:
+        warnings += [f"{change.label}: {note}" if len(pairs) > 1 else note for note in notes]
     if missing:
         warnings.insert(0, f"Jobs without a price, whose deals are left out on both sides: {len(missing):,}.")
     currencies = {deal.currency for deal in deals} | {deal.currency for deal in new + ended}
@@ -91,6 +111,11 @@ def compare(
     return ComparisonResult(
         **whole, totals=totals, deals=deals, new=new, ended=ended, missing=missing, warnings=warnings
     )
+
+
+def _lone(deal: Valued) -> LoneDeal:
+    assert deal.holding
+    return LoneDeal(label=deal.label, job=deal.id, currency=deal.holding.currency, value=deal.holding.value)
 
 
 def _by_label(book: Sequence[Valued], pointer: str) -> dict[str, Valued]:
@@ -105,13 +130,15 @@ def _by_label(book: Sequence[Valued], pointer: str) -> dict[str, Valued]:
     return found
 
 
-def _explain(before: Valued, after: Valued, threads: int | None) -> tuple[DealChange, list[str]]:
-    assert before.holding and after.holding
+def _explain(pair: Pair, threads: int | None) -> Explanation:
+    """Reprices one deal after each step from its earlier request to its later."""
+    before, after = pair
+    assert before and before.holding and after and after.holding
     old, new = parse_request(before.request), parse_request(after.request)
     method = _common_method(old, new, [_fixed_sizes(new, after.holding), _fixed_sizes(old, before.holding)])
     steps, notes = _walk(_bare(old, method), _bare(new, method), threads)
     from_value, to_value, change = before.holding.value, after.holding.value, math.fsum(steps.values())
-    return DealChange(
+    deal = DealChange(
         label=after.label,
         from_job=before.id,
         to_job=after.id,
@@ -123,7 +150,8 @@ def _explain(before: Valued, after: Valued, threads: int | None) -> tuple[DealCh
         new_value=0,
         ended_value=0,
         noise=to_value - from_value - change,
-    ), notes
+    )
+    return Explanation(deal, notes)
 
 
 def _walk(old: PriceRequest, new: PriceRequest, threads: int | None) -> tuple[dict[StepName, float], list[str]]:

@@ -56,7 +56,7 @@ def result_bytes(request: PriceRequest) -> int:
     """An estimate, on the high side, of the memory that the stored result of a checked request will take."""
     if not request.outputs:
         return SMALLEST_RESULT_BYTES
-    from solver.timeline import build_timeline  # It loads numpy, which the supervisor does without.
+    from solver.market.timeline import build_timeline  # It loads numpy, which the supervisor does without.
 
     dates = len(build_timeline(request.contract.schedule, request.market).deliveries)
     spot = getattr(request.model, "spot", None)

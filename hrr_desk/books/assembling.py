@@ -241,7 +241,8 @@ def _check_units(shares: Sequence[tuple[Entry, Json]]) -> None:
                 by_curve.setdefault(id(prices), []).append(entry)
         for entries in by_curve.values():
             for entry, usual in _odd_ones(entries, [_market_of(entry, name) for entry in entries]):
-                own, theirs = quote(_market_of(entry, name)), quote(_market_of(usual, name))
+                own = quote(_market_of(entry, name))
+                theirs = quote(_market_of(usual, name))
                 detail = f"this deal is in {own}, but {usual.place} takes the same curve in {theirs}"
                 entry.refuse(f"/market/{name}", f"{detail}; nothing is converted")
 

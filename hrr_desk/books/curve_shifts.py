@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from solver.curves import DEFAULT, Period, period_key, read_period, read_periods, read_starts, whole_days
+from solver.market.curves import DEFAULT, Period, period_key, read_period, read_periods, read_starts, whole_days
 
 Move = Callable[[float], float]
 

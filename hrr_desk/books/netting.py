@@ -2,11 +2,12 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from hrr_wire.books import BookSummary, NetDelta, Total
 from hrr_wire.deal import common_day
 from hrr_wire.holding import Holding, Rows
+from hrr_wire.outputs import PEAK
 
 _Market = tuple[str | None, str | None, str | None]  # a name, a currency and a unit
 
@@ -27,7 +28,8 @@ class Netting:
         self._without_deltas: list[str] = []
         self._holdings: list[Holding] = []
         self._with_quote_deltas = 0
-        self._deltas, self._quote_deltas = _NetDeltas(), _NetDeltas()
+        self._deltas = _NetDeltas()
+        self._quote_deltas = _NetDeltas()
 
     def add(self, id: str, holding: Holding | None) -> None:
         if holding is None:
@@ -37,8 +39,8 @@ class Netting:
             self._without_deltas.append(id)
         self._with_quote_deltas += holding.quote_deltas is not None
         self._deltas.add(holding, holding.deltas)
-        self._quote_deltas.add(holding, holding.quote_deltas)
-        self._holdings.append(holding._replace(deltas=None, quote_deltas=None))
+        self._quote_deltas.add(holding, holding.quote_deltas, holding.product_hours)
+        self._holdings.append(holding._replace(deltas=None, quote_deltas=None, product_hours=None))
 
     @property
     def valuation_date(self) -> str:
@@ -62,7 +64,8 @@ class Netting:
         )
 
     def _warnings(self, totals: list[Total]) -> list[str]:
-        priced, warnings = self._holdings, []
+        priced = self._holdings
+        warnings = []
         counts = {
             "No price, and left out of every total": len(self._missing),
             "No upper bound, so the book has no interval": sum(one.interval is None for one in priced),
@@ -90,14 +93,17 @@ class _NetDeltas:
     def __init__(self) -> None:
         self._sums: defaultdict[_Market, dict[str, list[float]]] = defaultdict(dict)
         self._unnamed_prices: defaultdict[_Market, set[str]] = defaultdict(set)
+        self._hours: defaultdict[_Market, dict[str, float]] = defaultdict(dict)
 
-    def add(self, holding: Holding, rows: Rows | None) -> None:
+    def add(self, holding: Holding, rows: Rows | None, hours: Mapping[str, float] | None = None) -> None:
         if not rows:
             return
         market = holding.market, holding.currency, holding.unit
-        quantity, size = holding.quantity, abs(holding.quantity)
+        quantity = holding.quantity
+        size = abs(holding.quantity)
         if holding.market is None:
             self._unnamed_prices[market].add(holding.prices)
+        self._hours[market] |= hours or {}
         sums = self._sums[market]
         for key, value, error in rows:
             net = sums.get(key) or sums.setdefault(key, [0.0, 0.0])
@@ -109,13 +115,16 @@ class _NetDeltas:
         return any(len(prices) > 1 for prices in self._unnamed_prices.values())
 
     def rows(self) -> list[NetDelta]:
-        return [
-            NetDelta(
-                market=name, key=key, value=sums[key][0], standard_error=sums[key][1], currency=currency, unit=unit
-            )
-            for (name, currency, unit), sums in sorted(self._sums.items(), key=lambda item: [n or "" for n in item[0]])
-            for key in sorted(sums, key=_key_order)
-        ]
+        markets = sorted(self._sums, key=lambda market: [part or "" for part in market])
+        return [self._row(market, key) for market in markets for key in sorted(self._sums[market], key=_key_order)]
+
+    def _row(self, market: _Market, key: str) -> NetDelta:
+        name, currency, unit = market
+        value, error = self._sums[market][key]
+        row = NetDelta(market=name, key=key, value=value, standard_error=error, currency=currency, unit=unit)
+        if hours := self._hours[market].get(key):
+            return row.model_copy(update={"load": "peak" if key.endswith(PEAK) else "base", "megawatts": value / hours})
+        return row
 
 
 def _key_order(key: str) -> tuple[str, int]:

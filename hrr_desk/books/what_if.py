@@ -21,6 +21,7 @@ _NO_WHAT_IF = (
     ("method",),
     ("outputs",),
     ("label",),
+    ("model", "frequency"),
     ("market", "trade_date"),
     ("market", "name"),
     ("market", "currency"),
@@ -147,7 +148,7 @@ def _with_period_moved(request: dict[str, Any], whole: Any, setting: WhatIf) -> 
     if not isinstance(curve, dict) or not all(map(_is_number, curve.values())):
         raise _NotThere(f"{'.'.join(path)} is not a curve by period that {setting.sign}= could change")
     try:
-        if path == ("market", "quotes"):
+        if path in (("market", "quotes"), ("market", "peak_quotes")):
             moved = move_quotes(curve, key, setting.move)
         else:
             moved = move_days(curve, key, setting.move, _at(whole, ("contract", "schedule")) or {})
@@ -179,7 +180,8 @@ def _changed(node: Any, whole: Any, path: Path, setting: WhatIf) -> Any:
     """A copy, since deals share their curve. `whole` is the same node with its defaults filled in."""
     if not path:
         return _moved(whole if node is None else node, setting) if setting.sign else setting.value
-    step, rest = path[0], path[1:]
+    step = path[0]
+    rest = path[1:]
     if isinstance(node, list):
         if not is_index(step) or int(step) >= len(node):
             raise _NotThere(f"{step!r} is no place in a list of {len(node)}, counted from 0")

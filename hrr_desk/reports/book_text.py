@@ -82,7 +82,8 @@ def _more(count: int) -> list[str]:
 
 
 def total_rows(total: Total) -> Iterator[tuple[str, str]]:
-    places, currency = _places(total.value, *(total.interval or ())), printable(total.currency or "")
+    places = _places(total.value, *(total.interval or ()))
+    currency = printable(total.currency or "")
     yield "Value", f"{total.value:z,.{places}f} {currency}"
     if total.interval:
         yield "95% interval", " to ".join(f"{end:z,.{places}f}" for end in total.interval)
@@ -140,7 +141,8 @@ def _decision_rows(deal: BookDeal) -> Iterator[tuple[str, ...]]:
 
 
 def _way(total: Change) -> list[str]:
-    places, currency = _places(total.from_value, total.to_value), printable(total.currency or "")
+    places = _places(total.from_value, total.to_value)
+    currency = printable(total.currency or "")
     moves = {step.name.replace("_", " ").capitalize(): step.value for step in total.steps}
     moves |= {"New deals": total.new_value} if total.new_value else {}
     moves |= {"Ended deals": -total.ended_value} if total.ended_value else {}

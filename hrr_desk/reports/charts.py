@@ -135,7 +135,7 @@ def _trigger_lines(rows: Sequence[Trigger]) -> list[Any]:
 
 
 def _plan(plan: Intrinsic) -> Any:
-    return go.Bar(x=plan.starts or plan.dates or plan.times, y=plan.volumes, marker_color=_BLUE)
+    return go.Bar(x=plan.starts or plan.dates or plan.times, y=plan.volumes, marker_color=_BLUE, marker_line_width=0)
 
 
 def _bounds(held: HeldResult) -> list[Any]:

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import sys
 
 import click
@@ -75,8 +76,8 @@ def jobs(
                     text = json.dumps(whole.model_dump(mode="json"), indent=2)
                 else:
                     text = batch_text(whole, client.summary(id), client.jobs(batch=id, limit=limit))
-            elif id.startswith(("calibration", "comparison")):
-                work = client.calibration(id) if id.startswith("calibration") else client.comparison(id)
+            elif _is_task(id):
+                work = client.task(id)
                 text = json.dumps(work.model_dump(mode="json"), indent=2) if as_json else work_text(work)
             else:
                 job = client.job(id)
@@ -94,13 +95,18 @@ def cancel(ids: tuple[str, ...], url: str | None) -> None:
 
         with connect(url) as client:
             for id in ids:
-                if id.startswith("calibration"):
-                    status = client.cancel_calibration(id).status
-                elif id.startswith("comparison"):
-                    status = client.cancel_comparison(id).status
+                if _is_batch(id):
+                    status = client.cancel_batch(id).status
+                elif _is_task(id):
+                    status = client.cancel_task(id).status
                 else:
-                    status = (client.cancel_batch(id) if _is_batch(id) else client.cancel(id)).status
+                    status = client.cancel(id).status
                 say(f"{id}  {status}")
+
+
+def _is_task(id: str) -> bool:
+    """An id begins with its kind."""
+    return bool(re.match("(?!job_|batch_)[a-z]+_", id))
 
 
 def _is_batch(id: str) -> bool:

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from hrr_desk.reports.text import columns, decimals, printable, summary, warning_lines
-from hrr_pricer.client.book_results import BookSummary, Comparison
-from hrr_pricer.client.results import Calibration, Job
+from hrr_pricer.client.book_results import BookSummary
+from hrr_pricer.client.results import Job
 from hrr_wire.position import held_interval, position_of
-from hrr_wire.records import Batch, JobSummary, Status
+from hrr_wire.records import Batch, JobSummary, Status, TaskHead
 
 
 def job_list(jobs: Sequence[JobSummary]) -> str:
@@ -27,12 +27,12 @@ def job_text(job: Job) -> str:
     return "\n\n".join(lines)
 
 
-def work_text(work: Calibration | Comparison) -> str:
+def work_text(work: TaskHead) -> str:
     lines = [printable("  ".join(filter(None, (work.id, work.status.value, work.label))))]
     if work.error:
         lines.append(printable(f"{work.error.code}: {work.error.detail}"))
-    warnings = work.warnings if isinstance(work, Calibration) else []
-    lines.append(str(work.result) if work.result else "\n".join(warning_lines(warnings)))
+    result = getattr(work, "result", None)  # Its class is its kind's own, and prints as a report.
+    lines.append(str(result) if result else "\n".join(warning_lines(work.warnings)))
     return "\n\n".join(filter(None, lines))
 
 

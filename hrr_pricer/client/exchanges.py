@@ -210,14 +210,16 @@ class Exchanges:
         self, model: type[Ending], path: str, timeout: float | None, on_change: Callable[[Ending], None] | None
     ) -> Exchange[Ending]:
         deadline = time.monotonic() + (math.inf if timeout is None else timeout)
-        record, etag = None, None
+        record = None
+        etag = None
         while True:
             asked = time.monotonic()
             hold = int(max(min(deadline - asked, HOLD_SECONDS), 0)) if record or not on_change else 0
             headers = {"Prefer": f"wait={hold}"} | ({"If-None-Match": etag} if etag and on_change else {})
             reply = yield from self._send("GET", path, REPLY_SECONDS + hold, deadline, headers=headers)
             if record is None or reply.status_code != 304:
-                record, etag = self._parse(model, reply), reply.headers.get("ETag")
+                record = self._parse(model, reply)
+                etag = reply.headers.get("ETag")
                 if on_change:
                     on_change(record)
             if record.status.ended:

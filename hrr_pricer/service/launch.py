@@ -44,7 +44,8 @@ def run_service(
         if settings.redis_url is None:
             server = stack.enter_context(embedded_server(data_dir or default_folder(), settings.store_memory_mb))
         supervisor = stack.enter_context(Supervisor(settings.shutdown_grace_seconds + EXIT_SECONDS))
-        chores, environment = [], {}
+        chores = []
+        environment = {}
         if server:
             guard = DiskGuard(server)
             _start_store(supervisor, server, guard)

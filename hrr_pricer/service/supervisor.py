@@ -50,7 +50,8 @@ class Child:
         elif (status := self.process.poll()) is not None:
             steady = now - self.started_at > STEADY_SECONDS
             self.delay = 0 if steady else min(max(2 * self.delay, 0.25), LONGEST_DELAY_SECONDS)
-            self.process, self.restart_at = None, now + self.delay
+            self.process = None
+            self.restart_at = now + self.delay
             log.error("process died; restarting it", extra={"role": self.role, "exit_status": status})
 
 

@@ -13,6 +13,7 @@ import subprocess
 from datetime import datetime
 from pathlib import Path
 
+import httpx
 import openpyxl
 import psutil
 import pytest
@@ -221,6 +222,19 @@ def test_a_stale_curve_is_warned_of_and_a_batch_keeps_that_with_the_names_of_its
         batch = client.batch(json.loads(served.stdout)["batch"])
     assert batch.sources == ["deals", "old.csv"]
     assert [warning in text for text in batch.warnings] == [True]
+
+
+def test_a_sheet_without_a_model_says_once_what_to_give(run):
+    Path("sheet.csv").write_text(SHEET)
+    Path("prices.csv").write_text(curve_file())
+    ran = run("book", "sheet.csv", "--curve", "prices.csv", "--date", "2027-10-01", code=2)
+    assert ran.stderr.endswith("Error: every deal: model is required; give --model FILE\n")
+
+
+def test_a_curve_s_question_with_no_choices_still_names_its_option(service):
+    files = {"deals": SHEET.encode(), "curve": b"Product,Price\nDA,30\nM+1,31\nM+2,32\n"}
+    problem = httpx.post(f"{service.url}/v1/books/parse", files=files, trust_env=False).json()
+    assert (problem["option"], problem["choices"]) == ("curve_option", ["trade_date="])
 
 
 def test_two_requests_or_two_jobs_are_compared(run, service):

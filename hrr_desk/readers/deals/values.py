@@ -6,8 +6,6 @@ from datetime import date
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from solver.curves import read_period as days_of_key
-
 from hrr_desk.readers.curves.cells import SAVE_AGAIN, UNSAVED, Cell, as_text
 from hrr_desk.readers.curves.dates import LAST_MINUTE, ORDERS
 from hrr_desk.readers.curves.numbers import readings
@@ -18,6 +16,7 @@ from hrr_desk.readers.deals.fields import Path, kinds_at, words_at
 from hrr_desk.readers.deals.headings import DELIVERY, DIRECTION, is_in_percent, plain
 from hrr_desk.readers.strict_json import load_json
 from hrr_wire import InvalidRequest
+from solver.market.curves import read_period as days_of_key
 
 _TRUTH = {"true": True, "yes": True, "y": True, "1": True, "false": False, "no": False, "n": False, "0": False}
 SIGNS = dict.fromkeys(("buy", "bought", "long", "b"), 1) | dict.fromkeys(("sell", "sold", "short", "s"), -1)

@@ -24,7 +24,8 @@ _HEDGE_HEADINGS = ("Market", "Net delta", "Standard error, at most", "Unit", "Cu
 def book_workbook(
     label: str | None, deals: Sequence[BookDeal], explained: Explained | None = None, notes: Sequence[str] = ()
 ) -> bytes:
-    book, summary = Workbook(), summarise_book((deal.id, deal.holding) for deal in deals)
+    book = Workbook()
+    summary = summarise_book((deal.id, deal.holding) for deal in deals)
     book.add_table("Deals", _DEAL_HEADINGS, map(_deal_row, deals))
     _add_hedges(book, summary)
     change = explained.change if explained else None
@@ -57,7 +58,8 @@ def _total_rows(summary: BookSummary) -> Iterator[tuple[Any, ...]]:
 
 
 def _deal_row(deal: BookDeal) -> list[Any]:
-    market, held = deal.request.get("market", {}), deal.holding
+    market = deal.request.get("market", {})
+    held = deal.holding
     terms = deal.contract_type, market.get("name"), market.get("currency")
     figures: list[Any] = [None] * 6
     if held:

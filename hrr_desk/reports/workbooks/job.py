@@ -10,7 +10,8 @@ from hrr_wire.result import Result
 
 
 def job_workbook(request: Request, result: Result, id: str | None = None) -> bytes:
-    book, market = Workbook(), request.get("market", {})
+    book = Workbook()
+    market = request.get("market", {})
     units = Units(market.get("currency"), market.get("unit"))
     book.add_table("Inputs", HEADINGS, input_rows(request))
     held = as_held(result, request.get("quantity", 1))

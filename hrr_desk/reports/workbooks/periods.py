@@ -2,9 +2,8 @@
 
 from datetime import date, timedelta
 
-from solver.curves import read_period
-
 from hrr_wire import InvalidRequest
+from solver.market.curves import read_period
 
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _STRIPS = {  # by their first month and their length in months

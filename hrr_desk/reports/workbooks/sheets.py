@@ -73,12 +73,14 @@ class Workbook:
             kept[most] = [f"Cut after {most:,} rows."]
             self._cuts.append(f"The sheet {title} is cut after {most:,} rows.")
         sheet = self._book.create_sheet(title)
-        sheet.freeze_panes, sheet.auto_filter.ref = "B2", f"A1:{get_column_letter(len(headings))}{len(kept) + 1}"
+        sheet.freeze_panes = "B2"
+        sheet.auto_filter.ref = f"A1:{get_column_letter(len(headings))}{len(kept) + 1}"
         self._write(sheet, headings, columns, kept)
 
     def finish(self, summary: Sequence[Sequence[Any]], warnings: Sequence[str]) -> bytes:
         """The file. Its first sheet has the warnings, and then the summary's rows of a name, a value and a unit."""
-        headings, rows = ("Figure", "Value", "Unit"), list(_formatted_by_block(summary))
+        headings = ("Figure", "Value", "Unit")
+        rows = list(_formatted_by_block(summary))
         columns = [_column(name, place, rows) for place, name in enumerate(headings)]
         columns[1] = columns[1]._replace(side="right")
         # Each is alone in its row, and so runs on over the empty cells.
@@ -92,7 +94,8 @@ class Workbook:
     def _write(
         self, sheet: Any, headings: Sequence[str], columns: list[_Column], rows: Iterable[Sequence[Any]]
     ) -> None:
-        sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+        sheet.page_setup.orientation = "landscape"
+        sheet.page_setup.fitToHeight = 0
         sheet.sheet_properties.pageSetUpPr.fitToPage = True
         for place, column in enumerate(columns, 1):
             sheet.column_dimensions[get_column_letter(place)].width = column.width
@@ -102,7 +105,8 @@ class Workbook:
 
     def _heading(self, sheet: Any, name: str, column: _Column) -> Any:
         cell = self._cell(sheet, name, column)
-        cell.font, cell.fill = Font(name="Calibri", bold=True, color="FFFFFF"), PatternFill("solid", fgColor="1F3A5F")
+        cell.font = Font(name="Calibri", bold=True, color="FFFFFF")
+        cell.fill = PatternFill("solid", fgColor="1F3A5F")
         return cell
 
     def _cell(self, sheet: Any, value: Any, column: _Column) -> Any:
@@ -115,7 +119,8 @@ class Workbook:
         # The prefix keeps it text when someone edits the cell, too.
         prefixed = isinstance(value, str) and value.startswith(("=", "+", "-", "@"))
         if (look := (format, column.side, prefixed)) not in self._styles:
-            cell.number_format, cell.quotePrefix = format, prefixed
+            cell.number_format = format
+            cell.quotePrefix = prefixed
             # On the right, the indent keeps a heading clear of the filter's button.
             cell.alignment = Alignment(horizontal=column.side, indent=2 if column.side == "right" else 0)
             self._styles[look] = copy(cell._style)
