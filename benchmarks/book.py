@@ -8,11 +8,11 @@ import click
 import solver
 from benchmarks.cases import Request
 from benchmarks.children import Child, NoAnswer
-from benchmarks.families import FAMILIES, draw_book
 from benchmarks.measuring import best, peak, scaled, width, yardstick_seconds
 from benchmarks.memory import HEAVY_MIB
 from benchmarks.report import Checked, Table, at_most, figure, holds
 from hrr_wire import Result, SolverError
+from testkit.families import FAMILIES, draw_book
 
 SEED = 0
 

@@ -9,7 +9,7 @@ from scipy.stats import binom
 
 import solver
 from benchmarks.report import Checked, Table, figure
-from tests.calibration import simulated as sim
+from testkit import simulated as sim
 
 Json = dict[str, Any]
 

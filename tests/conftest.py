@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from tests.harness import Owner, RedisServer
+from testkit.harness import Owner, RedisServer
 
 # A shell starts a background job with Ctrl-C ignored, and the commands that the tests interrupt would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -10,7 +10,7 @@ from pathlib import Path
 import httpx
 import pytest
 
-from tests.harness import ROOT, free_port, until
+from testkit.harness import ROOT, free_port, until
 
 _SETTINGS = """
 daemon off;

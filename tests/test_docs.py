@@ -6,7 +6,7 @@ import re
 import pytest
 
 from solver.examples import load_examples
-from tests.harness import ROOT
+from testkit.harness import ROOT
 
 
 @pytest.mark.parametrize("page", ["options", "swing", "storage", "models"])

@@ -7,7 +7,7 @@ import tempfile
 import click
 
 from benchmarks.service import books, chaos, listing, overhead, polling, reactions, scaling, sharing
-from tests.harness import Owner
+from testkit.harness import Owner
 
 BENCHMARKS = {
     module.__name__.rpartition(".")[2]: module

@@ -15,7 +15,7 @@ from benchmarks.service.figures import Figure, at_most, none, scaled, timed
 from benchmarks.service.polling import MOST_SLOWDOWN, poll
 from benchmarks.yardstick import lower_bound
 from solver.examples import load_examples
-from tests.harness import Owner, Service, quick_request, until
+from testkit.harness import Owner, Service, quick_request, until
 from worker import leases
 from worker.tasks import perform
 

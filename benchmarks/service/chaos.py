@@ -13,7 +13,7 @@ from typing import Any
 
 from benchmarks.service.faults import Site, desk_site, embedded_site
 from benchmarks.service.figures import Figure, none, scaled
-from tests.harness import COLD_START_SECONDS, Owner, Service, numbers, steady_request, until
+from testkit.harness import COLD_START_SECONDS, Owner, Service, numbers, steady_request, until
 
 FAULTS_PER_SITE = 100
 JOBS_PER_FAULT = 5

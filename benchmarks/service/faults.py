@@ -13,8 +13,8 @@ from typing import NamedTuple
 import psutil
 import redis
 
-from tests.harness import COMMAND, Owner, Service, environment, until
-from tests.service.stores import QUEUE_DAMAGE, Replicated, SmallDisk, copy_kernels, zero_the_log_end
+from testkit.harness import COMMAND, Owner, Service, environment, until
+from testkit.stores import QUEUE_DAMAGE, Replicated, SmallDisk, copy_kernels, zero_the_log_end
 
 DISK_MB = 128
 OUTAGE_SECONDS = 1.5

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from benchmarks.service.figures import Figure, at_most, milliseconds, scaled, timed
-from tests.harness import Owner, Service, quick_request
+from testkit.harness import Owner, Service, quick_request
 from worker.connection import connect_async
 from worker.store import Order, Store, Submission
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.service.figures import Figure, at_most, milliseconds, scaled
-from tests.harness import Owner, quick_request
+from testkit.harness import Owner, quick_request
 
 JOBS = 100
 

@@ -13,7 +13,7 @@ import httpx
 import numpy as np
 
 from benchmarks.service.figures import Figure, at_most, milliseconds, none, scaled
-from tests.harness import Owner, Service, quick_request, slow_request
+from testkit.harness import Owner, Service, quick_request, slow_request
 
 CLIENTS = 200
 SECONDS = 10

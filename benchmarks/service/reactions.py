@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 
 from benchmarks.service.figures import Figure, at_most, scaled, timed
-from tests.harness import Owner, Service, alive, cap_memory, oversized_bodies, slow_request, until
+from testkit.harness import Owner, Service, alive, cap_memory, oversized_bodies, slow_request, until
 
 CANCELS = 6
 MEMORY_CAP_MB = 768  # beyond what each of the API's processes holds at rest

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from benchmarks.service.figures import Figure, at_least, milliseconds, scaled
-from tests.harness import (
+from testkit.harness import (
     COLD_START_SECONDS,
     Owner,
     RedisServer,

@@ -8,8 +8,8 @@ import redis
 
 from benchmarks.service.figures import Figure, at_least, at_most, scaled, timed
 from solver.examples import load_examples
-from tests.harness import Owner, Service, quick_request, slow_request, until
-from tests.service.stores import QUEUE, QUEUE_DAMAGE
+from testkit.harness import Owner, Service, quick_request, slow_request, until
+from testkit.stores import QUEUE, QUEUE_DAMAGE
 
 DAILY_OUTPUTS = ["intrinsic", "deltas", "daily_deltas", "decision", "triggers", "profile", "distribution"]
 BATCH_JOBS = 10_000

@@ -5,9 +5,9 @@ import tempfile
 from click.testing import CliRunner
 
 from hrr_pricer.cli.calibrate_command import calibrate
+from testkit.harness import ROOT, Owner
 from tests.browser.chromium import chromium
 from tests.browser.pages import button, upload
-from tests.harness import ROOT, Owner
 
 PICTURES, EXAMPLES = ROOT / "docs/images", ROOT / "examples"
 

@@ -6,9 +6,9 @@ import openpyxl
 import pytest
 from playwright.sync_api import expect
 
+from testkit.harness import quick_request, slow_request, until
 from tests.browser.pages import button, html_label, number, upload
 from tests.client.certain import CURVE, SHEET, SHEET_VALUES, certain_swing, curve_file
-from tests.harness import quick_request, slow_request, until
 
 
 def fill_in(page, service, sheet, curve, label):

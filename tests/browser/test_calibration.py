@@ -5,9 +5,9 @@ import json
 from playwright.sync_api import expect
 
 import solver
+from testkit import simulated as sim
+from testkit.harness import ROOT
 from tests.browser.pages import button, html_label, number, shown_request, upload
-from tests.calibration import simulated as sim
-from tests.harness import ROOT
 
 
 def test_a_history_is_fitted_drawn_and_carried_into_the_form(page, service):

@@ -2,8 +2,8 @@
 
 from playwright.sync_api import expect
 
+from testkit import simulated as sim
 from tests.browser.pages import button
-from tests.calibration import simulated as sim
 
 DAYS = sim.trading_days(1)
 

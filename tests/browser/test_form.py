@@ -8,10 +8,10 @@ import pytest
 from playwright.sync_api import expect
 
 from solver.examples import load_examples
+from testkit.harness import until
 from tests.browser.pages import button, field, html_label, number, priced_job, shown_request, source
 from tests.client.certain import CURVE, VALUE, certain_swing
 from tests.curves.workbooks import workbook
-from tests.harness import until
 
 CHARTS = {
     "battery": ["Inventory", "Trigger prices", "Monthly deltas", "Total cash", "Bounds"],

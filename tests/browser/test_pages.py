@@ -4,10 +4,10 @@ import json
 
 from playwright.sync_api import expect
 
+from testkit.harness import quick_request, slow_request
 from tests.browser.downloads import csv_rows, saved
 from tests.browser.pages import button, html_label
 from tests.client.certain import CURVE, certain_swing
-from tests.harness import quick_request, slow_request
 
 SECRET = "a-long-enough-secret"
 TOO_WIDE = """[...document.querySelectorAll("html, .card, .scroll, .figures, .number, .number small")]

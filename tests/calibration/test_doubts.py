@@ -13,7 +13,7 @@ import solver.calibration
 from hrr_wire import calibration
 from hrr_wire.calibration import CalibrationResult
 from solver.calibration import checks
-from tests.calibration import simulated as sim
+from testkit import simulated as sim
 
 DAYS = sim.trading_days(3)
 SPOT = sim.spot_history(1, sim.ONE_FACTOR, DAYS)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import solver
-from tests.calibration import simulated as sim
+from testkit import simulated as sim
 
 TWO_YEARS, TEN_YEARS = sim.trading_days(2), sim.trading_days(10)
 

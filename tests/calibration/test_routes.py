@@ -5,8 +5,8 @@ import uuid
 import schemathesis
 
 import solver
-from tests.calibration import simulated as sim
-from tests.harness import quick_request, until
+from testkit import simulated as sim
+from testkit.harness import quick_request, until
 from tests.service.checks import faults, problem
 
 ROUTE = "/v1/calibrations"

@@ -21,8 +21,8 @@ from pytest import approx
 
 from hrr_desk.books.curve_shifts import move_days
 from hrr_pricer import AsyncClient, Client, Refused
+from testkit.harness import COMMAND, ROOT, alive, environment, quick_request, slow_request, until
 from tests.client.certain import CURVE, SHEET, SHEET_DELTAS, SHEET_VALUES, VALUE, certain_swing, curve_file
-from tests.harness import COMMAND, ROOT, alive, environment, quick_request, slow_request, until
 
 MARKET = ("--curve", "curve.csv", "--model", "model.json", "--date", "2027-10-01")
 QUOTES = f"market.quotes={json.dumps(CURVE)}"

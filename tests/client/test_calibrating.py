@@ -14,8 +14,8 @@ from hrr_pricer import AsyncClient, CalibrationFailed, Client, InvalidRequest, R
 from hrr_pricer.cli import main
 from hrr_pricer.client.exchanges import model_of
 from hrr_wire.calibration import parse_calibration
-from tests.calibration import simulated as sim
-from tests.harness import ROOT, quick_request
+from testkit import simulated as sim
+from testkit.harness import ROOT, quick_request
 
 DAYS = sim.trading_days(1)
 CURVES, SPOT = sim.curves_and_spot(1, sim.SEASONAL, DAYS, months=9)

@@ -14,8 +14,8 @@ import pytest
 
 import solver
 from solver.examples import load_examples
+from testkit.harness import COMMAND, ROOT, Command, environment, free_port, quick_request, slow_request, until
 from tests.client.certain import VALUE, certain_swing
-from tests.harness import COMMAND, ROOT, Command, environment, free_port, quick_request, slow_request, until
 
 
 def test_pricing_here_and_on_a_service_give_the_same_numbers(run, service):

@@ -26,8 +26,8 @@ from hrr_pricer import (
     WaitTimeout,
 )
 from hrr_wire import parse_request
+from testkit.harness import environment, free_port, quick_request, slow_request
 from tests.client.certain import CURVE, DATES, VALUE, certain_swing
-from tests.harness import environment, free_port, quick_request, slow_request
 from tests.service.relay import Relay
 
 

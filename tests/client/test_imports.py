@@ -16,8 +16,8 @@ import hrr_wire
 import solver.spec
 from hrr_pricer.cli import main
 from hrr_wire.holding import Holding
+from testkit.harness import ROOT, environment
 from tests.client.certain import VALUE, certain_swing
-from tests.harness import ROOT, environment
 
 RELEASED = json.loads(Path(__file__).with_name("released_names.json").read_text())  # Never take a name out.
 # Every module of the release. Those that programs were offered list their names; the inner ones need only import.

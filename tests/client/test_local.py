@@ -15,8 +15,8 @@ from hrr_desk.books.saved import SavedBook
 from hrr_pricer import Client, InvalidRequest, JobFailed, LocalClient, PricerError, Result, TaskFailed
 from hrr_wire import SolverError
 from solver.threads import usable_cores
+from testkit.harness import ROOT, environment
 from tests.client.certain import CURVE, VALUE, certain_swing
-from tests.harness import ROOT, environment
 from tests.service.squares import SQUARES
 
 SERIES = pandas.Series(CURVE.values(), pandas.period_range("2027-10", periods=3, freq="M"))

@@ -12,8 +12,8 @@ from pytest import approx
 from hrr_pricer.cli import book_run, valuing
 from hrr_pricer.cli.saving import save_all
 from hrr_wire import SolverError
+from testkit.harness import COMMAND, environment
 from tests.client.certain import VALUE, certain_swing
-from tests.harness import COMMAND, environment
 
 TODAY = ("book", "a.json", "--set", "contract.strike=31", "--since", "book.json", "--out", "book.json")
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from tests.reference.fine_volumes import fine_value
-from tests.reference.quadrature import exact_value
+from testkit.reference.fine_volumes import fine_value
+from testkit.reference.quadrature import exact_value
 
 GAS = {"type": "mean_reverting", "speed": 4, "volatility": 0.7}
 MARKET = {"valuation_date": "2026-12-31", "rate": 0.03, "forward_curve": 20}

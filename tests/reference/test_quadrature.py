@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from tests.reference.quadrature import ACCURACY, exact_value
+from testkit.reference.quadrature import ACCURACY, exact_value
 
 SPIKES = {"intensity": 12, "mean_size": 0.4, "decay": 30}
 REVERTING = {"type": "mean_reverting", "speed": 4, "volatility": 0.7}

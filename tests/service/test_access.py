@@ -5,7 +5,7 @@ import re
 import httpx
 import pytest
 
-from tests.harness import Command, quick_request
+from testkit.harness import Command, quick_request
 from tests.service.checks import problem
 
 SECRETS = {"desk": "first-secret-4417", "risk": "second-secret-9023", "night": "third:secret-5561"}

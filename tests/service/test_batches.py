@@ -2,7 +2,7 @@ import csv
 import io
 import uuid
 
-from tests.harness import quick_request, slow_request
+from testkit.harness import quick_request, slow_request
 from tests.service.checks import faults
 
 

@@ -8,7 +8,7 @@ from email.message import Message
 import pytest
 import redis
 
-from tests.harness import quick_request, slow_request
+from testkit.harness import quick_request, slow_request
 from tests.service.checks import faults
 from tests.service.deals import DEFAULTS, send_book, strip
 

@@ -6,7 +6,7 @@ import redis
 from hrr_desk.books.netting import summarise_book
 from hrr_wire.books import with_defaults
 from hrr_wire.holding import Holding
-from tests.harness import quick_request
+from testkit.harness import quick_request
 from tests.service.checks import faults, problem
 from tests.service.deals import DEFAULTS, send_book, strip
 

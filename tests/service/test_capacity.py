@@ -10,7 +10,7 @@ import redis
 import solver
 from hrr_wire.request import OutputName
 from solver.examples import load_examples
-from tests.harness import RedisServer, quick_request, until
+from testkit.harness import RedisServer, quick_request, until
 from tests.service.checks import problem
 from worker.logs import JsonFormatter
 from worker.room import result_bytes

@@ -12,7 +12,7 @@ from solver.comparison import STEPS, Valued, compare
 from solver.tasks.comparison import COMPARISON
 from solver.tasks.kind import Means
 from solver.tasks.splitting import SplitTask
-from tests.harness import slow_request
+from testkit.harness import slow_request
 from tests.service.checks import faults, problem
 from tests.service.deals import DEFAULTS, send_book, strip
 

@@ -10,7 +10,7 @@ import tomllib
 import pytest
 import yaml
 
-from tests.harness import PASSWORD, ROOT, Command, RedisServer, Service, quick_request
+from testkit.harness import PASSWORD, ROOT, Command, RedisServer, Service, quick_request
 from worker.settings import Settings
 
 SETTINGS = {"HRR_API_KEYS": "desk:submit:a-secret", "REDIS_PASSWORD": PASSWORD}

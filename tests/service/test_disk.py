@@ -5,9 +5,9 @@ import redis
 from click.testing import CliRunner
 
 from hrr_pricer.cli import main
-from tests.harness import Command, quick_request, until
+from testkit.harness import Command, quick_request, until
+from testkit.stores import SmallDisk, zero_the_log_end
 from tests.service.checks import problem
-from tests.service.stores import SmallDisk, zero_the_log_end
 
 
 def repair(folder):

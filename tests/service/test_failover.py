@@ -3,10 +3,10 @@
 import psutil
 import pytest
 
-from tests.harness import PASSWORD, RedisServer, numbers, quick_request, steady_request, until
+from testkit.harness import PASSWORD, RedisServer, numbers, quick_request, steady_request, until
+from testkit.stores import Replicated
 from tests.service.checks import problem
 from tests.service.relay import Relay
-from tests.service.stores import Replicated
 from worker.address import read_address
 
 REQUEST = steady_request(paths=4_000)

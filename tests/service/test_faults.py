@@ -7,7 +7,7 @@ import psutil
 import pytest
 import redis
 
-from tests.harness import alive, cap_memory, numbers, quick_request, slow_request, steady_request, until
+from testkit.harness import alive, cap_memory, numbers, quick_request, slow_request, steady_request, until
 from tests.service.checks import events
 
 REQUEST = steady_request(paths=4_000)

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from tests.harness import RedisServer
+from testkit.harness import RedisServer
 from tests.service.checks import problem
 from worker.stored import FORMAT
 

@@ -10,7 +10,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 import solver
-from tests.harness import alive, numbers, quick_request, slow_request, until
+from testkit.harness import alive, numbers, quick_request, slow_request, until
 from tests.service.checks import events, problem
 
 WAIT = {"Prefer": "wait=60"}

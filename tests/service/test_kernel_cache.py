@@ -4,8 +4,8 @@ import numba
 import pytest
 
 from solver.kernels.caching import check_cached_files
-from tests.harness import numbers, quick_request
-from tests.service.stores import copy_kernels
+from testkit.harness import numbers, quick_request
+from testkit.stores import copy_kernels
 
 
 def triple(x):

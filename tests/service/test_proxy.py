@@ -7,7 +7,7 @@ import httpx
 import pytest
 
 from hrr_pricer import Client
-from tests.harness import quick_request
+from testkit.harness import quick_request
 from tests.nginx import behind_nginx
 from tests.service.checks import problem
 

@@ -7,9 +7,9 @@ import redis
 import rq
 
 from solver.tasks.calibration import CALIBRATION
-from tests.harness import RedisServer, quick_request, until
+from testkit.harness import RedisServer, quick_request, until
+from testkit.stores import QUEUE, QUEUE_DAMAGE, run_rq
 from tests.service.deals import send_book, strip
-from tests.service.stores import QUEUE, QUEUE_DAMAGE, run_rq
 from worker import leases
 from worker.horse import failed
 from worker.scripts import source

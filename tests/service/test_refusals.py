@@ -7,7 +7,7 @@ import pytest
 
 from app import limits
 from hrr_wire.limits import MAX_BATCH_JOBS
-from tests.harness import cap_memory, oversized_bodies, quick_request, slow_request
+from testkit.harness import cap_memory, oversized_bodies, quick_request, slow_request
 from tests.service.checks import events, faults, problem
 
 GOOD = json.dumps(quick_request())

@@ -3,7 +3,7 @@
 import pytest
 import redis
 
-from tests.harness import quick_request, until
+from testkit.harness import quick_request, until
 from tests.service.checks import problem
 
 

@@ -4,8 +4,8 @@ import re
 
 import pytest
 
-from tests.harness import ROOT, RedisServer, quick_request, slow_request, until
-from tests.service.stores import add_user, documented_rules, run_rq
+from testkit.harness import ROOT, RedisServer, quick_request, slow_request, until
+from testkit.stores import add_user, documented_rules, run_rq
 from worker.inspection import USEFUL, inspect_server
 from worker.settings import Settings, StartupError
 

@@ -9,7 +9,7 @@ import schemathesis
 
 import solver
 from solver.examples import load_examples
-from tests.harness import ROOT, environment, quick_request
+from testkit.harness import ROOT, environment, quick_request
 
 
 def test_the_committed_schema_is_current(service):

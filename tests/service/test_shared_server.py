@@ -9,7 +9,7 @@ import pytest
 import redis
 import rq
 
-from tests.harness import COLD_START_SECONDS, PASSWORD, RedisServer, numbers, quick_request, steady_request, until
+from testkit.harness import COLD_START_SECONDS, PASSWORD, RedisServer, numbers, quick_request, steady_request, until
 from tests.service.checks import problem
 from tests.service.relay import Relay
 

@@ -5,7 +5,7 @@ import os
 import httpx
 import pytest
 
-from tests.harness import Command
+from testkit.harness import Command
 from worker.settings import StartupError, load_settings
 
 

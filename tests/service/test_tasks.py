@@ -10,9 +10,9 @@ import pytest
 from hrr_pricer import Client, InvalidRequest, TaskFailed
 from solver.tasks.kind import Means
 from solver.tasks.splitting import SplitTask
-from tests.harness import ROOT, RedisServer, quick_request, until
+from testkit.harness import ROOT, RedisServer, quick_request, until
+from testkit.stores import add_user
 from tests.service.squares import REGISTRATION, SQUARES
-from tests.service.stores import add_user
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,6 @@
 """Warnings about the input are on a job from its 202 on."""
 
-from tests.harness import quick_request
+from testkit.harness import quick_request
 
 UNUSED_CURVE = quick_request() | {"market": {"forward_curve": 30}}
 

@@ -12,7 +12,7 @@ import pytest
 
 from hrr_desk.reports.workbooks import sheets
 from hrr_desk.reports.workbooks.periods import period_name
-from tests.harness import slow_request
+from testkit.harness import slow_request
 from tests.service.checks import problem
 from tests.service.deals import DEFAULTS, send_book, strip
 

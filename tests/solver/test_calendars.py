@@ -8,7 +8,7 @@ import pytest
 import solver
 from hrr_wire import limits
 from hrr_wire.tables import tables
-from tests.reference.quadrature import exact_value
+from testkit.reference.quadrature import exact_value
 from tests.solver.engine import changed, holds, price
 
 CALM = {"type": "mean_reverting", "speed": 10, "volatility": 0}

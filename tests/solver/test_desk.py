@@ -17,7 +17,7 @@ from solver.control.fits import Fits
 from solver.control.trainer import Trainer
 from solver.problem import build_problem
 from solver.threads import thread_pool
-from tests.reference.quadrature import exact_value
+from testkit.reference.quadrature import exact_value
 from tests.solver.engine import changed, holds, price
 
 GAS = {"type": "mean_reverting", "speed": 10, "volatility": 0.8}

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import solver
-from tests.reference.strips import at, days_of, strip_values
+from testkit.reference.strips import at, days_of, strip_values
 from tests.solver.engine import changed, holds, price
 
 CURVE = {"2027-10": 30, "2027-10-30": 24, "2027-11": 33, "2027-11-20": 45}

@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import norm
 
 import solver
-from tests.reference.quadrature import exact_value
+from testkit.reference.quadrature import exact_value
 from tests.solver.engine import changed, holds, price
 
 CURVE = [12, -8, 0, 25, -3, 18]

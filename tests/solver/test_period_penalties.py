@@ -5,7 +5,7 @@ import math
 import pytest
 
 import solver
-from tests.reference.quadrature import exact_value
+from testkit.reference.quadrature import exact_value
 from tests.solver.engine import changed, holds, price
 
 FIRST, SECOND = "2027-04-01/2027-04-21", "2027-04-22/2027-05-19"  # three dates and four, and one follows

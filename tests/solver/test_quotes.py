@@ -10,7 +10,7 @@ from scipy.linalg import null_space
 
 import solver
 from hrr_wire import CurveShape, limits
-from solver.quotes import QuotedCurve
+from solver.market.quotes import QuotedCurve
 from tests.solver.engine import changed, price
 
 WEEKENDS = (1, 1, 1, 1, 1, 0.9, 0.8)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from tests.reference.quadrature import exact_value
+from testkit.reference.quadrature import exact_value
 from tests.solver.engine import changed, holds, price
 from tests.solver.test_calendars import CALM, WEEKEND, plan, refusal
 

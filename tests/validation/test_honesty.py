@@ -7,13 +7,13 @@ import pytest
 from scipy.stats import binom
 
 import solver
-from benchmarks.honesty import CONTRACTS, FINE_CONTRACTS, price_seeds, score
 from solver.contracts.lattice import build_lattice
 from solver.control.first_plan import outline
 from solver.control.regimes import PROJECTED
 from solver.problem import build_problem
-from tests.reference.fine_volumes import fine_value
-from tests.reference.quadrature import ACCURACY, exact_value
+from testkit.honesty import CONTRACTS, FINE_CONTRACTS, price_seeds, score
+from testkit.reference.fine_volumes import fine_value
+from testkit.reference.quadrature import ACCURACY, exact_value
 from tests.validation.generated import KINDS, generate
 
 EACH, TOLERANCE = 8, 0.01

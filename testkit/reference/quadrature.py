@@ -7,9 +7,9 @@ converge more slowly, to about 1e-4: compare two values of `fineness` there.
 
 import numpy as np
 
-from tests.reference.contracts import read_contract
-from tests.reference.dates import Dates
-from tests.reference.markets import Market
+from testkit.reference.contracts import read_contract
+from testkit.reference.dates import Dates
+from testkit.reference.markets import Market
 
 ACCURACY = 3e-5
 

@@ -7,10 +7,10 @@ thousands, so the moves are not listed: cash is linear in the volume, and the be
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from tests.reference.contracts import common_unit
-from tests.reference.dates import Dates
-from tests.reference.markets import Market
-from tests.reference.two_factors import TwoFactorMarket
+from testkit.reference.contracts import common_unit
+from testkit.reference.dates import Dates
+from testkit.reference.markets import Market
+from testkit.reference.two_factors import TwoFactorMarket
 
 BROKEN = -1e30  # the value of a level that cannot keep a limit: finite, so that it can be averaged
 

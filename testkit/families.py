@@ -6,8 +6,7 @@ from collections.abc import Callable
 from random import Random
 from typing import Any, NamedTuple
 
-from benchmarks.cases import Request
-
+Request = dict[str, Any]
 Part = dict[str, Any]
 
 MONTHS = [(2029 + month // 12, month % 12 + 1) for month in range(3, 15)]

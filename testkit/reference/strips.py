@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from tests.reference.dates import Dates
+from testkit.reference.dates import Dates
 
 
 def days_of(day):

@@ -12,7 +12,7 @@ import rq
 from numba.core.caching import UserProvidedCacheLocator
 
 from solver.kernels import compiling
-from tests.harness import PASSWORD, ROOT, RedisServer, free_port, until
+from testkit.harness import PASSWORD, ROOT, RedisServer, free_port, until
 
 QUEUE = "rq:queue:hrr"
 

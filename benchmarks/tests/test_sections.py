@@ -11,8 +11,8 @@ import solver
 from benchmarks import book, brackets, memory
 from benchmarks.__main__ import main
 from benchmarks.children import Child, NoAnswer
-from benchmarks.families import FAMILIES, draw_book
 from benchmarks.peers.races import RACES
+from testkit.families import FAMILIES, draw_book
 
 
 def test_a_small_section_prints_its_table_and_meets_its_target():

@@ -1,0 +1,1 @@
+"""Solvers that give exact values, and share no code with the engine."""
