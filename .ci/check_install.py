@@ -2,8 +2,6 @@
 
 .venv/bin/python .ci/check_install.py            # a wheel built from the checkout
 .venv/bin/python .ci/check_install.py git+URL    # or whatever else pip can install
-
-It compiles the kernels afresh, unless HRR_CACHE_DIR names a cache.
 """
 
 import json
@@ -55,10 +53,17 @@ def wait_until_ready(server: subprocess.Popen[bytes], log: Path) -> str:
     deadline = time.monotonic() + START_SECONDS
     while server.poll() is None and time.monotonic() < deadline:
         announced = re.search(r"is at (http\S+)", log.read_text())
-        if announced and httpx.get(f"{announced[1]}/readyz", trust_env=False, timeout=60).is_success:
+        if announced and is_ready(announced[1], log):
             return announced[1]
         time.sleep(0.5)
     sys.exit(f"The service did not become ready:\n{log.read_text()}")
+
+
+def is_ready(url: str, log: Path) -> bool:
+    try:
+        return httpx.get(f"{url}/readyz", trust_env=False, timeout=60).is_success
+    except httpx.TimeoutException:  # The supervisor holds the socket even while the API cannot start.
+        sys.exit(f"The service does not answer:\n{log.read_text()}")
 
 
 def check_pages(url: str) -> None:
@@ -88,7 +93,7 @@ def check_book(command: Path) -> None:
 def main(source: str | None = None) -> None:
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        ENVIRONMENT["HRR_CACHE_DIR"] = os.environ.get("HRR_CACHE_DIR", f"{folder}/cache")
+        ENVIRONMENT["HRR_CACHE_DIR"] = f"{folder}/cache"
         command = install(source)
         log = Path("log")
         with log.open("w") as output:
