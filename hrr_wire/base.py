@@ -72,6 +72,11 @@ def items(most: int, least: int = 1) -> Any:
     return Field(min_length=least, max_length=most, fail_fast=True)
 
 
+def unless_given() -> Any:
+    """An optional field that is not written while it is None, so that an older release reads the rest as it did."""
+    return Field(default=None, exclude_if=lambda value: value is None)
+
+
 AS_NUMBER, AS_LIST, AS_MAP, AS_TEXT = Tag("<number>"), Tag("<list>"), Tag("<map>"), Tag("<text>")
 WHOLE = BeforeValidator(_whole)
 

@@ -6,13 +6,14 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from hrr_wire import limits
-from hrr_wire.base import Spec, items
+from hrr_wire.base import Spec, items, unless_given
 from hrr_wire.method import Method
 from hrr_wire.models import Market, Model
-from hrr_wire.outputs import Record
+from hrr_wire.outputs import Load, Record
 from hrr_wire.request import AnyOutput, PriceRequest
 
-_PRICES = {"forward_curve": ("quotes", "curve_shape"), "quotes": ("forward_curve",)}  # each, and what it displaces
+# A job's own prices, and the defaults that they displace.
+_PRICES = {"forward_curve": ("quotes", "peak_quotes", "curve_shape"), "quotes": ("forward_curve",)}
 
 
 class BatchDefaults(Spec):
@@ -77,6 +78,9 @@ class NetDelta(Record):
     """The most that it can be, however the deals' errors are correlated."""
     currency: str | None
     unit: str | None
+    load: Load | None = unless_given()
+    """With `megawatts`, as in a job's `quote_deltas`."""
+    megawatts: float | None = unless_given()
 
 
 class Total(Record):

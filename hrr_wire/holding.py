@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from hrr_wire.outputs import Sensitivity
@@ -32,6 +32,7 @@ class Holding(NamedTuple):
     deltas: Rows | None
     quote_deltas: Rows | None
     paths: tuple[int, int, int | None]  # training, pricing and inner
+    product_hours: Mapping[str, float] | None = None  # by key of `quote_deltas`, for power
 
     @property
     def value(self) -> float:
@@ -46,6 +47,7 @@ def holding_of(request: PriceRequest, result: Result) -> Holding:
     market = request.market
     used = result.method
     prices = [market.forward_curve, market.quotes, getattr(request.model, "spot", None)]
+    prices += [market.peak_quotes] if market.peak_quotes else []
     return Holding(
         quantity=request.quantity,
         market=market.name,
@@ -60,8 +62,9 @@ def holding_of(request: PriceRequest, result: Result) -> Holding:
         deltas=_rows(result.deltas),
         quote_deltas=_rows(result.quote_deltas),
         paths=(used.training_paths, used.pricing_paths, used.inner_paths),
+        product_hours={row.key: row.hours for row in result.quote_deltas or () if row.hours} or None,
     )
 
 
-def _rows(sensitivities: list[Sensitivity] | None) -> Rows | None:
+def _rows(sensitivities: Sequence[Sensitivity] | None) -> Rows | None:
     return None if sensitivities is None else [(row.key, row.value, row.standard_error) for row in sensitivities]

@@ -13,7 +13,6 @@ from hrr_wire.base import (
     Correlation,
     Curve,
     Day,
-    Flag,
     NonNegative,
     NonNegativeCurve,
     Number,
@@ -26,7 +25,9 @@ from hrr_wire.base import (
     by_shape,
     items,
     number,
+    unless_given,
 )
+from hrr_wire.shape import CurveShape as CurveShape
 
 _PER_ASSET = by_shape("a number or a list with one number per asset")
 _ASSETS = items(limits.MAX_ASSETS)
@@ -62,6 +63,7 @@ class Spikes(Spec):
 
 
 Distribution = Literal["lognormal", "normal"]
+Frequency = Literal["daily", "hourly", "half_hourly", "quarter_hourly"]
 
 
 class MeanReverting(Spec):
@@ -75,6 +77,8 @@ class MeanReverting(Spec):
     spikes: Spikes | None = None
     distribution: Distribution = "lognormal"
     """A normal price may be zero or negative. Its volatility and its spikes are in units of price."""
+    frequency: Frequency | None = unless_given()
+    """Of the prices that it was fitted to. It changes no price, but a schedule of another kind gets a warning."""
 
 
 class Factor(Spec):
@@ -91,6 +95,8 @@ class ForwardFactors(Spec):
     correlation: Correlations = 0
     distribution: Distribution = "lognormal"
     """A normal price may be zero or negative. Its volatilities are in units of price."""
+    frequency: Frequency | None = unless_given()
+    """Of the prices that it was fitted to. It changes no price, but a schedule of another kind gets a warning."""
 
 
 class ThreeFactorSeasonal(Spec):
@@ -101,6 +107,8 @@ class ThreeFactorSeasonal(Spec):
     spot_volatility: Volatility
     long_term_volatility: Volatility
     seasonal_volatility: Volatility
+    frequency: Frequency | None = unless_given()
+    """Of the prices that it was fitted to. It changes no price, but a schedule of another kind gets a warning."""
 
 
 _DailySpeed = Annotated[float, number(ge=0, le=365)]  # faster, and a daily Euler step overshoots
@@ -142,15 +150,6 @@ Model = Annotated[
 ]
 
 
-class CurveShape(Spec):
-    """How quotes are spread over their days. Every quote is still repriced."""
-
-    smooth: Flag = False
-    """The daily curve with the least squared second differences, in place of steps."""
-    weekday_factors: Annotated[tuple[Annotated[float, number(ge=1e-3, le=1e3)], ...], items(7, least=7)] | None = None
-    """Seven numbers from Monday, such as [1, 1, 1, 1, 1, 0.95, 0.95]. Only their ratios count."""
-
-
 _Shown = Annotated[str, Field(min_length=1, max_length=limits.MAX_NAME_LENGTH)]
 
 
@@ -166,6 +165,8 @@ class Market(Spec):
     """The expected price of each delivery day."""
     quotes: Quotes | None = None
     """In place of `forward_curve`: traded periods, which may overlap. The curve's mean over each is its price."""
+    peak_quotes: Quotes | None = unless_given()
+    """Beside `quotes`, which are the means of all hours: the mean price of each period's peak hours."""
     curve_shape: CurveShape | None = None
     """For `quotes`."""
     trade_date: Day | None = None

@@ -1,8 +1,14 @@
 """What each name in a request's `outputs` adds to the result."""
 
 import datetime
+from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
+
+from hrr_wire.base import unless_given
+
+Load = Literal["base", "peak"]
+PEAK = " peak"  # ends the key of a peak quote's delta
 
 
 class Record(BaseModel):
@@ -50,6 +56,17 @@ class Sensitivity(Record):
     key: str
     value: float
     standard_error: float
+
+
+class QuoteDelta(Sensitivity):
+    """The volume of one traded product that moves as the deal does. A peak product's key is such as `2027-10 peak`."""
+
+    load: Load | None = unless_given()
+    """For power, as are `hours` and `megawatts`: on a schedule of hours, or beside peak quotes, and in MWh."""
+    hours: float | None = unless_given()
+    """In which the product delivers."""
+    megawatts: float | None = unless_given()
+    """`value`, which is in MWh, over `hours`."""
 
 
 class Band(Record):

@@ -97,6 +97,10 @@ def as_held(result: Result, quantity: float) -> HeldResult:
         held["rolling_intrinsic"] = _estimate(result.rolling_intrinsic, quantity)
     for name in ("deltas", "daily_deltas", "quote_deltas", "greeks"):
         held[name] = held[name] and [_estimate(row, quantity) for row in held[name]]
+    if result.quote_deltas:
+        held["quote_deltas"] = [
+            _times(row, quantity, "megawatts") if row.hours else row for row in held["quote_deltas"]
+        ]
     if decision := result.decision:
         bands = [_times(band, quantity, "volume") for band in decision.bands]
         orders = decision.orders and [_times(band, quantity, "volume") for band in decision.orders]

@@ -11,6 +11,7 @@ from hrr_wire.outputs import (
     Estimate,
     Intrinsic,
     ProfileRow,
+    QuoteDelta,
     Record,
     Sensitivity,
     Trigger,
@@ -98,7 +99,7 @@ class Result(Record):
     rolling_intrinsic: Estimate | None = _on_request()
     deltas: list[Sensitivity] | None = _on_request()
     daily_deltas: list[Sensitivity] | None = _on_request()
-    quote_deltas: list[Sensitivity] | None = _on_request()
+    quote_deltas: list[QuoteDelta] | None = _on_request()
     greeks: list[Sensitivity] | None = _on_request()
     decision: Decision | None = _on_request()
     triggers: list[Trigger] | None = _on_request()

@@ -25,6 +25,7 @@ from hrr_wire.contracts import Option
 from hrr_wire.errors import as_percentage, figure
 from hrr_wire.models import Model
 from solver.arrays import Floats
+from solver.market.calendars import PERIOD_SECONDS
 from solver.market.curves import overlap_warnings, read_starts
 from solver.market.timeline import DAYS_PER_YEAR, SECONDS_PER_YEAR, Timeline
 from solver.unused import unused_terms
@@ -62,6 +63,7 @@ def input_slips(request: PriceRequest, timeline: Timeline, expected: Floats, siz
         *unused_terms(request, timeline),
         *_begun(request, timeline),
         *_schedule(request, timeline),
+        *_frequency(request.model, timeline),
         *_percentages(request, timeline),
         *_units(request, timeline, sizes),
         *_normal_volatility(request.model, sizes),
@@ -92,7 +94,8 @@ def _curve(request: PriceRequest, timeline: Timeline, expected: Floats) -> Itera
     if market.curve_field is None:
         return
     if isinstance(model, Gbm | OilGasJump | Scenarios):
-        yield f"{market.curve_field} was not used: the {model.type} model has its own prices."
+        unused = "quotes and peak_quotes were" if market.peak_quotes else f"{market.curve_field} was"
+        yield f"{unused} not used: the {model.type} model has its own prices."
         return
     if market.quotes is not None:
         yield from timeline.quoted.warnings
@@ -125,6 +128,24 @@ def _schedule(request: PriceRequest, timeline: Timeline) -> Iterator[str]:
         for name in ("time_zone", "day_starts"):
             if getattr(schedule, name) != RangeSchedule.model_fields[name].default:
                 yield f"{name} was not used: it is for parts of a day, and frequency is {schedule.frequency}."
+
+
+def _frequency(model: Model, timeline: Timeline) -> Iterator[str]:
+    """Hours move about their day's mean far more than those means move, so neither's model serves for the other."""
+    fitted = getattr(model, "frequency", None)
+    seconds = timeline.parts.seconds if timeline.parts else None
+    if fitted is None or PERIOD_SECONDS.get(fitted) == seconds or timeline.days is None:
+        return
+    opening = f"The model was fitted to {fitted.replace('_', '-')} prices, but the schedule has"
+    if seconds is None:
+        yield f"{opening} whole days, whose means move less, so it overvalues flexibility. Fit it to daily prices."
+    elif fitted == "daily":
+        yield (
+            f"{opening} periods of {seconds // 60} minutes. It knows nothing of moves within a day, and so undervalues "
+            "a battery or an hourly swing. Fit it to a history of those periods."
+        )
+    else:
+        yield f"{opening} periods of {seconds // 60} minutes, which move otherwise. Fit it to a history of those."
 
 
 def _begun(request: PriceRequest, timeline: Timeline) -> Iterator[str]:

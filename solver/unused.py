@@ -8,9 +8,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, timedelta
 
 from hrr_wire import (
+    CurveShape,
     DatesSchedule,
     ForwardFactors,
     Gbm,
+    Market,
     OilGasJump,
     PriceRequest,
     RangeSchedule,
@@ -20,6 +22,7 @@ from hrr_wire import (
 )
 from solver.market.calendars import DayClock
 from solver.market.curves import DEFAULT, in_brief, read_period, read_starts, whole_days
+from solver.market.quarter_hours import days_without_profile
 from solver.market.timeline import Timeline
 
 HOLIDAY_MARGIN = timedelta(days=60)  # by which a list of holidays may overrun the schedule that it serves
@@ -68,6 +71,8 @@ def unused_terms(request: PriceRequest, timeline: Timeline) -> Iterator[str]:
         keys = days.unused_keys(curve) if DEFAULT in curve else []
         if keys and len(keys) == len(curve) - 1:
             yield f"{_not_used(name, keys, days)} Every date has the default."
+    if not isinstance(request.model, Gbm | OilGasJump | Scenarios):
+        yield from _unused_hours(request.market, timeline, days)
     if isinstance(contract, Swing):
         periods = [limit.period for limit in contract.period_limits]
         if keys := days.unused_keys(dict.fromkeys(periods, 0.0)):
@@ -88,11 +93,27 @@ def _not_used(name: str, keys: Sequence[str], days: ContractDays) -> str:
 def _market_curves(request: PriceRequest) -> list[tuple[str, Mapping[str, float]]]:
     if isinstance(request.model, Gbm | OilGasJump | Scenarios):  # They read no curve, which has its own warning.
         return []
-    curves = [("forward_curve", request.market.forward_curve), ("quotes", request.market.quotes)]
+    curves = [(name, getattr(request.market, name)) for name in ("forward_curve", "quotes", "peak_quotes")]
     if isinstance(request.model, ForwardFactors):
         for index, factor in enumerate(request.model.factors):
             curves.append((f"the volatility of factors/{index}", factor.volatility))
     return [(name, curve) for name, curve in curves if isinstance(curve, Mapping)]
+
+
+def _unused_hours(market: Market, timeline: Timeline, days: ContractDays) -> Iterator[str]:
+    """Names what a market says of peak hours and profiles that does not reach the contract."""
+    peak, shape = market.peak_quotes, market.curve_shape or CurveShape()
+    if peak is None and shape.peak_hours:
+        yield "peak_hours was not used: there are no peak_quotes."
+    elif peak is not None and timeline.parts is None:
+        yield (
+            "The schedule is of whole days, so each has the mean price of all its hours, and peak_quotes only move "
+            "the days with peak hours against the others. To deliver in peak hours, set an hourly frequency."
+        )
+    if peak is not None and DEFAULT not in peak and len(days.unused_keys(peak)) == len(peak):
+        yield _not_used("peak_quotes", list(peak), days)
+    if shape.profiles and timeline.parts and (flat := days_without_profile(shape.profiles, timeline.days or ())):
+        yield f"curve_shape has no profile for {in_brief(flat)}, so those days have no shape."
 
 
 def _unused_ratchets(storage: Storage, days: ContractDays) -> Iterator[str]:

@@ -50,7 +50,7 @@ async def parse_curve(request: Request, options: Annotated[ReadOptions, Query()]
     openapi_extra={"requestBody": {"required": True, "content": _QUOTES_BODY}},
 )
 async def build_daily_curve(request: Request) -> BuiltCurve:
-    """The daily curve that a market with these `quotes` and this `curve_shape` is priced on."""
+    """The days or hours that a market with these `quotes`, `peak_quotes` and `curve_shape` is priced on."""
     try:
         async with upload(request) as data:
             return await work(build_curve, data)

@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any
 
 import solver
-from hrr_desk.readers.curves import CurveFileError, ReadOptions, has_hours, read_quotes
+from hrr_desk.readers.curves import CurveFileError, ReadOptions, has_hours, read_curve
 from hrr_desk.readers.curves.cells import folded
 from hrr_desk.readers.curves.options import quote, quoted
 from hrr_desk.readers.deals.entries import BadDeals, Entry
@@ -17,21 +17,32 @@ ByMarket = Mapping[str | None, Json]  # by the market's name; None is for every 
 
 _PRICES = ("forward_curve", "quotes")
 _MOST_MARKETS_NAMED = 10
+_MINUTES = {"hourly": 60, "half_hourly": 30, "quarter_hourly": 15}
 
 
-def market_prices(data: bytes, options: ReadOptions, day: date | None, notes: list[str]) -> Json:
-    """A curve file as a market's prices, with any trade date that it states. A file that needs one is given `day`."""
-    read: list[str] = []
+def market_prices(
+    data: bytes, options: ReadOptions, day: date | None, notes: list[str], deals: Sequence[Json] = ()
+) -> Json:
+    """A curve file as a market's prices, with any trade date that it states.
+
+    A file that needs a trade date is given `day`. Five-minute prices are averaged into the periods of the `deals`.
+    """
     try:
-        prices = read_quotes(data, options, read)
+        parsed = read_curve(data, options, reprice=False)
     except CurveFileError as error:
-        if error.option != "trade_date" or options.trade_date or day is None:
+        answer = {"trade_date": day, "minutes": _shortest_minutes(deals)}.get(error.option or "")
+        if not error.option or answer is None or getattr(options, error.option):
             raise
-        return market_prices(data, options.model_copy(update={"trade_date": day}), None, notes)
-    notes += read
-    name = "forward_curve" if options.overlaps == "shortest" or has_hours(prices) else "quotes"
-    dated = {"trade_date": str(prices.trade_date)} if prices.trade_date else {}
-    return {name: dict(prices)} | dated
+        return market_prices(data, options.model_copy(update={error.option: answer}), day, notes, deals)
+    notes += parsed.notes
+    name = "forward_curve" if options.overlaps == "shortest" or has_hours(parsed.quotes) else "quotes"
+    dated = {"trade_date": str(parsed.trade_date)} if parsed.trade_date else {}
+    return {name: parsed.quotes} | dated
+
+
+def _shortest_minutes(deals: Sequence[Json]) -> int | None:
+    frequencies = [_part(_part(deal, "contract"), "schedule").get("frequency") for deal in deals]
+    return min((minutes for name, minutes in _MINUTES.items() if name in frequencies), default=None)
 
 
 def with_market(request: Json, fields: Json) -> Json:
@@ -39,7 +50,7 @@ def with_market(request: Json, fields: Json) -> Json:
     market = request.get("market") or {}
     if not isinstance(market, dict):
         return request  # for the check to refuse
-    displaced = (*_PRICES, "trade_date") if fields.keys() & _PRICES else ()
+    displaced = (*_PRICES, "peak_quotes", "trade_date") if fields.keys() & _PRICES else ()
     return request | {"market": {name: value for name, value in market.items() if name not in displaced} | fields}
 
 
@@ -134,7 +145,8 @@ def as_batch(requests: Sequence[Json]) -> Json:
     markets = [_part(request, "market") for request in requests]
     market = {name: value for name, value in markets[0].items() if all(one.get(name) == value for one in markets)}
     if not market.keys() & _PRICES:
-        market.pop("curve_shape", None)  # A job's own forward_curve would displace it.
+        for name in ("peak_quotes", "curve_shape"):  # A job's own forward_curve would displace them.
+            market.pop(name, None)
     model = requests[0]["model"]
     defaults = {"market": market}
     if all(one["model"] == model for one in requests):

@@ -3,14 +3,14 @@
 from functools import cached_property
 from typing import Any
 
-from hrr_wire.outputs import Sensitivity
+from hrr_wire.outputs import QuoteDelta, Sensitivity
 from solver.analytics.differences import Differences, in_order, sensitivities, spot_is_state
 from solver.analytics.distribution import distribution, profile
 from solver.analytics.intrinsic import intrinsic, rolling_intrinsic
 from solver.analytics.keys import days, months
 from solver.analytics.pathwise import vegas_and_rho
 from solver.analytics.priced import Priced
-from solver.analytics.quote_deltas import quote_weights
+from solver.analytics.quote_deltas import as_products, quote_keys, quote_weights
 from solver.analytics.tally import DELTA_ERROR, Tallier, Tally
 from solver.analytics.triggers import PriceRule
 
@@ -74,12 +74,14 @@ class Outputs:
             return Differences(self._priced).curve_deltas(days(self._problem.timeline)).estimate(BARRIER_SHARE)
         return sensitivities(self._tally.days.keys, self._tally.deltas["days"])
 
-    def _quote_deltas(self) -> list[Sensitivity]:
-        timeline = self._problem.timeline
-        if self._problem.has_barrier:
-            differences = Differences(self._priced).quote_deltas(timeline.quoted.keys, quote_weights(self._problem))
-            return differences.estimate(BARRIER_SHARE)
-        return sensitivities(timeline.quoted.keys, self._tally.deltas["quotes"])
+    def _quote_deltas(self) -> list[QuoteDelta]:
+        problem = self._problem
+        keys = quote_keys(problem)
+        if problem.has_barrier:
+            rows = Differences(self._priced).quote_deltas(keys, quote_weights(problem)).estimate(BARRIER_SHARE)
+        else:
+            rows = sensitivities(keys, self._tally.deltas["quotes"])
+        return as_products(problem, rows)
 
     def _greeks(self) -> list[Sensitivity]:
         if self._problem.has_barrier:

@@ -1,8 +1,7 @@
-"""Deltas by quote. The daily curve is linear in the quotes, so they are a linear map of the deltas by date."""
-
-import numpy as np
+"""Deltas by quote. The curve is linear in the quotes, so they are a linear map of the deltas by date."""
 
 from hrr_wire import limits
+from hrr_wire.outputs import QuoteDelta, Sensitivity
 from solver.arrays import Floats
 from solver.problem import ControlProblem
 
@@ -15,8 +14,9 @@ def quote_obstacle(problem: ControlProblem) -> str | None:
     if quotes is None:
         return "needs the prices as market.quotes; for a forward_curve, ask for deltas"
     most = limits.MAX_BUMPS if problem.has_barrier else limits.MAX_QUOTE_DELTAS
-    if len(quotes) > most:
-        return f"is limited to {most:,} quotes here, and there are {len(quotes):,}; ask for deltas or daily_deltas"
+    count = len(quotes) + len(problem.request.market.peak_quotes or ())
+    if count > most:
+        return f"is limited to {most:,} quotes here, and there are {count:,}; ask for deltas or daily_deltas"
     return None
 
 
@@ -25,6 +25,25 @@ def quote_weights(problem: ControlProblem) -> Floats:
 
     Apply it to each path's deltas before taking means, since the dates' errors are far from independent.
     """
-    timeline, further = problem.timeline, problem.model.further_days
-    weights = timeline.means(timeline.quoted.weights(timeline.deliveries.calendar("quotes")))
-    return np.hstack([weights, timeline.quoted.weights(further)]) if further else weights
+    return problem.timeline.quote_weights(problem.model.further_days)
+
+
+def quote_keys(problem: ControlProblem) -> list[str]:
+    return [product.key for product in problem.timeline.products]
+
+
+def as_products(problem: ControlProblem, rows: list[Sensitivity]) -> list[QuoteDelta]:
+    """Gives the deltas with their load and in MW too, where the market is one of power."""
+    unit = problem.request.market.unit or "MWh"
+    products = {product.key: product for product in problem.timeline.products}
+    deltas = []
+    for row in rows:
+        product = products[row.key]
+        delta = QuoteDelta(**dict(row))
+        if product.hours and unit.lower() == "mwh":
+            load = "peak" if product.is_peak else "base"
+            delta = delta.model_copy(
+                update={"load": load, "hours": product.hours, "megawatts": row.value / product.hours}
+            )
+        deltas.append(delta)
+    return deltas

@@ -2,6 +2,7 @@
 
 import calendar
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from difflib import get_close_matches
@@ -15,6 +16,7 @@ from solver.arrays import Ints
 
 SCHEDULE = "/contract/schedule"
 PERIOD_SECONDS = {"hourly": 3600, "half_hourly": 1800, "quarter_hourly": 900}
+DAY_SECONDS = 86_400
 
 
 @dataclass(frozen=True)
@@ -29,13 +31,40 @@ class DayParts:
         """A period's start as a curve's key writes it."""
         return datetime.fromtimestamp(int(self.starts[index]), self.zone).isoformat(timespec="minutes")
 
+    def wall_clock(self) -> Ints:
+        """Gives each period's start by the local clock, in seconds since that clock showed 1970."""
+
+        def offsets(moments: Ints) -> Ints:
+            local = (datetime.fromtimestamp(moment, self.zone) for moment in moments.tolist())
+            return np.array([(each.utcoffset() or timedelta()).total_seconds() for each in local], dtype=np.int64)
+
+        # Only on a day that ends with another offset than it began with is each period looked up.
+        days, of_periods = np.unique(self.starts // DAY_SECONDS, return_inverse=True)
+        found = offsets(days * DAY_SECONDS)[of_periods]
+        changing = found != offsets((days + 1) * DAY_SECONDS)[of_periods]
+        found[changing] = offsets(self.starts[changing])
+        return self.starts + found
+
 
 class DayClock:
     """When a schedule's days begin. Moments are in seconds since 1970."""
 
-    def __init__(self, schedule: RangeSchedule) -> None:
-        self._zone, self._frequency = read_zone(schedule.time_zone), schedule.frequency
+    def __init__(self, schedule: RangeSchedule, pointer: str = SCHEDULE) -> None:
+        self._zone = read_zone(schedule.time_zone, f"{pointer}/time_zone")
+        self._frequency: str = schedule.frequency
+        self._pointer = pointer
         self._day_starts, self._seconds = time.fromisoformat(schedule.day_starts), PERIOD_SECONDS[schedule.frequency]
+
+    @classmethod
+    def unchanging(cls) -> "DayClock":
+        """Gives a clock by which every day has 24 hours, for a schedule that has no time zone."""
+        return cls(RangeSchedule(start=date(2000, 1, 1), end=date(2000, 1, 1), frequency="hourly"))
+
+    def in_periods_of(self, frequency: str) -> "DayClock":
+        other = copy(self)
+        other._frequency = frequency
+        other._seconds = PERIOD_SECONDS[frequency]
+        return other
 
     def start_of(self, day: date) -> int:
         return round(datetime.combine(day, self._day_starts, self._zone).timestamp())
@@ -44,12 +73,17 @@ class DayClock:
         local = datetime.fromtimestamp(moment, self._zone)
         return local.date() - timedelta(days=local.time() < self._day_starts)
 
+    def hours_in(self, first: int, stop: int) -> float:
+        """Gives the hours from the start of one day to that of another. Both are ordinals."""
+        end = date.fromordinal(min(stop, date.max.toordinal()))
+        return (self.start_of(end) - self.start_of(date.fromordinal(first))) / 3600
+
     def counts(self, days: Sequence[date]) -> Ints:
         """How many periods each day has."""
         lengths = np.array([self.start_of(day + timedelta(1)) - self.start_of(day) for day in days], dtype=np.int64)
         for index in np.flatnonzero(lengths % self._seconds).tolist():
             raise invalid(
-                f"{SCHEDULE}/frequency",
+                f"{self._pointer}/frequency",
                 f"{days[index]} has {lengths[index] / 3600:g} hours in {self._zone.key}, which {self._frequency} "
                 "periods do not fill; use shorter ones, or leave that day out with except",
             )
@@ -61,7 +95,17 @@ class DayClock:
         return DayParts(np.repeat(firsts, counts) + self._seconds * places, self._seconds, self._zone)
 
 
-def read_zone(name: str) -> ZoneInfo:
+def weekdays_of(days: Ints) -> Ints:
+    """Gives 0 for a Monday, from days since 1970."""
+    return (days + 3) % 7
+
+
+def months_of(days: Ints) -> Ints:
+    """Gives months since 1970, from days since then."""
+    return days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+
+
+def read_zone(name: str, pointer: str = f"{SCHEDULE}/time_zone") -> ZoneInfo:
     try:
         if name != "localtime":  # which would differ from one machine to the next
             return ZoneInfo(name)
@@ -73,7 +117,7 @@ def read_zone(name: str) -> ZoneInfo:
     known.pop("localtime", None)
     nearest = get_close_matches(name.lower(), known, n=1, cutoff=0.8)
     advice = f"did you mean '{known[nearest[0]]}'?" if nearest else "give an IANA name, such as Europe/Berlin"
-    raise invalid(f"{SCHEDULE}/time_zone", f"{name!r} is not a time zone; {advice}")
+    raise invalid(pointer, f"{name!r} is not a time zone; {advice}")
 
 
 def schedule_days(schedule: RangeSchedule | DatesSchedule) -> list[date]:

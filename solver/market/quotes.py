@@ -1,6 +1,6 @@
 """Turns quotes that may overlap into a daily curve whose mean over each period is that period's price."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from functools import cached_property
 from typing import NamedTuple
@@ -9,6 +9,7 @@ import numpy as np
 
 from hrr_wire import CurveShape, limits
 from hrr_wire.errors import figure, invalid, json_pointer
+from hrr_wire.outputs import PEAK
 from solver.arrays import Flags, Floats, Ints
 from solver.market.curves import DEFAULT, MISMATCH, Period, in_brief, read_periods
 from solver.market.shaping import Shaper
@@ -24,6 +25,18 @@ class Mismatch(NamedTuple):
     implied: float  # its mean on the curve
 
 
+class Product(NamedTuple):
+    """What one quote is the price of."""
+
+    period: str
+    is_peak: bool = False
+    hours: float | None = None  # in which it delivers, if the market is in hours
+
+    @property
+    def key(self) -> str:
+        return self.period + PEAK if self.is_peak else self.period
+
+
 class QuotedCurve:
     """The daily curve of a set of quotes. It is linear in their prices.
 
@@ -34,10 +47,10 @@ class QuotedCurve:
         self.keys = list(quotes)
         self._pointer, self._default = pointer, quotes.get(DEFAULT, np.nan)
         periods = read_periods(quotes, pointer)
-        self._held, self._set_aside = _independent(periods, pointer)
+        self._held, self._set_aside = independent(periods, pointer)
         self._origin = min((period.first for period in periods), default=0)
         self._length = max((period.stop for period in periods), default=0) - self._origin
-        _check_size(self._length, sum(period.days for period in periods), pointer)
+        check_size(self._length, sum(period.days for period in periods), pointer)
         shape = shape or CurveShape()
         weekdays = (self._origin - 1 + np.arange(self._length)) % 7
         factors = np.array(shape.weekday_factors or [1.0] * 7)
@@ -99,6 +112,10 @@ class QuotedCurve:
         ]
 
     @property
+    def unused(self) -> list[str]:
+        return [quote.key for quote in self._set_aside]
+
+    @property
     def warnings(self) -> list[str]:
         return [*self._mismatches(), *self._far_days()]
 
@@ -129,10 +146,13 @@ class QuotedCurve:
         ]
 
 
-def _independent(periods: Sequence[Period], pointer: str) -> tuple[list[Period], list[Period]]:
+def independent(
+    periods: Sequence[Period], pointer: str, place: Callable[[int], int] = int
+) -> tuple[list[Period], list[Period]]:
     """The quotes to hold and those to set aside, each from the shortest to the longest.
 
     A quote fixes the curve's sum between two midnights. It follows from others if they already join those two.
+    Midnights that have no hour of the load between them have the same `place`.
     """
     parents: dict[int, int] = {}
 
@@ -150,15 +170,15 @@ def _independent(periods: Sequence[Period], pointer: str) -> tuple[list[Period],
         if twin.price != quote.price:
             detail = f"{twin.key} is {figure(twin.price)} and {quote.key} is {figure(quote.price)}"
             raise invalid(pointer + json_pointer(quote.key), f"{detail}, but they are the same period")
-        start, end = root(quote.first), root(quote.stop)
+        start, end = root(place(quote.first)), root(place(quote.stop))
         parents[end] = start
         (set_aside if start == end else held).append(quote)
     return held, set_aside
 
 
-def _check_size(span: int, quoted_days: int, pointer: str) -> None:
-    if span > limits.MAX_CURVE_ENTRIES:
-        detail = f"the quotes span {span:,} days, and the limit is {limits.MAX_CURVE_ENTRIES:,}"
+def check_size(span: int, quoted_days: int, pointer: str, longest: int = limits.MAX_CURVE_ENTRIES) -> None:
+    if span > longest:
+        detail = f"the quotes span {span:,} days, and the limit is {longest:,}"
         raise invalid(pointer, f"{detail}; leave out the periods that are far from the contract")
     if quoted_days > limits.MAX_QUOTED_DAYS:
         detail = f"the quotes' periods add up to {quoted_days:,} days, and the limit is {limits.MAX_QUOTED_DAYS:,}"

@@ -14,8 +14,9 @@ from hrr_wire.errors import invalid, json_pointer
 from hrr_wire.schedule import Schedule
 from solver.arrays import Floats, Ints
 from solver.market.calendars import PERIOD_SECONDS, SCHEDULE, DayClock, DayParts, months_on, schedule_days
-from solver.market.curves import DEFAULT, by_period, read_starts
-from solver.market.quotes import QUOTES, QuotedCurve
+from solver.market.curves import DEFAULT, by_period, read_periods, read_starts
+from solver.market.power import PowerCurve, is_by_hour
+from solver.market.quotes import QUOTES, Product, QuotedCurve
 
 DAYS_PER_YEAR = 365
 SECONDS_PER_YEAR = DAYS_PER_YEAR * 86_400
@@ -34,6 +35,7 @@ class Timeline:
     past_dates: int = 0  # on the past days
     parts: DayParts | None = None  # if a day has several dates
     flows_until: date | None = None  # under daily flows, the last day of delivery
+    clock: DayClock | None = None  # that cut the days into `parts`
 
     def __len__(self) -> int:
         return len(self.times)
@@ -121,17 +123,50 @@ class Timeline:
 
     def quoted_prices(self) -> Floats:
         """Each date's forward price by the market's quotes."""
-        return self.means(self.quoted.on(self.deliveries.calendar("quotes")))
+        days = self.deliveries.calendar("quotes")
+        if isinstance(self.quoted, PowerCurve):
+            return self.means(self.quoted.on(days, self.parts))
+        return self.means(self.quoted.on(days))
+
+    def quote_weights(self, further_days: Sequence[date] = ()) -> Floats:
+        """Gives how much each forward price rises when one quote rises by 1, as [product, date then further day]."""
+        days = self.deliveries.calendar("quotes")
+        if isinstance(self.quoted, PowerCurve):
+            weights = self.means(self.quoted.weights(days, self.parts))
+        else:
+            weights = self.means(self.quoted.weights(days))
+        if not further_days:
+            return weights
+        # Those days are priced on a timeline of their own, which has no time zone.
+        return np.hstack([weights, self._curve_of_quotes(further_days, None).weights(further_days)])
 
     @cached_property
-    def quoted(self) -> QuotedCurve:
-        """The daily curve of the market's quotes."""
-        quotes = self.market.quotes or {}
-        if self.parts and (starts := read_starts(quotes, QUOTES)):
-            key = next(iter(starts.values()))
-            detail = f"quotes are for whole days, and {key} is part of one; give these prices as forward_curve"
-            raise invalid(QUOTES + json_pointer(key), detail)
-        return QuotedCurve(quotes, self.market.curve_shape)
+    def quoted(self) -> QuotedCurve | PowerCurve:
+        """The curve of the market's quotes."""
+        for name in ("quotes", "peak_quotes") if self.parts else ():
+            for key in read_starts(getattr(self.market, name) or {}, f"/market/{name}").values():
+                detail = f"{name} are for whole days, and {key} is part of one; give these prices as forward_curve"
+                raise invalid(json_pointer("market", name, key), detail)
+        return self._curve_of_quotes(self.deliveries.days or (), self.clock)
+
+    def _curve_of_quotes(self, days: Sequence[date], clock: DayClock | None) -> QuotedCurve | PowerCurve:
+        market = self.market
+        if not is_by_hour(market.peak_quotes, market.curve_shape):
+            return QuotedCurve(market.quotes or {}, market.curve_shape)
+        shape = market.curve_shape or CurveShape()
+        needed = [*days[:1], *days[-1:]]
+        return PowerCurve(market.quotes or {}, market.peak_quotes or {}, shape, clock or DayClock.unchanging(), needed)
+
+    @cached_property
+    def products(self) -> list[Product]:
+        """What the market's quotes are the prices of: base first, then peak."""
+        if isinstance(self.quoted, PowerCurve):
+            return self.quoted.products
+        if self.clock is None:
+            return [Product(key) for key in self.quoted.keys]
+        periods = read_periods(self.market.quotes or {}, QUOTES)
+        hours = {period.key: self.clock.hours_in(period.first, period.stop) for period in periods}
+        return [Product(key, hours=hours.get(key)) for key in self.quoted.keys]
 
     def check_length(self, length: int, name: str, pointer: str) -> None:
         """A list by date may hold the past dates or leave them out."""
@@ -170,6 +205,9 @@ def build_timeline(schedule: Schedule, market: Market) -> Timeline:
     today = market.valuation_date
     if market.quotes is not None and market.forward_curve is not None:
         raise invalid(QUOTES, "give either quotes or forward_curve, not both")
+    if market.quotes is None and market.peak_quotes is not None:
+        detail = "peak_quotes stand beside quotes; give the base prices as quotes, and no forward_curve"
+        raise invalid("/market/peak_quotes", detail)
     if market.quotes is None and market.curve_shape not in (None, CurveShape()):
         raise invalid("/market/curve_shape", "curve_shape is for quotes; give the prices there, not in forward_curve")
     if isinstance(schedule, EvenSchedule | TimesSchedule):
@@ -211,7 +249,7 @@ def _with_calendar(schedule: RangeSchedule | DatesSchedule, market: Market, toda
     parts = clock.parts(days, counts[begun:])
     of_dates = tuple(days[index] for index in np.repeat(np.arange(len(days)), counts[begun:]).tolist())
     times = (parts.starts - clock.start_of(today)) / SECONDS_PER_YEAR
-    return Timeline(times, of_dates, past, market, int(counts[:begun].sum()), parts)
+    return Timeline(times, of_dates, past, market, int(counts[:begun].sum()), parts, clock=clock)
 
 
 def _check_count(dates: int) -> None:
