@@ -15,13 +15,14 @@ from app.errors import RETRY_SOON, ApiError
 from app.service import Service
 from hrr_desk.books.changes import quantities_of
 from hrr_desk.books.deal import notes_of
-from hrr_desk.reports.workbooks import BookDeal, book_workbook, comparison_workbook, job_workbook
+from hrr_desk.reports.workbooks import BookDeal, backtest_workbook, book_workbook, comparison_workbook, job_workbook
+from hrr_wire.backtest import Backtest
 from hrr_wire.holding import Holding
 from hrr_wire.position import Explained
 from hrr_wire.records import Status
 from solver.tasks.comparison import COMPARISON
 from worker.store import Kind
-from worker.stored import Stored, read_comparison, read_job
+from worker.stored import Stored, read_comparison, read_job, read_task
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
@@ -38,6 +39,11 @@ async def comparison_export(service: Service, id: str) -> Response:
     async with _turn(service):
         stored = await _succeeded(service, "comparison", id)
         return await _reply(_comparison_file, stored, await service.request("comparison", id))
+
+
+async def backtest_export(service: Service, id: str) -> Response:
+    async with _turn(service):
+        return await _reply(_backtest_file, await _succeeded(service, "backtest", id))
 
 
 async def batch_export(service: Service, id: str) -> Response:
@@ -95,6 +101,12 @@ def _comparison_file(stored: Stored, request: str) -> bytes:
     assert comparison.result
     quantities = quantities_of(COMPARISON.read(json.loads(request)))
     return comparison_workbook(comparison.label, Explained(comparison.result, quantities))
+
+
+def _backtest_file(stored: Stored) -> bytes:
+    backtest = read_task(Backtest, stored)
+    assert backtest.result
+    return backtest_workbook(backtest.label, backtest.result)
 
 
 def _batch_file(label: str | None, stored_deals: list[_Deal], with_tables: bool) -> bytes:

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from hrr_pricer.errors import (
+    BacktestFailed,
     CalibrationFailed,
     ComparisonFailed,
     InvalidRequest,
@@ -22,6 +23,9 @@ keep_old_names(MOVES)
 
 __all__ = [
     "AsyncClient",
+    "Backtest",
+    "BacktestFailed",
+    "BacktestResult",
     "Book",
     "BookSummary",
     "Calibration",
@@ -48,6 +52,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from hrr_pricer.client.asynchronous import AsyncClient
+    from hrr_pricer.client.backtests import Backtest, BacktestResult
     from hrr_pricer.client.blocking import Client
     from hrr_pricer.client.book import Book
     from hrr_pricer.client.book_results import BookSummary, Comparison, ComparisonResult
@@ -55,7 +60,7 @@ if TYPE_CHECKING:
     from hrr_pricer.client.local import LocalClient
     from hrr_pricer.client.results import Calibration, CalibrationResult, Job, Result
 else:
-    _HOMES = ["results", "book_results", "book", "encoding", "blocking", "asynchronous", "local"]
+    _HOMES = ["results", "backtests", "book_results", "book", "encoding", "blocking", "asynchronous", "local"]
     __getattr__ = on_first_use(__name__, __all__, [f"hrr_pricer.client.{home}" for home in _HOMES])
 
     def __dir__():

@@ -68,6 +68,10 @@ class TaskFailed(PricerError):
         return _ending(self.task)
 
 
+class BacktestFailed(TaskFailed):
+    """The backtest failed or was cancelled. `task.error` says why it failed."""
+
+
 class CalibrationFailed(TaskFailed):
     """The calibration failed or was cancelled. `calibration.error` says why it failed."""
 

@@ -18,6 +18,7 @@ def tables(result: Result) -> dict[str, Table]:
         "daily_deltas": result.daily_deltas,
         "quote_deltas": result.quote_deltas,
         "greeks": result.greeks,
+        "orders": result.decision.orders if result.decision else None,
         "decision": result.decision.bands if result.decision else None,
         "triggers": result.triggers,
         "profile": result.profile,

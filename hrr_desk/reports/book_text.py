@@ -134,7 +134,7 @@ def _decision_rows(deal: BookDeal) -> Iterator[tuple[str, ...]]:
     assert decision
     day = str(decision.start or decision.date or "the next date")
     head = (f"  {printable(deal.name)}", position_of(deal.quantity), day)
-    for band in decision.bands:
+    for band in decision.orders or decision.bands:
         action = action_of(band.volume, deal.quantity, deal.contract_type)
         yield *head, price_range(band), action, figure(abs(band.volume)) if band.volume else ""
         head = ("", "", "")

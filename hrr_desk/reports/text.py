@@ -4,7 +4,7 @@ import math
 from collections.abc import Container, Iterable, Iterator, Sequence
 
 from hrr_wire import Estimate, Result
-from hrr_wire.outputs import Band, CashDistribution
+from hrr_wire.outputs import Band, CashDistribution, Decision
 from hrr_wire.position import HeldResult, as_held, position_of
 from hrr_wire.tables import tables
 
@@ -39,11 +39,8 @@ def summary(result: Result, warned: Container[str] = (), quantity: float | None 
     held = as_held(result, 1 if quantity is None else quantity)
     blocks = [warning_lines(warning for warning in result.warnings if warning not in warned)]
     blocks.append(columns(list(headline(held, names_position=quantity is not None))))
-    if decision := held.decision:
-        volume = "volume, which the counterparty decides" if held.quantity < 0 else "volume"
-        heading = (f"On {decision.start or decision.date or 'the next date'}, at a price", volume)
-        rows = [(f"  {price_range(band)}", figure(band.volume)) for band in decision.bands]
-        blocks.append(columns([heading, *rows], right=[1]))
+    if held.decision:
+        blocks += _decision_blocks(held.decision, held.quantity)
     hedges = {"Deltas": held.deltas, "Deltas by quote": held.quote_deltas, "Greeks": held.greeks}
     position = "" if held.quantity == 1 else f", {position_of(held.quantity)}"
     for title, sensitivities in hedges.items():
@@ -55,6 +52,30 @@ def summary(result: Result, warned: Container[str] = (), quantity: float | None 
             ]
             blocks.append(columns([(title + position, "value", "std. error"), *cells], right=[1, 2]))
     return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def _decision_blocks(decision: Decision, quantity: float) -> Iterator[list[str]]:
+    def table(title: str, bands: Sequence[Band]) -> list[str]:
+        volume = "volume, which the counterparty decides" if quantity < 0 else "volume"
+        rows = [(f"  {price_range(band)}", figure(band.volume)) for band in bands]
+        return columns([(f"{title}, at a price", volume), *rows], right=[1])
+
+    if decision.orders:
+        notes = ["They hold while the later forward prices stay where they are quoted."]
+        if decision.marginal_value is not None:
+            notes.append(f"One more unit in store, or still to take, is then worth {figure(decision.marginal_value)}.")
+        yield table(orders_title(decision, quantity), decision.orders) + notes
+    assumption = "These bands, like any triggers, assume that the later forward prices move with this one."
+    yield [*table(f"On {_day_of(decision)}", decision.bands), assumption]
+
+
+def orders_title(decision: Decision, quantity: float) -> str:
+    whose = "The counterparty's orders" if quantity < 0 else "Orders"
+    return f"{whose} for {_day_of(decision)}"
+
+
+def _day_of(decision: Decision) -> str:
+    return str(decision.start or decision.date or "the next date")
 
 
 def headline(held: HeldResult, names_position: bool) -> Iterator[tuple[str, str]]:

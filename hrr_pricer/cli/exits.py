@@ -63,7 +63,7 @@ def _explain(error: Exception) -> click.ClickException:
             return listed(error.faults)
         case errors.InvalidRequest():
             return listed([(fault.pointer, fault.detail) for fault in error.errors])
-        case hrr_wire.SolverError() | errors.JobFailed() | errors.CalibrationFailed() | errors.ComparisonFailed():
+        case hrr_wire.SolverError() | errors.JobFailed() | errors.TaskFailed():
             return NoPrice(message)
         case errors.Refused(status=401):
             return ServiceTrouble("the service needs a valid API key; set HRR_API_KEY")

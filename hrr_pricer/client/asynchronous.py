@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import httpx
 
 from hrr_pricer.client.address import find_service
+from hrr_pricer.client.backtests import Backtest, BacktestResult
 from hrr_pricer.client.book import Book
 from hrr_pricer.client.book_results import BookSummary, Comparison, ComparisonResult, deals_frame
 from hrr_pricer.client.encoding import MarketData, Request
@@ -26,7 +27,7 @@ from hrr_pricer.client.exchanges import (
     form_for,
 )
 from hrr_pricer.client.results import Calibration, CalibrationResult, Job, Result
-from hrr_pricer.client.tasks import CALIBRATIONS, COMPARISONS, form_of
+from hrr_pricer.client.tasks import BACKTESTS, CALIBRATIONS, COMPARISONS, form_of
 from hrr_wire.records import Batch, BatchSummary, JobSummary, TaskHead
 
 if TYPE_CHECKING:
@@ -164,6 +165,15 @@ class AsyncClient:
 
     async def delete_calibration(self, id: TaskOrId) -> None:
         return await self._run(self._exchanges.delete_task(CALIBRATIONS, id))
+
+    async def backtest(
+        self, request: TaskRequest, *, timeout: float | None = None, on_progress: OnShare = None
+    ) -> BacktestResult:
+        result: BacktestResult = await self._run(self._exchanges.run_task(BACKTESTS, request, timeout, on_progress))
+        return result
+
+    async def submit_backtest(self, request: TaskRequest, *, idempotency_key: str | None = None) -> Backtest:
+        return await self._run(self._exchanges.submit_task(BACKTESTS, request, idempotency_key))
 
     async def run_task(
         self, kind: str, request: TaskRequest, *, timeout: float | None = None, on_progress: OnShare = None

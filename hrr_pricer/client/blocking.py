@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import httpx
 
 from hrr_pricer.client.address import find_service
+from hrr_pricer.client.backtests import Backtest, BacktestResult
 from hrr_pricer.client.book import Book
 from hrr_pricer.client.book_results import BookSummary, Comparison, ComparisonResult, deals_frame
 from hrr_pricer.client.encoding import MarketData, Request
@@ -26,7 +27,7 @@ from hrr_pricer.client.exchanges import (
     form_for,
 )
 from hrr_pricer.client.results import Calibration, CalibrationResult, Job, Result
-from hrr_pricer.client.tasks import CALIBRATIONS, COMPARISONS, form_of
+from hrr_pricer.client.tasks import BACKTESTS, CALIBRATIONS, COMPARISONS, form_of
 from hrr_wire.records import Batch, BatchSummary, JobSummary, TaskHead
 
 if TYPE_CHECKING:
@@ -130,7 +131,7 @@ class Client:
         return deals_frame(self._run(self._exchanges.batch_jobs(id)))
 
     def workbook(self, id: JobOrId | BatchOrId | TaskOrId) -> bytes:
-        """The xlsx file of a job, a batch or a comparison."""
+        """The xlsx file of a job, a batch, a comparison or a backtest."""
         return self._run(self._exchanges.workbook(id))
 
     def compare(
@@ -193,6 +194,17 @@ class Client:
     def delete_calibration(self, id: TaskOrId) -> None:
         """Deletes an ended calibration, with its data and its result."""
         return self._run(self._exchanges.delete_task(CALIBRATIONS, id))
+
+    def backtest(
+        self, request: TaskRequest, *, timeout: float | None = None, on_progress: OnShare = None
+    ) -> BacktestResult:
+        """Trades a deal through real prices, and waits. Raises `BacktestFailed` unless there is a result."""
+        result: BacktestResult = self._run(self._exchanges.run_task(BACKTESTS, request, timeout, on_progress))
+        return result
+
+    def submit_backtest(self, request: TaskRequest, *, idempotency_key: str | None = None) -> Backtest:
+        """Queues a backtest. `task`, `wait_task`, `cancel_task` and `delete_task` take it from there."""
+        return self._run(self._exchanges.submit_task(BACKTESTS, request, idempotency_key))
 
     def run_task(
         self, kind: str, request: TaskRequest, *, timeout: float | None = None, on_progress: OnShare = None

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from hrr_desk.books.deal import BookDeal, book_deal
+from hrr_pricer.client.backtests import Backtest, BacktestResult
 from hrr_pricer.client.book import Book
 from hrr_pricer.client.book_results import BookSummary, Comparison, ComparisonResult, job_summary
 from hrr_pricer.client.encoding import MarketData, Request, as_json_data, with_plain_histories
@@ -129,8 +130,8 @@ class LocalClient:
         return _find(self._books, id).frame()
 
     def workbook(self, id: JobOrId | BatchOrId | TaskOrId) -> bytes:
-        """Gives the xlsx file of a job, a batch or a comparison."""
-        from hrr_desk.reports.workbooks import comparison_workbook, job_workbook
+        """Gives the xlsx file of a job, a batch, a comparison or a backtest."""
+        from hrr_desk.reports.workbooks import backtest_workbook, comparison_workbook, job_workbook
 
         id = id_of(id)
         if id in self._books:
@@ -138,6 +139,8 @@ class LocalClient:
         if id in self._quantities:
             comparison = self._tasks[id]
             return comparison_workbook(comparison.label, Explained(change_of(comparison), self._quantities[id]))
+        if isinstance(backtest := self._tasks.get(id), Backtest) and backtest.result:
+            return backtest_workbook(backtest.label, backtest.result)
         deal = _find(self._deals, id)
         if deal.result is None:
             raise Refused(409, "no_result", "Only a job that succeeded has a workbook.")
@@ -160,6 +163,17 @@ class LocalClient:
         """Fits a model to market data. Raises `CalibrationFailed` unless there is one."""
         fit: CalibrationResult = self.run_task("calibration", request)
         return fit
+
+    def backtest(
+        self, request: TaskRequest, *, timeout: float | None = None, on_progress: OnShare = None
+    ) -> BacktestResult:
+        """Trades a deal through real prices, with its windows on every core. Raises `BacktestFailed`."""
+        result: BacktestResult = self.run_task("backtest", request, on_progress=on_progress)
+        return result
+
+    def submit_backtest(self, request: TaskRequest) -> Backtest:
+        backtest: Backtest = self.submit_task("backtest", request)
+        return backtest
 
     def run_task(
         self, kind: str, request: TaskRequest, *, timeout: float | None = None, on_progress: OnShare = None

@@ -4,9 +4,10 @@ import re
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
+from hrr_pricer.client.backtests import Backtest
 from hrr_pricer.client.book_results import Comparison
 from hrr_pricer.client.results import Calibration
-from hrr_pricer.errors import CalibrationFailed, ComparisonFailed, PricerError, TaskFailed
+from hrr_pricer.errors import BacktestFailed, CalibrationFailed, ComparisonFailed, PricerError, TaskFailed
 from hrr_wire.records import CalibrationSummary, ComparisonSummary, TaskHead
 
 TaskRecord = TypeVar("TaskRecord", bound=TaskHead)
@@ -34,10 +35,11 @@ class TaskForm(Generic[TaskRecord]):
         return f"{self.name}s"
 
 
+BACKTESTS = TaskForm("backtest", Backtest, TaskHead, BacktestFailed)
 CALIBRATIONS = TaskForm("calibration", Calibration, CalibrationSummary, CalibrationFailed)
 COMPARISONS = TaskForm("comparison", Comparison, ComparisonSummary, ComparisonFailed)
 
-_KNOWN: dict[str, TaskForm[Any]] = {form.name: form for form in (CALIBRATIONS, COMPARISONS)}
+_KNOWN: dict[str, TaskForm[Any]] = {form.name: form for form in (BACKTESTS, CALIBRATIONS, COMPARISONS)}
 
 
 def form_of(kind: str) -> TaskForm[Any]:

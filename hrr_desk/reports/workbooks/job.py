@@ -2,10 +2,12 @@
 
 from typing import Any
 
+from hrr_desk.reports.text import orders_title, price_range
 from hrr_desk.reports.workbooks.inputs import HEADINGS, Request, input_rows
 from hrr_desk.reports.workbooks.sheets import Shown, Workbook, period
 from hrr_desk.reports.workbooks.tables import Units, add_result_table, held_tables
-from hrr_wire.position import HeldResult, as_held, side_of
+from hrr_wire.outputs import Decision
+from hrr_wire.position import HeldResult, action_of, as_held, side_of
 from hrr_wire.result import Result
 
 
@@ -13,16 +15,18 @@ def job_workbook(request: Request, result: Result, id: str | None = None) -> byt
     book = Workbook()
     market = request.get("market", {})
     units = Units(market.get("currency"), market.get("unit"))
-    book.add_table("Inputs", HEADINGS, input_rows(request))
     held = as_held(result, request.get("quantity", 1))
     found = held_tables(held, request["contract"]["type"])
+    if orders := found.pop("orders", None):
+        add_result_table(book, "orders", orders, units)
+    book.add_table("Inputs", HEADINGS, input_rows(request))
     for name in sorted(found, key=lambda name: name == "rounds"):
         add_result_table(book, name, found[name], units)
     deal = [
         ("Label", request.get("label")),
         ("Position", side_of(held.quantity)),
         ("Contract", request["contract"]["type"]),
-        ("Model", request["model"]["type"]),
+        ("Model", (request.get("model") or {}).get("type")),
         ("Market", market.get("name")),
         ("Valuation date", period(market.get("valuation_date"))),
     ]
@@ -34,7 +38,17 @@ def job_workbook(request: Request, result: Result, id: str | None = None) -> byt
         ("Time taken", result.timings["total"], "s"),
     ]
     figures = _figures(held, units.currency)
+    if held.decision and held.decision.orders:
+        figures = [*_order_rows(held, held.decision, request["contract"]["type"], units), (), *figures]
     return book.finish([*deal, (), *figures, (), *method], result.warnings)
+
+
+def _order_rows(held: HeldResult, decision: Decision, contract_type: str, units: Units) -> list[tuple[Any, ...]]:
+    rows: list[tuple[Any, ...]] = [(orders_title(decision, held.quantity), "later prices as quoted")]
+    for band in decision.orders or ():
+        action = f"{action_of(band.volume, held.quantity, contract_type)} at a price {price_range(band)}"
+        rows.append((action, abs(band.volume), units.volume))
+    return [*rows, (), ("Marginal value of one more unit", decision.marginal_value, units.of("orders", "price"))]
 
 
 def _figures(held: HeldResult, currency: str | None) -> list[tuple[Any, ...]]:

@@ -10,6 +10,7 @@ from hrr_wire.tables import Table, tables
 
 _MONEY = ("cash", "lower", "upper", "low", "high")
 _PRICES = ("price", "expected", "act")
+_LATER_PRICES = {"orders": "stay as quoted", "decision": "move with this price"}
 
 
 class Units(NamedTuple):
@@ -43,12 +44,15 @@ def held_tables(held: HeldResult, contract_type: str) -> dict[str, Table]:
         for row in found[name]:
             row["to_hedge"] = hedge_side(row["value"], largest)
             row["amount"] = abs(row["value"])
-    if held.decision and "decision" in found:
+    if held.decision:
         day = held.decision.model_dump(mode="json", include={"date", "start", "time", "expected_price"})
-        found["decision"] = [
-            row | {"action": action_of(row["volume"], held.quantity, contract_type)} | day for row in found["decision"]
-        ]
-    return found
+        for name in found.keys() & _LATER_PRICES.keys():
+            for row in found[name]:
+                row["action"] = action_of(row["volume"], held.quantity, contract_type)
+                row |= day | {"later_prices": _LATER_PRICES[name]}
+    for row in found.get("triggers", ()):
+        row["later_prices"] = _LATER_PRICES["decision"]
+    return dict(sorted(found.items(), key=lambda table: table[0] != "orders"))
 
 
 def add_result_table(book: Workbook, name: str, table: Table, units: Units) -> None:
