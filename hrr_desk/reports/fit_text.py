@@ -7,10 +7,15 @@ from hrr_desk.reports.text import columns, printable, warning_lines
 from hrr_wire.calibration import CalibrationResult, DataUsed
 
 Steps = tuple[str | int, ...]  # a path into a model
+_OF_HOURS = (
+    "A spread is a day's dearest hours less its cheapest, and earnings are per MW and day.\n"
+    "The model moves about a curve_shape by month, kind of day and hour, which is printed beside it."
+)
 
 
 def fit_report(result: CalibrationResult) -> str:
-    kind = " ".join(filter(None, (result.model.get("distribution"), result.model["type"])))
+    frequency = result.model.get("frequency") if result.curve_shape else None
+    kind = " ".join(filter(None, (frequency, result.model.get("distribution"), result.model["type"])))
     parameters = [
         (f"  {printable(_name(steps, result))}", f"{value:.4g}", _rough(error))
         for steps, value, error in _paired(result.model, result.standard_errors)
@@ -24,6 +29,7 @@ def fit_report(result: CalibrationResult) -> str:
         columns([(printable(kind), "value", "std. error"), *parameters], right=[1, 2]),
         columns([("Fit", "", "observed", "fitted", "std. error"), *figures], right=[2, 3, 4]),
         [_data_line(used) for used in result.data],
+        [_OF_HOURS] if result.curve_shape else [],
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block)
 

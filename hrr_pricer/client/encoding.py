@@ -41,7 +41,7 @@ def as_curve(series: Any) -> dict[str, float]:
 
 
 def with_plain_histories(request: MarketData) -> MarketData:
-    """The request with maps in place of pandas objects. Unlike a curve, a history is by day and may have holes."""
+    """The request with maps in place of pandas objects. A history is never by month, and may have holes."""
     pandas = sys.modules.get("pandas")
     if pandas is None or not isinstance(request, Mapping):
         return request
@@ -52,7 +52,10 @@ def with_plain_histories(request: MarketData) -> MarketData:
             return prices(assets[0] if len(assets) == 1 else assets, pointer)
         if isinstance(given, list | tuple):
             return [prices(asset, f"{pointer}/{index}") for index, asset in enumerate(given)]
-        return _mapping(given.dropna().items(), pointer) if isinstance(given, pandas.Series) else given
+        if isinstance(given, pandas.Series):
+            given = given.dropna()
+            return _mapping(zip(_starts(list(given.index), pointer) or given.index, given, strict=True), pointer)
+        return given
 
     plain = dict(request)
     if "spot_history" in plain:

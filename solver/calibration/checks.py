@@ -3,17 +3,20 @@
 from collections.abc import Mapping
 from datetime import date
 from functools import reduce
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from hrr_wire.calibration import MAX_PRICES, CalibrationRequest, DataUsed
+from hrr_wire.calibration import MAX_PRICES, CalibrationRequest, DataUsed, has_periods
 from hrr_wire.errors import as_percentage, figure, invalid
 from hrr_wire.limits import MAX_YEARS
 from solver.arrays import Ints
 from solver.calibration.families import family_of
 from solver.calibration.histories import DAY, Returns, Series, day_of, deliveries_seen, read_returns, read_series
+from solver.calibration.hours import POINTER, Hours, check_positive, read_hours, wild_day_warnings
 from solver.calibration.implied import Options
+from solver.calibration.leaving_out import LeftOut
+from solver.calibration.profiles import FEWEST_WEEKEND_DAYS, FEWEST_WORKDAYS, WORKDAY, kinds_of
 from solver.calibration.quality import (
     curve_warnings,
     season_warnings,
@@ -26,8 +29,10 @@ from solver.market.curves import read_period
 FEWEST_PRICES = 30
 FEWEST_FOR_SPIKES = 200
 FEWEST_STEPS = 20
+FEWEST_DAYS_OF_HOURS = 21
 HIGHEST_IMPLIED = 5.0  # Above it, a quote is surely a percentage.
 SMALLEST_MOVE = 1e-9  # Below it, a change is rounding.
+_CURVES_NOT_USED = "curve_history was not used: mean_reverting is fitted to spot_history when there is one."
 
 
 class MarketData(NamedTuple):
@@ -37,12 +42,55 @@ class MarketData(NamedTuple):
     warnings: list[str]
     names: list[str]  # of the spots; none for a single history that has no name
     used: list[DataUsed]
+    hours: Hours | None = None  # in place of `spots`
+
+
+def with_distribution(request: CalibrationRequest) -> CalibrationRequest:
+    """Makes a fit to hours normal, unless the request says otherwise: power prices go below 0."""
+    if has_periods(request.spot_history) and "distribution" not in request.model_fields_set:
+        return request.model_copy(update={"distribution": "normal"})
+    return request
 
 
 def checked_data(request: CalibrationRequest) -> MarketData:
+    left_out = LeftOut(request)
+    data = _checked_hours(request, left_out) if has_periods(request.spot_history) else _checked_days(request, left_out)
+    return data._replace(warnings=data.warnings + left_out.warnings)
+
+
+def _checked_hours(request: CalibrationRequest, left_out: LeftOut) -> MarketData:
+    if request.model != "mean_reverting":
+        detail = f"hours are fitted by mean_reverting; for {request.model}, send each day's mean as spot_history"
+        raise invalid("/model", detail)
+    for name in ("spikes", "implied_volatilities"):
+        if getattr(request, name):
+            detail = f"a fit to hours takes no {name}; leave that out, or send each day's mean as spot_history"
+            raise invalid(f"/{name}", detail)
+    _check_settings(request)
+    warnings = [] if request.curve_history is None else [_CURVES_NOT_USED]
+    hours = read_hours(cast(Mapping[str, float], request.spot_history), request.time_zone, warnings)
+    kept = left_out.keeps(hours.ordinals)
+    hours = Hours(hours.days[kept], hours.prices[kept])
+    if len(hours.days) < FEWEST_DAYS_OF_HOURS:
+        detail = f"spot_history has every hour of {len(hours.days)} days, but the fit needs {FEWEST_DAYS_OF_HOURS}"
+        raise invalid(POINTER, f"{detail}; send more, or key daily prices by their day alone")
+    workdays = int((kinds_of(hours) == WORKDAY).sum())
+    if workdays < FEWEST_WORKDAYS or len(hours.days) - workdays < FEWEST_WEEKEND_DAYS:
+        detail = f"a shape needs {FEWEST_WORKDAYS} weekdays and {FEWEST_WEEKEND_DAYS} Saturdays or Sundays"
+        raise invalid(POINTER, f"{detail}; send whole weeks")
+    if np.ptp(hours.prices, axis=1).max() < SMALLEST_MOVE:
+        raise invalid(POINTER, "the price never moves within a day; check the column, or key it by days")
+    if request.distribution == "lognormal":
+        check_positive(hours)
+    names = _asset_names(request, 1)
+    used = _data_used([Series(hours.ordinals, hours.prices.mean(axis=1))], names, None, None)
+    return MarketData([], None, None, warnings + wild_day_warnings(hours), names, used, hours)
+
+
+def _checked_days(request: CalibrationRequest, left_out: LeftOut) -> MarketData:
     _check_settings(request)
     _check_sources(request)
-    given = request.spot_history
+    given = cast(Mapping[date, float] | tuple[Mapping[date, float], ...] | None, request.spot_history)
     if isinstance(given, tuple):
         histories = {f"/spot_history/{index}": prices for index, prices in enumerate(given)}
     else:
@@ -51,9 +99,10 @@ def checked_data(request: CalibrationRequest) -> MarketData:
     if count > MAX_PRICES:
         raise invalid("", f"the histories hold {count:,} prices, and the limit is {MAX_PRICES:,}; send fewer years")
 
-    spots = [_spot(request, prices, pointer) for pointer, prices in histories.items()]
+    spots = [_spot(request, left_out.kept(prices), pointer) for pointer, prices in histories.items()]
     names = _asset_names(request, len(spots))
-    warnings = []
+    unused = [name for name in ("time_zone", "battery") if getattr(request, name) is not None]
+    warnings = [f"{name} was not used: it is for a spot_history of hours." for name in unused]
     for index, spot in enumerate(spots):
         warnings += series_warnings(spot, f"spot_history ({names[index]})" if names else "spot_history", request.spikes)
     if len(spots) > 1:
@@ -61,9 +110,9 @@ def checked_data(request: CalibrationRequest) -> MarketData:
         warnings += twin_warnings(spots, names)
     curves = None
     if request.curve_history is not None and spots and request.model == "mean_reverting":
-        warnings.append("curve_history was not used: mean_reverting is fitted to spot_history when there is one.")
+        warnings.append(_CURVES_NOT_USED)
     elif request.curve_history is not None:
-        curves = read_returns(request.curve_history, spots[0] if spots else None, _remedy(request))
+        curves = read_returns(left_out.kept(request.curve_history), spots[0] if spots else None, _remedy(request))
         _check_curves(request, curves)
         warnings += curve_warnings(curves)
         warnings += unused_spot_warnings(spots[0], curves) if spots else []

@@ -38,6 +38,8 @@ def result_of(request: CalibrationRequest, fit: Fit, data: MarketData) -> Calibr
     model = {"type": request.model} | _nested(dict(zip(fit.names, values, strict=True)), family.size, diagonal=1)
     if request.distribution == "normal":
         model["distribution"] = "normal"
+    # An option's volatility is that of a forward, which moves by the day, as a history of days does.
+    model["frequency"] = data.hours.frequency if data.hours else "daily"
     rows = fit.compare(values)
     # A history that options have scaled was judged before that.
     judged = rows if fit.scale is None else [row for row in rows if row.figure == "implied_volatility"]

@@ -1,11 +1,12 @@
 """A calibration as a task. It has one part, the fit."""
 
-from hrr_wire.calibration import CalibrationRequest, CalibrationResult, parse_calibration
+from hrr_wire.calibration import CalibrationRequest, CalibrationResult, has_periods, parse_calibration
 from hrr_wire.records import Calibration, CalibrationSummary
 from solver import calibration
 from solver.tasks.kind import Admission, Means, TaskKind
 
 SECONDS = 600
+SHAPE_NUMBERS = 12 * 3 * 96  # by month, kind of day and quarter hour
 
 _EXAMPLE = {
     "label": "mean reversion from three options",
@@ -24,6 +25,7 @@ def _check(request: CalibrationRequest) -> Admission:
     assets = len(request.spot_history) if isinstance(request.spot_history, tuple) else 1
     rows = 2 * assets + len(request.implied_volatilities or ())
     numbers = 2 * assets**2 + 5 * rows  # Several assets have two matrices, of correlations and of their errors.
+    numbers += SHAPE_NUMBERS if has_periods(request.spot_history) else 0
     return Admission(request.label, SECONDS, numbers, warnings, {"model_type": request.model})
 
 

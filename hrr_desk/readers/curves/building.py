@@ -61,7 +61,7 @@ def build_curve(body: bytes) -> BuiltCurve:
     if not in_parts and (request.time_zone, request.day_starts) != ("UTC", "00:00"):
         notes.append("time_zone and day_starts were not used: they are for parts of a day, and frequency is daily.")
     elif not in_parts and isinstance(quoted, PowerCurve):
-        notes.append("Each day has the mean of its hours. For the hours themselves, set frequency and time_zone.")
+        notes.append("Each day has the mean of its hours.")
     return BuiltCurve(curve=curve | _default(request.quotes), notes=notes + quoted.warnings)
 
 
