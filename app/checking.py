@@ -66,7 +66,7 @@ def _batch(data: Any) -> Submission:
 def _order(request: PriceRequest, text: bytes) -> Order:
     warnings = solver.input_warnings(request)
     noted = json.dumps(warnings) if warnings else ""
-    types = request.contract.type, request.model.type
+    types = request.contract.type, request.model_type
     deal = deal_of(request).model_dump_json(exclude_none=True)
     return Order(request.label, *types, request.method.time_limit, text, noted, result_bytes(request), deal)
 

@@ -17,6 +17,7 @@ __all__ = [
     "EvenSchedule",
     "Factor",
     "Fault",
+    "Forward",
     "ForwardFactors",
     "Gbm",
     "Index",
@@ -53,6 +54,7 @@ __all__ = [
 if TYPE_CHECKING:
     from hrr_wire.contracts import (
         Bermudan,
+        Forward,
         Index,
         MaxCall,
         PeriodLimit,

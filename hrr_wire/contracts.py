@@ -188,4 +188,15 @@ class Storage(Spec):
     settlement: Settlement | None = None
 
 
-Contract = Annotated[MaxCall | Bermudan | Swing | Storage, Field(discriminator="type")]
+class Forward(Spec):
+    """Bought: `volume` on each date, at `price`. It is valued on the curve alone, and needs no model."""
+
+    type: Literal["forward"] = "forward"
+    schedule: Schedule
+    price: Curve
+    volume: NonNegativeCurve
+    """On each date. A sale has a negative `quantity`."""
+    settlement: Settlement | None = None
+
+
+Contract = Annotated[MaxCall | Bermudan | Swing | Storage | Forward, Field(discriminator="type")]

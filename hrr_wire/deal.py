@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 
-from hrr_wire.contracts import Storage, Swing
+from hrr_wire.contracts import Forward, Storage, Swing
 from hrr_wire.outputs import Record
 from hrr_wire.request import PriceRequest
 from hrr_wire.schedule import DatesSchedule, EvenSchedule, RangeSchedule
@@ -19,9 +19,9 @@ class Deal(Record):
     years: float | None = None
     """To the last date of a schedule that has no calendar."""
     size: float | None = None
-    """A storage's capacity, a swing's largest volume on one date, or an option's rights."""
+    """A storage's capacity, a swing's or a forward's largest volume on one date, or an option's rights."""
     strike: float | None = None
-    """Null if it varies by date."""
+    """Or a forward's price. Null if it varies by date."""
     quantity: float = 1
     valuation_date: date | None = None
     market: str | None = None
@@ -40,6 +40,9 @@ def deal_of(request: PriceRequest) -> Deal:
         years = schedule.maturity if isinstance(schedule, EvenSchedule) else schedule.times[-1]
     if isinstance(contract, Storage):
         size = contract.capacity
+    elif isinstance(contract, Forward):
+        size = _largest(contract.volume)
+        strike = contract.price if isinstance(contract.price, int | float) else None
     else:
         size = _largest(contract.max_volume) if isinstance(contract, Swing) else contract.rights
         strike = contract.strike if isinstance(contract.strike, int | float) else None

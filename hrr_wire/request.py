@@ -5,21 +5,23 @@ import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, TypeVar, get_args
 
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, ValidationInfo, model_validator
 from pydantic_core import ErrorDetails
 
 from hrr_wire import limits
 from hrr_wire.base import KnownFields, Number, Spec, items
-from hrr_wire.contracts import Contract
+from hrr_wire.contracts import Contract, Forward
 from hrr_wire.errors import Fault, InvalidRequest, as_percentage, json_pointer
 from hrr_wire.method import Method
-from hrr_wire.models import Market, Model
+from hrr_wire.models import Market, MeanReverting, Model
 
 MOST_FAULTS = 20
 LONGEST_NAME = 80
 
 _FRACTIONS = re.compile(r"rate|dividend|loss|tolerance|mean_size|\w*(volatility|fuel|correlation)")
 _NUMBER_IN_TEXT = re.compile(r"\s*([-+]?[0-9]{0,15}[.,]?[0-9]{1,15}(?:[eE][-+]?[0-9]{1,2})?)\s*(%?)\s*")
+
+STILL_CURVE = MeanReverting(speed=0, volatility=0, distribution="normal")  # the model under which no price moves
 
 Body = TypeVar("Body", bound=Spec)
 
@@ -37,15 +39,40 @@ OutputName = Literal[
 AnyOutput = Literal[OutputName, "quote_deltas"]  # with the one that needs a market of quotes
 
 
-class PriceRequest(Spec):
+def _model_is_optional(schema: dict[str, Any]) -> None:
+    schema["required"] = [name for name in schema["required"] if name != "model"]
+
+
+class PriceRequest(Spec, json_schema_extra=_model_is_optional):
     label: Annotated[str, Field(max_length=limits.MAX_LABEL_LENGTH)] | None = None
     quantity: Number = 1
     """How many the desk holds; negative if it sold them. The result is for one, and a book's totals apply it."""
     contract: Contract
     model: Model
+    """Required, unless the contract is a forward."""
     market: Market = Market()
     method: Method = Method()
     outputs: Annotated[tuple[AnyOutput, ...], items(20, least=0)] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _forward_needs_no_model(cls, data: Any, info: ValidationInfo) -> Any:
+        if not is_forward(data) or data.get("model") is not None:
+            return data
+        if isinstance(info.context, KnownFields):  # A fault is looked up by the object that was given.
+            info.context[id(data)] = cls
+        return {**data, "model": STILL_CURVE}
+
+    @property
+    def model_type(self) -> str:
+        """The type of the model that prices it, which for a forward is `none`."""
+        return "none" if isinstance(self.contract, Forward) else self.model.type
+
+
+def is_forward(request: Any) -> bool:
+    """Tells whether a request, as JSON data that may not have been checked, is for a forward."""
+    contract = request.get("contract") if isinstance(request, Mapping) else None
+    return isinstance(contract, Forward) or (isinstance(contract, Mapping) and contract.get("type") == "forward")
 
 
 def parse_request(data: object) -> PriceRequest:

@@ -4,12 +4,16 @@ The engine is imported on first use, so that importing this package does not loa
 """
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from hrr_wire import InvalidRequest, PriceRequest, Progress, Result, SolverError, parse_request
+from hrr_wire import Forward, InvalidRequest, PriceRequest, Progress, Result, SolverError, parse_request
 from hrr_wire.calibration import CalibrationRequest, CalibrationResult
 from hrr_wire.moved import keep_old_names
 from solver import spec as spec
+
+if TYPE_CHECKING:
+    from solver.forward import Strip
+    from solver.problem import ControlProblem
 
 __all__ = ["InvalidRequest", "SolverError", "calibrate", "check", "input_warnings", "price", "warm_up"]
 
@@ -19,18 +23,21 @@ keep_old_names({f"solver.{name}": f"solver.market.{name}" for name in _IN_MARKET
 
 def check(request: PriceRequest | Mapping[str, Any]) -> PriceRequest:
     """The request as a model, or `InvalidRequest` if `price` would refuse it. Compiles nothing."""
-    from solver.checks import checked_problem
-
     parsed = parse_request(request)
-    checked_problem(parsed)
+    _checked(parsed)
     return parsed
 
 
 def input_warnings(request: PriceRequest | Mapping[str, Any]) -> list[str]:
     """Checks the request as `check` does, and says what in it is probably not what was meant. Compiles nothing."""
-    from solver.checks import checked_problem
+    return _checked(parse_request(request)).warnings
 
-    return checked_problem(parse_request(request)).warnings
+
+def _checked(request: PriceRequest) -> "ControlProblem | Strip":
+    from solver.checks import checked_problem
+    from solver.forward import checked_strip
+
+    return checked_strip(request) if isinstance(request.contract, Forward) else checked_problem(request)
 
 
 def price(
@@ -42,9 +49,12 @@ def price(
 
     `on_progress` is called from the calling thread, at most ten times a second and after each round.
     """
+    from solver.forward import price_forward
     from solver.pricing import run
 
     parsed = parse_request(request)
+    if isinstance(parsed.contract, Forward):
+        return price_forward(parsed)
     warm_up()  # so that compiling never counts against the time limit
     return run(parsed, on_progress, threads)
 

@@ -231,7 +231,7 @@ def _fixed_sizes(request: PriceRequest, holding: Holding) -> Method:
     method, (training, pricing, inner) = request.method, holding.paths
     seconds = min(TIME_FACTOR * max(method.time_limit, Method().time_limit), limits.MAX_SECONDS)
     changes: dict[str, Any] = {"upper_bound": False, "outer_paths": None, "time_limit": seconds}
-    if not isinstance(request.model, Scenarios):
+    if training and not isinstance(request.model, Scenarios):  # A forward has no paths.
         changes |= {"training_paths": training, "pricing_paths": pricing}
         changes["inner_paths"] = inner if method.variance_reduction else None
     return method.model_copy(update=changes)

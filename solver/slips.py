@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hrr_wire import (
+    Forward,
     ForwardFactors,
     Gbm,
     Index,
@@ -24,6 +25,7 @@ from hrr_wire import (
 from hrr_wire.contracts import Option
 from hrr_wire.errors import as_percentage, figure
 from hrr_wire.models import Model
+from hrr_wire.request import STILL_CURVE
 from solver.arrays import Floats
 from solver.market.calendars import PERIOD_SECONDS
 from solver.market.curves import overlap_warnings, read_starts
@@ -68,6 +70,11 @@ def input_slips(request: PriceRequest, timeline: Timeline, expected: Floats, siz
         *_units(request, timeline, sizes),
         *_normal_volatility(request.model, sizes),
     ]
+
+
+def forward_slips(request: PriceRequest, timeline: Timeline, expected: Floats) -> list[str]:
+    """A forward uses no model, so one that it was given with the rest of its book is not looked at."""
+    return input_slips(request.model_copy(update={"model": STILL_CURVE}), timeline, expected, abs(expected))
 
 
 def _trade_date(market: Market) -> Iterator[str]:
@@ -229,6 +236,9 @@ def _units(request: PriceRequest, timeline: Timeline, prices: Floats) -> Iterato
         if isinstance(contract.terminal, SoldAtPrice):
             amounts.append(("The terminal price", contract.terminal.price, OTHER_UNIT, math.inf))
             amounts.append(("The terminal price", contract.terminal.price, NEXT_TO_NOTHING, 1 / OTHER_UNIT))
+    elif isinstance(contract, Forward):
+        amounts.append(("price", contract.price, OTHER_UNIT, math.inf))
+        amounts.append(("price", contract.price, NEXT_TO_NOTHING, 1 / OTHER_UNIT))
     elif isinstance(contract, Swing | Option):
         index = contract.index if isinstance(contract, Swing) else None
         amounts.append(("strike", contract.strike, OTHER_UNIT, math.inf))

@@ -11,6 +11,7 @@ from hrr_desk.readers.curves.cells import folded
 from hrr_desk.readers.curves.options import quote, quoted
 from hrr_desk.readers.deals.entries import BadDeals, Entry
 from hrr_wire import InvalidRequest
+from hrr_wire.request import is_forward
 
 Json = dict[str, Any]
 ByMarket = Mapping[str | None, Json]  # by the market's name; None is for every deal that no name is for
@@ -59,7 +60,8 @@ def give_market(
 ) -> None:
     """The day, a curve and a model take the place of a deal's own. A model with prices of its own takes no curve."""
     replaced: Counter[str] = Counter()
-    for entry, model in _shares(entries, models, "model"):
+    modelled = [entry for entry in entries if not is_forward(entry.request)]
+    for entry, model in _shares(modelled, models, "model"):
         own = _part(entry.request, "model")
         if not isinstance(entry.request.get("model"), dict | None):
             continue  # for the check to refuse
@@ -147,10 +149,10 @@ def as_batch(requests: Sequence[Json]) -> Json:
     if not market.keys() & _PRICES:
         for name in ("peak_quotes", "curve_shape"):  # A job's own forward_curve would displace them.
             market.pop(name, None)
-    model = requests[0]["model"]
+    models = [request.get("model") for request in requests if not is_forward(request)]
     defaults = {"market": market}
-    if all(one["model"] == model for one in requests):
-        defaults["model"] = model
+    if models and models[0] and all(model == models[0] for model in models):
+        defaults["model"] = models[0]
     jobs = []
     for request, whole in zip(requests, markets, strict=True):
         own = {name: value for name, value in whole.items() if name not in market}
@@ -189,7 +191,8 @@ def _market_of(entry: Entry, name: str) -> str:
 def _shares(entries: Sequence[Entry], given: ByMarket, noun: str) -> list[tuple[Entry, Json]]:
     """Each deal with the curve or the model of its market. One curve is never put under two markets."""
     by_name = {name and folded(name): part for name, part in given.items()}
-    _check_each_is_used(entries, given, noun)
+    if entries or noun == "curve":  # A book of forwards alone takes no model, and may still be given the desk's.
+        _check_each_is_used(entries, given, noun)
     shares = []
     others = []  # the deals that name a market which has no curve or model of its own
     for entry in entries:

@@ -13,6 +13,7 @@ from hrr_desk.readers.deals.fields import Path, is_index, kinds_at, names_in
 from hrr_desk.readers.strict_json import load_json
 from hrr_wire import InvalidRequest, parse_request
 from hrr_wire.limits import MAX_MAGNITUDE
+from hrr_wire.request import is_forward
 
 _SETTING = re.compile(r"\s*(?P<path>[^=]+?)\s*(?P<sign>[-+*]?)=(?P<value>.*)", re.DOTALL)
 _PERIOD = re.compile(r"\d{4}[-/Q\d]*", re.ASCII)
@@ -122,6 +123,8 @@ def _check_path(setting: WhatIf, requests: Sequence[dict[str, Any]]) -> None:
 
 
 def _applied(request: dict[str, Any], setting: WhatIf) -> dict[str, Any]:
+    if setting.path[0] == "model" and is_forward(request):
+        raise _NotThere("a forward has no model")
     if not kinds_at(setting.path, request):
         raise _NotThere(f"its type of {setting.path[0]} has no {'.'.join(setting.path[1:])}")
     whole = _with_defaults(request) if setting.sign else None

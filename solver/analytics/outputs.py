@@ -81,7 +81,7 @@ class Outputs:
             rows = Differences(self._priced).quote_deltas(keys, quote_weights(problem)).estimate(BARRIER_SHARE)
         else:
             rows = sensitivities(keys, self._tally.deltas["quotes"])
-        return as_products(problem, rows)
+        return as_products(problem.timeline, rows)
 
     def _greeks(self) -> list[Sensitivity]:
         if self._problem.has_barrier:

@@ -3,6 +3,7 @@
 from hrr_wire import limits
 from hrr_wire.outputs import QuoteDelta, Sensitivity
 from solver.arrays import Floats
+from solver.market.timeline import Timeline
 from solver.problem import ControlProblem
 
 
@@ -32,10 +33,10 @@ def quote_keys(problem: ControlProblem) -> list[str]:
     return [product.key for product in problem.timeline.products]
 
 
-def as_products(problem: ControlProblem, rows: list[Sensitivity]) -> list[QuoteDelta]:
+def as_products(timeline: Timeline, rows: list[Sensitivity]) -> list[QuoteDelta]:
     """Gives the deltas with their load and in MW too, where the market is one of power."""
-    unit = problem.request.market.unit or "MWh"
-    products = {product.key: product for product in problem.timeline.products}
+    unit = timeline.market.unit or "MWh"
+    products = {product.key: product for product in timeline.products}
     deltas = []
     for row in rows:
         product = products[row.key]

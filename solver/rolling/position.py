@@ -7,25 +7,28 @@ from typing import Any
 
 import numpy as np
 
-from hrr_wire import PriceRequest, Storage, Swing
+from hrr_wire import PriceRequest, Storage, Swing, contracts
 from hrr_wire.errors import invalid
 from solver.arrays import Floats
 from solver.market.fixings import month_of
 from solver.market.timeline import Timeline, build_timeline
+from solver.rolling.forward import ForwardLedger
 from solver.rolling.index import Forward, index_on
 from solver.rolling.ledger import Ledger
 from solver.rolling.lists import without_past
 from solver.rolling.storage import StorageLedger
 from solver.rolling.swing import SwingLedger
 
-LEDGERS: dict[type, type[Ledger[Any]]] = {Storage: StorageLedger, Swing: SwingLedger}
+LEDGERS: dict[type, type[Ledger[Any]]] = {Storage: StorageLedger, Swing: SwingLedger, contracts.Forward: ForwardLedger}
 
 
 def ledger_of(request: PriceRequest, volumes: Sequence[float] | Floats) -> Ledger[Any]:
     """Gives the levels, the cash and the breaches of these volumes. Raises `InvalidRequest` for an option."""
     contract = request.contract
     if type(contract) not in LEDGERS:
-        raise invalid("/contract/type", f"only a swing or a storage has flows, and this is a {contract.type}")
+        raise invalid(
+            "/contract/type", f"only a swing, a storage or a forward has flows, and this is a {contract.type}"
+        )
     timeline = build_timeline(contract.schedule, request.market)
     if len(volumes) > len(timeline):
         raise ValueError(f"there are {len(volumes):,} volumes for {len(timeline):,} dates")

@@ -17,6 +17,6 @@ export function deliveryOf({ deal }) {
 export function sizeOf({ deal, contract_type: kind }) {
   if (!deal) return "";
   const volume = withUnit(figure(deal.size), deal.unit);
-  const size = { storage: volume, swing: `up to ${volume}` }[kind] ?? plural(deal.size, "right");
+  const size = { storage: volume, swing: `up to ${volume}`, forward: volume }[kind] ?? plural(deal.size, "right");
   return deal.strike == null ? size : `${size} at ${figure(deal.strike)}`;
 }

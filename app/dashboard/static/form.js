@@ -16,6 +16,7 @@ import { senderOf } from "./sending.js";
 const PARTS = ["label", "contract", "market", "model", "outputs", "method"];
 const OPTION_OUTPUTS = ["decision", "deltas", "triggers", "distribution"];
 const GAS_OUTPUTS = ["intrinsic", "deltas", "decision", "triggers", "profile", "distribution"];
+const OUTPUTS = { swing: GAS_OUTPUTS, storage: GAS_OUTPUTS, forward: ["intrinsic", "deltas"] };
 
 export async function newPage(view, place, signal) {
   // Without an example, the address means the term sheet that was open last.
@@ -28,7 +29,7 @@ export async function newPage(view, place, signal) {
   if (!Object.hasOwn(examples, id)) throw new Error("There is no such example.");
   const request = structuredClone(examples[id].value);
   if (query.model && !draft.saved) request.model = await calibratedModel(query.model, signal);
-  request.outputs ??= ["swing", "storage"].includes(request.contract.type) ? [...GAS_OUTPUTS] : [...OPTION_OUTPUTS];
+  request.outputs ??= [...(OUTPUTS[request.contract.type] ?? OPTION_OUTPUTS)];
   remember("example", { id, query });
   const tab = (name) => h("a", { href: link(name), "aria-current": name === id && "true" }, nameOf(name));
   const tabs = h("nav.tabs", { "aria-label": "Start from an example" }, Object.keys(examples).reverse().map(tab));

@@ -7,6 +7,8 @@ import { isSold, positionOf } from "./held.js";
 import { dayName, daysOf, periodName } from "./periods.js";
 
 const ROWS_IN_VIEW = 12;
+const ORDERS_ASSUME = "These orders hold while the later forward prices stay where they are quoted.";
+const BANDS_ASSUME = "These bands, like the trigger prices, assume that the later forward prices move with this one.";
 const OUR_VERBS = { wait: "Do nothing", inject: "Inject", withdraw: "Withdraw", take: "Take", exercise: "Exercise" };
 const THEIR_VERBS = {
   wait: "They do nothing",
@@ -21,7 +23,8 @@ export const moneyOf = (result) => (value) =>
 
 export function lead(job, result) {
   const { decision, deltas, quote_deltas: byQuote } = result;
-  const lacking = [!decision && "decision", !deltas && !byQuote && "deltas"].filter(Boolean);
+  const decides = job.contract_type !== "forward";
+  const lacking = [decides && !decision && "decision", !deltas && !byQuote && "deltas"].filter(Boolean);
   const cards = [
     valueCard(job, result, lacking),
     decision && decisionCard(job, decision),
@@ -75,24 +78,34 @@ function action(heldVolume, job) {
   return job.contract_type === "swing" ? `${verbs.take} ${amount}` : verbs.exercise;
 }
 
-function decisionCard(job, { date, start, time, bands, expected_price: expected }) {
+// It leads with the orders. A result has none if its model has no forward curve, or an older release stored it.
+function decisionCard(job, decision) {
+  const { date, start, time, orders, bands, expected_price: expected, marginal_value: marginal } = decision;
   const price = (value) => fixed(value, Math.max(decimals(expected) - 1, 0));
-  const likely = bands.findLast(({ price_from: from }) => (from ?? -Infinity) <= expected) ?? bands[0];
-  const rows = bands.map((band) => {
-    const ends = [band.price_from, band.price_to].filter((end) => end != null).map(price);
-    const range = ends.length === 2 ? ends.join(" to ") : `${band.price_from == null ? "below" : "above"} ${ends[0]}`;
-    const flag = band === likely && h("span.flag.calm", {}, "expected");
-    return [[ends.length ? range : "any", flag], action(band.volume, job)];
-  });
+  const inUnits = (value) => withUnit(price(value), priceUnit(job.deal));
+  const likelyOf = (rows) => rows.findLast(({ price_from: from }) => (from ?? -Infinity) <= expected) ?? rows[0];
+  const tableOf = (rows) => {
+    const cells = rows.map((band) => {
+      const ends = [band.price_from, band.price_to].filter((end) => end != null).map(price);
+      const range = ends.length === 2 ? ends.join(" to ") : `${band.price_from == null ? "below" : "above"} ${ends[0]}`;
+      const flag = band === likelyOf(rows) && h("span.flag.calm", {}, "expected");
+      return [[ends.length ? range : "any", flag], action(band.volume, job)];
+    });
+    return figures(["At a price", ">Action"], cells);
+  };
   const ours = time === 0 ? "Today's decision" : "Next decision";
   const theirs = time === 0 ? "The counterparty's decision today" : "The counterparty's next decision";
-  const atPrice = `at the expected price of ${withUnit(price(expected), priceUnit(job.deal))}`;
+  const unit = job.contract_type === "storage" ? "in store" : "still to take";
+  const worth = marginal != null && [` One more unit ${unit} is then worth `, h("strong", {}, inUnits(marginal)), "."];
   return card(
     isSold(job) ? theirs : ours,
     date ? `on ${periodName(start ?? date)}` : time > 0 && `in ${fixed(time, 2)} years`,
-    h("p.advice", {}, action(likely.volume, job)),
-    h("p.muted", {}, atPrice, isSold(job) && ", if they act for the most value"),
-    figures(["At a price", ">Action"], rows),
+    h("p.advice", {}, action(likelyOf(orders ?? bands).volume, job)),
+    h("p.muted", {}, `at the expected price of ${inUnits(expected)}`, isSold(job) && ", if they act for the most value"),
+    tableOf(orders ?? bands),
+    orders ? h("p.hint", {}, ORDERS_ASSUME, worth) : h("p.hint", {}, BANDS_ASSUME),
+    orders &&
+      h("details.bands", {}, h("summary", {}, "If the curve moves too"), h("p.hint", {}, BANDS_ASSUME), tableOf(bands)),
   );
 }
 

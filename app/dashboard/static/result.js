@@ -13,6 +13,7 @@ import { plot } from "./plot.js";
 const OPTION = { level: "Rights left", volume: "Rights used", below: "Exercise below", above: "Exercise above" };
 const WORDS = {
   storage: { level: "Inventory", volume: "Net injection", below: "Inject below", above: "Withdraw above" },
+  forward: { level: "Volume delivered", volume: "Daily delivery" },
   swing: { level: "Volume taken", volume: "Daily take", below: "Take below", above: "Take above" },
 };
 const FAN = "mean, with 50% and 90% of paths";
@@ -38,7 +39,7 @@ export function resultView(job, terms, signal) {
   const flows = (note) => (isSold(job) ? `${note}; the counterparty's, with the sign turned` : note);
   const [volume, money, price] = [words !== OPTION && deal?.unit, deal?.currency, priceUnit(deal)];
   const boundary = words === OPTION ? "Exercise boundary" : "Trigger prices";
-  const atLevel = `at the expected ${words.level.toLowerCase()}`;
+  const atLevel = `at the expected ${words.level.toLowerCase()}, if later prices move along`;
   const chances = triggers?.some((row) => row.exercise_probability != null);
   const byKey = deltas?.some((row) => row.key.includes("-")) ? "Monthly deltas" : "Deltas";
   const cards = [
@@ -54,7 +55,8 @@ export function resultView(job, terms, signal) {
     greeks && greeksCard(greeks, position),
   ];
   const notice = warningsOf(result.warnings, result.converged);
-  const footing = [downloadsCard(id, position, signal), solverCard(result, position), requestCard(id, signal)];
+  const solver = kind !== "forward" && solverCard(result, position);
+  const footing = [downloadsCard(id, position, signal), solver, requestCard(id, signal)];
   return [notice, lead(job, result), terms, h("div.grid", {}, cards), footing];
 }
 

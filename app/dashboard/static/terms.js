@@ -37,7 +37,7 @@ function groupsOf({ contract, market = {}, model }, deal) {
   const groups = [
     ...sectionsOf("/contract", given(terms)),
     ["Market", given({ ...market, currency: null, unit: null })],
-    ["Model", given(model)],
+    ["Model", type === "forward" ? [] : given(model)],
   ];
   const row = ([key, value]) => h("div", {}, h("dt", {}, nameOf(key)), h("dd", {}, inWords(key, value, deal)));
   const group = ([title, entries]) =>

@@ -112,7 +112,9 @@ def _deal_rows(header: Row, rows: Sequence[Row], notes: list[str]) -> list[Row]:
     """A row with a type is a deal, whatever it is called. So is any other that is no total and no line of text."""
     paths = [path_of(cell) for cell in header.cells]
     if TYPE not in paths:
-        raise CurveFileError("no column is headed Type; it says whether a deal is a swing or a storage", header.number)
+        raise CurveFileError(
+            "no column is headed Type; it says whether a deal is a swing, a storage or a forward", header.number
+        )
     deals: list[Row] = []
     others: list[Row] = []
     for row in rows:
