@@ -68,7 +68,8 @@ class Workspace:
     """One thread's scratch arrays, by name. Reusing them keeps page faults out of the inner loops."""
 
     def __init__(self, dtype: DTypeLike = np.float64) -> None:
-        self.dtype, self.lanes = dtype, LANES if dtype is np.float64 else SINGLE_LANES
+        self.dtype = dtype
+        self.lanes = LANES if dtype is np.float64 else SINGLE_LANES
         self._buffers: dict[str, Floats] = {}
         self._latest: dict[str, tuple[int, int, Tiles]] = {}
 
@@ -80,18 +81,20 @@ class Workspace:
     @property
     def size(self) -> int:
         """In bytes, with its twin's."""
-        return sum(buffer.nbytes for buffer in self._buffers.values()) + (
-            self.single.size if self.dtype is np.float64 else 0
-        )
+        own = sum(buffer.nbytes for buffer in self._buffers.values())
+        return own + self.single.size if self.dtype is np.float64 else own
 
     def tiles(self, name: str, tiles: int, rows: int) -> Tiles:
         """Valid until the same name is asked for again."""
         latest = self._latest.get(name)
         if latest is None or latest[0] != tiles or latest[1] != rows:
-            size, buffer = tiles * rows * self.lanes, self._buffers.get(name)
+            size = tiles * rows * self.lanes
+            buffer = self._buffers.get(name)
             if buffer is None or len(buffer) < size:
-                buffer = self._buffers[name] = aligned(size + size // 4, dtype=self.dtype)
-            latest = self._latest[name] = tiles, rows, buffer[:size].reshape(tiles, rows, self.lanes)
+                buffer = aligned(size + size // 4, dtype=self.dtype)
+                self._buffers[name] = buffer
+            latest = tiles, rows, buffer[:size].reshape(tiles, rows, self.lanes)
+            self._latest[name] = latest
         return latest[2]
 
     def run(self, name: str, dates: int, tiles: int, rows: int) -> Run:

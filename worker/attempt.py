@@ -17,7 +17,8 @@ OVERRUN_FACTOR = (
 
 class Attempt:
     def __init__(self, lease: Lease, horse: Horse, overrun_seconds: float) -> None:
-        self.lease, self.horse = lease, horse
+        self.lease = lease
+        self.horse = horse
         self._allowed = OVERRUN_FACTOR * lease.time_limit + overrun_seconds
         self._progress = ""
         horse.start(lease)
@@ -46,6 +47,7 @@ class Attempt:
         held = True
         if time.monotonic() >= self._renewed + RENEW_SECONDS:
             with suppress(RedisError):  # The job goes on; its result waits for Redis.
-                held, self._progress = self.lease.renew(self._progress), ""
+                held = self.lease.renew(self._progress)
+                self._progress = ""
             self._renewed = time.monotonic()
         return held

@@ -41,7 +41,8 @@ def embedded_server(folder: Path, memory_mb: int) -> Iterator[EmbeddedServer]:
     folder = folder.resolve()
     with ExitStack() as stack:
         lock = stack.enter_context(locked(folder))
-        socket, log_file = folder / "valkey.sock", folder / "valkey.log"
+        socket = folder / "valkey.sock"
+        log_file = folder / "valkey.log"
         if len(os.fsencode(socket)) > LONGEST_SOCKET_PATH:
             socket = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="hrr-", dir="/tmp"))) / socket.name
         options = {

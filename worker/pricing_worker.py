@@ -79,7 +79,8 @@ class PricingWorker(Worker):
         """Registers afresh each time, since the entry lapses while Redis is away. Also looks for lost jobs."""
         if time.monotonic() - self._last_beat < HEARTBEAT_SECONDS:
             return
-        self._last_beat, self.last_heartbeat = time.monotonic(), now()
+        self._last_beat = time.monotonic()
+        self.last_heartbeat = now()
         with suppress(RedisError):
             sweep(self.connection)
             self._register(REGISTRATION_SECONDS)
@@ -138,7 +139,8 @@ class PricingWorker(Worker):
         horse = self._saddle()
         lease = claim(self.connection, self._token, self.name, wanted, horse.known_task)
         if lease:
-            self._token, self._horse = new_token(), None
+            self._token = new_token()
+            self._horse = None
             self._attempts.append(Attempt(lease, horse, self._settings.overrun_seconds))
             log.info("job started", extra=_named(lease) | {"worker": self.name, "job_pid": horse.pid})
         return lease is not None

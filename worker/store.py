@@ -81,7 +81,8 @@ class Store:
     ) -> tuple[Reception, Stored]:
         """Durable, and whole or not at all, by the time that it returns. Raises `StoreFull` if it would not fit."""
         kind, orders, label, fingerprint, fields = submission
-        new, needed = _new_id(kind), submission.needed_bytes
+        new = _new_id(kind)
+        needed = submission.needed_bytes
         args: list[Any] = [new, FORMAT, submitter, idempotency, fingerprint, most_queued, needed, _optional(label)]
         args.append(json.dumps(fields or {}))
         for order in orders:
@@ -143,7 +144,8 @@ class Store:
 
     async def probe(self) -> None:
         """Raises what a submission would raise now."""
-        use, needed = store_use(*await self._run("probe")), RECORD_BYTES + SMALLEST_RESULT_BYTES
+        use = store_use(*await self._run("probe"))
+        needed = RECORD_BYTES + SMALLEST_RESULT_BYTES
         if use.limit_bytes and use.used_bytes + use.reserved_bytes + needed > use.limit_bytes:
             raise StoreFull(use, needed)
 

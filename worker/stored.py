@@ -51,7 +51,8 @@ def pack_json(text: bytes) -> bytes:
 
 
 def read_job(stored: Stored) -> Job:
-    head, text = _job_head(stored), _result_text(stored)
+    head = _job_head(stored)
+    text = _result_text(stored)
     if text is None:
         return Job(**head, progress=Progress(**_progress(stored)), result=None)
     result = Result.model_validate_json(text)
@@ -86,7 +87,8 @@ def read_batch(stored: Stored) -> Batch:
 def read_batch_summary(stored: Stored) -> BatchSummary:
     _check_format(stored)
     counts = Counts(**{status.value: int(stored.get(status, 0)) for status in Status})
-    size, still_open = int(stored["size"]), counts.queued + counts.running
+    size = int(stored["size"])
+    still_open = counts.queued + counts.running
     if still_open:
         status = Status.QUEUED if counts.queued == size else Status.RUNNING
     else:
@@ -108,7 +110,8 @@ def _result_text(stored: Stored) -> str | bytes | None:
 
 def _job_head(stored: Stored) -> dict[str, Any]:
     _check_format(stored)
-    error, warnings = json.loads(stored.get("error", "null")), json.loads(stored.get("warnings", "[]"))
+    error = json.loads(stored.get("error", "null"))
+    warnings = json.loads(stored.get("warnings", "[]"))
     parsed = {"error": error, "warnings": warnings, "deal": json.loads(stored.get("deal", "null"))}
     return {name: stored.get(name) for name in _JOB_TEXTS} | _times(stored) | parsed
 

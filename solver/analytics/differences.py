@@ -14,10 +14,13 @@ from solver.models.base import Model
 from solver.models.process import Block
 
 PATHS = 64, 65_536
-ERROR, MOST_WORK = 0.01, 2e9  # the sample grows until that share of the largest figure, or this work, is reached
+ERROR = 0.01  # the sample grows until its error is this share of the largest figure
+MOST_WORK = 2e9  # or until it has cost this many nominal nanoseconds
 RATE_STEP = 0.002
-VOLATILITY_STEP, LEAST_VOLATILITY_STEP = 0.03, 0.002  # relative, and absolute
-PRICE_STEP, PRICE_STEPS = 0.1, (1e-3, 0.05)  # of the price's own deviation, and the limits on that
+VOLATILITY_STEP = 0.03  # relative
+LEAST_VOLATILITY_STEP = 0.002  # absolute
+PRICE_STEP = 0.1  # of the price's own deviation
+PRICE_STEPS = 1e-3, 0.05  # the least and the most that this may come to
 
 
 def spot_is_state(model: Model) -> bool:
@@ -29,13 +32,16 @@ class Differences:
     """Weighted sums of repricings."""
 
     def __init__(self, priced: Priced) -> None:
-        self._priced, self._model, self._bumps = priced, priced.problem.model, Bumps(priced)
+        self._priced = priced
+        self._model = priced.problem.model
+        self._bumps = Bumps(priced)
         self._samplers: dict[int, Sampler] = {}
         self._rows: list[tuple[str, dict[int, float]]] = []
         self._centre = Sampler(priced.policy, self._model)
         self._step = float(np.clip(PRICE_STEP * self._model.deviations.max(), *PRICE_STEPS))
         # A policy is known only as far from the spot as the training paths went on the first dates.
-        self._in_state, moving = spot_is_state(self._model), self._model.deviations[self._model.deviations > 0]
+        self._in_state = spot_is_state(self._model)
+        moving = self._model.deviations[self._model.deviations > 0]
         self._spot_step = min(self._step, 2 * float(moving[0])) if len(moving) and self._in_state else self._step
 
     def _add(self, keys: list[str], *terms: tuple[Sampler, float]) -> None:
@@ -49,7 +55,8 @@ class Differences:
         self._add(keys, (down, step**-2), (up, step**-2), (self._centre, -2 * step**-2))
 
     def spot_deltas(self) -> "Differences":
-        model, step = self._model, self._spot_step
+        model = self._model
+        step = self._spot_step
         for group in model.alike():
             down, up = (self._bumps.model(model.with_spots(group, 1 + way * step)) for way in (-1, 1))
             self._slope(list(map(str, group)), down, up, 2 * step * model.spots[group[0]])
@@ -81,7 +88,8 @@ class Differences:
         return self
 
     def gammas(self) -> "Differences":
-        model, step = self._model, self._spot_step
+        model = self._model
+        step = self._spot_step
         moved = self._bumps.model if self._in_state else self._bumps.retrained
         for group in model.alike():
             down, up = (moved(model.with_spots(group[:1], 1 + way * step)) for way in (-1, 1))
@@ -94,7 +102,8 @@ class Differences:
 
     def estimate(self, share: float) -> list[Sensitivity]:
         """`share`: of the price's own work."""
-        priced, given = self._priced, self._model.paths
+        priced = self._priced
+        given = self._model.paths
         draw = Draw(0, priced.stream(3), None if given else priced.control(4))
         weights = np.array([[terms.get(name, 0.0) for name in self._samplers] for _, terms in self._rows])
         outcomes = [sampler.outcomes(draw) for sampler in self._samplers.values()]
@@ -104,8 +113,13 @@ class Differences:
             left = given[1] - tiles.start * LANES if given else lowers.shape[1]
             return Moments.of(weights @ lowers[:, :left]) if left > 0 else Moments()
 
-        cost, tiles = len(outcomes) * self._centre.path_cost(draw.inner), self._centre.most_tiles(draw, 0)
-        budget = Budget(cost, share, (given[1] + LANES,) * 2 if given else PATHS, 0 if given else MOST_WORK, tiles)
+        cost = len(outcomes) * self._centre.path_cost(draw.inner)
+        tiles = self._centre.most_tiles(draw, 0)
+        if given:
+            every_scenario = given[1] + LANES
+            budget = Budget(cost, share, (every_scenario, every_scenario), 0, tiles)
+        else:
+            budget = Budget(cost, share, PATHS, MOST_WORK, tiles)
         moments = draw_moments(priced, budget, task, lambda moments: relative_error(moments) / ERROR)
         return in_order(sensitivities([key for key, _ in self._rows], moments))
 

@@ -35,12 +35,12 @@ def profile(priced: Priced, tally: Tally) -> list[ProfileRow]:
 
 
 def distribution(priced: Priced, tally: Tally) -> Distribution:
-    cash, paired = tally.rows("total")[0], priced.problem.model.paths is None
+    cash = tally.rows("total")[0]
+    paired = priced.problem.model.paths is None
     hedged = None
     if "moves" in tally.kept:
-        hedged = CashDistribution(
-            **_summary(cash - tally.deltas["months"].mean[tally.months.own] @ tally.rows("moves"), paired)
-        )
+        deltas = tally.deltas["months"].mean[tally.months.own]
+        hedged = CashDistribution(**_summary(cash - deltas @ tally.rows("moves"), paired))
     return Distribution(**_summary(cash, paired), hedged=hedged)
 
 
@@ -52,13 +52,14 @@ def _summary(cash: Floats, paired: bool) -> dict[str, Any]:
     edges = np.linspace(low, high, BINS + 1 if high - low > 1e-9 * abs(high) else 2)
     edges[0], edges[-1] = ordered[0], ordered[-1]
     counts = np.diff(np.r_[0, ordered.searchsorted(edges[1:-1]), len(ordered)])
+    tail_paths = {str(share): max(round(share * len(cash)), 1) for share in TAILS}
     return {
         "mean": cash.mean(),
         "standard_error": independent.std(ddof=1) / np.sqrt(independent.size),
         "standard_deviation": cash.std(ddof=1),
         "quantiles": dict(zip(map(str, QUANTILES), np.quantile(ordered, QUANTILES).tolist(), strict=True)),
-        "expected_shortfall": {str(share): ordered[: max(round(share * len(cash)), 1)].mean() for share in TAILS},
-        "upper_tail": {str(share): ordered[-max(round(share * len(cash)), 1) :].mean() for share in TAILS},
+        "expected_shortfall": {share: ordered[:paths].mean() for share, paths in tail_paths.items()},
+        "upper_tail": {share: ordered[-paths:].mean() for share, paths in tail_paths.items()},
         "histogram": [
             Bin(low=edges[index], high=edges[index + 1], probability=count / len(cash))
             for index, count in enumerate(counts)

@@ -30,9 +30,12 @@ def draw_blocks(
     priced: Priced, budget: Budget, task: Callable[[range, Workspace], Part], excess: Callable[[int], float]
 ) -> Iterator[Part]:
     """Of whole pairs of tiles. `excess` is told the paths so far, and gives their error over the one that is wanted."""
-    paths = min(max(budget.share * priced.solution.work / budget.path_cost, budget.paths[0]), budget.paths[1])
+    fewest_first, most_first = budget.paths
+    paths = min(max(budget.share * priced.solution.work / budget.path_cost, fewest_first), most_first)
     affordable = min(budget.most_work, max(MOST_SHARE * priced.solution.work, budget.sure_work))
-    most, deadline, done = affordable / budget.path_cost, priced.deadline(TIME_SHARE), 0
+    most = affordable / budget.path_cost
+    deadline = priced.deadline(TIME_SHARE)
+    done = 0  # pairs of tiles
     largest = max(int(min(BLOCK_NANOSECONDS / (LANES * budget.path_cost), budget.most_tiles) / 2), 1)
     while (pairs := whole_tiles(paths) // (2 * LANES) - done) > 0:
         parts = blocks(pairs, even_size(pairs, largest))

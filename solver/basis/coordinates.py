@@ -11,6 +11,7 @@ from solver.kernels.features import CLAMPED, EXPONENTIAL, LINEAR, SQUASHED
 from solver.models.description import Views
 
 FEWEST_ALIVE = 64  # paths below a barrier, for them alone to be measured
+MEDIAN_PATHS = 128
 FOCUS = 1.6  # crowds the splines toward the middle, where the decisions change
 SIDE = 0.3  # leaves the other axes nearly straight over the paths, and bounded far from them
 FLAT = 1e-7  # a view whose deviation is below this is constant
@@ -50,9 +51,9 @@ def measure(rules: Rules, runs: Iterable[tuple[range, Run]]) -> Spread:
         counts = alive.sum(axis=2, keepdims=True)
         means = (features * alive).sum(axis=2, keepdims=True) / counts
         centred = (features - means) * alive
-        parts.append(
-            (means[:, :, 0], centred @ centred.swapaxes(1, 2) / counts, np.median(features[:, 0, :128], axis=1))
-        )
+        covariances = centred @ centred.swapaxes(1, 2) / counts
+        medians = np.median(features[:, 0, :MEDIAN_PATHS], axis=1)
+        parts.append((means[:, :, 0], covariances, medians))
     return Spread(*(np.concatenate(part) for part in zip(*parts, strict=True)))
 
 
@@ -74,23 +75,27 @@ def standardise(views: Views, spread: Spread, rules: Rules) -> Coordinates:
     weights = np.concatenate([np.broadcast_to(part, (dates, *part.shape[1:])) for part in parts], axis=1)
     offsets = -weights @ spread.means[:, :, None]
     stacked = np.concatenate([weights, offsets, np.zeros_like(offsets)], axis=2)
+    # Five kinds of signal: the main axis, every axis squashed, the ridges, the growth and the plain features.
     counts = [1, axes.shape[1], len(ridges), growth.shape[1], len(views.plain)]
-    if counts[3]:
-        stacked[:, sum(counts[:3]), -1] = strike / np.maximum(spread.medians, 1e-30)
     shapes = np.repeat([CLAMPED, SQUASHED, CLAMPED, EXPONENTIAL, LINEAR], counts)
     used = np.array(stacked[:, :, :-2].any(axis=(0, 2)))
-    used[sum(counts[:3]) : sum(counts[:3]) + min(counts[3], 1)] = True  # the scale, even if it is constant
-    rows = [part.tolist() for part in np.split(np.where(used, 1 + np.cumsum(used), 0), np.cumsum(counts)[:-1])]
+    if growth.shape[1]:
+        scale = 1 + axes.shape[1] + len(ridges)
+        stacked[:, scale, -1] = strike / np.maximum(spread.medians, 1e-30)
+        used[scale] = True  # even if it is constant
+    rows = np.where(used, 1 + np.cumsum(used), 0)  # 0 for a signal that is dropped
+    by_kind = np.split(rows, np.cumsum(counts)[:-1])
+    main_rows, axis_rows, ridge_rows, growth_rows, plain_rows = (part.tolist() for part in by_kind)
     return Coordinates(
         matrices=np.ascontiguousarray(stacked[:, used]),
         shapes=shapes[used],
-        main=rows[0][0] or None,
-        tail=rows[1][0] or None,
-        others=[(row, cost) for row, cost in zip(rows[1][1:], views.costs, strict=True) if row],
-        ridges=[row for row in rows[2] if row],
+        main=main_rows[0] or None,
+        tail=axis_rows[0] or None,
+        others=[(row, cost) for row, cost in zip(axis_rows[1:], views.costs, strict=True) if row],
+        ridges=[row for row in ridge_rows if row],
         ridge_knots=views.ridge_knots,
-        growth=[row for row in rows[3] if row],
-        plain=[row for row in rows[4] if row],
+        growth=[row for row in growth_rows if row],
+        plain=[row for row in plain_rows if row],
         bounded=capped,
     )
 

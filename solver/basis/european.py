@@ -28,7 +28,8 @@ def suits(model: Model, rules: Rules) -> bool:
 def _stage(model: Model, rules: Rules, ways: tuple[float, float], count: int) -> Stage:
     """For `count` horizons, spaced geometrically from the next date to the last."""
     assert model.log_moments
-    times, (drifts, covariance) = model.timeline.times, model.log_moments
+    times = model.timeline.times
+    drifts, covariance = model.log_moments
     nearest = np.maximum(np.diff(times, append=times[-1] + 1 / 365), 1e-6)
     furthest = np.maximum(times[-1] - times, nearest)
     horizons: Floats = np.geomspace(furthest, nearest, count, axis=1)

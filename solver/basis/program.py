@@ -11,7 +11,8 @@ from solver.kernels.stages import NO_CALL, Stage
 from solver.kernels.tables import Program
 
 ONE, UNDERLYING = 0, 1  # a builder's rows; signal s is row s + 1
-ROW_COST, SPLINE_COST = 0.25, 0.4
+ROW_COST = 0.25
+SPLINE_COST = 0.4
 
 
 class ProgramLayout(NamedTuple):
@@ -46,7 +47,8 @@ class Builder:
     def build(self, with_underlying: bool) -> ProgramLayout:
         """`with_underlying`: the value at the end needs it, whether or not it is a basis function."""
         listed = np.array(list(self._operations), dtype=float).reshape(-1, 4)
-        operands, rows = listed[:, :2].astype(np.int64), self._first + len(listed)
+        operands = listed[:, :2].astype(np.int64)
+        rows = self._first + len(listed)
         columns = list(dict.fromkeys([*self._columns, *([UNDERLYING] if with_underlying else [])]))
         places = np.argsort(list(dict.fromkeys([*columns, *range(rows)])))
         targets = np.arange(self._first, rows)
@@ -81,7 +83,8 @@ class Basis:
         return self.signal_cost + ROW_COST * self.layout.rows + SPLINE_COST * np.count_nonzero(self.layout.knots[:, 1])
 
     def program(self, dtype: DTypeLike) -> Program:
-        features, layout = self.features.call(dtype) if self.features else NO_CALL, self.layout
+        features = self.features.call(dtype) if self.features else NO_CALL
+        layout = self.layout
         signals = self.signals.call(dtype)
         return Program(
             features, signals, layout.signal_rows, layout.operations, layout.knots, layout.columns, self.scale

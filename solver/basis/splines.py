@@ -10,7 +10,8 @@ from solver.kernels.features import EDGE, project
 from solver.kernels.stages import Stage, table
 from solver.models.description import Description
 
-KNOTS, REFINEMENT = 8, 1.5  # the main coordinate's functions at richness 0, and their growth with each further step
+KNOTS = 8  # the main coordinate's functions at richness 0
+REFINEMENT = 1.5  # their growth with each further step of richness
 THINNING = 0.5  # with each order in the other coordinates
 FEWEST_SPLINES = 5  # fewer functions than this are powers
 RIDGE = 1e-8
@@ -29,7 +30,8 @@ def functions_of(builder: Builder, row: int | None, count: int, factor: int) -> 
 
 def spline_basis(coordinates: Coordinates, richness: float, model: Description, with_underlying: bool) -> Basis:
     """`with_underlying`: whether it must be a column, as for a value that moves with the date's own price."""
-    builder, knots = Builder(1 + len(coordinates.shapes)), KNOTS * REFINEMENT**richness
+    builder = Builder(1 + len(coordinates.shapes))
+    knots = KNOTS * REFINEMENT**richness
     scale = coordinates.growth[0] if coordinates.growth else ONE
 
     def expand(product: int, order: float, first: int) -> None:
@@ -39,12 +41,10 @@ def spline_basis(coordinates: Coordinates, richness: float, model: Description, 
             if knots * THINNING ** (order + cost) > 0.9:
                 expand(builder.product(product, row), order + cost, index)
 
-    for row in [
-        *coordinates.growth,
-        *coordinates.plain,
-        *([UNDERLYING] if with_underlying or not (coordinates.bounded or coordinates.growth) else []),
-    ]:
+    for row in (*coordinates.growth, *coordinates.plain):
         builder.add(row)
+    if with_underlying or not (coordinates.bounded or coordinates.growth):
+        builder.add(UNDERLYING)
     if coordinates.tail is not None:
         for row in (scale, *coordinates.growth[1:2], *coordinates.plain):
             builder.add(builder.product(row, coordinates.tail), RIDGE)
@@ -53,6 +53,7 @@ def spline_basis(coordinates: Coordinates, richness: float, model: Description, 
     for row in coordinates.ridges:
         for function in functions_of(builder, row, round(knots * coordinates.ridge_knots), scale):
             builder.add(function, RIDGE)
-    layout, signals = builder.build(False), Stage(project, coordinates.matrices, table(coordinates.shapes))
+    layout = builder.build(False)
+    signals = Stage(project, coordinates.matrices, table(coordinates.shapes))
     cost = model.feature_cost + len(coordinates.shapes) * (0.7 + 0.08 * model.feature_count)
     return Basis(model.features, model.feature_count, signals, layout, cost, model.spare_rows, max(scale - 1, 0))

@@ -18,7 +18,8 @@ def underlying_of(prices: Floats, on: Underlying) -> Floats:
 
 def underlying_slopes(prices: Floats, on: Underlying) -> Floats:
     """Its derivative by each price. Tied leaders share it."""
-    underlying, count = underlying_of(prices, on)[:, None], prices.shape[1]
+    underlying = underlying_of(prices, on)[:, None]
+    count = prices.shape[1]
     if on in ("max", "min"):
         leading = prices == underlying
         return np.asarray(leading / leading.sum(axis=1, keepdims=True))

@@ -13,7 +13,7 @@ from solver.arrays import Floats, Ints
 from solver.market.timeline import DAYS_PER_YEAR
 from solver.models.base import Model, Setting, VolatilityGroup
 from solver.models.correlation import correlation_matrix
-from solver.models.factors import FactorModel, Factors
+from solver.models.factors import Dynamics, FactorModel
 
 CURVE = "/market/forward_curve"
 
@@ -21,9 +21,10 @@ CURVE = "/market/forward_curve"
 class _Specified(FactorModel):
     """A model that can be built again from its spec. Unless it says otherwise, its volatilities are fields of that."""
 
-    def __init__(self, spec: Any, setting: Setting, factors: Factors, curves: Sequence[object] = ()) -> None:
+    def __init__(self, spec: Any, setting: Setting, factors: Dynamics, curves: Sequence[object] = ()) -> None:
         super().__init__(setting.timeline, factors)
-        self._spec, self._setting = spec, setting
+        self._spec = spec
+        self._setting = setting
         if not any(isinstance(curve, Sequence) for curve in (*curves, setting.timeline.market.forward_curve)):
             self.on = lambda timeline: self._built(spec, setting._replace(timeline=timeline))
 
@@ -49,7 +50,7 @@ class ThreeFactorModel(_Specified):
         days = (today - date(today.year, 2, 1)).days + timeline.times * DAYS_PER_YEAR
         seasonal = spec.seasonal_volatility / 2 * np.cos(2 * np.pi * days / 365.25)
         loadings = [np.full_like(days, spec.spot_volatility), np.full_like(days, spec.long_term_volatility), seasonal]
-        factors = Factors(np.array([spec.spot_speed, 0, 0], dtype=float), np.column_stack(loadings), np.eye(3))
+        factors = Dynamics(np.array([spec.spot_speed, 0, 0], dtype=float), np.column_stack(loadings), np.eye(3))
         super().__init__(spec, setting, factors)
         self.expect(_forward_curve(self, f"{spec.type} moves it"))
 
@@ -59,7 +60,7 @@ class MeanRevertingModel(_Specified):
         if spec.distribution == "lognormal":
             _check_fractions(spec)
         loadings = np.full((len(setting.timeline), 1), float(spec.volatility))
-        factors = Factors(
+        factors = Dynamics(
             np.array([float(spec.speed)]), loadings, np.eye(1), spec.spikes, spec.distribution == "lognormal"
         )
         super().__init__(spec, setting, factors)
@@ -84,7 +85,8 @@ class SpotModel(MeanRevertingModel):
             raise invalid(f"/model/{missing}", detail)
         if field := self.timeline.market.curve_field:
             raise invalid(f"/market/{field}", f"give either {field} or the model's spot and level, not both")
-        self.spots, self._powers = np.array([float(spec.spot)]), np.exp(-spec.speed * self.timeline.times)
+        self.spots = np.array([float(spec.spot)])
+        self._powers = np.exp(-spec.speed * self.timeline.times)
         return np.asarray(spec.level * np.exp(np.log(spec.spot / spec.level) * self._powers - self.offsets))
 
     def with_spots(self, spots: Ints, factor: float) -> Self:
@@ -105,7 +107,7 @@ class ForwardFactorsModel(_Specified):
             for index, factor in enumerate(spec.factors)
         ]
         correlation = correlation_matrix(spec.correlation, len(speeds), "factors")
-        factors = Factors(speeds, np.column_stack(loadings), correlation, None, spec.distribution == "lognormal")
+        factors = Dynamics(speeds, np.column_stack(loadings), correlation, None, spec.distribution == "lognormal")
         super().__init__(spec, setting, factors, [factor.volatility for factor in spec.factors])
         self.expect(_forward_curve(self, f"{spec.type} moves it"))
 
@@ -138,7 +140,8 @@ def _check_fractions(spec: MeanReverting) -> None:
 
 
 def _forward_curve(model: FactorModel, cause: str) -> Floats:
-    timeline, market = model.timeline, model.timeline.market
+    timeline = model.timeline
+    market = model.timeline.market
     if market.quotes is not None:
         prices, subject = timeline.quoted_prices(), "quotes give"
     elif market.forward_curve is not None:

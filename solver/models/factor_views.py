@@ -23,28 +23,35 @@ Sensitivities = Callable[[Ints, Ints], Floats]
 
 def factor_views(sensitivities: Sensitivities, times: Floats, covariances: Floats, rules: Rules) -> Views:
     """`covariances` is [date, factor, factor]. The state's rows are the price, the factors, then perhaps a spike."""
-    dates, last, factors = np.arange(len(times)), len(times) - 1, covariances.shape[1]
+    dates = np.arange(len(times))
+    last = len(times) - 1
+    factors = covariances.shape[1]
 
     def between(first: Ints, final: Ints | int) -> Floats:
         """[date, later date, row]"""
-        sampled = first[:, None] + np.outer(final - first + 1, (np.arange(SAMPLED_DATES) + 0.5) / SAMPLED_DATES).astype(
-            np.int64
-        )
+        shares = (np.arange(SAMPLED_DATES) + 0.5) / SAMPLED_DATES
+        sampled = first[:, None] + np.outer(final - first + 1, shares).astype(np.int64)
         return sensitivities(dates[:, None], sampled)
 
     def mean_over(years: float) -> Floats:
         return np.asarray(between(following, np.clip(times.searchsorted(times + years), following, last)).mean(axis=1))
 
     following = np.minimum(dates + 1, last)
-    today, near, ahead = sensitivities(dates, dates), sensitivities(dates, following), between(following, last)
-    strip, rows = ahead.mean(axis=1), np.eye(today.shape[1])[:, None].repeat(len(times), axis=1)
-    growth, spiky = [strip, near], len(rows) > 1 + factors
+    today = sensitivities(dates, dates)
+    near = sensitivities(dates, following)
+    ahead = between(following, last)
+    strip = ahead.mean(axis=1)
+    rows = np.eye(today.shape[1])[:, None].repeat(len(times), axis=1)
+    growth = [strip, near]
+    spiky = len(rows) > 1 + factors
     if spiky:
         growth += [sensitivities(dates, np.minimum(dates + step, last)) for step in (2, 4)]
         main, second = (today - mean_over(CYCLE), today - strip) if rules.spreads else (today - strip, today)
-        axes, ridges = [main, rows[1]], [rows[1], second, today - np.mean(BETWEEN) * strip]
+        axes = [main, rows[1]]
+        ridges = [rows[1], second, today - np.mean(BETWEEN) * strip]
     elif factors == 1:
-        axes, ridges = [rows[1]], []
+        axes = [rows[1]]
+        ridges = []
     else:
         soon = mean_over(HORIZON)
         spread = near - ALIVE * strip

@@ -21,7 +21,9 @@ from solver.models.factor_views import factor_views
 from solver.models.process import Block, NoiseRows
 
 
-class Factors(NamedTuple):
+class Dynamics(NamedTuple):
+    """How a price moves around its expectation."""
+
     speeds: Floats
     loadings: Floats  # [date, factor]: the volatilities
     correlation: Floats
@@ -38,7 +40,7 @@ class FactorModel(Model):
     # The same model built for other dates; None if its curves are lists, which are known only on its own.
     on: Callable[[Timeline], "FactorModel"] | None = None
 
-    def __init__(self, timeline: Timeline, factors: Factors) -> None:
+    def __init__(self, timeline: Timeline, factors: Dynamics) -> None:
         """`expect` must be called next."""
         self.factors = factors
         self.timeline = timeline
@@ -68,7 +70,9 @@ class FactorModel(Model):
         self.noise = self.noise._replace(jump_stretch=2.5, jump_boosts=(5.0, 2.0))
         if not self.positive:
             return
-        intensity, size, decay = spikes.intensity, spikes.mean_size, spikes.decay
+        intensity = spikes.intensity
+        size = spikes.mean_size
+        decay = spikes.decay
         if size >= 0.5:
             self.warnings += ("The interval may be too narrow: spikes of mean_size 0.5 or more have no variance.",)
         # Together the boosts may raise the mean spike by 0.2.
@@ -79,15 +83,18 @@ class FactorModel(Model):
 
     def expect(self, prices: Floats, scale: float | None = None) -> None:
         """A normal price is measured in one unit on all dates: `scale`, or by default its own usual size."""
-        times, self.expected = self.timeline.times, prices
+        times = self.timeline.times
+        self.expected = prices
         if self.positive:
-            self.units, self.deviations = prices, np.sqrt(2 * self._drifts(slice(None), times))
+            self.units = prices
+            self.deviations = np.sqrt(2 * self._drifts(slice(None), times))
             return
         spikes = self.spikes or Spikes(intensity=0, mean_size=0, decay=0)
         jumps = 2 * spikes.intensity * spikes.mean_size**2 * times * exprel(-2 * spikes.decay * times)
         deviations = np.sqrt(self._variances(slice(None), times) + jumps)
         self.scale = scale or float(abs(prices).mean() + deviations.max()) or 1.0
-        self.units, self.deviations = np.full(len(times), self.scale), deviations / self.scale
+        self.units = np.full(len(times), self.scale)
+        self.deviations = deviations / self.scale
 
     def covariances(self, years: Floats) -> Floats:
         """[time, factor, factor]: of the factors, that long after they were known."""
@@ -127,7 +134,8 @@ class FactorModel(Model):
 
     def stepping(self, dates: Ints | slice, steps: Floats) -> Stage:
         """Steps of these lengths, each of which gives the price of one of the `dates`."""
-        spikes, loadings = self.spikes, self.loadings[dates] / self.scale
+        spikes = self.spikes
+        loadings = self.loadings[dates] / self.scale
         scalars = np.column_stack([self.offsets[dates], steps, np.exp(-steps * (spikes.decay if spikes else 0))])
         by_date = table(
             np.exp(-np.outer(steps, self.speeds)), loadings, scalars, *self._roots(steps, loadings).swapaxes(0, 1)
@@ -185,12 +193,11 @@ class FactorModel(Model):
 
     def states_at(self, date: int, underlyings: Floats) -> Floats:
         """The factors' mean given the price, without a spike. Today they move as over the first step."""
-        times, loadings = self.timeline.times, self.loadings[date] / self.scale
+        times = self.timeline.times
+        loadings = self.loadings[date] / self.scale
         moves = self.covariances(np.array([times[date] or times[min(1, len(times) - 1)]]))[0] @ loadings
-        variance, levels = (
-            moves @ loadings,
-            (np.log(underlyings) if self.positive else underlyings) - self.offsets[date],
-        )
+        variance = moves @ loadings
+        levels = (np.log(underlyings) if self.positive else underlyings) - self.offsets[date]
         states = np.zeros((len(self.today), len(underlyings)))
         states[0] = underlyings
         if variance > 0:

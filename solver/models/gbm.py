@@ -25,10 +25,15 @@ MOST_RANKED = 128  # assets: ranking them costs their count squared
 
 class GbmModel(Model):
     def __init__(self, spec: Gbm, setting: Setting) -> None:
-        self._spec, self._setting = spec, setting
-        timeline, on = setting.timeline, setting.on
+        self._spec = spec
+        self._setting = setting
+        timeline = setting.timeline
+        on = setting.on
         self.spots, self._volatilities, self.dividends = _per_asset(spec)
-        self.timeline, self.on, self.kind, self.prices = timeline, on, KINDS[on], len(self.spots)
+        self.timeline = timeline
+        self.on = on
+        self.kind = KINDS[on]
+        self.prices = len(self.spots)
         if on == "single" and self.prices > 1:
             raise invalid("/model", f"swing and storage trade one price, but the model has {self.prices} assets")
         self.correlation = correlation_matrix(spec.correlation, self.prices, "assets")
@@ -40,7 +45,8 @@ class GbmModel(Model):
             raise invalid("/model/dividend", "rate and dividend move a price by more than a factor of exp(50)")
         self.expected = underlying_of(self.spots * np.exp(self.carry), on)
         self.units = np.full(len(timeline), underlying_of(self.spots[None], on)[0])
-        self.today, self.deviations = self.spots / self.units[0], np.sqrt(variances)
+        self.today = self.spots / self.units[0]
+        self.deviations = np.sqrt(variances)
         self.variables = np.arange(self.prices)
         self._shocks = np.outer(np.sqrt(timeline.steps), self._volatilities)
         self._drifts = np.diff(self.carry, axis=0, prepend=0.0) - self._shocks**2 / 2
@@ -62,7 +68,8 @@ class GbmModel(Model):
 
     @cached_property
     def _leaders(self) -> Leaders:
-        years, steps = self.timeline.times[-1], self.timeline.steps
+        years = self.timeline.times[-1]
+        steps = self.timeline.steps
         return leaders(self.on, self._volatilities, self.dividends, self.correlation, years, steps.mean())
 
     @property
@@ -157,7 +164,8 @@ class GbmModel(Model):
 
     def volatility_tangents(self, block: Block) -> Tangents:
         """Each price moves with its own Brownian motion, which is what a path of unit volatility has for its log."""
-        unit, order = copy(self), np.concatenate(self.alike())
+        unit = copy(self)
+        order = np.concatenate(self.alike())
         unit.step = self._stepping(
             0 * self._drifts, NUDGE * np.sqrt(self.timeline.steps)[:, None].repeat(self.prices, 1)
         )

@@ -31,7 +31,8 @@ class Months(NamedTuple):
     @property
     def expected(self) -> Floats:
         """By date: the index that its volume is struck on."""
-        this, following = self.indexes[self.of_dates], self.indexes[self.of_dates + 1]
+        this = self.indexes[self.of_dates]
+        following = self.indexes[self.of_dates + 1]
         return np.asarray(this + self.spills * (following - this))
 
 
@@ -40,28 +41,33 @@ def _today(timeline: Timeline) -> date:
 
 
 def months_of(timeline: Timeline, daily: FactorModel, fixings: Fixings) -> Months:
-    days, first = timeline.calendar("index"), month_of(_today(timeline))
+    days = timeline.calendar("index")
+    first = month_of(_today(timeline))
     of_dates = np.array([month_of(day) - first for day in days])
-    later = np.array([month_of(day) - first for day in timeline.deliveries.calendar("index")]) - np.repeat(
-        of_dates, timeline.lengths
-    )
+    of_deliveries = np.array([month_of(day) - first for day in timeline.deliveries.calendar("index")])
+    later = of_deliveries - np.repeat(of_dates, timeline.lengths)
     if later.max() > 1:
         flows = timeline.flow_name(int(timeline.firsts.searchsorted(later.argmax(), "right")) - 1)
         raise invalid(
             POINTER, f"a date's volume may flow into the next month but no further, and one flows from {flows}"
         )
-    fixed, spans, used = np.zeros(of_dates[-1] + 2), {}, 0
+    fixed = np.zeros(of_dates[-1] + 2)
+    spans = {}
+    used = 0
     for month, price in fixings.fixed.items():
         fixed[month - first] = price
     indexes = fixed.copy()
     for month, index in fixings.open.items():
-        spans[month - first] = span = slice(used, used := used + len(days_of(month)))
+        span = slice(used, used + len(days_of(month)))
+        spans[month - first] = span
+        used = span.stop
         fixed[month - first] = np.nan
         indexes[month - first] = index.gathered + index.share * len(index.days) * daily.expected[span].mean()
     following = {day: fixings.open.get(month_of(day) + 1) for day in days}
     seen = {day: index.seen(day) if index else 0.0 for day, index in following.items()}
     gathered = fixings.open[first + 1].gathered if first + 1 in fixings.open else 0.0
-    turns, spills = np.append(np.diff(of_dates) > 0, False), timeline.means(later.astype(float))
+    turns = np.append(np.diff(of_dates) > 0, False)
+    spills = timeline.means(later.astype(float))
     return Months(
         indexes,
         fixed,
@@ -84,7 +90,9 @@ class Observation(NamedTuple):
 
 def _observations(timeline: Timeline, fixings: Fixings, months: Months) -> list[Observation]:
     """Each date's, after those of the days before it. A day that has a date is observed on its first."""
-    days, today, shares = timeline.calendar("index"), _today(timeline), np.zeros(len(timeline))
+    days = timeline.calendar("index")
+    today = _today(timeline)
+    shares = np.zeros(len(timeline))
     observations = []
     for month, index in fixings.open.items():
         for day in index.days:
@@ -122,12 +130,11 @@ def index_step(
         for observation in _observations(timeline, fixings, months)
         if observation.date == 0 or not scattered
     ]
-    dates, steps = (
-        np.array([observation.date for observation in observations]),
-        np.diff([observation.years for observation in observations], prepend=0.0).clip(0),
-    )
+    dates = np.array([observation.date for observation in observations])
+    steps = np.diff([observation.years for observation in observations], prepend=0.0).clip(0)
     stepping = inner.stepping(dates, np.full(len(observations), timeline.times[1]) if scattered else steps)
-    parts, month = [stepping.fixed], 0
+    parts = [stepping.fixed]
+    month = 0
     for observation, table in zip(observations, stepping.by_date, strict=True):
         span = months.days[observation.month + 1] if observation.forwards else slice(0, 0)
         count = span.stop - span.start
@@ -136,8 +143,10 @@ def index_step(
         numbers = 1 + len(table) + count, observation.share, observation.month != month, months.fixed[observation.month]
         parts += [np.array([numbers]), table, forwards]
         month = observation.month
-    sizes, width = [len(part) for part in parts], max(part.shape[1] for part in parts)
-    fixed, starts = np.zeros((sum(sizes), width)), np.cumsum([0, *sizes])
+    sizes = [len(part) for part in parts]
+    width = max(part.shape[1] for part in parts)
+    fixed = np.zeros((sum(sizes), width))
+    starts = np.cumsum([0, *sizes])
     for start, part in zip(starts, parts, strict=False):
         fixed[start : start + len(part), : part.shape[1]] = part
     firsts = dates.searchsorted(np.arange(dates[-1] + 1))

@@ -47,11 +47,10 @@ def with_index(model: Model, fixings: Fixings, markups: Floats) -> tuple[Model, 
 
 def _daily(model: FactorModel, fixings: Fixings) -> FactorModel:
     """The same model, on every calendar day of the months that are not fixed."""
-    timeline, days = model.timeline, tuple(day for month in fixings.open for day in days_of(month))
-    today, own = (
-        timeline.market.valuation_date or date.min,
-        np.array([day.toordinal() for day in timeline.calendar("index")]),
-    )
+    timeline = model.timeline
+    days = tuple(day for month in fixings.open for day in days_of(month))
+    today = timeline.market.valuation_date or date.min
+    own = np.array([day.toordinal() for day in timeline.calendar("index")])
     ordinals = np.array([day.toordinal() for day in days])
     calendar = Timeline((ordinals - today.toordinal()) / DAYS_PER_YEAR, days, (), timeline.market)
     if np.isin(ordinals, own).all() and timeline.flows_until is None and not len(model.spots):
@@ -72,8 +71,12 @@ class IndexedModel(Model):
         self, inner: FactorModel, daily: FactorModel, fixings: Fixings, markups: Floats, strikes: Floats | None = None
     ) -> None:
         """`strikes`: the indexes that the contract's strikes include, if they are not this model's expected ones."""
-        self._inner, self._daily, self._fixings, self._first = inner, daily, fixings, len(inner.today)
-        self._markups, self._money = markups, inner.units * markups  # that one unit of the underlying stands for
+        self._inner = inner
+        self._daily = daily
+        self._fixings = fixings
+        self._first = len(inner.today)
+        self._markups = markups
+        self._money = inner.units * markups  # that one unit of the underlying stands for
         self._months: Months = months_of(inner.timeline, daily, fixings)
         self.strikes = self._months.expected if strikes is None else strikes
         for name in ("timeline", "units", "expected", "deviations", "positive", "spots", "log_variance", "warnings"):
@@ -108,7 +111,9 @@ class IndexedModel(Model):
 
     def views(self, rules: Rules) -> Views:
         """The value bends along the price less the index, and on its way to the next month along the drift."""
-        times, dates, unit = self.timeline.times, np.arange(len(self.timeline)), np.eye(len(self.today))[self._first :]
+        times = self.timeline.times
+        dates = np.arange(len(self.timeline))
+        unit = np.eye(len(self.today))[self._first :]
         inner = self._inner.views(rules)
 
         def widened(views: Floats) -> Floats:
@@ -130,8 +135,11 @@ class IndexedModel(Model):
         )
 
     def forwards(self, date: int, state: Tiles) -> Tiles:
-        months, own, later = self._months, state[:, self._first :], slice(date + 1, None)
-        indexes, month = np.empty((len(state), len(months.indexes), state.shape[2])), months.of_dates[date]
+        months = self._months
+        own = state[:, self._first :]
+        later = slice(date + 1, None)
+        indexes = np.empty((len(state), len(months.indexes), state.shape[2]))
+        month = months.of_dates[date]
         indexes[:] = months.indexes[:, None]
         for ahead, days in months.days.items():
             if ahead > month:
@@ -146,8 +154,10 @@ class IndexedModel(Model):
 
     def states_at(self, date: int, underlyings: Floats) -> Floats:
         """The date's index is at its expected value. The next month's moves with the price, as far as it is open."""
-        months, inner = self._months, self._inner.states_at(date, underlyings)
-        month, seen = months.of_dates[date], months.seen[date]
+        months = self._months
+        inner = self._inner.states_at(date, underlyings)
+        month = months.of_dates[date]
+        seen = months.seen[date]
         own = np.zeros((rows.INDEX_ROWS, len(underlyings)))
         following = np.full(len(underlyings), months.indexes[month + 1])
         if days := months.days.get(month + 1):
@@ -157,7 +167,8 @@ class IndexedModel(Model):
             following = index.gathered + index.share * len(index.days) * forward
             own[rows.GATHERED] = following - (1 - seen) * forward
             own[rows.DRIFT] = (following - forward) / (forward if self.positive else self.units[date])
-        own[rows.INDEX], own[rows.PRICE] = months.indexes[month], underlyings
+        own[rows.INDEX] = months.indexes[month]
+        own[rows.PRICE] = underlyings
         own[rows.INDEX_LEVEL] = self._level(date, months.expected[date])
         own[rows.NEXT_LEVEL] = self._level(date, following) if months.turns[date] else own[rows.INDEX_LEVEL]
         return np.vstack([inner, own])
@@ -171,13 +182,17 @@ class IndexedModel(Model):
 
     def further_deltas(self, block: Block, exposures: Floats) -> Floats:
         """From the same paths again, with each index's slope in each of its days."""
-        months, detailed, first = self._months, copy(self), self._first + rows.INDEX_ROWS
+        months = self._months
+        detailed = copy(self)
+        first = self._first + rows.INDEX_ROWS
         detailed.today = np.append(self.today, np.zeros(3 * rows.DAYS))
-        state, deltas = detailed.start(block), np.zeros((len(self.further_days), *exposures.shape[1:]))
+        state = detailed.start(block)
+        deltas = np.zeros((len(self.further_days), *exposures.shape[1:]))
         for dates in runs(len(self.timeline), RUN_ROWS / state[:, :, 0].size):
             states = block.work.run("index slopes", len(dates), len(state), len(detailed.today))
             detailed.advance(dates, state, block, states)
-            state[:], part = states[-1], slice(dates.start, dates.stop)
+            state[:] = states[-1]
+            part = slice(dates.start, dates.stop)
             for ahead, shares in ((0, 1 - months.spills[part]), (1, months.spills[part])):
                 for month in set(months.of_dates[part][shares > 0] + ahead) & months.days.keys():
                     weights = (months.of_dates[part] + ahead == month) * shares / self._money[part]

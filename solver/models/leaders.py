@@ -41,7 +41,8 @@ class Leaders(NamedTuple):
 def leaders(
     on: Underlying, volatilities: Floats, dividends: Floats, correlation: Floats, years: float, step: float
 ) -> Leaders:
-    assets, traits = len(volatilities), _traits(volatilities, dividends, correlation)
+    assets = len(volatilities)
+    traits = _traits(volatilities, dividends, correlation)
     if assets == 1 or on == "geometric":  # the underlying is itself a geometric Brownian motion
         level = np.array([[0.0, 1.0]])
         return _packed(on, [], Views(level, (), level[:0], level), volatilities, correlation)
@@ -75,7 +76,8 @@ def leaders(
     ][: 2 * assets - 3]
     means += [Mean(lowest + index, means[index].weights * np.exp(tilt)) for index, tilt, _ in tilted]
     rows = np.eye(2 + len(means) + (6 if traits else 0))
-    soft, variances = rows[2 : 2 + POWERS], rows[2 + len(means) :]
+    soft = rows[2 : 2 + POWERS]
+    variances = rows[2 + len(means) :]
     order = sorted(range(POWERS - 1), key=lambda index: abs(index + 0.6 - main))
     others = [(soft[index] - soft[index + 1], 1.0 if rank < 2 else 2.0) for rank, index in enumerate(order[:assets])]
     others += [(rows[2 + POWERS + number] - soft[index], cost) for number, (index, _, cost) in enumerate(tilted)]

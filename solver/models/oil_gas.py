@@ -24,19 +24,27 @@ class OilGasModel(Model):
     noise = NoiseRows(normals=4, uniforms=2, main_of_jump=2)
 
     def __init__(self, spec: OilGasJump, setting: Setting) -> None:
-        self._spec, self._setting = spec, setting
-        timeline, on = setting.timeline, setting.on
-        self.timeline, self.on, self.kind, self.spots = timeline, on, KINDS[on], np.array(spec.spot, dtype=float)
-        unit, steps = spec.spot[1], timeline.steps
+        self._spec = spec
+        self._setting = setting
+        timeline = setting.timeline
+        on = setting.on
+        self.timeline = timeline
+        self.on = on
+        self.kind = KINDS[on]
+        self.spots = np.array(spec.spot, dtype=float)
+        unit = spec.spot[1]
+        steps = timeline.steps
         variances = max(spec.volatility) ** 2 * timeline.times
         self.log_variance = check_log_variance(variances, timeline, "/model/volatility")
-        self.units, self.today = np.full(len(timeline), float(unit)), np.array(spec.spot) / unit
+        self.units = np.full(len(timeline), float(unit))
+        self.today = np.array(spec.spot) / unit
         self.variables = np.arange(2)
         self._days = np.maximum(np.rint(steps * DAYS_PER_YEAR), steps > 0).astype(np.int64)
         lengths = steps / np.maximum(self._days, 1)  # of a day: 1/365 on a calendar
         self._chances = np.minimum(spec.jump_intensity * lengths, 1)
         self._pulls = np.minimum(np.outer(lengths, spec.speed), 1)
-        self._level, self._jump_means = spec.oil_level / unit, np.array(spec.jump_mean) / unit
+        self._level = spec.oil_level / unit
+        self._jump_means = np.array(spec.jump_mean) / unit
         oil, gas = (np.outer(np.sqrt(lengths), row) for row in _root(spec.volatility, spec.correlation))
         with np.errstate(divide="ignore"):
             days_per_log = 1 / np.minimum(np.log1p(-self._chances), -1e-200)
@@ -63,9 +71,11 @@ class OilGasModel(Model):
 
     def _mean_maps(self, first: int) -> Floats:
         """[date from `first`, price, 3]: from (oil, gas, 1) on the date before. A running product, by doubling."""
-        maps, span = self._transitions[first:].copy(), 1
+        maps = self._transitions[first:].copy()
+        span = 1
         while span < len(maps):
-            maps[span:], span = maps[span:] @ maps[:-span], 2 * span
+            maps[span:] = maps[span:] @ maps[:-span]
+            span = 2 * span
         return maps[:, :2]
 
     def forwards(self, date: int, state: Tiles) -> Tiles:
@@ -89,10 +99,12 @@ class OilGasModel(Model):
         return Stage(pick_variables, fixed=table(self.variables, [0, 0], [self.prices, self.kind, 0]))
 
     def views(self, rules: Rules) -> Views:
-        (underlying, oil, gas), no_growth = np.eye(3), np.zeros((1, 0, 3))
+        underlying, oil, gas = np.eye(3)
+        no_growth = np.zeros((1, 0, 3))
         if self.on == "single":
             return Views(np.array([[gas, oil]]), (1.0,), np.array([[gas - oil]]), no_growth, plain=(1, 2))
-        axes, ridges = [underlying, gas - oil, oil + gas], [gas - oil, oil + gas, oil, gas]
+        axes = [underlying, gas - oil, oil + gas]
+        ridges = [gas - oil, oil + gas, oil, gas]
         return Views(np.array([axes]), (1.0, 1.0), np.array([ridges]), no_growth, plain=(1, 2))
 
     def volatilities(self) -> list[VolatilityGroup]:

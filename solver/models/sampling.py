@@ -15,6 +15,9 @@ from solver.models.process import Process, Stream
 BITS = 14
 MOST_ROWS = 2**15  # of noise, in one set
 BATCH = 4  # samples that are evaluated together: few enough for the nearest cache
+FREQUENCIES = 3  # of jumps in a step:
+NEVER, RARE, COMMON = range(FREQUENCIES)
+COMMON_CHANCE = 0.3  # from which half of a step's samples have a jump, and not a quarter
 
 
 class Resampling(NamedTuple):
@@ -49,12 +52,12 @@ def _cells(stratum: Stratum, normals: int, mirrored: bool) -> Floats:
     return np.column_stack([edges[:-1], np.diff(edges), np.diff(edges)])
 
 
-def _strata(model: Process, count: int, chance: float) -> list[Stratum]:
+def _strata(model: Process, count: int, frequency: int) -> list[Stratum]:
     """Those without a jump, then those with one."""
     smooth = Stratum(count, model.noise.main, 1.7 if model.noise.normals == 1 else 1.3)
-    if not chance:
+    if frequency == NEVER:
         return [smooth, smooth]
-    jumps = min(max(count // 8 * 2 if chance < 0.3 else count // 2, 2), count - 1)
+    jumps = min(max(count // 8 * 2 if frequency == RARE else count // 2, 2), count - 1)
     return [smooth._replace(size=count - jumps), Stratum(jumps, model.noise.main_of_jump, model.noise.jump_stretch)]
 
 
@@ -64,15 +67,22 @@ def sample_counts(model: Process, how: Resampling) -> Ints:
 
 
 def inner_design(model: Process, how: Resampling) -> InnerDesign:
-    rows, counts = model.noise.rows, sample_counts(model, how)
+    rows = model.noise.rows
+    counts = sample_counts(model, how)
     sets = np.ones_like(counts)
     while (halved := (counts > min(max(MOST_ROWS // rows, 32), 2**BITS)) & (counts % 2 == 0)).any():
-        counts, sets = counts >> halved, sets << halved
+        counts = counts >> halved
+        sets = sets << halved
     chances = np.where((counts > 1) & how.balanced, model.jump_chances, 0.0)
-    kinds, of_date = np.unique(4 * counts + (chances > 0) + (chances >= 0.3), return_inverse=True)
-    strata, cells, used = [], [], 0
+    # Dates share their strata if they have as many samples, and their jumps are as common.
+    frequencies = np.select([chances >= COMMON_CHANCE, chances > 0], [COMMON, RARE], NEVER)
+    kinds, of_date = np.unique(FREQUENCIES * counts + frequencies, return_inverse=True)
+    strata = []
+    cells = []
+    used = 0
     for kind in kinds.tolist():
-        for stratum in _strata(model, kind // 4, kind % 4 / 4):
+        count, frequency = divmod(kind, FREQUENCIES)
+        for stratum in _strata(model, count, frequency):
             mirrored = how.balanced and stratum.size % 2 == 0 and (stratum.main or 0) < model.noise.normals
             cells.append(_cells(stratum, model.noise.normals, mirrored))
             strata.append((used, len(cells[-1]), mirrored, -1 if stratum.main is None else stratum.main))

@@ -31,7 +31,8 @@ class ScenarioModel(Model):
         paths[:, :, 1:] -= paths[:, :, 1:].mean(axis=(0, 1))
         self.positive = bool(paths[:, :, 0].min() > 0)
         self.deviations = paths[:, :, 0].std(axis=0)
-        self.today, self.variables = np.append(paths[:, 0].mean(axis=0), 0), np.arange(paths.shape[2])
+        self.today = np.append(paths[:, 0].mean(axis=0), 0)
+        self.variables = np.arange(paths.shape[2])
         # Shuffled, because desks often send their paths sorted.
         order = np.random.default_rng(method.seed).permutation(len(paths))
         self.step = Stage(step_scenarios, paths[order].transpose(1, 0, 2))
@@ -46,7 +47,9 @@ class ScenarioModel(Model):
 
     def start(self, block: Block) -> Tiles:
         assert self.paths is not None
-        state, (training, pricing), every = super().start(block), self.paths, self.step.by_date.shape[1]
+        state = super().start(block)
+        training, pricing = self.paths
+        every = self.step.by_date.shape[1]
         first, count = (0, training) if block.stream.purpose in (TRAINING, SURVEY) else (every - pricing, pricing)
         numbers = np.arange(block.tiles.start * block.work.lanes, block.tiles.stop * block.work.lanes)
         state[:, -1] = first + numbers.reshape(len(state), -1) % count
