@@ -12,7 +12,19 @@ from app.dashboard import routes as dashboard
 from app.errors import install_error_handlers
 from app.head import HeadAsGet
 from app.openapi import build_schema
-from app.routes import backtests, batches, books, comparisons, curves, health, histories, jobs, swagger, tasks
+from app.routes import (
+    backtests,
+    batches,
+    batteries,
+    books,
+    comparisons,
+    curves,
+    health,
+    histories,
+    jobs,
+    swagger,
+    tasks,
+)
 from app.service import Service
 from solver.tasks import KINDS
 from worker.settings import Settings
@@ -40,7 +52,7 @@ def create_app(settings: Settings) -> FastAPI:
     app.include_router(batches.router)
     for kind in KINDS.values():
         app.include_router(tasks.router_for(kind))
-    for part in (backtests, comparisons, curves, histories, books, health, swagger, dashboard):
+    for part in (backtests, comparisons, curves, histories, books, batteries, health, swagger, dashboard):
         app.include_router(part.router)
     install_error_handlers(app)
 

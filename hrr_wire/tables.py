@@ -26,6 +26,9 @@ def tables(result: Result) -> dict[str, Table]:
         "hedged_distribution": hedged.histogram if hedged else None,
     }
     found = {name: [_flat(row.model_dump(mode="json")) for row in rows] for name, rows in records.items() if rows}
+    if quotes := found.get("quote_deltas"):  # A default has no hours, where the other quotes have.
+        empty = dict.fromkeys(name for row in quotes for name in row)
+        found["quote_deltas"] = [empty | row for row in quotes]
     if result.intrinsic:
         plan = result.intrinsic.model_dump(mode="json")
         rows = zip(plan["times"], plan["dates"] or [None] * len(plan["times"]), plan["volumes"], strict=True)

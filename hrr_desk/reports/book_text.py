@@ -5,7 +5,7 @@ from itertools import groupby
 from typing import Any
 
 from hrr_desk.books.deal import BookDeal
-from hrr_desk.reports.text import columns, decimals, figure, price_range, printable, warning_lines
+from hrr_desk.reports.text import columns, decimals, figure, price_range, printable, warning_lines, with_megawatts
 from hrr_wire.books import BookSummary, NetDelta, Total
 from hrr_wire.comparison import Change, ComparisonResult
 from hrr_wire.position import Explained, action_of, as_held, hedge_side, position_of
@@ -103,7 +103,8 @@ def _hedges(by: str, deltas: Sequence[NetDelta]) -> Iterator[list[str]]:
             trade = (hedge_side(round(row.value, places)) or "").lower()
             figures = f"{row.value:z,.{places}f}", f"{row.standard_error:,.{places}f}"
             cells.append((f"  {printable(row.key)}", *figures, trade))
-        yield columns([(printable(title), printable(unit or "value"), "std. error", "to hedge"), *cells], right=[1, 2])
+        table = with_megawatts([(printable(title), printable(unit or "value"), "std. error", "to hedge"), *cells], rows)
+        yield columns(table, right=range(1, len(table[0]) - 1))
 
 
 def _deal_lines(deals: Sequence[BookDeal]) -> list[str]:

@@ -1,5 +1,7 @@
 """A calibration's result as text for a person."""
 
+import json
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -32,6 +34,15 @@ def fit_report(result: CalibrationResult) -> str:
         [_OF_HOURS] if result.curve_shape else [],
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def model_json(result: CalibrationResult) -> str:
+    """Gives the model as `--model` takes it, beside its shape if it has one."""
+    if result.curve_shape is None:
+        return json.dumps(result.model, indent=2)
+    shape = result.curve_shape.model_dump(mode="json", include={"profiles"})
+    text = json.dumps({"model": result.model, "curve_shape": shape}, indent=2)
+    return re.sub(r"\[[^\[\]{}]*\]", lambda plain_list: json.dumps(json.loads(plain_list[0])), text)  # on one line
 
 
 def _name(steps: Steps, result: CalibrationResult) -> str:

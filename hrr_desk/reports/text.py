@@ -27,6 +27,15 @@ def columns(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> list[st
     return ["  ".join(pads[i](cell, widths[i]) for i, cell in enumerate(row)).rstrip() for row in rows]
 
 
+def with_megawatts(table: Sequence[Sequence[str]], deltas: Sequence[object]) -> Sequence[Sequence[str]]:
+    """Gives a table of deltas, which has a row of headings, with their MW as its fourth column if they have any."""
+    megawatts = [getattr(row, "megawatts", None) for row in deltas]
+    if all(each is None for each in megawatts):
+        return table
+    cells = ["MW", *("" if each is None else f"{each:z,.2f}" for each in megawatts)]
+    return [[*row[:3], cell, *row[3:]] for row, cell in zip(table, cells, strict=True)]
+
+
 def warning_lines(warnings: Iterable[str]) -> list[str]:
     return [f"Warning: {printable(warning)}" for warning in warnings]
 
@@ -50,7 +59,8 @@ def summary(result: Result, warned: Container[str] = (), quantity: float | None 
                 (f"  {printable(row.key)}", f"{row.value:z,.{digits}f}", f"{row.standard_error:,.{digits}f}")
                 for row in sensitivities
             ]
-            blocks.append(columns([(title + position, "value", "std. error"), *cells], right=[1, 2]))
+            table = with_megawatts([(title + position, "value", "std. error"), *cells], sensitivities)
+            blocks.append(columns(table, right=[1, 2, 3]))
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
 

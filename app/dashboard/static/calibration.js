@@ -17,7 +17,12 @@ const FIGURES = {
   forward_correlation: "Correlation with the nearest forwards",
   implied_volatility: "Implied volatility",
   volatility: "Volatility",
+  daily_spread: "A day's dearest hours less its cheapest",
+  battery_earnings: "A battery's earnings per MW and day",
 };
+const SHAPE_NOTE = "what each hour of a weekday adds to its month's mean";
+const SEASONS = { 1: "January", 4: "April", 7: "July", 10: "October" };
+const TONES = ["accent", "second", "good", "muted"];
 const SOURCES = { spot_history: "Spot history", curve_history: "Curve history", implied_volatilities: "Options" };
 
 // Plotly reads tags in a label, and an asset's name is the user's text.
@@ -36,12 +41,12 @@ export function calibrationPage(view, { id }, signal) {
     }
     const texts = [nameOf(type), moment(calibration.created_at), h("code", {}, id)];
     update(facts, badge(status), ...texts.map((text) => h("span", {}, text)));
-    const save = button("Save the model", () => saveFile(new Blob([prettyJson(result.model)]), "model.json"));
+    const save = button("Save the model", () => saveFile(new Blob([prettyJson(modelFile(result))]), "model.json"));
     const remove = deleteButton("calibrations", calibration, {
       question: "Delete this calibration? Jobs that were priced with its model keep the model.",
       deleted: () => location.replace("#/calibrations"),
     });
-    update(actions, cancelButton("calibrations", calibration), remove, result && [save, priceLinks(id, type)]);
+    update(actions, cancelButton("calibrations", calibration), remove, result && [save, priceLinks(id, result)]);
     if (result) fill(body, notice(result.warnings), resultView(id, result, signal));
     else if (error) fill(body, h("section.notice.failed", { role: "alert" }, h("p", {}, error.detail)));
     else
@@ -50,8 +55,12 @@ export function calibrationPage(view, { id }, signal) {
   });
 }
 
-function priceLinks(id, type) {
-  const examples = type === "gbm" ? { max_call: "a max-call" } : { swing: "a swing", storage: "storage" };
+// A model of hours moves about its shape, so the two are saved together.
+const modelFile = ({ model, curve_shape: shape }) => (shape ? { model, curve_shape: shape } : model);
+
+function priceLinks(id, { model, curve_shape: shape }) {
+  const ofDays = model.type === "gbm" ? { max_call: "a max-call" } : { swing: "a swing", storage: "storage" };
+  const examples = shape ? { day_ahead_battery: "a battery" } : ofDays;
   const link = ([name, noun]) => h("a.button.primary", { href: `#/new/${name}?model=${id}` }, `Price ${noun}`);
   return Object.entries(examples).map(link);
 }
@@ -75,20 +84,22 @@ function resultView(id, result, signal) {
     const rows = fit.filter((row) => (row.key === "spot" ? "forward_volatility" : row.figure) === figure);
     return rows.length > 0 && chart(title, note, () => fitChart(rows));
   });
+  const shape = result.curve_shape && chart("Shape", SHAPE_NOTE, () => shapeChart(result.curve_shape.profiles));
   const data = h("div.grid");
   patiently(signal, () => get(`/v1/calibrations/${id}/request`)).then(
     (request) => {
       const { spots, curves } = historiesUsed(request);
+      const days = request.except?.length ? "with the days that were left out" : "the days that were fitted";
       fill(
         data,
-        spots && chart("Spot history", "the days that were fitted", () => spotChart(spots, assetName)),
+        spots && chart("Spot history", days, () => spotChart(spots, assetName)),
         curves && chart("Curve history", "the nearest delivery, and some of the curves", () => curvesChart(curves)),
       );
     },
     (error) => fill(data, h("p.muted", {}, error.message)),
   );
-  const source = h("details.card", {}, h("summary", {}, "The model as JSON"), h("pre", {}, prettyJson(model)));
-  return [h("div.grid", {}, parametersCard(model, errors, assetName), dataCard(used), fits), data, source];
+  const source = h("details.card", {}, h("summary", {}, "The model as JSON"), h("pre", {}, prettyJson(modelFile(result))));
+  return [h("div.grid", {}, parametersCard(model, errors, assetName), dataCard(used), fits, shape), data, source];
 }
 
 // Beside curves, a fit has the spot on their trade dates alone, and mean reversion has no curves beside a spot.
@@ -133,7 +144,8 @@ function parametersCard(model, errors, assetName) {
       : nameOf([field, ...places].map(word).join(" "));
   const row = ([steps, value, error]) => h("tr", {}, h("td", {}, title(steps)), digits(value, 4), digits(error, 2));
   const rows = paired(model, errors).slice(0, MOST_PARAMETERS).map(row);
-  const note = model.distribution === "normal" ? "per year, in units of price" : "per year";
+  const unit = model.distribution === "normal" ? "per year, in units of price" : "per year";
+  const note = model.frequency ? `${unit}; for ${nameOf(model.frequency).toLowerCase()} prices` : unit;
   return card("Parameters", note, h("div.figures", {}, table(["", ">Value", ">Standard error"], h("tbody", {}, rows))));
 }
 
@@ -159,14 +171,22 @@ function fitChart(rows) {
   };
 }
 
+function shapeChart(profiles) {
+  const line = ([month, name], index) => {
+    const { offsets } = profiles.find(({ months, days }) => months.includes(Number(month)) && days.includes("mon"));
+    const x = offsets.map((_, period) => (24 * period) / offsets.length);
+    return { name, x, y: offsets, mode: "lines", line: { color: colour(TONES[index]), width: 1.5, shape: "hv" } };
+  };
+  return { traces: Object.entries(SEASONS).map(line), x: { dtick: 3, ticksuffix: "h" }, showlegend: true };
+}
+
 function priceLine(name, prices, tone, opacity = 1) {
   const x = Object.keys(prices).sort();
   return { name, x, y: x.map((day) => prices[day]), mode: "lines", line: { color: colour(tone, opacity), width: 1.2 } };
 }
 
 function spotChart(histories, assetName) {
-  const tones = ["accent", "second", "good", "muted"];
-  const line = (prices, index) => priceLine(asLabel(assetName(index)), prices, tones[index % 4], index < 4 ? 1 : 0.5);
+  const line = (prices, index) => priceLine(asLabel(assetName(index)), prices, TONES[index % 4], index < 4 ? 1 : 0.5);
   const traces = histories.slice(0, MOST_ASSETS).map(line);
   if (traces.length === 1) traces[0].name = "Price";
   return { traces, x: { type: "date" }, showlegend: traces.length > 1 };

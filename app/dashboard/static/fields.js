@@ -115,7 +115,9 @@ function rows(key, form, slot) {
   const add = () => change([...items(), {}]);
   const noun = key === "table" ? "row" : key.replaceAll("_", " ").replace(/s$/, "");
   const show = () => fill(holder, items().map(row), button(`Add a ${noun}`, add, ".small"));
-  return show();
+  // A fitted shape has three dozen rows that nobody types.
+  if (key !== "profiles" || !items().length) return show();
+  return h("details.more", {}, h("summary", {}, "By month and kind of day"), show());
 }
 
 function ticks(names, slot) {

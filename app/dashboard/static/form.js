@@ -1,6 +1,7 @@
 // The form. The request is one object; the fields, the JSON and the curl command are views of it.
 
 import { get, patiently, post, queryOf, requestOf, urlOf } from "./api.js";
+import { batteryFields } from "./battery-form.js";
 import { FileFault } from "./chosen.js";
 import { curvesLeft, unreadCurve } from "./curve.js";
 import { button, copy, fill, h, reporting, setTitle } from "./dom.js";
@@ -10,13 +11,14 @@ import { fieldFor } from "./fields.js";
 import { nameOf, parseJson, prettyJson } from "./format.js";
 import { questionsLeft } from "./inputs.js";
 import { storedKey } from "./key.js";
-import { isObject, loadSchema, slotAt } from "./schema.js";
+import { formsOf, isObject, loadSchema, slotAt } from "./schema.js";
 import { senderOf } from "./sending.js";
 
 const PARTS = ["label", "contract", "market", "model", "outputs", "method"];
 const OPTION_OUTPUTS = ["decision", "deltas", "triggers", "distribution"];
 const GAS_OUTPUTS = ["intrinsic", "deltas", "decision", "triggers", "profile", "distribution"];
 const OUTPUTS = { swing: GAS_OUTPUTS, storage: GAS_OUTPUTS, forward: ["intrinsic", "deltas"] };
+const POWER_OUTPUTS = ["intrinsic", "deltas", "quote_deltas", "decision", "profile", "foresight"];
 
 export async function newPage(view, place, signal) {
   // Without an example, the address means the term sheet that was open last.
@@ -28,7 +30,8 @@ export async function newPage(view, place, signal) {
   const { schema, examples } = await patiently(signal, loadSchema);
   if (!Object.hasOwn(examples, id)) throw new Error("There is no such example.");
   const request = structuredClone(examples[id].value);
-  if (query.model && !draft.saved) request.model = await calibratedModel(query.model, signal);
+  if (query.model && !draft.saved) await takeCalibration(request, query.model, signal);
+  request.outputs ??= request.market?.peak_quotes && powerOutputs(schema);
   request.outputs ??= [...(OUTPUTS[request.contract.type] ?? OPTION_OUTPUTS)];
   remember("example", { id, query });
   const tab = (name) => h("a", { href: link(name), "aria-current": name === id && "true" }, nameOf(name));
@@ -36,10 +39,19 @@ export async function newPage(view, place, signal) {
   showForm(view, { title: "New price", aside: tabs, schema, request, draft });
 }
 
-async function calibratedModel(id, signal) {
+function powerOutputs(schema) {
+  const offered = formsOf(schema.properties.outputs.items).flatMap((form) => form.enum ?? form.const);
+  return POWER_OUTPUTS.filter((name) => offered.includes(name));
+}
+
+// A fit to hours has a shape too, which is for quotes.
+async function takeCalibration(request, id, signal) {
   const { result } = await patiently(signal, () => get(`/v1/calibrations/${encodeURIComponent(id)}`));
   if (!result) throw new Error("That calibration has no model.");
-  return result.model;
+  request.model = result.model;
+  if (result.curve_shape && request.market?.quotes) {
+    request.market.curve_shape = { ...request.market.curve_shape, profiles: result.curve_shape.profiles };
+  }
 }
 
 export async function editPage(view, { id }, signal) {
@@ -63,11 +75,17 @@ function showForm(view, { title, aside, schema, request, draft }) {
   const json = h("textarea.source", { "aria-label": "The request as JSON", spellcheck: "false", wrap: "off" });
   const curl = h("pre.source", { tabindex: 0, hidden: true, "aria-label": "The request as a curl command" });
   let jsonFault = null;
+  const rewrite = (contract) => {
+    root.set({ ...request, contract });
+    layOut();
+  };
+  const battery = batteryFields({ contract: () => request.contract, rewrite, saved: draft.saved?.battery });
 
   const changed = () => {
     jsonFault = json.ariaInvalid = null;
     curl.textContent = asCurl(json.value);
     faults.dropCorrected();
+    battery.changed();
     document.dispatchEvent(new Event("request"));
   };
   const root = {
@@ -107,6 +125,8 @@ function showForm(view, { title, aside, schema, request, draft }) {
       json.focus();
       throw refusal(await explained(jsonFault, json.value));
     }
+    const unwritten = await battery.write();
+    if (unwritten) throw refusal({ pointer: "", detail: `Battery: ${unwritten}` });
     const [asking] = Object.keys(questionsLeft(fields));
     if (asking) {
       const detail = "A number can be read in two ways. Choose one under it.";
@@ -130,7 +150,7 @@ function showForm(view, { title, aside, schema, request, draft }) {
     if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) onsubmit(event);
   };
   const side = h("aside.card.side", {}, submit, faults.element, sourceTabs(json, curl), json, curl);
-  const form = h("form.editor", { onsubmit, onkeydown, novalidate: true }, fields, side);
+  const form = h("form.editor", { onsubmit, onkeydown, novalidate: true }, h("div.stack", {}, battery.element, fields), side);
   json.addEventListener("input", readJson);
   setTitle(title);
   root.set(draft.saved ? parseJson(draft.saved.request) : request);
@@ -142,6 +162,7 @@ function showForm(view, { title, aside, schema, request, draft }) {
   draft.keep(() => ({
     request: JSON.stringify(request),
     brokenJson: jsonFault && json.value,
+    battery: battery.kept(),
     curves: curvesLeft(fields),
     questions: questionsLeft(fields),
   }));

@@ -4,7 +4,7 @@ import { priceUnit, withUnit } from "./deal.js";
 import { card, figures, h, stat } from "./dom.js";
 import { count, decimals, figure, fixed, percent, widthOf } from "./format.js";
 import { isSold, positionOf } from "./held.js";
-import { dayName, daysOf, periodName } from "./periods.js";
+import { dayName, daysOf, periodName, withoutLoad } from "./periods.js";
 
 const ROWS_IN_VIEW = 12;
 const ORDERS_ASSUME = "These orders hold while the later forward prices stay where they are quoted.";
@@ -111,7 +111,7 @@ function decisionCard(job, decision) {
 
 // The quotes that have something to trade, the earliest first.
 export function byDelivery(deltas) {
-  const start = ({ key }) => daysOf(key)?.[0] ?? Infinity;
+  const start = ({ key }) => daysOf(withoutLoad(key))?.[0] ?? Infinity;
   return deltas.filter((row) => row.value !== 0).sort((a, b) => start(a) - start(b) || 0);
 }
 
@@ -129,14 +129,17 @@ function hedgeCard(job, result) {
 // `what` heads the keys: Asset, Month or Product.
 export function hedgeTable(deltas, what, unit) {
   const largest = deltas.reduce((most, row) => Math.max(most, Math.abs(row.value)), 0);
-  const rows = deltas.map(({ key, value }) => {
+  const hasPower = deltas.some((row) => row.megawatts != null);
+  const rows = deltas.map(({ key, value, megawatts }) => {
     const amount = fixed(Math.abs(value), Math.max(decimals(largest) - 1, 0));
     const side = /[1-9]/.test(amount) ? (value > 0 ? "Sell" : "Buy") : "";
     const bar = h(`span.bar.${value > 0 ? "long" : "short"}`, {
       style: `width: ${(50 * Math.abs(value)) / largest || 0}%`,
     });
-    return [what === "Asset" ? `Asset ${key}` : periodName(key), h("span.bars", {}, bar), side, amount];
+    const cells = [what === "Asset" ? `Asset ${key}` : periodName(key), h("span.bars", {}, bar), side, amount];
+    return hasPower ? [...cells, megawatts == null ? "" : fixed(Math.abs(megawatts), 2)] : cells;
   });
   const more = rows.length > ROWS_IN_VIEW && h("p.hint", {}, `Scroll for all ${count(rows.length)} rows.`);
-  return [figures([what, "", "Trade", `>${unit ?? "Amount"}`], rows), more];
+  const amounts = hasPower ? [">MWh", ">MW"] : [`>${unit ?? "Amount"}`];
+  return [figures([what, "", "Trade", ...amounts], rows), more];
 }

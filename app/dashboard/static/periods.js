@@ -3,6 +3,9 @@
 export const DAY = 86_400_000;
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 
+const PEAK = " peak"; // ends the key of a peak product
+
+export const withoutLoad = (key) => (key.endsWith(PEAK) ? key.slice(0, -PEAK.length) : key);
 export const isHour = (key) => /^\d{4}-\d\d-\d\dT/.test(key);
 
 // The first day and the day after the last, or nothing if the key is no period.
@@ -24,6 +27,7 @@ export function dayName(text) {
 
 // Oct-27, Q4-27, Win-27 and so on. Text that is no period stays as it is.
 export function periodName(key) {
+  if (key.endsWith(PEAK)) return periodName(withoutLoad(key)) + PEAK;
   if (isHour(key)) return `${dayName(key)} ${key.slice(11, 16)}`;
   const days = daysOf(key);
   if (!days) return key;

@@ -1,6 +1,7 @@
 // A result: what to act on first, then the terms and the charts. The solver's details are folded away.
 
 import { get, patiently, requestOf } from "./api.js";
+import { batteryLead } from "./battery.js";
 import { boundsChart, cashChart, chanceChart, deltaChart, fanChart, planChart, triggerChart } from "./charts.js";
 import { priceUnit } from "./deal.js";
 import { card, figures, fill, h, stat } from "./dom.js";
@@ -57,7 +58,7 @@ export function resultView(job, terms, signal) {
   const notice = warningsOf(result.warnings, result.converged);
   const solver = kind !== "forward" && solverCard(result, position);
   const footing = [downloadsCard(id, position, signal), solver, requestCard(id, signal)];
-  return [notice, lead(job, result), terms, h("div.grid", {}, cards), footing];
+  return [notice, batteryLead(job, signal), lead(job, result), terms, h("div.grid", {}, cards), footing];
 }
 
 export function warningsOf(warnings, converged = true) {

@@ -2,20 +2,20 @@
 
 const SECTIONS = {
   "/contract": {
-    Delivery: "schedule",
+    Delivery: "schedule nomination",
     Price: "strike index side on barrier",
     Rights: "rights",
     Volume: "min_volume max_volume min_total max_total volume_taken refraction period_limits",
     Penalties: "shortfall_penalty excess_penalty",
     Space: "capacity initial_inventory min_inventory max_inventory terminal",
-    Rates: "max_injection max_withdrawal min_injection min_withdrawal ratchets",
+    Rates: "max_injection max_withdrawal min_injection min_withdrawal ratchets cycle_limits",
     Costs: "injection_cost withdrawal_cost holding_cost injection_fuel withdrawal_fuel loss",
     Payment: "settlement",
   },
   "/market": {
     Names: "name currency unit",
     Today: "valuation_date trade_date rate",
-    Prices: "forward_curve quotes curve_shape",
+    Prices: "forward_curve quotes peak_quotes curve_shape",
   },
 };
 
@@ -34,5 +34,5 @@ export function sectionsOf(pointer, entries) {
 export const isVolume = (key) =>
   /^(capacity|volume_taken|\w*inventory|(min|max)_(volume|total|injection|withdrawal))$/.test(key);
 export const isPrice = (key) =>
-  /^(strike|barrier|price|forward_curve|quotes|fixings|average_so_far|\w+_(cost|penalty))$/.test(key);
+  /^(strike|barrier|price|forward_curve|(peak_)?quotes|offsets|fixings|average_so_far|\w+_(cost|penalty))$/.test(key);
 export const isShare = (key) => /^(rate|dividend|loss|\w+_fuel)$/.test(key);

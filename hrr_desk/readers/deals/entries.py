@@ -14,6 +14,7 @@ DEALS_SIZE = Size(MAX_FILE_BYTES, MAX_UNPACKED_BYTES, 2 * MAX_BATCH_JOBS, MAX_CE
 _NO_COLUMNS = {
     "": "",
     "/contract": "the terms",
+    "/battery": "the battery",
     "/model": "the model",
     "/market": "the market",
     "/market/valuation_date": "the date",
@@ -74,8 +75,8 @@ class Entry:
             return f"column{'s' if inside[1:] else ''} {quoted(inside)}"
         if pointer == "/contract/schedule":
             return "no column is headed Delivery, or Start and End"
-        if pointer.startswith("/contract/"):
-            words = pointer.removeprefix("/contract/").removeprefix("schedule/").replace("/", " ").replace("_", " ")
+        if pointer.startswith(("/contract/", "/battery/")):
+            words = pointer.split("/", 2)[2].removeprefix("schedule/").replace("/", " ").replace("_", " ")
             return f"no column is headed {quote(words.capitalize())}"
         return pointer  # into the file of a model or a curve
 

@@ -11,6 +11,7 @@ from hrr_desk.readers.deals.fields import Path, is_index, kinds_at, names_in
 # These three are no fields. The first fills two, the second gives the quantity's sign, and the last is left out.
 DELIVERY, DIRECTION, REMARK = ("delivery",), ("direction",), ("remark",)
 
+BATTERY = "battery"  # the type, and the first step of each of its own columns
 TYPE = ("contract", "type")
 START = ("contract", "schedule", "start")
 END = ("contract", "schedule", "end")
@@ -26,6 +27,15 @@ _WORDS: dict[Path, str] = {
     END: "to end_date last_day delivery_end",
     ("market", "name"): "market hub",
     ("market", "currency"): "ccy",
+    (BATTERY, "mw"): "mw power power_mw capacity_mw rated_power",
+    (BATTERY, "mwh"): "mwh energy energy_mwh",
+    (BATTERY, "hours"): "hours duration",
+    (BATTERY, "efficiency"): "efficiency round_trip round_trip_efficiency roundtrip_efficiency rte",
+    (BATTERY, "wear"): "wear wear_cost degradation_cost",
+    (BATTERY, "cycles_per_day"): "cycles cycles_per_day cycles_day cycles_a_day daily_cycles max_cycles_per_day",
+    (BATTERY, "cycles_per_year"): "cycles_per_year cycles_year cycles_a_year annual_cycles max_cycles_per_year",
+    (BATTERY, "total_cycles"): "total_cycles cycles_total",
+    (BATTERY, "cycles_used"): "cycles_used used_cycles",
     DELIVERY: "delivery period delivery_period",
     DIRECTION: "direction buy_sell bought_sold long_short b_s",
     REMARK: f"{_FREE_TEXT} counterparty trader book portfolio trade_date",
@@ -41,6 +51,9 @@ def path_of(heading: Cell) -> Path | None:
     text = _UNIT.sub("", as_text(heading)[:_LONGEST_HEADING]).strip()
     if text.startswith("#"):
         return REMARK
+    with_unit = _ALIASES.get(plain(as_text(heading)[:_LONGEST_HEADING]))
+    if with_unit and with_unit[0] == BATTERY:  # The unit tells Capacity (MW) from Capacity, and Cycles (per year).
+        return with_unit
     if found := _field(text):
         return found
     for gap in re.finditer(r"[ ._]", text):

@@ -6,6 +6,7 @@ from typing import Any
 
 from hrr_desk.readers.curves.cells import Row
 from hrr_desk.readers.curves.options import quote
+from hrr_desk.readers.deals.batteries import write_batteries
 from hrr_desk.readers.deals.entries import DealOptions, Entry, File
 from hrr_desk.readers.deals.fields import Path, is_index
 from hrr_desk.readers.deals.headings import DELIVERY, DIRECTION, END, START
@@ -28,6 +29,7 @@ def read_sheet(file: File, options: DealOptions, notes: list[str]) -> list[Entry
         _fill(entry, row, columns, style)
     check_spills(entries, table, options)
     _check_merged(entries, table)
+    write_batteries(entries, notes)
     _warn_of_empty_quantities(entries)
     _spell_alike(entries, notes)
     return entries

@@ -13,7 +13,7 @@ from hrr_desk.readers.curves.options import CurveFileError, quote
 from hrr_desk.readers.curves.periods import Moment, NumericDate, Period, Span, day_of, read_period
 from hrr_desk.readers.deals.entries import DealOptions
 from hrr_desk.readers.deals.fields import Path, kinds_at, words_at
-from hrr_desk.readers.deals.headings import DELIVERY, DIRECTION, is_in_percent, plain
+from hrr_desk.readers.deals.headings import BATTERY, DELIVERY, DIRECTION, is_in_percent, plain
 from hrr_desk.readers.strict_json import load_json
 from hrr_wire import InvalidRequest
 from solver.market.curves import read_period as days_of_key
@@ -78,7 +78,7 @@ def value_of(column: Column, cell: Cell, style: Style) -> Any:
 
 @lru_cache(maxsize=2**12)
 def _allowed(path: Path) -> tuple[set[str], list[str]]:
-    return kinds_at(path), words_at(path)
+    return ({"number"}, []) if path[0] == BATTERY else (kinds_at(path), words_at(path))
 
 
 def _json(text: str) -> Any:
@@ -101,7 +101,8 @@ def _number(column: Column, cell: Cell, decimal: str) -> float:
         raise BadCell(f"{quote(cell)} is not a number" + (f" with the sheet's decimal {decimal}" if found else ""))
     if as_text(cell).endswith("%"):
         return found[decimal] / 100
-    if is_in_percent(column.heading) and found[decimal]:  # A workbook holds 0.01 for a cell that shows 1%.
+    # A workbook holds 0.01 for a cell that shows 1%. Only an efficiency's size tells which is meant.
+    if is_in_percent(column.heading) and found[decimal] and column.path != (BATTERY, "efficiency"):
         advice = "take the % out of the heading, and write 1% or 0.01"
         raise BadCell(f"{quote(as_text(cell))} may be a percentage or a fraction; {advice}")
     return int(found[decimal]) if found[decimal].is_integer() else found[decimal]

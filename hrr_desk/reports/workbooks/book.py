@@ -75,8 +75,13 @@ def _add_hedges(book: Workbook, summary: BookSummary) -> None:
     by_month = ([period(row.key), *_hedge_cells(row, largest)] for row in summary.deltas)
     book.add_table("Net deltas", ["Period", *_HEDGE_HEADINGS], by_month)
     quotes = sorted(summary.quote_deltas, key=lambda row: (row.market or "", row.currency or "", first_day(row.key)))
-    by_quote = ([period_name(row.key), *_hedge_cells(row, largest)] for row in quotes)
-    book.add_table("Net quote deltas", ["Quote", *_HEDGE_HEADINGS], by_quote)
+    headings = ["Quote", *_HEDGE_HEADINGS]
+    by_quote = [[period_name(row.key), *_hedge_cells(row, largest)] for row in quotes]
+    if any(row.megawatts is not None for row in quotes):
+        headings.append("Amount (MW)")
+        for cells, row in zip(by_quote, quotes, strict=True):
+            cells.append(row.megawatts and abs(row.megawatts))
+    book.add_table("Net quote deltas", headings, by_quote)
 
 
 def _hedge_cells(row: NetDelta, largest: float) -> list[Any]:

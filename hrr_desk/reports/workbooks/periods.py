@@ -3,6 +3,7 @@
 from datetime import date, timedelta
 
 from hrr_wire import InvalidRequest
+from hrr_wire.outputs import PEAK
 from solver.market.curves import read_period
 
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -22,6 +23,8 @@ def period_name(key: str) -> str:
     """Gives Oct-27, Q4-27, Win-27 and so on. Text that is no period stays as it is."""
     if not (days := _days_of(key)):
         return key
+    if key.endswith(PEAK):
+        return period_name(key.removesuffix(PEAK)) + PEAK
     first, last = days
     if first.day != 1 or last == date.max or (last + timedelta(days=1)).day != 1:
         return _name_of_days(first, last)
@@ -39,7 +42,7 @@ def first_day(key: str) -> date:
 
 def _days_of(key: str) -> tuple[date, date] | None:
     try:
-        return read_period(key, "")
+        return read_period(key.removesuffix(PEAK), "")
     except InvalidRequest:
         return None
 

@@ -18,6 +18,8 @@ class Units(NamedTuple):
     volume: str | None
 
     def of(self, table: str, column: str) -> str | None:
+        if column in ("load", "hours", "megawatts"):
+            return None
         first = column.partition("_")[0]
         if first in ("volume", "level") or (table.endswith("deltas") and column not in ("key", "to_hedge")):
             return self.volume
