@@ -156,6 +156,13 @@ def test_a_formula_that_was_calculated_gives_its_value(saved_as, limit):
 
 
 @pytest.mark.parametrize("reader", [read_curve, read_history])
+@pytest.mark.parametrize("kind", ["xlsx", "xls"])
+def test_a_hidden_row_of_prices_gets_a_note(reader, kind):
+    data = shown(kind, [["Date", "Price"], ["2027-10-04", 30], ["2027-10-05", 31]], hidden_row=3)
+    assert "Hidden or filtered out, but read like the rest: row 3." in reader(data).notes
+
+
+@pytest.mark.parametrize("reader", [read_curve, read_history])
 @pytest.mark.parametrize("last", [["2027-10-06", "=B3+1"], ["=A3+1", 32], ["=A3+1", "=B3+1"]])
 def test_a_formula_with_no_saved_value_is_no_missing_price(reader, last):
     with pytest.raises(CurveFileError, match=r"row 4: .*a formula with no saved value"):

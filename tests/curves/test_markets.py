@@ -119,6 +119,42 @@ MARKETS = {
         lambda at, end, n, p: f"{int(p)},{at:%F},{n},{'Peak' if 8 < n < 21 else 'Off-peak'},{p}",
         {},
     ),
+    "an hour's number after its date": (
+        ("America/Edmonton", "2027-11-06", 60),
+        "Date (HE),Price ($)",
+        lambda at, end, n, p: f"{at:%m/%d/%Y} {at.hour + 1:02}{'*' * at.fold},{p}",
+        {"date_order": "month-first"},
+    ),
+    "Unix times in milliseconds": (
+        (BERLIN, "2027-10-30", 60),
+        "start_timestamp,end_timestamp,marketprice",
+        lambda at, end, n, p: f"{at.timestamp():.0f}000,{end.timestamp():.0f}000,{p}",
+        {},
+    ),
+    "a zone that ends the title": (
+        (BERLIN, "2027-06-14", 60),
+        "Day-ahead prices (UTC)\nCreated at 08:01 (CET)\nTime,Price",
+        lambda at, end, n, p: f"{utc(at):%F %R},{p}",
+        {},
+    ),
+    "the time of publication beside trading periods": (
+        ("Pacific/Auckland", "2027-04-03", 30),
+        "TradingDate,TradingPeriod,PublishDateTime,Dollars",
+        lambda at, end, n, p: f"{at:%F},{n},{end - 2 * MINUTE:%FT%T%z},{p}",
+        {},
+    ),
+    "two times of day, as the clocks go back": (
+        (BERLIN, "2027-10-30", 15),
+        "Date,From,To,Price",
+        lambda at, end, n, p: f"{at:%F,%R},{end:%R},{p}",
+        {},
+    ),
+    "ranges, as the clocks go forward": (
+        (BERLIN, "2027-03-27", 15),
+        "Date,Time,Price",
+        lambda at, end, n, p: f"{at:%F,%R}-{end:%R},{p}",
+        {},
+    ),
     "the auction's day beside the hours": (
         (BERLIN, "2027-06-14", 60),
         "Trade date,Delivery start,Delivery end,Price",

@@ -68,3 +68,10 @@ def test_a_layout_is_stated_in_part_and_its_reply_can_be_given_again(service):
     tomorrow = service.http.post(ROUTE, content="C,A,B\n33,Nov-27,32\n", params={"layout": json.dumps(layout)}).json()
     assert tomorrow["curve"] == {"2027-11": 33}
     assert list(faults(service.http.post(ROUTE, content=today, params={"layout": "{"}))) == ["/query/layout"]
+
+
+@pytest.mark.parametrize("route", [ROUTE, "/v1/histories/parse"])
+def test_a_refusal_has_the_layout_as_far_as_it_was_found(service, route):
+    refused = service.http.post(route, content="Day,A,B\n2027-10-14,30,31\n2027-10-15,30,31\n").json()
+    assert refused["layout"]["columns"] == {"Day": "delivery"}
+    assert [column["role"] for column in refused["preview"]["columns"]] == ["delivery", None, None]

@@ -48,7 +48,7 @@ def periods_down(rows: Sequence[Row], options: ReadOptions, notes: list[str]) ->
 
 def _as_titles(rows: Sequence[Row]) -> list[Row]:
     """Each row as one text, which cannot pass for a period, a price or a heading."""
-    return [Row(row.number, [" ".join(map(str, row.filled())) + " ;"]) for row in rows]
+    return [Row(row.number, [row.text() + " ;"]) for row in rows]
 
 
 def _names_a_period(cell: Cell) -> bool:

@@ -39,6 +39,9 @@ class Row(NamedTuple):
     def filled(self) -> list[Cell]:
         return [cell for cell in self.cells if cell != ""]
 
+    def text(self) -> str:
+        return " ".join(map(as_text, self.filled()))
+
 
 class Merge(NamedTuple):
     """Cells of a workbook that are shown as one."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 
 from hrr_desk.readers.curves.cells import Cell, Row, as_text, is_summary
-from hrr_desk.readers.curves.clock import PARTS_OF_AN_HOUR, are_times, is_clock
+from hrr_desk.readers.curves.clock import PARTS_OF_AN_HOUR, is_clock
 from hrr_desk.readers.curves.options import CurveFileError, ReadOptions, quote, skippable
 from hrr_desk.readers.curves.periods import (
     Moment,
@@ -23,8 +23,8 @@ from hrr_desk.readers.curves.periods import (
 )
 from hrr_desk.readers.curves.preview import Notes
 from hrr_desk.readers.curves.products import MONDAY, SATURDAY, months_from
-from hrr_desk.readers.curves.table import Column, PeriodRow, Table, is_priced, not_a_period
-from hrr_desk.readers.curves.times import clock_minutes, hour_number
+from hrr_desk.readers.curves.table import FIRSTS, Column, PeriodRow, Table, is_priced, not_a_period
+from hrr_desk.readers.curves.times import clock_end, clock_minutes, hour_number
 from solver.market.curves import period_key
 
 _NUMBERED = {"month": "{year}-{part}", "quarter": "Q{part} {year}", "week": "Wk{part} {year}"}
@@ -34,8 +34,8 @@ _DAYS = {"day": (1, None), "dai": (1, None), "weekend": (2, SATURDAY), "week": (
 
 
 def read_entries(table: Table, options: ReadOptions, notes: Notes) -> list[PeriodRow]:
-    first = table.one("delivery", "start", "date", "year") or table.having("end")[0]
-    end = table.one("end") if first.role != "end" and not are_times(first) else None
+    first = table.one(*FIRSTS) or table.having("end")[0]
+    end = table.one("end") if first.role != "end" and not table.one("hour") else None
     tenor = table.one("tenor")
     cells = _joined(table, first) if first.role == "year" else (row.at(first.index) for row in table.body)
     titles = [as_text(row.filled()[0]) for row in table.titles if row.filled()]
@@ -65,7 +65,7 @@ def read_entries(table: Table, options: ReadOptions, notes: Notes) -> list[Perio
         raise CurveFileError(f"column {quote(first.name)} holds no periods")
     notes.leave_out("they are remarks or totals", remarks)
     hour = table.one("hour")
-    return _with_hours(entries, hour, table.one("interval"), options) if hour else _with_times(entries)
+    return _with_hours(entries, hour, table, options) if hour else _with_times(entries)
 
 
 def _may_be_data(row: Row, period_column: int) -> bool:
@@ -140,17 +140,22 @@ def _with_times(entries: list[PeriodRow]) -> list[PeriodRow]:
             return entries
     found = []
     for entry in entries:
-        first = start_of(entry.period)
-        if (day := day_of(first)) and day in timed:
-            entry = entry._replace(period=first if isinstance(first, Moment) else Moment(day, 0, ""), is_short=True)
+        first = _as_moment(start_of(entry.period))
+        if first and first.day in timed:
+            until = _as_moment(entry.period.end) if isinstance(entry.period, Span) else None
+            entry = entry._replace(period=first, is_short=True, until=until)
         found.append(entry)
     return found
 
 
-def _with_hours(
-    entries: list[PeriodRow], hour: Column, interval: Column | None, options: ReadOptions
-) -> list[PeriodRow]:
+def _as_moment(period: Period | None) -> Moment | None:
+    day = day_of(period)
+    return period if isinstance(period, Moment) else day and Moment(day, 0, "")
+
+
+def _with_hours(entries: list[PeriodRow], hour: Column, table: Table, options: ReadOptions) -> list[PeriodRow]:
     """Where hours are numbered, a moment's `minutes` hold the number."""
+    interval, end = table.one("interval"), table.one("end")
     mark_of = clock_minutes if is_clock(hour) else hour_number
     if interval and (len(interval.values) not in PARTS_OF_AN_HOUR or None in map(hour_number, interval.values)):
         raise CurveFileError(f"column {quote(interval.name)} does not part each hour in 2, 4 or 12", option="columns")
@@ -159,7 +164,9 @@ def _with_hours(
         cell, day = entry.row.at(hour.index), day_of(start_of(entry.period))
         mark = mark_of(cell)
         if day and mark is not None and not (interval and entry.row.at(interval.index) == ""):
-            found.append(entry._replace(period=Moment(day, mark, ""), is_short=True))
+            last = clock_minutes(entry.row.at(end.index)) if end else clock_end(cell)
+            until = None if last is None else Moment(day, last, "")
+            found.append(entry._replace(period=Moment(day, mark, ""), is_short=True, until=until))
         elif cell == "":
             found.append(entry)
         else:

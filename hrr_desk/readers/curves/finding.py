@@ -17,9 +17,9 @@ from hrr_desk.readers.curves.periods import is_day
 from hrr_desk.readers.curves.preview import Notes, Preview
 from hrr_desk.readers.curves.prices import find_price_roles
 from hrr_desk.readers.curves.products import Relative
-from hrr_desk.readers.curves.roles import FIRSTS, PARTS, find_time_roles
+from hrr_desk.readers.curves.roles import PARTS, find_time_roles
 from hrr_desk.readers.curves.seasons import with_winter
-from hrr_desk.readers.curves.table import PeriodRow, Table, names
+from hrr_desk.readers.curves.table import FIRSTS, PeriodRow, Table, names
 from hrr_desk.readers.curves.trading import day_above, one_day, trade_cells
 
 _NEEDS: dict[Role, tuple[Role, ...]] = {
@@ -30,7 +30,7 @@ _NEEDS: dict[Role, tuple[Role, ...]] = {
     "year": tuple(PARTS),
     **dict.fromkeys(PARTS, ("year",)),
 }
-_RIVALS: list[tuple[Role, ...]] = [FIRSTS, tuple(PARTS), ("end", "tenor", "hour")]
+_RIVALS: list[tuple[Role, ...]] = [FIRSTS, tuple(PARTS), ("end", "tenor"), ("hour", "tenor")]
 _RIVALS += [("interval",), ("day",), ("trade_date",), ("bid",), ("offer",)]
 
 
@@ -63,8 +63,7 @@ def find_layout(table: Table, options: ReadOptions, notes: Notes, *, is_history:
     )
     layout = layout.having(decimal=layout.decimal or find_decimal_mark(cells, table.sheet.separator, notes))
     layout = with_winter(with_clock(layout, table, entries), table, entries, notes)
-    if not is_history:
-        check_load(entries, table, options, notes)
+    check_load(entries, table, options, notes, is_history)
     if not is_history and not table.one("trade_date") and not entries[0].is_short:
         traded = options.trade_date or day_above(table, layout)
         entries = [entry._replace(traded=traded) for entry in entries]
@@ -101,10 +100,10 @@ def _with_stated_roles(table: Table, options: ReadOptions) -> Layout:
         may_be_gone = role == "ignore" and options.layout is not None
         if table.named(name) or not may_be_gone:
             table.pick("columns", name, []).role = role
-    clocks = [column for column in table.having("start", "end") if is_clock(column)]
-    for column in sorted(clocks, key=lambda each: each.role == "end"):  # The times of day stand beside a date.
-        layout = layout if table.one("hour") else layout.having(times=layout.times or column.role)
-        column.role = "ignore" if table.one("hour") else "hour"
+    for column in table.having("start") + table.having("end"):
+        if is_clock(column) and not table.one("hour"):  # The times of day stand beside a date.
+            layout = layout.having(times=layout.times or column.role)
+            column.role = "hour"
     return layout
 
 
@@ -113,6 +112,8 @@ def _check_roles(table: Table, unsettled: tuple[Role, ...]) -> None:
         if len(rivals := table.having(*roles)) > 1:
             cause = f"only one column can be the {' or '.join(roles)}, but {quoted(names(rivals))} are"
             raise CurveFileError(cause, option="columns")
+    if (hour := table.one("hour")) and not all(is_clock(end) and is_clock(hour) for end in table.having("end")):
+        raise CurveFileError("an end beside an hour must be a time of day, and so must the hour", option="columns")
     for role, needed in _NEEDS.items():
         if role not in unsettled and table.one(role) and not table.one(*needed):
             raise CurveFileError(f"the {role} needs a column that is the {' or '.join(needed)}", option="columns")

@@ -8,15 +8,16 @@ from itertools import groupby, pairwise
 from statistics import fmean
 from typing import NamedTuple
 
+from hrr_desk.readers.curves import words
 from hrr_desk.readers.curves.cells import Cell
 from hrr_desk.readers.curves.clock import is_clock
 from hrr_desk.readers.curves.dates import read_day
 from hrr_desk.readers.curves.layout import Layout
-from hrr_desk.readers.curves.options import SOME_ZONES, CurveFileError
+from hrr_desk.readers.curves.options import SOME_ZONES, CurveFileError, quote
 from hrr_desk.readers.curves.periods import Moment
 from hrr_desk.readers.curves.preview import Notes, Quote
 from hrr_desk.readers.curves.products import DAY
-from hrr_desk.readers.curves.table import PeriodRow, Table
+from hrr_desk.readers.curves.table import Column, PeriodRow, Table
 from hrr_desk.readers.curves.times import MINUTES_A_DAY, hour_number
 from hrr_desk.readers.curves.zones import written_zone
 
@@ -30,6 +31,7 @@ class _Time(NamedTuple):
     mark: int  # minutes after midnight, or the number of the period in its day
     part: int  # of its hour, from 0
     zone: tzinfo
+    until: Moment | None
 
 
 def read_hours(priced: Sequence[tuple[PeriodRow, float]], table: Table, layout: Layout, notes: Notes) -> list[Quote]:
@@ -38,23 +40,25 @@ def read_hours(priced: Sequence[tuple[PeriodRow, float]], table: Table, layout: 
     numbered = hour is not None and not is_clock(hour)
     parts: list[Cell] = sorted(interval.values, key=lambda cell: hour_number(cell) or 0) if interval else [""]
     days = _by_day(priced, table, parts, layout)
-    lengths = _counted_lengths(days, layout) if numbered else _timed_lengths(days)
+    if layout.period_minutes and not numbered:
+        raise CurveFileError("no column counts the periods of a day", option="period_minutes")
+    lengths = _counted_lengths(days, hour, layout) if hour and numbered else _timed_lengths(days)
     found, absent = [], []
     for day, times in days.items():
         minutes = lengths[day] // len(parts)
-        starts = _starts(day, times, lengths[day], numbered, layout)
+        starts = _starts(day, times, lengths[day], hour, layout)
         for each, start in zip(times, starts, strict=True):
             if start is None:
                 absent.append(each.quote.row)
                 continue
             twice = _showings(start.astimezone(each.zone))[1:] if layout.clock_changes else []
-            for shown in [start, *(second for second in twice if second not in starts)]:
+            for shown in _block(start, each, minutes) or [start, *(again for again in twice if again not in starts)]:
                 found.append((shown + each.part * minutes * MINUTE, each.quote._replace(minutes=minutes)))
     notes.leave_out("the clocks go forward past their time", absent)
     if not found:
         raise CurveFileError("none of the file's times exists in its time zone", absent[0])
     found.sort(key=lambda pair: pair[0])
-    quotes = [quote._replace(key=_key(start, layout)) for start, quote in found]
+    quotes = [each._replace(key=_key(start, layout)) for start, each in found]
     read_as = " and ".join(LENGTHS.get(each, f"{each} minutes") for each in sorted({each.minutes for each in quotes}))
     each_is = f"each {'number' if numbered else 'time'} being the {layout.times} of its period"
     notes.append(f"Read as {read_as}, {each_is}: row {quotes[0].row} starts at {quotes[0].key}.")
@@ -78,39 +82,56 @@ def _by_day(
             ends_its_own_day = hour and len(days.get(day, ())) > 1
             day, mark = (day if ends_its_own_day else day - DAY), MINUTES_A_DAY
         part = parts.index(entry.row.at(interval.index)) if interval else 0
-        days[day].append(_Time(Quote(entry.row.number, entry.traded, "", price), mark, part, zone))
-    for day, times in days.items():
+        days[day].append(_Time(Quote(entry.row.number, entry.traded, "", price), mark, part, zone, entry.until))
+    for times in days.values():
         falls = [later for earlier, later in pairwise(times) if later.mark < earlier.mark]
         if len(falls) > sum(later.mark > earlier.mark for earlier, later in pairwise(times)):  # the newest is first
             times.reverse()
-        elif hour and len(falls) == 1 and times[-1].mark < times[0].mark and layout.duplicates is None:
-            cause = (
-                f"{datetime.combine(day, time(), times[0].zone).isoformat(timespec='minutes')} comes after later hours"
-            )
-            raise CurveFileError(f"{cause}; write each hour under its calendar day", falls[0].quote.row)
     return dict(sorted(days.items()))
 
 
 def _timed_lengths(days: dict[date, list[_Time]]) -> dict[date, int]:
-    """The minutes in each day's periods. A day with one time is like the day before."""
+    """The minutes in each day's periods. A day with one time and no end is like the day before."""
     lengths, length = {}, 60
     for day, times in days.items():
-        if len(times) > 1:
-            length = math.gcd(60, *(each.mark - times[0].mark for each in times))
+        if len(times) > 1 or times[0].until:
+            length = math.gcd(60, *(each.mark - times[0].mark for each in times), *map(_written_length, times))
         if length not in LENGTHS:
-            raise CurveFileError(f"the times of {day} are not 5, 10, 15, 30 or 60 minutes apart", times[1].quote.row)
+            raise CurveFileError(f"the times of {day} are not 5, 10, 15, 30 or 60 minutes apart", times[-1].quote.row)
         lengths[day] = length
     return lengths
 
 
-def _counted_lengths(days: dict[date, list[_Time]], layout: Layout) -> dict[date, int]:
+def _written_length(each: _Time) -> int:
+    """The minutes on the clock up to a time's end, if it has one. An end may be its last minute, such as 13:59."""
+    return 5 * math.ceil((each.until.minutes - each.mark) % MINUTES_A_DAY / 5) if each.until else 0
+
+
+def _block(start: datetime, each: _Time, minutes: int) -> list[datetime]:
+    """The starts of the periods in a block of several hours, such as 08-20. Empty for any other time."""
+    if each.until is None or _written_length(each) <= 60:
+        return []
+    day = start.astimezone(each.zone).date()
+    end = datetime.combine(day, time(), written_zone(each.until.offset, each.zone)) + each.until.minutes * MINUTE
+    stop = next(shown for ahead in range(3) for shown in _showings(end + ahead * DAY) or [end] if shown > start)
+    count = math.ceil((stop - start) / (minutes * MINUTE))
+    return [_fixed((start + at * minutes * MINUTE).astimezone(each.zone)) for at in range(count)]
+
+
+def _counted_lengths(days: dict[date, list[_Time]], hour: Column, layout: Layout) -> dict[date, int]:
     """The minutes in each day's periods, from their count. A day that is cut short is like the last whole one."""
+    if layout.period_minutes:
+        return dict.fromkeys(days, layout.period_minutes)
     counts = {day: max(each.mark for each in times) + (layout.times == "start") for day, times in days.items()}
-    fitting = {
-        day: next(each for each in (60, 30, 15, 5) if each * counts[day] <= 25 * 60 or each == 5) for day in days
-    }
+    fitting = {day: _lengths_that_fit(count)[0] for day, count in counts.items()}
     whole = [day for day in days if fitting[day] * counts[day] in (23 * 60, 24 * 60, 25 * 60)]
-    lengths, length = {}, fitting[whole[0]] if whole else min(fitting.values())
+    length = fitting[whole[0]] if whole else min(fitting.values())
+    may_be_half_a_day = len(days) == 1 and length == 60 and hour.says(words.SHORT_PERIOD)
+    if may_be_half_a_day or not (whole or length == 5 or hour.says(words.WHOLE_HOUR)):
+        cause = f"column {quote(hour.name)} counts up to {max(counts.values())}, which does not tell how long each is"
+        choices = list(map(str, _lengths_that_fit(max(counts.values()))))
+        raise CurveFileError(cause, days[min(days)][0].quote.row, "period_minutes", choices)
+    lengths = {}
     for day in days:
         is_whole = day in whole and (counts[day] * fitting[day] == MINUTES_A_DAY or day != next(reversed(days)))
         length = fitting[day] if is_whole else min(length, fitting[day])
@@ -118,17 +139,32 @@ def _counted_lengths(days: dict[date, list[_Time]], layout: Layout) -> dict[date
     return lengths
 
 
-def _starts(day: date, times: list[_Time], minutes: int, numbered: bool, layout: Layout) -> list[datetime | None]:
+def _lengths_that_fit(count: int) -> list[int]:
+    return [each for each in (60, 30, 15) if each * count <= 25 * 60] + [5]
+
+
+def _starts(day: date, times: list[_Time], minutes: int, hour: Column | None, layout: Layout) -> list[datetime | None]:
     """The start of each time's period, or None if the clocks skip it."""
     length, zone = minutes * MINUTE, times[0].zone
+    numbered = hour is not None and not is_clock(hour)
     back = length if layout.times == "end" else timedelta()
     since = [each.mark * (length if numbered else MINUTE) - back for each in times]
     midnight = datetime.combine(day, time(), zone)
-    if numbered and max(since) + length == _fixed(midnight + DAY) - _fixed(midnight):  # They run on to 23 or 25.
-        return [_fixed((_fixed(midnight) + each).astimezone(zone)) for each in since]
+    shift = layout.day_shift if hour else timedelta()
+    falls = [later for earlier, later in pairwise(times) if later.mark < earlier.mark]
+    passes_midnight = hour is not None and len(falls) == 1 and since[-1] < since[0]
+    if passes_midnight and not shift and layout.duplicates is None:
+        cause = f"{_key(midnight, layout)} comes after later hours, so the file's days may begin at another time"
+        raise CurveFileError(cause, falls[0].quote.row, "day_starts", [f"{midnight + since[0]:%H}:00"])
+    opens = midnight + shift
+    counts_from_opening = numbered and not passes_midnight
+    if counts_from_opening and max(since) + length == _fixed(opens + DAY) - _fixed(opens):  # They run on to 23 or 25.
+        return [_fixed((_fixed(opens) + each).astimezone(zone)) for each in since]
     if max(since) >= DAY:
         last = times[since.index(max(since))]
         raise CurveFileError(f"{day} has no period {last.mark} in {zone}", last.quote.row)
+    if shift:
+        since = [shift + (each if counts_from_opening else (each - shift) % DAY) for each in since]
     starts = _by_the_clock(day, times, since)
     if back and not numbered and (None in starts or len(set(starts)) < len(starts)):
         ends = _by_the_clock(day, times, [each + back for each in since])  # as the clock showed them
@@ -181,7 +217,7 @@ def check_no_gaps(quotes: Sequence[Quote], layout: Layout, notes: Notes) -> None
         due, before, row = gaps[0]
         cause = f"there is no price for {_key(due, layout)}, which should follow row {before}"
         if len(gaps) == len(quotes) - 1 > 1:
-            raise CurveFileError(f"{cause}; if each price is for a block of hours, give each hour a row", row)
+            raise CurveFileError(f"{cause}; if each price is for a block of hours, give its end too", row)
         if len(_showings(due.astimezone(layout.written_zone or UTC))) > 1 and not layout.clock_changes:
             raise CurveFileError(f"{cause}; if every day has 24 hours", row, "clock_changes", ["ignored"])
         raise CurveFileError(f"{cause}, and no change of the clock explains it", row, "missing_hours", ["allow"])
@@ -198,8 +234,8 @@ def averaged(quotes: Sequence[Quote], minutes: int | None, notes: Notes) -> list
         raise CurveFileError(cause, short.row, "minutes", choices)
     notes.append(f"The prices for {LENGTHS[short.minutes]} were averaged into {LENGTHS[minutes]}.")
 
-    def period(quote: Quote) -> str:
-        start = datetime.fromisoformat(quote.key)
+    def period(each: Quote) -> str:
+        start = datetime.fromisoformat(each.key)
         return (start - start.minute % minutes * MINUTE).isoformat(timespec="minutes")
 
     groups = ((key, list(group)) for key, group in groupby(quotes, period))

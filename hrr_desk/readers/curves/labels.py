@@ -78,7 +78,9 @@ def one_product(entries: list[PeriodRow], table: Table, options: ReadOptions, no
     labels = list(zip(hubs, loads(entries, table), *(_products(entries, each) for each in columns), strict=True))
     wanted = [] if options.only is None else _parts(options.only, entries)
     kept = list(range(len(entries)))
-    for part in set(wanted) - {EVERY}:
+    headed = {load_in(column.heading).casefold() for column in table.columns if column.holds_prices}
+    in_rows = {load.casefold() for _, load, *_ in labels}
+    for part in set(wanted) - {EVERY} - (headed - in_rows):
         kept = [
             at for at in kept if part in (as_text(cell).casefold() for cell in (*labels[at], *entries[at].row.cells))
         ]
@@ -103,13 +105,23 @@ def one_product(entries: list[PeriodRow], table: Table, options: ReadOptions, no
     return chosen
 
 
-def check_load(entries: Sequence[PeriodRow], table: Table, options: ReadOptions, notes: Notes) -> None:
+def check_load(
+    entries: Sequence[PeriodRow], table: Table, options: ReadOptions, notes: Notes, is_history: bool
+) -> None:
     """A curve's quotes are for all hours, so those for peak hours are read only for a user who asks for them."""
-    (load,) = loads(entries[:1], table)
-    if load == BASE or entries[0].is_short:
+    headed = load_in(table.having("price", "bid")[0].heading)
+    load = headed or loads(entries[:1], table)[0]
+    wanted = {load_in(part) for part in (options.only or "").split(",") if load_in(part).casefold() == folded(part)} - {
+        ""
+    }
+    if wanted - {load}:
+        raise CurveFileError(
+            f"the prices are for {load.lower()} hours, and not for {quote(options.only)}", option="only"
+        )
+    if load == BASE or entries[0].is_short or is_history:
         return
     cause = f"the prices are for {load.lower()} hours, and not for every hour of their periods"
-    if options.only is None:
+    if options.only is None and not (headed and (options.column or options.columns)):
         raise CurveFileError(cause, entries[0].row.number, "only", [load])
     notes.append(f"{cause.capitalize()}.")
 

@@ -1,6 +1,7 @@
 """A layout: everything that must be known to read a file without guessing."""
 
 import json
+from datetime import timedelta
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
@@ -55,6 +56,10 @@ class Layout(BaseModel):
     """The zone of times that have no offset, where it is not `time_zone`. A heading may name it."""
     times: Literal["start", "end"] | None = None
     """Whether a time, or an hour's number, begins or ends its period."""
+    day_starts: Annotated[str, Field(pattern=r"^([01][0-9]|2[0-3]):00$")] | None = None
+    """When the day that a date names begins: 06:00 for a gas day. From 12:00 on, it is on the evening before."""
+    period_minutes: Annotated[Literal[5, 15, 30, 60] | None, BeforeValidator(from_json)] = None
+    """The length of the periods that a column counts through each day."""
     clock_changes: Literal["ignored"] | None = None
     """The file gives every day 24 hours. The one that does not exist is left out, and one that comes twice repeats."""
     minutes: Annotated[Literal[15, 30, 60] | None, BeforeValidator(from_json)] = None
@@ -87,6 +92,12 @@ class Layout(BaseModel):
     @property
     def written_zone(self) -> ZoneInfo | None:
         return ZoneInfo(self.file_zone) if self.file_zone else self.zone
+
+    @property
+    def day_shift(self) -> timedelta:
+        """How long after its date's midnight a day begins."""
+        hour = int((self.day_starts or "00")[:2])
+        return timedelta(hours=hour if hour < 12 else hour - 24)
 
     def having(self, **parts: object) -> "Layout":
         return self.model_copy(update=parts)

@@ -144,6 +144,13 @@ def _serial(days: str) -> date:
     return EXCEL_DAY_ZERO + timedelta(int(days))
 
 
+def _unix_time(seconds: str) -> Moment:
+    if int(seconds) % 300:  # A period begins on a multiple of five minutes, as few volumes or ids do.
+        raise ValueError(seconds)
+    days, minutes = divmod(int(seconds) // 60, 24 * 60)
+    return Moment(date(1970, 1, 1) + timedelta(days), minutes, "z")
+
+
 _PARTS = {
     "Y4": r"(?P<y>[0-9]{4})",
     "YY": r"(?P<y>[0-9]{4}|[0-9]{2})",
@@ -157,9 +164,12 @@ _TIMED = re.compile(
     r"(?P<day>.{6,}?)(?:t|,? )(?P<hour>[01]?[0-9]|2[0-4]):(?P<minute>[0-5][0-9])(?::[0-9]{2}(?:\.[0-9]+)?)?"
     r"(?: ?(?P<half>[ap])m)? ?\(?(?P<offset>z|utc|gmt|bst|[cew]es?t|[ecmp][sd]t|[-+][01][0-9](?::?[0-5][0-9])?)?\)?"
 )
-_HUBS = r"ttf|nbp|peg|ztp|psv|cegh|vtp|pvb|jkm|henry hub|hh|aeco|waha|socal"
+BARE_HOUR = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9/.]{4,6}[0-9]{4})[t ]([01][0-9]|2[0-4])\*?")
+EUROPEAN_HUBS = r"ttf|nbp|peg|ztp|psv|cegh|vtp|pvb|ncg|gaspool|zeebrugge|baumgarten"
+AMERICAN_HUBS = r"henry hub|hh|aeco|waha|socal|transco|algonquin"
+_HUBS = rf"{EUROPEAN_HUBS}|{AMERICAN_HUBS}|jkm"
 _CODES = r"the|ng|de|fr|nl|be|gb|uk|it|es|at|ch"  # which are also words, unless they are in capitals
-_LOADS = r"(?P<load>base|off[- ]?peak|peak)(?: ?load|s)?"
+_LOADS = {"Base": r"base|7x24|atc", "Offpeak": r"off[- ]?peak", "Peak": r"(?:on|(?<!off[- ]))peak|[56]x16"}
 _LABEL = rf"(?:{_HUBS}|{_CODES}|(?:base|off[- ]?peak|peak)(?: ?load)?|dutch|natural|gas|power|futures?)"
 _LABELLED = re.compile(
     rf"(?:{_LABEL}(?: (?:month|quarter|season|[mqsy])(?= ))?[-_ ]+)*(?P<period>.+?)(?:[-_ ]+\(?{_LABEL}\)?)*\*?"
@@ -210,6 +220,7 @@ _FORMS: list[_Form] = [
     (_form(r"Y4(?P<m>[0-9]{2})(?P<d>[0-9]{2})"), _day),
     (_form(r"Y4(?P<m>[0-9]{2})"), _month),
     (_form(r"(?P<days>[0-9]{5})(?:\.0+)?"), _serial),
+    (_form(r"(?P<seconds>1[0-9]{9})(?:000)?"), _unix_time),
     (_form(r"default"), lambda: "default"),
 ]
 
@@ -247,6 +258,8 @@ def _from_start_to_end(text: str) -> Period | None:
 
 
 def _single(text: str) -> Period | None:
+    if bare := BARE_HOUR.fullmatch(text):
+        text = f"{bare[1]} {bare[2]}:00"
     if ":" in text and (timed := _TIMED.fullmatch(text)):
         day, hour = _single(timed["day"]), int(timed["hour"])
         if timed["half"]:
@@ -331,8 +344,9 @@ def hub_in(text: str) -> str:
 @lru_cache(maxsize=2**12)
 def load_in(cell: Cell) -> str:
     """Base, Peak or Offpeak, if the cell names one and no other."""
-    found = set(re.findall(rf"(?<![a-z]){_LOADS}(?![a-z])", as_text(cell).lower()))
-    return re.sub("[- ]", "", found.pop()).capitalize() if len(found) == 1 else ""
+    text = as_text(cell).lower()
+    found = [load for load, names in _LOADS.items() if re.search(rf"(?<![a-z])({names})( ?load|s)?(?![a-z])", text)]
+    return found[0] if len(found) == 1 else ""
 
 
 @lru_cache(maxsize=2**12)

@@ -17,7 +17,7 @@ from hrr_desk.readers.curves.options import (
     rows_named,
     skippable,
 )
-from hrr_desk.readers.curves.periods import is_day, possible_days
+from hrr_desk.readers.curves.periods import is_day, load_in, possible_days
 from hrr_desk.readers.curves.preview import Notes
 from hrr_desk.readers.curves.table import Column, PeriodRow, Table, names
 
@@ -31,12 +31,13 @@ def find_price_roles(
     table: Table, entries: Sequence[PeriodRow], options: ReadOptions, many: bool, notes: Notes
 ) -> None:
     """A history may have `many` columns of prices: one for each asset, trade date or contract."""
-    if options.column:
-        for column in table.having("price", "bid", "offer"):
-            column.role = "ignore"
-    elif table.one("price", "bid", "offer"):
+    takes_all = many and folded(options.column or "") == EVERY_COLUMN and not table.named(EVERY_COLUMN)
+    overrules = options.column and not takes_all
+    if table.one("price", "bid", "offer") and not overrules:
         return
-    free = table.having(None, "ignore") if options.column else table.having(None)
+    for column in table.having("price", "bid", "offer"):
+        column.role = "ignore"
+    free = table.having(None, "ignore") if overrules else table.having(None)
     numeric = [column for column in free if column.holds_prices and not (column.holds_days and column.says(*_DATES))]
     # If a column that is named for prices is empty, the volumes beside it must not stand in for them.
     unfilled = [column for column in free if column not in numeric and column.says(words.PRICE)]
@@ -45,6 +46,8 @@ def find_price_roles(
         column for column in candidates if not all(says_no_price(entry.row.at(column.index)) for entry in entries)
     ]
     candidates = filled or candidates
+    if load := load_in(options.only or ""):  # Each load may have a column of its own.
+        candidates = [column for column in candidates if load_in(column.heading) == load] or candidates
     if not candidates:
         raise CurveFileError(f"{quote(entries[0].cell)} has no price beside it", entries[0].row.number)
     mids = _mids(table, candidates)
@@ -53,7 +56,7 @@ def find_price_roles(
         pair[0].role, pair[1].role = "bid", "offer"
         return
     holds_pairs = len(candidates) == 1 and any(len(sides(cell)) == 2 for cell in candidates[0].sample)
-    if many and wanted == EVERY_COLUMN:
+    if takes_all:
         chosen = _close(candidates, notes) or candidates
     elif options.column and not (wanted == MID and holds_pairs):
         chosen = [table.pick("column", options.column, [*names(candidates), *mids])]

@@ -38,27 +38,16 @@ class ParsedCurve(BaseModel):
     preview: Preview = Preview()
 
 
-class DatedQuotes(dict[str, float]):
-    """Prices by period, and the day on which their file says that they were quoted."""
-
-    trade_date: date | None = None
-
-
-def read_curve(data: bytes, options: ReadOptions | None = None) -> ParsedCurve:
-    """Reads CSV, TSV, pasted cells, xlsx or xls, telling which from the bytes. Raises `CurveFileError`."""
-    return _read(data, options or ReadOptions(), reprice=True)
-
-
-def read_quotes(data: bytes, options: ReadOptions, notes: list[str]) -> DatedQuotes:
+def read_quotes(data: bytes, options: ReadOptions, notes: list[str]) -> dict[str, float]:
     """The file's periods and prices, which may overlap. Adds to `notes` what was inferred or left out."""
-    parsed = _read(data, options, reprice=False)
+    parsed = read_curve(data, options, reprice=False)
     notes += parsed.notes
-    quotes = DatedQuotes(parsed.quotes)
-    quotes.trade_date = parsed.trade_date
-    return quotes
+    return parsed.quotes
 
 
-def _read(data: bytes, options: ReadOptions, reprice: bool) -> ParsedCurve:
+def read_curve(data: bytes, options: ReadOptions | None = None, *, reprice: bool = True) -> ParsedCurve:
+    """Reads CSV, TSV, pasted cells, xlsx or xls, telling which from the bytes. Raises `CurveFileError`."""
+    options = options or ReadOptions()
     notes = Notes()
     table = find_table(open_sheet(data, options, notes, CURVE_SIZE), options, notes)
     with showing(table, options, notes):
@@ -89,6 +78,8 @@ def open_sheet(data: bytes, options: ReadOptions, notes: Notes, size: Size) -> S
     """The one sheet that holds prices, without the rows that are to be skipped."""
     sheet = _one_sheet(open_sheets(data, options, size), notes)
     notes += sheet.notes
+    if options.sheet and not sheet.name:
+        notes.append(f"The file is text, and has no sheet {quote(options.sheet)} or any other.")
     numbers = [row.number for row in sheet.rows]
     skipped: set[int] = set()
     for span in options.skipped_ranges():

@@ -48,7 +48,8 @@ def one_price_each(quotes: Sequence[Quote], layout: Layout, notes: Notes) -> lis
     if clashes:
         earlier, later = clashes[0]
         cause = f"{later.key} is here and in row {earlier.row}, at {later.price:.12g} and {earlier.price:.12g}"
-        if sum(one.price != two.price for one, two in clashes) > max(FEW_REPEATS, len(quotes) / 4):
+        unlike = sum(one.price != two.price for one, two in clashes)
+        if unlike > max(FEW_REPEATS, len(quotes) / 4) or unlike >= len(kept) > 1:
             advice = "give the column that tells them apart its role, such as product, hour or trade_date"
             raise CurveFileError(f"{cause}, and {len(clashes):,} rows are like this; {advice}", later.row, "columns")
         raise CurveFileError(cause, later.row, "duplicates", ("first", "last"))

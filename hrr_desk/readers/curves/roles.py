@@ -13,12 +13,11 @@ from hrr_desk.readers.curves.numbers import is_number
 from hrr_desk.readers.curves.options import CurveFileError, ReadOptions, quoted
 from hrr_desk.readers.curves.periods import Moment, is_year, lacks_only_a_year, possible_days, read_period, start_of
 from hrr_desk.readers.curves.products import DAY, Relative
-from hrr_desk.readers.curves.table import Column, Table, names, no_table
+from hrr_desk.readers.curves.table import FIRSTS, Column, Table, names, no_table
 from hrr_desk.readers.curves.zones import named_zones
 from solver.market.curves import read_period as read_key
 
 MOST_COMPARED = 12  # columns of periods; among more, the user has to choose
-FIRSTS: tuple[Role, ...] = ("delivery", "start", "date", "year")
 PARTS: dict[Role, words.Words] = {"month": words.MONTH, "quarter": words.QUARTER, "week": words.WEEK}
 
 

@@ -8,13 +8,15 @@ from hrr_desk.readers.curves.dates import SEASON
 from hrr_desk.readers.curves.layout import Layout
 from hrr_desk.readers.curves.numbers import readings, sides
 from hrr_desk.readers.curves.options import CurveFileError, quote
+from hrr_desk.readers.curves.periods import AMERICAN_HUBS, EUROPEAN_HUBS
 from hrr_desk.readers.curves.table import PeriodRow, Table
 
 EUROPE, AMERICA = "oct-mar", "nov-mar"
 DEAREST_AMERICAN_GAS = 15  # A season at Henry Hub is priced in single dollars, and one in Europe in tens of euros.
+_AMERICAN_POWER = re.compile(r"\b(pjm|ercot|caiso|nyiso|miso|iso-?ne|nepool|mid-?c|palo verde|[ns]p-?15)\b")
 _SIGNS = {
-    AMERICA: re.compile(r"\b(hh|henry|nymex|ng(?:[a-z][0-9]+)?|aeco|waha|socal|chicago|transco)\b"),
-    EUROPE: re.compile(r"\b(ttf|nbp|peg|ztp|psv|cegh|vtp|pvb|eex|eur|gbp|p/th\w*|som|sommer)\b|[€£]"),
+    AMERICA: re.compile(rf"\b({AMERICAN_HUBS}|henry|nymex|ng(?:[a-z][0-9]+)?|chicago)\b"),
+    EUROPE: re.compile(rf"\b({EUROPEAN_HUBS}|eex|eur|gbp|p/th\w*|som|sommer)\b|[€£]"),
 }
 
 
@@ -40,6 +42,9 @@ def _told(season: PeriodRow, entries: Sequence[PeriodRow], table: Table, layout:
         _text([table.sheet.name, *(cell for row in table.titles for cell in row.cells)]),
     ]
     for text in texts:
+        if _AMERICAN_POWER.search(text):
+            cause = f"in American power, {quote(season.cell)} is not half a year; write its months, as in Jul-Aug 28"
+            raise CurveFileError(cause, season.row.number)
         if told := [winter for winter, signs in _SIGNS.items() if signs.search(text)]:
             return told[0] if len(told) == 1 else None
     if re.search(r"\$|usd|mmbtu", " ".join(texts)):

@@ -12,9 +12,10 @@ from hrr_desk.readers.curves.cells import SAMPLE_ROWS, UNSAVED, Cell, Row, Sheet
 from hrr_desk.readers.curves.layout import Role
 from hrr_desk.readers.curves.numbers import is_number, is_price
 from hrr_desk.readers.curves.options import MOST_CHOICES, CurveFileError, ReadOptions, quote
-from hrr_desk.readers.curves.periods import Period, is_day, is_period, lacks_only_a_year, read_period
+from hrr_desk.readers.curves.periods import Moment, Period, is_day, is_period, lacks_only_a_year, read_period
 from hrr_desk.readers.curves.preview import SHOWN, Notes, ShownColumn
 
+FIRSTS: tuple[Role, ...] = ("delivery", "start", "date", "year")  # One column has one of these, or else the end.
 PERIOD_FORMS = "such as 2027-10, Oct-27, Q4-27, Cal-28, Win-27 or 2027-10-15"
 
 
@@ -27,6 +28,7 @@ class PeriodRow(NamedTuple):
     traded: date | None = None
     section: str = ""  # the title of its part of the table, if that names a hub or a load
     is_short: bool = False  # whether it is shorter than a day, and so has a `Moment` as its period
+    until: Moment | None = None  # the end of such a period, if it is written
 
 
 class Column:

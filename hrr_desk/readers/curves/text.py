@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from hrr_desk.readers.curves.cells import CellBudget, Sheet, tidy
 from hrr_desk.readers.curves.numbers import is_price
 from hrr_desk.readers.curves.options import CurveFileError, Size
-from hrr_desk.readers.curves.periods import is_period, lacks_only_a_year
+from hrr_desk.readers.curves.periods import BARE_HOUR, is_period, lacks_only_a_year
 
 SEPARATORS = ("\t", ";", "|", ",", " ")  # in a tie the earlier wins, as the later also occur inside cells
 SAMPLE_CHARACTERS = 20_000
@@ -88,8 +88,9 @@ def _split_at_spaces(line: str) -> list[str]:
         return aligned
     words = line.split()
     for count in range(min(len(words) - 1, LONGEST_PERIOD_WORDS), 0, -1):
-        if is_period(" ".join(words[:count])) and all(map(is_price, words[count:])):
-            return [" ".join(words[:count]), *words[count:]]
+        period = " ".join(words[:count])
+        if is_period(period) and not BARE_HOUR.fullmatch(period) and all(map(is_price, words[count:])):
+            return [period, *words[count:]]
     return line.rsplit(maxsplit=1) if any(map(str.isdigit, line)) else words
 
 
@@ -97,9 +98,9 @@ def _fit(sample: str, separator: str) -> tuple[int, int, int]:
     """How many lines it parts into a period and a price; failing any, how many periods it sets apart, then prices."""
     lines = itertools.islice(filter(None, sample.splitlines()), 200)
     records = [_split_at_spaces(line) if separator == " " else line.split(separator) for line in lines]
-    if priced := sum(map(_is_priced, records)):
-        return priced, 0, 0
     cells = [cell for record in records for cell in record]
+    if priced := sum(map(_is_priced, records)):
+        return priced, -any(map(BARE_HOUR.fullmatch, cells)), 0  # 2027-06-14 12,5 is a day and its price.
     return 0, sum(map(_names_a_period, cells)), sum(is_price(tidy(cell)) for cell in cells)
 
 

@@ -27,6 +27,13 @@ def clock_minutes(cell: Cell) -> int | None:
 
 
 @lru_cache(maxsize=2**10)
+def clock_end(cell: Cell) -> int | None:
+    """The minutes after midnight at which 13:00-14:00 or 13-14 ends."""
+    _, dash, end = as_text(cell).partition("-")
+    return clock_minutes(f"{end.strip()}-0") if dash else None
+
+
+@lru_cache(maxsize=2**10)
 def hour_number(cell: Cell) -> int | None:
     """The number in 14, H14, HE14 or Hour 3A. H2Q1 is the fifth quarter hour."""
     parts = _NUMBER.fullmatch(as_text(cell).lower())

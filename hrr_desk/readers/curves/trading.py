@@ -32,7 +32,7 @@ def trade_cells(table: Table, entries: Sequence[PeriodRow], options: ReadOptions
 def day_above(table: Table, layout: Layout) -> date | None:
     """The date that heads the prices, or else the title's: its only one, or the only one that it calls traded."""
     headings = [name for column in table.having("price") for name in column.names]
-    titles = [" ".join(map(str, row.cells)) for row in table.titles]
+    titles = [row.text() for row in table.titles]
     named = [title for title in titles if re.search(r"trad(e|ed|ing)\b", title, re.IGNORECASE)]
     for texts in (headings, named, titles):
         cells = [PeriodRow(table.body[0], text, day) for each in texts for text, day in days_in(each)]

@@ -15,7 +15,7 @@ TRADED = _words(
 )
 EXPIRY = _words(
     r"expiry|expiration|expires|notice|ltd|(?:last|first|final) trad\w+|trad\w+ (?:start|end)"
-    r"|updated?|created|\w*changed"
+    r"|updated?|created|\w*changed|publi\w+ (?:date ?)?time"
 )
 DELIVERY = _words(r"delivery|period|contract|product|month|strip|tenor|date|day|data|fecha|\w*datum|liefer\w+")
 START = _words(r"\w*start\w*|begin\w*|hb|from|first|von|ab|van|début|debut|du|lieferbeginn")
@@ -29,6 +29,9 @@ QUARTER = _words(r"quarter|qtr|quartal|kwartaal|trimestre")
 WEEK = _words(r"week|wk|kw|woche|semaine")
 DAY = _words(r"day|dd|tag|dag|jour|día|dia|giorno")
 HOUR = _words(r"hours?|hr|he|hb|time|sp|interval|period[oe]?|stunde|uhrzeit|zeit|uur|heure|h?ora")
+WHOLE_HOUR = _words(r"(?<!half.)(?<!quarter.)(?:hours?|hr|he|hb|stunde|uur|heure|h?ora)")
+SHORT_PERIOD = _words(r"(?:settlement|trading) ?period|i?sp|pt[eu]|(?:half|quarter).?hour\w*|viertelstunde")
+SHIFTED_DAY = _words(r"gas ?(?:day|date|tag|dag)|efa \w+|journée gazière")
 BID = _words(r"bids?|buy|geld|bied|achat")
 OFFER = _words(r"offers?|ask|sell|brief|laat|vente")
 PRICE = _words(r"price|prices|settle|settlement(?! period)|mid|close|preis|prijs|prix|precio|prezzo")

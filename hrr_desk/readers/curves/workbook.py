@@ -5,6 +5,7 @@ import io
 import re
 import zipfile
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from typing import Any, NamedTuple
@@ -15,6 +16,7 @@ from hrr_desk.readers.curves.options import MAX_COLUMNS, MAX_SHEETS, CurveFileEr
 ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _LITERALS = re.compile(r'\[[^\]]*\]|"[^"]*"|\\.')  # the parts of a number format that are not date codes
 _CALCULATE_ON_LOAD = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")  # set by writers that calculate nothing
+_YEAR_HIDDEN = "\0"  # marks a date that is shown as 27-Oct, until its column is known. No workbook's text has it.
 _CELLS_PER_EMPTY_ROW = 3  # xlrd makes three lists for each
 _XLS_SUMMARY = "SummaryInformation".encode("utf-16-le")  # a part that Excel and LibreOffice write, and xlwt does not
 
@@ -141,6 +143,7 @@ def _xls_layout(sheet: Any) -> _Layout:
 
 
 def _as_shown(name: str, rows: list[Row], layout: _Layout, budget: CellBudget) -> Sheet:
+    _settle_hidden_years(rows)
     _fill_merged(rows, layout.merges, budget)
     notes = []
     if hidden := sorted({row.number for row in rows}.intersection(layout.hidden_rows)):
@@ -150,6 +153,20 @@ def _as_shown(name: str, rows: list[Row], layout: _Layout, budget: CellBudget) -
         if columns := [str(at + 1) for at in filled if any(at in run for run in layout.hidden_columns)]:
             notes.append(f"Hidden, but read like the rest: column {', '.join(columns)}.")
     return Sheet(name, rows, notes=notes, merges=layout.merges)
+
+
+def _settle_hidden_years(rows: list[Row]) -> None:
+    """Dates that are shown as 27-Oct keep their year only if their column cannot be months such as Oct-27."""
+    columns: dict[int, dict[int, datetime.date]] = defaultdict(dict)
+    for place, row in enumerate(rows):
+        for column, cell in enumerate(row.cells):
+            if isinstance(cell, str) and cell.startswith(_YEAR_HIDDEN):
+                columns[column][place] = datetime.date.fromisoformat(cell[1:])
+    for column, days in columns.items():
+        are_days = len({day.year for day in days.values()}) > 1 or any(day.day < 10 for day in days.values())
+        for place, day in days.items():
+            number, cells = rows[place]
+            rows[place] = Row(number, [*cells[:column], str(day) if are_days else f"{day:%d-%b}", *cells[column + 1 :]])
 
 
 def _fill_merged(rows: list[Row], merges: Sequence[Merge], budget: CellBudget) -> None:
@@ -190,7 +207,7 @@ def _cell(value: object, shown_as: str) -> Cell:
         codes = _LITERALS.sub("", shown_as).lower()
         if "y" not in codes and "d" in codes and "mmm" in codes and "ddd" not in codes:
             # In some locales it stores 27 October of this year instead, shown without its year.
-            return f"{value:%d-%b}"
+            return f"{_YEAR_HIDDEN}{value:%Y-%m-%d}"
         return f"{value:%Y-%m}" if value.day == 1 and "d" not in codes and "y" in codes else value.isoformat()
     if isinstance(value, datetime.timedelta):  # such as 24:00
         return "{}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))

@@ -1,10 +1,9 @@
 """From a file's bytes to a calibration's `spot_history` or `curve_history`, by the same two steps as a curve."""
 
 from collections import defaultdict
-from collections.abc import Generator, Iterable, Sequence
-from datetime import date
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime
 from statistics import fmean
-from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -39,15 +38,13 @@ class ParsedHistory(BaseModel):
 
     spot_history: Prices | list[Prices] | None = Field(default=None, exclude_if=lambda history: history is None)
     curve_history: dict[str, Prices] | None = Field(default=None, exclude_if=lambda history: history is None)
+    asset_names: list[str] | None = Field(default=None, exclude_if=lambda names: names is None)
+    """The heading of each asset's column, if there are several."""
     notes: list[str]
     """Everything that was inferred or left out."""
     layout: FoundLayout = Layout()
     """What the file was read by. It can be saved, and given again as the option `layout`."""
     preview: Preview = Preview()
-
-    def __iter__(self) -> Generator[tuple[str, Any], None, None]:
-        """Gives the histories and the notes alone, as callers make a calibration's fields of these pairs."""
-        yield from (pair for pair in super().__iter__() if pair[0] not in ("layout", "preview"))
 
 
 def read_history(data: bytes, options: HistoryOptions | None = None, last_trades: bytes | None = None) -> ParsedHistory:
@@ -144,14 +141,14 @@ class _File:
                 isinstance(each.period, Moment) and not each.period.offset for each in entries
             ):
                 layout = layout.having(file_zone="UTC")
-        quotes = [each._replace(traded=date.fromisoformat(each.key[:10])) for each in self._read(entries, at, layout)]
+        quotes = [each._replace(traded=_day_of(each, layout)) for each in self._read(entries, at, layout)]
         if layout.file_zone == self._layout.file_zone or len({each.key for each in quotes}) < 0.9 * len(quotes):
             quotes = one_price_each(quotes, layout, self._notes)
         if self._options.hours:
             return averaged(quotes, layout.minutes, self._notes)
         days = defaultdict(list)
         for each in quotes:
-            days[each.key[:10]].append(each)
+            days[str(each.traded)].append(each)
         self._notes.append(
             f"Each day's price is the mean of its hours, in {layout.time_zone or 'the time of the file'}."
         )
@@ -173,9 +170,11 @@ class _File:
     def _spot(self, assets: Iterable[Sequence[Quote]]) -> ParsedHistory:
         every = list(map(self._kept, assets))
         histories = [{each.key: each.price for each in quotes} for quotes in every]
-        if len(every) > 1:
-            self._notes.append(f"The assets are, in order: {quoted(names(self._table.having('price')))}.")
-        return self._parsed("spot prices", every[0], spot_history=histories if histories[1:] else histories[0])
+        if len(every) == 1:
+            return self._parsed("spot prices", every[0], spot_history=histories[0])
+        headings = [column.name if column.names else f"column {column.name}" for column in self._table.having("price")]
+        self._notes.append(f"The assets are, in order: {quoted(headings)}.")
+        return self._parsed("spot prices", every[0], spot_history=histories, asset_names=headings)
 
     def _curves(self, quotes: Sequence[Quote]) -> ParsedHistory:
         kept = sorted(self._kept(quotes), key=lambda each: (each.traded, each.key))
@@ -192,6 +191,10 @@ class _File:
         )
         preview = preview_of(self._table, quotes, self._notes)
         return ParsedHistory.model_validate(history | {"notes": notes, "layout": self._layout, "preview": preview})
+
+
+def _day_of(hour: Quote, layout: Layout) -> date:
+    return (datetime.fromisoformat(hour.key) - layout.day_shift).date()
 
 
 def _mean(hours: Sequence[Quote]) -> float:
