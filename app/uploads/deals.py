@@ -46,7 +46,8 @@ def read_upload(body: bytes, content_type: str, options: BookOptions) -> str:
         raise CurveFileError(_USAGE)
     notes: list[str] = []
     entries = read_deals(files, options, notes)
-    curves = _by_market(parts, "curve", lambda part: _curve(part, options, notes))
+    deals = [entry.request for entry in entries]
+    curves = _by_market(parts, "curve", lambda part: _curve(part, options, deals, notes))
     give_market(entries, options.date, curves, _by_market(parts, "model", _model), notes)
     ask_for_hedges(entries)
     warnings = book_warnings(entries)
@@ -65,7 +66,7 @@ def _by_market(parts: Sequence[Part], kind: str, read: Callable[[Part], Json]) -
     return found
 
 
-def _curve(part: Part, options: BookOptions, notes: list[str]) -> Json:
+def _curve(part: Part, options: BookOptions, deals: Sequence[Json], notes: list[str]) -> Json:
     try:
         settings = ReadOptions.model_validate(dict(setting.partition("=")[::2] for setting in options.curve_option))
     except ValidationError as error:
@@ -73,7 +74,7 @@ def _curve(part: Part, options: BookOptions, notes: list[str]) -> Json:
         raise BadDeals([f"the curve's option {str(fault['loc'][0])[:80]}: {fault['msg']}"]) from None
     own: list[str] = []
     try:
-        prices = market_prices(part.content, settings, options.date, own)
+        prices = market_prices(part.content, settings, options.date, own, deals)
     except CurveFileError as error:
         cause = f"{part.file_name}: {error.cause}"
         if error.option is None:

@@ -55,4 +55,5 @@ def refusal(error: CurveFileError) -> Response:
     pointer = f"/query/{error.option}" if error.option else ""
     problem = ApiError(422, "invalid_request", str(error), faults=[(pointer, error.cause)]).problem
     way_out = {"row": error.row, "option": error.option, "choices": error.choices}
-    return JSONResponse(problem.model_dump() | way_out, 422, media_type=PROBLEM_JSON)
+    found = {"layout": error.layout, "preview": error.preview}
+    return JSONResponse(problem.model_dump() | way_out | found, 422, media_type=PROBLEM_JSON)

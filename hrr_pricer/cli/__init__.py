@@ -8,11 +8,13 @@ import sys
 import click
 
 from hrr_pricer.cli import options
+from hrr_pricer.cli.backtest_command import backtest
 from hrr_pricer.cli.book_command import book, compare
 from hrr_pricer.cli.calibrate_command import calibrate
 from hrr_pricer.cli.exits import EXIT_CODES, BadInput, plain_errors
 from hrr_pricer.cli.price_command import price
 from hrr_pricer.cli.printing import say
+from hrr_pricer.cli.read_command import read
 from hrr_pricer.cli.repair_command import repair
 from hrr_pricer.cli.serve_command import serve, worker
 
@@ -58,7 +60,7 @@ def examples(name: str | None) -> None:
 def jobs(
     id: str | None, status: str | None, label: str | None, batch: str | None, limit: int, url: str | None, as_json: bool
 ) -> None:
-    """List a service's jobs, newest first, or show one job, batch, calibration or comparison."""
+    """List a service's jobs, newest first, or show one job, batch, calibration, comparison or backtest."""
     if id is not None and (status or label or batch):
         raise click.UsageError("give an id or filters, not both")
     with plain_errors():
@@ -89,7 +91,7 @@ def jobs(
 @click.argument("ids", metavar="ID...", nargs=-1, required=True)
 @_service_url
 def cancel(ids: tuple[str, ...], url: str | None) -> None:
-    """Cancel jobs, batches, calibrations or comparisons. One that has ended is left as it is."""
+    """Cancel jobs, batches, calibrations, comparisons or backtests. One that has ended is left as it is."""
     with plain_errors():
         from hrr_pricer.cli.running import connect
 
@@ -113,10 +115,12 @@ def _is_batch(id: str) -> bool:
     return id.startswith("batch")
 
 
+main.add_command(backtest)
 main.add_command(book)
 main.add_command(calibrate)
 main.add_command(compare)
 main.add_command(price)
+main.add_command(read)
 main.add_command(repair)
 main.add_command(serve)
 main.add_command(worker)

@@ -29,6 +29,9 @@ from hrr_pricer.cli.printing import report, say
 @options.outputs
 @options.curve_options
 @click.option(
+    "--layout", "layouts", metavar="[MARKET=]FILE", multiple=True, help="Reads the curve by a layout that was saved."
+)
+@click.option(
     "--deal-option",
     "deal_options",
     metavar="NAME=VALUE",
@@ -55,7 +58,7 @@ def book(
         from hrr_pricer.cli.saving import check_outputs
 
         given = [*inputs["paths"], *inputs["curves"], *inputs["models"]]
-        check_outputs(outs, [".xlsx", ".json"], given)
+        check_outputs(outs, [".xlsx", ".json"], [*given, *inputs["layouts"]])
         entries = read_book(**inputs)
         warnings = book_warnings(entries)
         earlier = valuing.earlier_book(since, entries, url) if since else None

@@ -19,7 +19,7 @@ from hrr_desk.readers.deals.entries import DealOptions, Entry, File
 from hrr_desk.readers.deals.reader import read_deals
 from hrr_desk.reports.text import printable
 from hrr_pricer.cli.exits import BadInput
-from hrr_pricer.cli.files import content_of, read_market_prices, read_model, read_options
+from hrr_pricer.cli.files import NEEDS_A_CURVE, content_of, read_layout, read_market_prices, read_model, read_options
 from hrr_pricer.cli.printing import say
 
 
@@ -28,14 +28,15 @@ def read_book(
     deal_options: Sequence[str],
     curves: Sequence[str],
     curve_options: Sequence[str],
+    layouts: Sequence[str],
     models: Sequence[str],
     day: date | None,
     outputs: list[str] | None,
     settings: Sequence[str],
 ) -> list[Entry]:
     """The deals as whole requests, not yet checked. What was inferred or replaced goes to standard error."""
-    if curve_options and not curves:
-        raise BadInput("--curve-option needs --curve")
+    if (curve_options or layouts) and not curves:
+        raise BadInput(NEEDS_A_CURVE)
     notes: list[str] = []
     what_ifs = [read_setting(text) for text in settings]
     options = read_options(DealOptions, deal_options, "--deal-option")
@@ -43,8 +44,8 @@ def read_book(
         entries = read_deals([file for path in paths for file in _files(path, notes)], options, notes)
     except CurveFileError as error:
         raise BadInput(printable(f"{error} with --deal-option" if error.choices else str(error))) from None
-    prices = _by_market(curves, "--curve", lambda file: read_market_prices(file, curve_options, day))
-    given_models = _by_market(models, "--model", lambda file: read_model(file, None))
+    prices = _read_curves(curves, curve_options, layouts, day, entries)
+    given_models = _by_market(models, "--model", lambda file, _: read_model(file, None))
     give_market(entries, day, prices, given_models, notes)
     set_in_book(entries, what_ifs, notes)
     if outputs is not None:
@@ -55,6 +56,24 @@ def read_book(
     for note in notes:
         say(printable(note), err=True)
     return entries
+
+
+def _read_curves(
+    curves: Sequence[str], settings: Sequence[str], layouts: Sequence[str], day: date | None, entries: Sequence[Entry]
+) -> dict[str | None, Any]:
+    """A layout with no market is for each curve that has none of its own."""
+    named = _by_market(layouts, "--layout", lambda file, _: read_layout(file))
+    saved = {folded(market or ""): layout for market, layout in named.items()}
+    deals = [entry.request for entry in entries]
+
+    def read(file: BinaryIO, market: str) -> dict[str, Any]:
+        layout = saved.get(market, saved.get(""))
+        return read_market_prices(file, [layout, *settings] if layout else settings, day, deals)
+
+    prices = _by_market(curves, "--curve", read)
+    for market in saved.keys() - {"", *(folded(name or "") for name in prices)}:
+        raise BadInput(printable(f"--layout is given for the market {market}, and no --curve is"))
+    return prices
 
 
 def read_saved(path: str, content: bytes | None = None) -> SavedBook:
@@ -89,13 +108,13 @@ def _files(path: str, notes: list[str]) -> Iterator[File]:
             yield File(name, content_of(file, MAX_BODY_BYTES))
 
 
-def _by_market(given: Sequence[str], flag: str, read: Callable[[BinaryIO], dict[str, Any]]) -> dict[str | None, Any]:
-    """Each is FILE, or MARKET=FILE."""
+def _by_market(given: Sequence[str], flag: str, read: Callable[[BinaryIO, str], object]) -> dict[str | None, Any]:
+    """Each is FILE, or MARKET=FILE. `read` is also given the market's folded name."""
     found: dict[str | None, Any] = {}
     for text in given:
         market, path = (None, text) if "=" not in text or Path(text).exists() else text.split("=", 1)
         if folded(market or "") in (folded(name or "") for name in found):
             raise BadInput(printable(f"{flag} is given twice for {market or 'every market'}; write {flag} MARKET=FILE"))
         with opened(path) as file:
-            found[market or None] = read(file)
+            found[market or None] = read(file, folded(market or ""))
     return found

@@ -5,6 +5,7 @@ from typing import Any, BinaryIO
 
 import click
 
+from hrr_pricer.cli import options
 from hrr_pricer.cli.exits import EXIT_CODES, plain_errors
 
 _MODELS = click.Choice(["mean_reverting", "forward_factors", "three_factor_seasonal", "gbm"])
@@ -18,11 +19,14 @@ _MODELS = click.Choice(["mean_reverting", "forward_factors", "three_factor_seaso
 @click.option("--distribution", type=click.Choice(["lognormal", "normal"]), help="normal allows negative prices.")
 @click.option("--since", metavar="YYYY-MM-DD", help="The first trade date to read from a history file.")
 @click.option("--until", metavar="YYYY-MM-DD", help="The last one.")
+@options.last_trades
 @click.option(
-    "--last-trades",
-    metavar="FILE",
+    "--layout",
+    "layouts",
+    metavar="FILE.json",
     type=click.File("rb"),
-    help="Each delivery's last trading day, for a history whose columns are by nearness.",
+    multiple=True,
+    help="Reads the histories by a layout that was saved: one for all, or one for each in their order.",
 )
 @click.option(
     "--file-option",
@@ -38,6 +42,7 @@ def calibrate(
     since: str | None,
     until: str | None,
     last_trades: BinaryIO | None,
+    layouts: tuple[BinaryIO, ...],
     file_options: tuple[str, ...],
     url: str | None,
     as_json: bool,
@@ -54,7 +59,7 @@ def calibrate(
 
         dates = [f"{name}={day}" for name, day in (("since", since), ("until", until)) if day]
         given = {name: value for name, value in settings.items() if value is not None}
-        result = fit(read_calibration(files, given, [*file_options, *dates], last_trades), url)
+        result = fit(read_calibration(files, given, [*file_options, *dates], last_trades, layouts), url)
     if not as_json:
         click.echo(fit_report(result) + "\n", err=True)
     click.echo(result.model_dump_json(indent=2) if as_json else json.dumps(result.model, indent=2))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from pathlib import PurePath
 from typing import Any, BinaryIO
 
@@ -14,7 +15,7 @@ from hrr_desk.readers.histories.options import EVERY_COLUMN
 from hrr_desk.readers.histories.reader import TABLE_NOT_USED
 from hrr_desk.reports.text import printable
 from hrr_pricer.cli.exits import BadInput
-from hrr_pricer.cli.files import bad_file, content_of, json_object, read_options, show_notes
+from hrr_pricer.cli.files import bad_file, content_of, json_object, read_options, show_notes, with_layout
 from hrr_pricer.cli.running import PATIENCE_SECONDS, connect, here
 from hrr_pricer.client.exchanges import model_of
 from hrr_pricer.errors import InvalidRequest, Unavailable
@@ -28,10 +29,15 @@ _FLAGS = {'"distribution": "normal"': "--distribution normal", '"spikes": true':
 
 
 def read_calibration(
-    files: Sequence[BinaryIO], settings: Mapping[str, Any], file_options: Sequence[str], last_trades: BinaryIO | None
+    files: Sequence[BinaryIO],
+    settings: Mapping[str, Any],
+    file_options: Sequence[str],
+    last_trades: BinaryIO | None,
+    layouts: Sequence[BinaryIO] = (),
 ) -> dict[str, Any]:
     """`settings` are the fields that flags gave, which win over those of a request."""
-    options = read_options(HistoryOptions, file_options, "--file-option")
+    stated = [with_layout(layout, file_options) for layout in layouts] or [file_options]
+    each_options = [read_options(HistoryOptions, each, "--file-option") for each in stated]
     table = content_of(last_trades, HISTORY_SIZE.file_bytes) if last_trades else None
     contents = [(file, content_of(file, HISTORY_SIZE.file_bytes)) for file in files]
     request: dict[str, Any] = {}
@@ -40,19 +46,25 @@ def read_calibration(
             _add(request, json_object(file, content, "a calibration request"), file, assets=False)
     request |= settings
     histories = [(file, content) for file, content in contents if not is_json(content)]
-    if not histories and (file_options or table is not None):
-        raise BadInput("--since, --until, --last-trades and --file-option are for a history file, and none is given")
+    if not histories and (file_options or layouts or table is not None):
+        raise BadInput(
+            "--since, --until, --last-trades, --layout and --file-option are for a history file, and none is given"
+        )
     assets = request.get("model") == "gbm"
-    if assets and len(histories) == 1 and options.column is None:
-        options = options.model_copy(update={"column": EVERY_COLUMN})
+    if len(each_options) not in (1, len(histories)):
+        raise BadInput(f"give --layout once for all the histories, or once for each of the {len(histories)}")
     given_assets = _count_assets(request)
     names = [f"asset {number}" for number in range(1, given_assets + 1)]
-    for file, content in histories:
+    for (file, content), options in zip(histories, cycle(each_options)):
+        if assets and len(histories) == 1 and options.column is None:
+            options = options.model_copy(update={"column": EVERY_COLUMN})
         parsed = _history(file, content, options, table)
         shown = [note for note in parsed.notes if note != TABLE_NOT_USED or parsed.curve_history or not histories[1:]]
         show_notes(file, [note.replace("last_trades", "--last-trades") for note in shown])
-        fields = {name: found for name, found in parsed if name != "notes" and found is not None}
-        names += fields.pop("asset_names", None) or _named_after(file, _count_assets(fields))
+        fields = (
+            {"curve_history": parsed.curve_history} if parsed.curve_history else {"spot_history": parsed.spot_history}
+        )
+        names += parsed.asset_names or _named_after(file, _count_assets(fields))
         _add(request, fields, file, assets)
     if len(names) > max(given_assets, 1):
         given = request.get("asset_names")

@@ -8,13 +8,15 @@ from pydantic import BaseModel, ValidationError
 
 from hrr_desk.books.assembling import market_prices, with_market
 from hrr_desk.limits import MAX_BODY_BYTES
-from hrr_desk.readers.curves import MAX_FILE_BYTES, CurveFileError, ReadOptions
+from hrr_desk.readers.curves import MAX_FILE_BYTES, CurveFileError, Layout, ReadOptions
 from hrr_desk.readers.deals.reader import model_in
 from hrr_desk.readers.strict_json import load_json
 from hrr_desk.reports.text import printable
 from hrr_pricer.cli.exits import BadInput
 from hrr_pricer.cli.printing import say
 from solver import InvalidRequest
+
+NEEDS_A_CURVE = "--curve-option needs --curve, and so does --layout"
 
 Options = TypeVar("Options", bound=BaseModel)
 
@@ -23,10 +25,10 @@ def read_request(
     file: BinaryIO, curve: BinaryIO | None, curve_options: Sequence[str], day: date | None
 ) -> dict[str, Any]:
     if curve_options and curve is None:
-        raise BadInput("--curve-option needs --curve")
+        raise BadInput(NEEDS_A_CURVE)
     request = json_object(file, content_of(file, MAX_BODY_BYTES), "a request", "; `hrr-pricer examples` has some")
     if curve is not None:
-        request = with_market(request, read_market_prices(curve, curve_options, day))
+        request = with_market(request, read_market_prices(curve, curve_options, day, [request]))
     return with_market(request, {"valuation_date": str(day)}) if day else request
 
 
@@ -51,16 +53,34 @@ def json_object(file: BinaryIO, content: bytes, noun: str, advice: str = "") -> 
     return found
 
 
-def read_market_prices(file: BinaryIO, settings: Sequence[str], day: date | None) -> dict[str, Any]:
+def read_market_prices(
+    file: BinaryIO, settings: Sequence[str], day: date | None, deals: Sequence[dict[str, Any]]
+) -> dict[str, Any]:
     """Gives a curve file as a market's prices and their trade date. What was inferred goes to standard error."""
     options = read_options(ReadOptions, settings, "--curve-option")
     notes: list[str] = []
     try:
-        prices = market_prices(content_of(file, MAX_FILE_BYTES), options, day, notes)
+        prices = market_prices(content_of(file, MAX_FILE_BYTES), options, day, notes, deals)
     except CurveFileError as error:
         raise bad_file(file, f"{error} with --curve-option" if error.option else str(error)) from None
     show_notes(file, notes)
     return prices
+
+
+def read_layout(file: BinaryIO) -> str:
+    """Gives a saved layout as the NAME=VALUE of a file's option."""
+    saved = json_object(file, content_of(file, MAX_FILE_BYTES), "a layout", "; `read --save-layout` writes one")
+    try:
+        return f"layout={Layout.model_validate(saved).model_dump_json(exclude_none=True)}"
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise bad_file(file, f"it is no layout: {'.'.join(map(str, fault['loc']))[:80]}: {fault['msg']}") from None
+
+
+def with_layout(file: BinaryIO | None, settings: Sequence[str]) -> Sequence[str]:
+    if file and any(setting.startswith("layout=") for setting in settings):
+        raise BadInput("give --layout or the option layout=, not both")
+    return [read_layout(file), *settings] if file else settings
 
 
 def read_options(kind: type[Options], settings: Sequence[str], flag: str) -> Options:

@@ -12,6 +12,15 @@ curve_options = click.option(
     multiple=True,
     help="Settles what the curve file leaves open, such as date_order=day-first. May be repeated.",
 )
+layout = click.option(
+    "--layout", metavar="FILE.json", type=click.File("rb"), help="Reads the prices by a layout that was saved."
+)
+last_trades = click.option(
+    "--last-trades",
+    metavar="FILE",
+    type=click.File("rb"),
+    help="Each delivery's last trading day, for a history whose columns are by nearness.",
+)
 settings = click.option(
     "--set",
     "settings",

@@ -14,6 +14,7 @@ from hrr_pricer.cli.printing import report, say
 @click.argument("request", metavar="REQUEST.json", type=click.File("rb"))
 @click.option("--curve", metavar="FILE", type=click.File("rb"), help="CSV, TSV, xlsx or xls: sets market.quotes.")
 @options.curve_options
+@options.layout
 @click.option("--model", metavar="FILE", type=click.File("rb"), help="Sets the model, as `calibrate` prints it.")
 @options.day
 @options.settings
@@ -25,6 +26,7 @@ def price(
     request: BinaryIO,
     curve: BinaryIO | None,
     curve_options: tuple[str, ...],
+    layout: BinaryIO | None,
     model: BinaryIO | None,
     day: date | None,
     settings: tuple[str, ...],
@@ -48,12 +50,12 @@ def price(
         from hrr_desk.books.what_if import read_setting, set_in_request
         from hrr_desk.reports.text import summary, warning_lines
         from hrr_desk.reports.workbooks import job_workbook
-        from hrr_pricer.cli.files import read_model, read_request
+        from hrr_pricer.cli.files import read_model, read_request, with_layout
         from hrr_pricer.cli.running import price_here, price_on_service
         from hrr_pricer.cli.saving import check_outputs, save_all
 
         check_outputs([out] if out else [], [".xlsx"], [getattr(curve, "name", "")])
-        data = read_request(request, curve, curve_options, day)
+        data = read_request(request, curve, with_layout(layout, curve_options), day)
         if model is not None:
             data["model"] = read_model(model, data.get("model"))
         if outputs is not None:
