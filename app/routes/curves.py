@@ -7,8 +7,9 @@ from fastapi import APIRouter, Query, Request, Response
 from app.errors import problems
 from app.uploads.reading import MAX_SECONDS, refusal, upload, work
 from hrr_desk.readers.curves.building import BuiltCurve, CurveRequest, build_curve
+from hrr_desk.readers.curves.loads import read_loads
 from hrr_desk.readers.curves.options import CurveFileError, ReadOptions
-from hrr_desk.readers.curves.reader import ParsedCurve, read_curve
+from hrr_desk.readers.curves.reader import ParsedCurve
 from hrr_wire.errors import invalid
 
 router = APIRouter(prefix="/v1/curves", tags=["curves"])
@@ -37,7 +38,7 @@ async def parse_curve(request: Request, options: Annotated[ReadOptions, Query()]
         async with upload(request) as data:
             if request.headers.get("content-type", "").startswith("multipart/"):
                 raise CurveFileError("send the file itself as the body (curl --data-binary @FILE), not as a form")
-            return await work(read_curve, data, options)
+            return await work(read_loads, data, options)
     except TimeoutError:
         return refusal(CurveFileError(f"reading the file took more than {MAX_SECONDS} s; save the curve by itself"))
     except CurveFileError as error:

@@ -9,9 +9,10 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from app.uploads.forms import Part, form_parts
 from hrr_desk.books.assembling import Json, as_batch, ask_for_hedges, book_warnings, give_market, market_prices
+from hrr_desk.books.fitted import model_in
 from hrr_desk.readers.curves import CurveFileError, ReadOptions
 from hrr_desk.readers.deals.entries import BadDeals, DealOptions, File
-from hrr_desk.readers.deals.reader import model_in, read_deals
+from hrr_desk.readers.deals.reader import read_deals
 from hrr_desk.readers.strict_json import load_json
 from hrr_wire import InvalidRequest
 from hrr_wire.base import Day

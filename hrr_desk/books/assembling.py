@@ -6,8 +6,10 @@ from datetime import date
 from typing import Any
 
 import solver
-from hrr_desk.readers.curves import CurveFileError, ReadOptions, has_hours, read_curve
+from hrr_desk.books.fitted import with_shape
+from hrr_desk.readers.curves import CurveFileError, ReadOptions, has_hours
 from hrr_desk.readers.curves.cells import folded
+from hrr_desk.readers.curves.loads import read_loads
 from hrr_desk.readers.curves.options import quote, quoted
 from hrr_desk.readers.deals.entries import BadDeals, Entry
 from hrr_wire import InvalidRequest
@@ -29,7 +31,7 @@ def market_prices(
     A file that needs a trade date is given `day`. Five-minute prices are averaged into the periods of the `deals`.
     """
     try:
-        parsed = read_curve(data, options, reprice=False)
+        parsed = read_loads(data, options, reprice=False)
     except CurveFileError as error:
         answer = {"trade_date": day, "minutes": _shortest_minutes(deals)}.get(error.option or "")
         if not error.option or answer is None or getattr(options, error.option):
@@ -38,7 +40,8 @@ def market_prices(
     notes += parsed.notes
     name = "forward_curve" if options.overlaps == "shortest" or has_hours(parsed.quotes) else "quotes"
     dated = {"trade_date": str(parsed.trade_date)} if parsed.trade_date else {}
-    return {name: parsed.quotes} | dated
+    peak = {"peak_quotes": parsed.peak_quotes} if parsed.peak_quotes else {}
+    return {name: parsed.quotes} | peak | dated
 
 
 def _shortest_minutes(deals: Sequence[Json]) -> int | None:
@@ -61,6 +64,7 @@ def give_market(
     """The day, a curve and a model take the place of a deal's own. A model with prices of its own takes no curve."""
     replaced: Counter[str] = Counter()
     modelled = [entry for entry in entries if not is_forward(entry.request)]
+    given_models = []  # each deal that took a model, with that model
     for entry, model in _shares(modelled, models, "model"):
         own = _part(entry.request, "model")
         if not isinstance(entry.request.get("model"), dict | None):
@@ -73,12 +77,15 @@ def give_market(
             entry.request = entry.request | {"model": dividend | model}
         else:
             replaced["kept"] += 1
+            continue
+        given_models.append((entry, model))
     on_curves = [entry for entry in entries if not _has_own_prices(_part(entry.request, "model"))]
     shares = _shares(on_curves, curves, "curve")
     _check_units(shares)
     for entry, prices in shares:
         replaced["curve"] += any(_part(entry.request, "market").get(name) is not None for name in _PRICES)
         entry.request = with_market(entry.request, prices)
+    _give_shapes(entries, given_models, notes)
     if day:
         for entry in entries:
             entry.request = with_market(entry.request, {"valuation_date": str(day)})
@@ -90,6 +97,16 @@ def give_market(
         "Deals that take no curve, since their model has its own prices": without_curve,
     }
     notes += [f"{fact}: {count:,} of {len(entries):,}." for fact, count in facts.items() if count]
+
+
+def _give_shapes(entries: Sequence[Entry], given: Sequence[tuple[Entry, Json]], notes: list[str]) -> None:
+    """A forward takes no model, but it must stand on the same hours as the deals that it hedges."""
+    by_market = {folded(_market_of(entry, "name")): model for entry, model in given}
+    forwards = [entry for entry in entries if is_forward(entry.request)]
+    for entry, model in [*given, *((each, by_market.get(folded(_market_of(each, "name")), {})) for each in forwards)]:
+        entry.request, note = with_shape(entry.request, model)
+        if note and note not in notes:
+            notes.append(note)
 
 
 def ask_for_hedges(entries: Sequence[Entry]) -> None:

@@ -21,11 +21,12 @@ from hrr_pricer.client.exchanges import model_of
 from hrr_pricer.errors import InvalidRequest, Unavailable
 from hrr_wire import Fault
 from hrr_wire import InvalidRequest as InvalidHere
-from hrr_wire.calibration import CalibrationResult
+from hrr_wire.calibration import CalibrationResult, has_periods
 from hrr_wire.limits import MAX_LABEL_LENGTH
 
 # The solver's advice names a request's fields, which the command has as flags.
-_FLAGS = {'"distribution": "normal"': "--distribution normal", '"spikes": true': "--spikes"}
+_FLAGS = {'"distribution": "normal"': "--distribution normal", '"spikes": true': "--spikes", '"except"': "--except"}
+_AVERAGED = "Each day's price is the mean of its hours"
 
 
 def read_calibration(
@@ -48,7 +49,8 @@ def read_calibration(
     histories = [(file, content) for file, content in contents if not is_json(content)]
     if not histories and (file_options or layouts or table is not None):
         raise BadInput(
-            "--since, --until, --last-trades, --layout and --file-option are for a history file, and none is given"
+            "--since, --until, --hours, --time-zone, --last-trades, --layout and --file-option are for a history file, "
+            "and none is given"
         )
     assets = request.get("model") == "gbm"
     if len(each_options) not in (1, len(histories)):
@@ -66,6 +68,10 @@ def read_calibration(
         )
         names += parsed.asset_names or _named_after(file, _count_assets(fields))
         _add(request, fields, file, assets)
+        if has_periods(parsed.spot_history) and parsed.layout.time_zone:
+            request.setdefault("time_zone", parsed.layout.time_zone)
+        elif any(note.startswith(_AVERAGED) for note in parsed.notes):
+            show_notes(file, ["The model will be one of days. For a battery or an hourly swing, add --hours."])
     if len(names) > max(given_assets, 1):
         given = request.get("asset_names")
         given = given if isinstance(given, list) else []
@@ -89,6 +95,8 @@ def _history(file: BinaryIO, content: bytes, options: HistoryOptions, table: byt
     except CurveFileError as error:
         if error.option == "last_trades":
             raise bad_file(file, f"{error}; give it with --last-trades FILE") from None
+        if error.option == "time_zone":
+            raise bad_file(file, f"{error.cause}; name the market's, as in --time-zone Europe/Berlin") from None
         raise bad_file(file, f"{error} with --file-option" if error.choices else str(error)) from None
 
 

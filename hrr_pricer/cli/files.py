@@ -7,9 +7,9 @@ from typing import Any, BinaryIO, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from hrr_desk.books.assembling import market_prices, with_market
+from hrr_desk.books.fitted import model_in, with_shape
 from hrr_desk.limits import MAX_BODY_BYTES
 from hrr_desk.readers.curves import MAX_FILE_BYTES, CurveFileError, Layout, ReadOptions
-from hrr_desk.readers.deals.reader import model_in
 from hrr_desk.readers.strict_json import load_json
 from hrr_desk.reports.text import printable
 from hrr_pricer.cli.exits import BadInput
@@ -41,6 +41,14 @@ def read_model(file: BinaryIO, replaced: object) -> dict[str, Any]:
         show_notes(file, ["It has no dividend, so the request's own was kept."])
         return model | {"dividend": replaced["dividend"]}
     return model
+
+
+def with_model(request: dict[str, Any], file: BinaryIO) -> dict[str, Any]:
+    """Gives the request with the file's model, and with any shape that was fitted beside it."""
+    model = read_model(file, request.get("model"))
+    request, note = with_shape(request | {"model": model}, model)
+    show_notes(file, [note] if note else [])
+    return request
 
 
 def json_object(file: BinaryIO, content: bytes, noun: str, advice: str = "") -> dict[str, Any]:

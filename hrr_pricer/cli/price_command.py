@@ -50,14 +50,14 @@ def price(
         from hrr_desk.books.what_if import read_setting, set_in_request
         from hrr_desk.reports.text import summary, warning_lines
         from hrr_desk.reports.workbooks import job_workbook
-        from hrr_pricer.cli.files import read_model, read_request, with_layout
+        from hrr_pricer.cli.files import read_request, with_layout, with_model
         from hrr_pricer.cli.running import price_here, price_on_service
         from hrr_pricer.cli.saving import check_outputs, save_all
 
         check_outputs([out] if out else [], [".xlsx"], [getattr(curve, "name", "")])
         data = read_request(request, curve, with_layout(layout, curve_options), day)
         if model is not None:
-            data["model"] = read_model(model, data.get("model"))
+            data = with_model(data, model)
         if outputs is not None:
             data["outputs"] = outputs
         data = set_in_request(data, list(map(read_setting, settings)))

@@ -4,11 +4,13 @@ from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import linprog
 from scipy.signal import lfilter
 
 import solver
+from hrr_pricer import Client
 from hrr_wire import InvalidRequest
 from solver.calibration.hourly import earnings
 
@@ -75,6 +77,20 @@ def test_the_shape_is_that_of_the_local_clock_and_stands_in_a_market():
     request = {"contract": {"type": "swing", "strike": 70, "max_volume": 1, "schedule": schedule}, "market": market}
     market["curve_shape"] = result.model_dump(mode="json")["curve_shape"]
     assert solver.input_warnings(request | {"model": result.model}) == []
+
+
+def test_the_service_fits_a_series_of_hours_as_the_solver_does(service):
+    series = pd.Series(list(MONTH.values()), pd.to_datetime(list(MONTH), utc=True))
+    request = {
+        "model": "mean_reverting",
+        "spot_history": series,
+        "time_zone": "Europe/Berlin",
+        "except": ["2026-01-09"],
+    }
+    with Client(service.url) as client:
+        result = client.calibrate(request)
+    here = fit(MONTH, **{"except": ["2026-01-09"]})
+    assert (result.model, result.curve_shape) == (here.model, here.curve_shape)
 
 
 def test_a_batterys_earnings_are_those_of_a_linear_programme():

@@ -21,9 +21,20 @@ export function fieldFor(key, schema, slot) {
   if (forms.every(isGroup)) return fieldset(key, slot, groupOrChoice(schema, slot));
   if (isGroup(item)) return fieldset(key, slot, rows(key, item, slot));
   if (item.enum) return fieldset(key, slot, ticks(item.enum, slot));
+  if (key === "peak_quotes") return replaceable(() => curveField(key, schema, forms, slot));
   if (forms.some((form) => form.additionalProperties)) return curveField(key, schema, forms, slot);
   if (key === "period") return periodField(key, schema, slot);
   return labelled(key, schema, slot, inputOf(schema, forms, slot));
+}
+
+// A field that another one sets, as a sheet of both loads does, is made anew and unfolded.
+function replaceable(make) {
+  const element = make();
+  element.addEventListener("replaced", () => {
+    element.closest("details")?.setAttribute("open", "");
+    element.replaceWith(replaceable(make));
+  });
+  return element;
 }
 
 const fieldset = (key, slot, content) =>

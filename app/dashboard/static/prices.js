@@ -31,6 +31,13 @@ export function pricesSlot(market) {
     for (const [other] of READINGS) slotAt(market, other).set(other === name ? value : undefined);
   }
 
+  // For a sheet with both loads. fields.js then lays the field of the peak quotes out again.
+  function replacePeak(quotes) {
+    const peak = slotAt(market, "peak_quotes");
+    peak.set(quotes);
+    document.querySelector(`[data-pointer="${peak.pointer}"]`)?.dispatchEvent(new Event("replaced"));
+  }
+
   const slot = {
     ...slotAt(market, "forward_curve"),
     alias: `${market.pointer}/quotes`,
@@ -38,8 +45,9 @@ export function pricesSlot(market) {
     preview: () => preview(market),
     get: () => market.get()?.[name] ?? undefined,
     // The trade date belongs to the prices: it outlasts an edit of them, and goes when they are `replaced`.
-    set(value, { replaced = true, asQuotes = false, tradeDate: day } = {}) {
+    set(value, { replaced = true, asQuotes = false, tradeDate: day, peakQuotes } = {}) {
       put(value, asQuotes ? "quotes" : name);
+      if (peakQuotes) replacePeak(peakQuotes);
       if (!day && !replaced) return;
       tradeDate.set(day ?? undefined);
       showValue(tradeDate);
@@ -53,13 +61,13 @@ function preview(market) {
   const notes = h("div.report");
   let [drawn, waiting] = [null, null];
   async function draw() {
-    const { quotes, forward_curve: curve, curve_shape: shape } = market.get() ?? {};
-    const mine = JSON.stringify({ quotes, curve, shape });
+    const { quotes, peak_quotes: peak, forward_curve: curve, curve_shape: shape } = market.get() ?? {};
+    const mine = JSON.stringify({ quotes, peak, curve, shape });
     if (mine === drawn || !chart.isConnected) return;
     drawn = mine;
     const built = await (
       isObject(quotes)
-        ? post("/v1/curves/build", JSON.stringify({ quotes, curve_shape: shape }))
+        ? post("/v1/curves/build", JSON.stringify({ quotes, peak_quotes: peak, curve_shape: shape }))
         : Promise.resolve({ curve, notes: [] })
     ).catch(({ message, problem, isOutage }) => ({ notes: [problem?.errors?.[0]?.detail ?? message], isOutage }));
     if (mine !== drawn) return;

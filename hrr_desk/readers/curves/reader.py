@@ -29,6 +29,8 @@ class ParsedCurve(BaseModel):
     """Prices by period that reprice the quotes, ready for `market.forward_curve`."""
     quotes: dict[str, float] = Field(default={})
     """The periods and prices as they were read, ready for `market.quotes` unless they are hours."""
+    peak_quotes: dict[str, float] | None = Field(default=None, exclude_if=lambda quotes: quotes is None)
+    """Of a sheet with both loads, whose base prices are the `quotes` and the `curve`."""
     trade_date: date | None = Field(default=None, exclude_if=lambda day: day is None)
     """The day on which the file says that its prices were quoted, ready for `market.trade_date`."""
     notes: list[str]

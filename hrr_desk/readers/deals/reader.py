@@ -4,7 +4,6 @@ import json
 import re
 from collections.abc import Sequence
 from pathlib import PurePath
-from typing import Any
 
 from hrr_desk.readers.curves import CurveFileError
 from hrr_desk.readers.deals.entries import BadDeals, DealOptions, Entry, File
@@ -30,13 +29,6 @@ def read_deals(files: Sequence[File], options: DealOptions, notes: list[str]) ->
 
 def is_json(content: bytes) -> bool:
     return bool(re.match(r"\s*(\[?\s*\{|```)", content[:400].decode(json.detect_encoding(content), errors="ignore")))
-
-
-def model_in(found: Any) -> dict[str, Any] | None:
-    """A model, or the one in a calibration or in its result."""
-    for name in ("result", "model"):
-        found = found[name] if isinstance(found, dict) and isinstance(found.get(name), dict) else found
-    return found if isinstance(found, dict) and "type" in found else None
 
 
 def _sheet_entries(file: File, options: DealOptions, notes: list[str]) -> list[Entry]:
