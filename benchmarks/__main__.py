@@ -22,6 +22,7 @@ SECTIONS = [
     "peers",
     "honesty",
     "calibration",
+    "backtest",
     "service",
 ]
 

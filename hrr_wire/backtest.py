@@ -12,6 +12,8 @@ from hrr_wire.calibration import (
     MAX_DELIVERIES,
     MAX_FITTED_FACTORS,
     MAX_IMPLIED_VOLATILITIES,
+    MAX_LEFT_OUT,
+    FittedBattery,
     ImpliedVolatility,
 )
 from hrr_wire.models import Model
@@ -21,6 +23,7 @@ from hrr_wire.request import PriceRequest, parse
 
 MAX_WINDOWS = 1_000
 MAX_MONTHS_APART = 120
+MAX_OFFSET_MONTHS = 1_200
 MAX_SPOT_PRICES = 500_000  # fifty years of hours
 MAX_ROWS = 300_000  # of all the windows together: thirty years of hours. As many trades may hedge them
 MAX_TRAINED_DATES = 8_000_000  # the dates left at each training of one window, added up
@@ -43,10 +46,12 @@ class Repeat(Spec):
 
     every_months: Annotated[int, Field(strict=True, ge=1, le=MAX_MONTHS_APART), WHOLE]
     count: Annotated[int, Field(strict=True, ge=1, le=MAX_WINDOWS), WHOLE]
-    """With the request as it is written."""
+    """With the first."""
+    offset_months: Annotated[int, Field(strict=True, ge=-MAX_OFFSET_MONTHS, le=MAX_OFFSET_MONTHS), WHOLE] = 0
+    """Moves the first window too. With -120, a deal of today is tried from ten years ago."""
 
 
-class WindowCalibration(Spec):
+class WindowCalibration(Spec, serialize_by_alias=True, validate_by_name=True):
     """A calibration's fields without its histories."""
 
     model: Literal["mean_reverting", "forward_factors", "three_factor_seasonal", "gbm"]
@@ -55,6 +60,13 @@ class WindowCalibration(Spec):
     spikes: Flag = False
     factors: Annotated[int, Field(strict=True, ge=1, le=MAX_FITTED_FACTORS), WHOLE] | None = None
     distribution: Literal["lognormal", "normal"] = "lognormal"
+    """If it is left out, hours are fitted as normal."""
+    time_zone: Annotated[str, Field(max_length=limits.MAX_NAME_LENGTH)] | None = None
+    """For hours. By default the schedule's."""
+    battery: FittedBattery | None = None
+    """For hours."""
+    except_: Annotated[tuple[str, ...], items(MAX_LEFT_OUT, least=0)] = Field(default=(), alias="except")
+    """Days, or periods written as a curve's keys, to leave out of every fit. They are still traded on."""
     implied_volatilities: Annotated[tuple[ImpliedVolatility, ...], items(MAX_IMPLIED_VOLATILITIES)] | None = None
     """As quoted on the request's valuation date, so they serve one window alone."""
 
@@ -165,7 +177,7 @@ class BacktestResult(Record):
     summary: WindowMeans
     """For one of the deal, bought."""
     extrinsic_earned: Mean | None
-    """The summary's realised less intrinsic, over its price less intrinsic. Null if there is no extrinsic value."""
+    """The summary's realised less intrinsic, over its price less intrinsic. Null if that is under 1% of the price."""
     independent_windows: float
     """How many the windows count as, given their overlaps."""
     quantity: float

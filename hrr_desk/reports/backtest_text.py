@@ -45,7 +45,7 @@ def backtest_report(result: BacktestResult, warned: Container[str] = ()) -> str:
         headings = ("Valued on", *(name.lower() for name in FIGURE_NAMES.values()))
         blocks.append(columns([headings, *windows], right=range(1, len(headings))))
     if (more := len(result.windows) - MOST_WINDOWS) > 0:
-        blocks.append([f"And {more:,} more windows; the workbook and the JSON have them all."])
+        blocks.append([f"The workbook and the JSON have the other windows, {more:,} in all."])
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
 
@@ -68,7 +68,7 @@ def backtest_warnings(result: BacktestResult) -> Iterator[str]:
     for skipped in result.skipped[:MOST_NAMED]:
         yield f"The window of {skipped.valuation_date} was skipped: {skipped.cause}."
     if (more := len(result.skipped) - MOST_NAMED) > 0:
-        yield f"{more:,} more were skipped; the workbook and the JSON give each cause."
+        yield f"The workbook and the JSON have the other skipped windows, {more:,} in all."
     own = [
         f"In the window of {window.valuation_date}: {warning}"
         for window in result.windows
@@ -77,4 +77,4 @@ def backtest_warnings(result: BacktestResult) -> Iterator[str]:
     ]
     yield from own[:MOST_NAMED]
     if (more := len(own) - MOST_NAMED) > 0:
-        yield f"The windows have {more:,} more warnings; the workbook and the JSON have them all."
+        yield f"The workbook and the JSON have the windows' other warnings, {more:,} in all."

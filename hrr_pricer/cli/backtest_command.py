@@ -21,6 +21,7 @@ _RENEWALS = ["monthly", "weekly", "daily"]
 @click.option("--bid-ask", type=float, metavar="PRICE", help="The offer less the bid, on forward trades.")
 @click.option("--windows", "count", type=int, metavar="COUNT", help="Repeats the deal, this many times in all.")
 @click.option("--every-months", type=int, metavar="MONTHS", help="From one window to the next.")
+@click.option("--offset-months", type=int, metavar="MONTHS", help="Moves the first window too; back if negative.")
 @click.option("--calibrate", "fitted", type=_FITTED, help="Fits this model for each window.")
 @click.option("--years", type=float, help="Of history, for each fit.")
 @click.option("--spikes", is_flag=True, default=None, help="Fit the spikes of mean_reverting too.")
@@ -29,11 +30,14 @@ _RENEWALS = ["monthly", "weekly", "daily"]
 @click.option("--model", metavar="FILE", type=click.File("rb"), help="Sets the model, as `calibrate` prints it.")
 @options.day
 @options.settings
+@options.last_trades
 @click.option(
-    "--last-trades",
-    metavar="FILE",
+    "--layout",
+    "layouts",
+    metavar="FILE.json",
     type=click.File("rb"),
-    help="Each delivery's last trading day, for a history whose columns are by nearness.",
+    multiple=True,
+    help="Reads the histories by a layout that was saved: one for all, or one for each in their order.",
 )
 @click.option(
     "--file-option",
@@ -52,6 +56,7 @@ def backtest(
     day: date | None,
     settings: tuple[str, ...],
     last_trades: BinaryIO | None,
+    layouts: tuple[BinaryIO, ...],
     file_options: tuple[str, ...],
     out: str | None,
     url: str | None,
@@ -79,7 +84,7 @@ def backtest(
         read = [getattr(file, "name", "") for file in (*files, last_trades)]
         check_outputs([out] if out else [], [".xlsx"], read)
         study = with_flags(read_deal(deal, model, day, settings), flags)
-        study = with_histories(study, files, file_options, last_trades)
+        study = with_histories(study, files, file_options, last_trades, layouts)
         result = run_backtest(study, url, warn)
         label = study.get("label") or study["request"].get("label")
         saved = save_all({out: lambda: result.workbook(label)} if out else {})

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
+from itertools import cycle
 from typing import Any, BinaryIO
 
 from hrr_desk.books.assembling import with_market
@@ -13,7 +14,7 @@ from hrr_desk.readers.histories import HISTORY_SIZE, HistoryOptions, ParsedHisto
 from hrr_desk.readers.histories.reader import TABLE_NOT_USED
 from hrr_desk.reports.text import printable
 from hrr_pricer.cli.exits import BadInput
-from hrr_pricer.cli.files import bad_file, content_of, json_object, read_model, read_options, show_notes
+from hrr_pricer.cli.files import bad_file, content_of, json_object, read_model, read_options, show_notes, with_layout
 from hrr_pricer.cli.printing import say
 from hrr_pricer.cli.running import PATIENCE_SECONDS, connect, here, share_bar
 from hrr_pricer.client.backtests import BacktestResult
@@ -27,7 +28,7 @@ Study = dict[str, Any]  # a backtest's request, as JSON data
 HISTORIES = "spot_history", "curve_history"
 # The objects of a backtest that flags fill: each field's parameter, and the flags of those that are required.
 _GROUPS = {
-    "repeat": {"count": "count", "every_months": "every_months"},
+    "repeat": {name: name for name in ("count", "every_months", "offset_months")},
     "calibration": {"model": "fitted"} | {name: name for name in ("years", "spikes", "factors", "distribution")},
 }
 _REQUIRED = {"count": "--windows", "every_months": "--every-months", "model": "--calibrate", "years": "--years"}
@@ -53,18 +54,27 @@ def with_flags(study: Study, flags: Mapping[str, Any]) -> Study:
         if given := {field: flags[name] for field, name in parameters.items() if flags[name] is not None}:
             own = study.get(group)
             study[group] = (own if isinstance(own, dict) else {}) | given
+            if study[group].keys() == {"offset_months"}:
+                study[group] |= {"count": 1, "every_months": 1}
             if missing := [_REQUIRED[field] for field in parameters if field in _REQUIRED.keys() - study[group].keys()]:
                 raise BadInput(f"the {group} needs {' and '.join(missing)} too")
     return study
 
 
 def with_histories(
-    study: Study, files: Sequence[BinaryIO], file_options: Sequence[str], last_trades: BinaryIO | None
+    study: Study,
+    files: Sequence[BinaryIO],
+    file_options: Sequence[str],
+    last_trades: BinaryIO | None,
+    layouts: Sequence[BinaryIO],
 ) -> Study:
-    options = read_options(HistoryOptions, file_options, "--file-option")
+    if len(layouts) not in (0, 1, len(files)):
+        raise BadInput(f"give --layout once for all the histories, or once for each of the {len(files)}")
+    stated = [with_layout(layout, file_options) for layout in layouts] or [file_options]
+    each_options = [read_options(HistoryOptions, each, "--file-option") for each in stated]
     table = content_of(last_trades, HISTORY_SIZE.file_bytes) if last_trades else None
     study = dict(study)
-    for file in files:
+    for file, options in zip(files, cycle(each_options)):
         content = content_of(file, HISTORY_SIZE.file_bytes)
         if is_json(content):
             found = json_object(file, content, "a file of histories")

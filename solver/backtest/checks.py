@@ -11,14 +11,14 @@ from hrr_wire.backtest import MAX_ROWS, MAX_TRAINED_DATES
 from hrr_wire.errors import Fault, InvalidRequest, invalid
 from solver.backtest.deal import WindowDeal, window_deal
 from solver.backtest.faults import faults_under
-from solver.backtest.fitting import stand_in_model
+from solver.backtest.fitting import fits_hours, unfitted
 from solver.backtest.study import Study, days_due
 from solver.market.fixings import month_of
 from solver.market.timeline import Timeline, build_timeline
 from solver.rolling.months import day_moved
 
 OTHER_UNIT = 10.0  # times the curve, or as a share of it: a spot that is usually so far off is in another unit
-LAST_YEAR = 2300  # as for any date of a request
+FIRST_YEAR, LAST_YEAR = 1900, 2300  # as for any date of a request
 WIDE_SPREAD = 0.2  # of the mean price: a larger bid_ask is more likely in another unit
 
 
@@ -31,8 +31,8 @@ def check_settings(study: Study) -> None:
     if spec.hedge not in ("none", "static") and study.curves is None:
         detail = f"a {spec.hedge} hedge trades at each day's quotes, so it needs a curve_history"
         raise invalid("/hedge", f'{detail}; give one, or hedge once with "static"')
-    if calibration and calibration.implied_volatilities and len(study.offsets) > 1:
-        detail = "implied_volatilities are those of one day, so they cannot serve several windows"
+    if calibration and calibration.implied_volatilities and study.moves_dates:
+        detail = "implied_volatilities are those of one day, so they cannot serve other windows"
         raise invalid("/calibration/implied_volatilities", f"{detail}; leave out either them or repeat")
     if name := _model_with_own_prices(study):
         cause = f"needs a model that moves a forward curve, and {name} has its own prices"
@@ -40,8 +40,9 @@ def check_settings(study: Study) -> None:
             raise invalid("/curve_history", f"curve_history {cause}")
         if spec.hedge != "none":
             raise invalid("/hedge", f"a hedge at quoted prices {cause}")
-    if study.first_day.year + study.offsets[-1] // 12 > LAST_YEAR:
-        raise invalid("/repeat/count", f"the last window would begin after the year {LAST_YEAR}")
+    years = [study.first_day.year + months // 12 for months in (study.offsets[0], study.offsets[-1])]
+    if years[0] < FIRST_YEAR or years[1] > LAST_YEAR:
+        raise invalid("/repeat", f"the windows must begin between the years {FIRST_YEAR} and {LAST_YEAR}")
 
 
 def _model_with_own_prices(study: Study) -> str | None:
@@ -85,7 +86,7 @@ def first_served(study: Study) -> WindowDeal:
     refusals = []
     for months in study.offsets:
         try:
-            return window_deal(study, months, stand_in_model)
+            return window_deal(study, months, unfitted)
         except InvalidRequest as error:
             refusals.append(error)
     raise none_served(study, refusals)
@@ -96,7 +97,7 @@ def none_served(study: Study, refusals: list[InvalidRequest]) -> InvalidRequest:
     if len(refusals) == 1:
         return refusals[0]
     faults: dict[str, Fault] = {}
-    for months, refusal in ((0, refusals[0]), (study.offsets[-1], refusals[-1])):
+    for months, refusal in ((study.offsets[0], refusals[0]), (study.offsets[-1], refusals[-1])):
         opening = f"none of the {len(refusals):,} windows can be run; in that of {day_moved(study.first_day, months)}"
         for pointer, detail in refusal.faults:
             faults.setdefault(pointer, Fault(pointer, f"{opening}, {detail}"))
@@ -122,23 +123,22 @@ def _setting_warnings(study: Study, timeline: Timeline, mean_price: float) -> It
     spec = study.spec
     request = spec.request
     own_prices = request.market.curve_field
-    several = len(study.offsets) > 1
     if study.curves and own_prices:
         yield f"The request's {own_prices} was not used: each day's curve is that of curve_history."
     if spec.calibration and request.model:
         yield "The request's model was not used: calibration fits one for each window."
     if study.curves is None and spec.refit not in (None, "never"):
         yield "refit was not used: without a curve_history, a new policy would be the same as the first."
-    if study.curves is None and several and (own_prices or not spec.calibration):
+    if study.curves is None and study.moves_dates and (own_prices or not spec.calibration):
         yield "Without a curve_history, every window starts from the request's own prices, whatever the spot then was."
     index = getattr(request.contract, "index", None)
-    if study.curves and several and index and (index.fixings or index.average_so_far is not None):
-        yield "The index's own prices serve the first window alone. The later ones are read from curve_history."
+    if study.curves and study.moves_dates and index and (index.fixings or index.average_so_far is not None):
+        yield "The index's own prices are of its own dates. In a window that is moved, it is read from curve_history."
     if spec.bid_ask and spec.hedge == "none":
         yield "bid_ask was not used: it is paid on forward trades, and hedge is none."
     elif spec.bid_ask > WIDE_SPREAD * mean_price:
         yield f"bid_ask is {spec.bid_ask:g}, while the mean price is {mean_price:.4g}. It is in units of price."
     if timeline.parts and not study.spot.has_periods:
         yield "spot_history has whole days, so all the periods of a day were traded at one price."
-    if timeline.parts and spec.calibration:
+    if timeline.parts and spec.calibration and not fits_hours(study, spec.calibration):
         yield "The model was fitted to each day's mean price, so it knows nothing of the moves within a day."

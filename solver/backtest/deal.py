@@ -9,10 +9,10 @@ from itertools import pairwise
 from hrr_wire import PriceRequest
 from hrr_wire.backtest import WindowCalibration
 from hrr_wire.errors import invalid
-from hrr_wire.models import Model
 from solver.arrays import Floats
 from solver.backtest.curves import CurveHistory
 from solver.backtest.faults import faults_under
+from solver.backtest.fitting import WindowFit
 from solver.backtest.indexes import KnownIndex
 from solver.backtest.study import Study
 from solver.checks import checked_problem
@@ -26,7 +26,7 @@ from solver.rolling.position import delivery_months
 
 STALE_DAYS = 7  # a curve that has to serve for longer gets a warning
 
-ModelSource = Callable[[Study, WindowCalibration, date, bool], tuple[Model, list[str]]]
+Fitter = Callable[[Study, WindowCalibration, date], WindowFit]
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def _no_index(month: int, day: date) -> float:
     raise AssertionError("only an index asks for forward prices")
 
 
-def window_deal(study: Study, months: int, model_source: ModelSource) -> WindowDeal:
+def window_deal(study: Study, months: int, fitter: Fitter) -> WindowDeal:
     """Gives the deal that many months on. Raises `InvalidRequest` if it is wrong, or the histories cannot serve it."""
     today = day_moved(study.first_day, months)
     curves = study.curves
@@ -75,16 +75,16 @@ def window_deal(study: Study, months: int, model_source: ModelSource) -> WindowD
         timeline = build_timeline(request.contract.schedule, request.market)
     spots = study.spot.on(timeline)
     warnings = list(_curve_warnings(curves, today, timeline)) if curves else []
-    model = request.model
     if study.spec.calibration:
-        model, doubts = model_source(study, study.spec.calibration, today, timeline.parts is not None)
-        warnings += doubts
+        fit = fitter(study, study.spec.calibration, today)
+        request = request.model_copy(update={"model": fit.model, "market": fit.shaped(request.market)})
+        warnings += fit.warnings
     index = None
     if terms := getattr(request.contract, "index", None):
-        if months and curves:  # Fixings are prices of the first window's time.
+        if months and curves:  # Fixings are prices of the request's own time.
             terms = terms.model_copy(update={"fixings": {}, "average_so_far": None})
         index = KnownIndex(terms, request.market, delivery_months(timeline), curves)
-    plain = PriceRequest.model_construct(**dict(request) | {"model": model, "outputs": ()})
+    plain = PriceRequest.model_construct(**dict(request) | {"outputs": ()})
     known = _as_known(plain, today, timeline, curves, index)
     with faults_under("/request", curves.trade_date(today) if curves else None):
         problem = checked_problem(known)

@@ -1,14 +1,15 @@
 """The prices that were traded at."""
 
-import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date
+from statistics import fmean
 
 import numpy as np
 
 from hrr_wire.errors import invalid, json_pointer
 from solver.arrays import Floats
+from solver.market.calendars import DayClock
 from solver.market.curves import read_period, read_starts, whole_days
 from solver.market.timeline import Timeline
 
@@ -18,16 +19,20 @@ SECONDS_PER_DAY = 86_400
 
 
 class SpotHistory:
-    def __init__(self, prices: Mapping[str, float]) -> None:
-        """Raises `InvalidRequest` for a key that is neither a day nor a period's start."""
+    def __init__(self, prices: Mapping[str, float], clock: DayClock | None) -> None:
+        """A period belongs to its day by the `clock` of a deal by hours, and otherwise to the day in its key.
+
+        Raises `InvalidRequest` for a key that is neither a day nor a period's start.
+        """
         self._whole_days = {_day_of(key): price for key, price in whole_days(prices).items()}
         starts = sorted(read_starts(prices, POINTER).items())
         self._moments = np.array([moment for moment, _ in starts], dtype=np.int64)
         self._period_prices = np.array([prices[key] for _, key in starts], dtype=float)
-        periods = defaultdict(list)
-        for _, key in starts:
-            periods[date.fromisoformat(key[:10])].append(prices[key])
-        means = {day: math.fsum(each) / len(each) for day, each in periods.items()}
+        self._periods: dict[date, dict[str, float]] = defaultdict(dict)
+        for moment, key in starts:
+            day = clock.day_of(moment) if clock else date.fromisoformat(key[:10])
+            self._periods[day][key] = prices[key]
+        means = {day: fmean(each.values()) for day, each in self._periods.items()}
         self.by_day = dict(sorted((means | self._whole_days).items()))
         self._days = np.array([day.toordinal() for day in self.by_day], dtype=np.int64)
         self._day_prices = np.array(list(self.by_day.values()), dtype=float)
@@ -35,6 +40,11 @@ class SpotHistory:
     @property
     def has_periods(self) -> bool:
         return len(self._moments) > 0
+
+    def periods_of(self, first: date, last: date) -> dict[str, float]:
+        return {
+            key: price for day, each in self._periods.items() if first <= day <= last for key, price in each.items()
+        }
 
     def on(self, timeline: Timeline) -> Floats:
         """Gives the price of each delivery. Raises `InvalidRequest` for one that has none."""

@@ -9,13 +9,16 @@ from hrr_wire.backtest import BacktestRequest, Refit, parse_backtest
 from hrr_wire.calibration import MAX_PRICES
 from hrr_wire.errors import invalid
 from solver.backtest.curves import CurveHistory
+from solver.backtest.faults import faults_under
 from solver.backtest.spot import SpotHistory
+from solver.market.calendars import PERIOD_SECONDS, DayClock
 
 
 @dataclass(frozen=True)
 class Study:
     spec: BacktestRequest
-    first_day: date  # the first window's valuation date
+    first_day: date  # the request's own valuation date
+    zone: str | None  # of a deal by hours
     spot: SpotHistory
     curves: CurveHistory | None
 
@@ -28,7 +31,14 @@ class Study:
     def offsets(self) -> range:
         """The months by which each window is moved on."""
         repeat = self.spec.repeat
-        return range(0, repeat.every_months * repeat.count, repeat.every_months) if repeat else range(1)
+        if repeat is None:
+            return range(1)
+        first = repeat.offset_months
+        return range(first, first + repeat.every_months * repeat.count, repeat.every_months)
+
+    @property
+    def moves_dates(self) -> bool:
+        return any(self.offsets)
 
 
 def read_study(data: object) -> Study:
@@ -44,13 +54,18 @@ def read_study(data: object) -> Study:
     first_day = spec.request.market.valuation_date
     if first_day is None:
         raise invalid(
-            "/request/market/valuation_date", "valuation_date is required: it is the first window's first day"
+            "/request/market/valuation_date", "valuation_date is required: it is the day on which a window begins"
         )
     count = len(spec.spot_history) + sum(map(len, (spec.curve_history or {}).values()))
     if count > MAX_PRICES:
         raise invalid("", f"the histories hold {count:,} prices, and the limit is {MAX_PRICES:,}; send fewer years")
     curves = CurveHistory(spec.curve_history) if spec.curve_history else None
-    return Study(spec, first_day, SpotHistory(spec.spot_history), curves)
+    schedule = contract.schedule
+    if isinstance(schedule, DatesSchedule) or schedule.frequency not in PERIOD_SECONDS:
+        return Study(spec, first_day, None, SpotHistory(spec.spot_history, None), curves)
+    with faults_under("/request"):
+        clock = DayClock(schedule)
+    return Study(spec, first_day, schedule.time_zone, SpotHistory(spec.spot_history, clock), curves)
 
 
 def days_due(how_often: str, first_day: date, days: Iterable[date]) -> list[date]:

@@ -11,7 +11,7 @@ import numpy as np
 from hrr_wire.backtest import FIGURES, Mean, Window, WindowMeans
 from solver.arrays import Floats
 
-NO_EXTRINSIC = 1e-6  # of the price
+NO_EXTRINSIC = 0.01  # of the price: a share of less extrinsic value than this would be all noise
 
 
 def independent_windows(windows: Sequence[Window]) -> float:

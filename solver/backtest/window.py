@@ -9,7 +9,7 @@ from hrr_wire import Index, Market, MeanReverting, Result, Scenarios
 from hrr_wire.backtest import HedgeTrade, TradedRow, Window
 from solver.arrays import Floats
 from solver.backtest.deal import WindowDeal, last_delivery, window_deal
-from solver.backtest.fitting import fitted_model
+from solver.backtest.fitting import fitted
 from solver.backtest.hedging import Hedger
 from solver.backtest.study import Study
 from solver.backtest.trading import trade
@@ -23,7 +23,7 @@ CERTAIN = MeanReverting(speed=0, volatility=0, distribution="normal")  # It take
 
 def run_window(study: Study, months: int, threads: int | None, report: Callable[[float], None]) -> Window:
     """Raises `InvalidRequest` if the histories cannot serve this window."""
-    deal = window_deal(study, months, fitted_model)
+    deal = window_deal(study, months, fitted)
     how_hedged = study.spec.hedge
     priced = _first_price(deal, how_hedged != "none", threads)
     assert priced.intrinsic is not None

@@ -78,6 +78,12 @@ def test_windows_that_follow_each_other_have_the_usual_standard_error():
     assert (result.independent_windows, result.extrinsic_earned) == (4, None)
 
 
+def test_the_first_window_may_be_moved_back():
+    study = with_request(monthly(3, 2, [31, 35]), "market", valuation_date="2027-02-28")
+    study["repeat"]["offset_months"] = -2
+    assert [window.physical for window in backtest(study).windows] == [31, 35]
+
+
 def test_windows_that_overlap_count_as_fewer():
     result = backtest(monthly(4, 4, [1, 1, 1, 31, 35, 28, 30]))
     counted = 16 / (4 + 6 * 3 / 4 + 4 * 2 / 4 + 2 * 1 / 4)
@@ -107,7 +113,7 @@ OPEN_INDEX = with_request(small_study(curve_history=None), "contract", index={"f
 @pytest.mark.parametrize(
     "study, pointer, cause",
     [
-        (with_request(small_study(), contract=OPTION), "/request/contract/type", "this is an option"),
+        (with_request(small_study(), contract=OPTION), "/request/contract/type", "this is a bermudan"),
         (with_request(small_study(), model=None), "/request/model", "unless a calibration"),
         (with_request(small_study(), "contract", min_total=99), "/request/contract/min_total", "min_total is 99"),
         (with_request(small_study(), "contract", schedule={"times": [1]}), "/request/contract/schedule", "needs start"),

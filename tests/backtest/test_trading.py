@@ -197,3 +197,19 @@ def test_a_volume_that_flows_over_a_weekend_is_paid_for_at_the_mean_of_its_days(
     study = small_study(spot_history=days_from("2027-07-02", [31, 25, 25]))
     [row] = window_of(with_request(study, "contract", schedule=schedule, max_total=None)).rows
     assert (row.price, row.volume, row.cash) == (27, 30, -90)
+
+
+@pytest.mark.parametrize("contract", [CAVERN, {**INDEXED, "min_total": 6}])
+def test_where_the_model_is_true_the_inferred_state_decides_as_a_daily_refit_does(contract):
+    speed = REVERTING["speed"] / 365
+    variances = REVERTING["volatility"] ** 2 / 365 * -np.expm1(-2 * speed * np.arange(75)) / (2 * speed)
+    level = 0.0
+    curves = {}
+    for day, shock in days_from("2015-08-01", np.random.default_rng(1).standard_normal(70)).items():
+        level = level * np.exp(-speed) + variances[1] ** 0.5 * shock
+        curves[day] = days_from(day, (30 * np.exp(level * np.exp(-speed * np.arange(75)) + variances / 2)).tolist())
+    request = {"contract": contract, "model": REVERTING, "market": {"valuation_date": "2015-09-10"}, "method": ROUGH}
+    study = {"request": request, "spot_history": {day: curves[day][day] for day in curves}, "curve_history": curves}
+    refitted = volumes(window_of(study))
+    assert len(set(refitted)) > 1
+    assert volumes(window_of(study | {"refit": "never"})) == refitted
