@@ -69,7 +69,7 @@ class _Simulation:
         """Gives them as [period, path, day]."""
         if self._is_lognormal:
             return np.asarray(self._expected * np.exp(volatility * self._moves - volatility**2 / (4 * self._speed)))
-        return self._expected + volatility * self._moves
+        return np.asarray(self._expected + volatility * self._moves)
 
 
 def fit_hours(hours: Hours, shape: Shape, battery: FittedBattery, is_lognormal: bool) -> Fit:

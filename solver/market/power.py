@@ -34,21 +34,21 @@ def is_by_hour(peak_quotes: Mapping[str, float] | None, shape: CurveShape | None
     return peak_quotes is not None or bool(shape and (shape.profiles or shape.peak_hours))
 
 
-class Levels(NamedTuple):
+class DayLevels(NamedTuple):
     """Each is [day, case], and NaN where no quote gives it."""
 
     off_peak: Floats
     peak: Floats
 
 
-class Deliveries(NamedTuple):
+class Placed(NamedTuple):
     """Days, or parts of days, as the curve sees them."""
 
     days: Ints  # counted from the curve's first
     peak_shares: Floats
     offsets: Floats  # the profile's mean
 
-    def levels(self, levels: Levels) -> Floats:
+    def levels(self, levels: DayLevels) -> Floats:
         """Gives the mean level of each, as [delivery, case]."""
         share = self.peak_shares[:, None]
         peak = np.where(share > 0, levels.peak[self.days], 0)
@@ -56,7 +56,7 @@ class Deliveries(NamedTuple):
         return np.asarray(share * peak + (1 - share) * off_peak)
 
 
-class Strip:
+class LoadQuotes:
     """The quotes of one load, on the days that have hours of that load."""
 
     def __init__(self, periods: list[Period], counts: Ints, origin: int, smooth: bool, pointer: str) -> None:
@@ -88,7 +88,7 @@ class Strip:
         return np.array(sums, dtype=float).reshape(-1, amounts.shape[1])
 
     def shaper(self, weights: Floats | Ints) -> Shaper:
-        return Shaper(self._spans, 1.0 * weights[self._days], self._smooth)
+        return Shaper(self._spans, weights[self._days].astype(float), self._smooth)
 
     def spread(self, shaper: Shaper, totals: Floats) -> Floats:
         """Gives levels, as [day, case], whose weighted sums over the quotes are `totals`. Other days have 0."""
@@ -121,8 +121,8 @@ class PowerCurve:
         peak += _default_periods(peak_quotes, peak, self._span)
         self._grid = grid = QuarterHours(clock, self._span, shape, f"{pointer}/curve_shape")
         origin = self._span.start
-        self._base = Strip(base, grid.counts, origin, shape.smooth, f"{pointer}/quotes")
-        self._peak = Strip(peak, grid.peak_counts, origin, shape.smooth, f"{pointer}/peak_quotes")
+        self._base = LoadQuotes(base, grid.counts, origin, shape.smooth, f"{pointer}/quotes")
+        self._peak = LoadQuotes(peak, grid.peak_counts, origin, shape.smooth, f"{pointer}/peak_quotes")
         factors = np.array(shape.weekday_factors or [1.0] * 7)
         self._factors = factors[(np.array(self._span) - 1) % 7] / factors.mean()
         self._shapers = (
@@ -130,15 +130,14 @@ class PowerCurve:
             self._peak.shaper(grid.peak_counts),
             self._base.shaper(grid.counts - grid.peak_counts * self._peak.covers),
         )
-        self.products = [*self._products(quotes, base, "base"), *self._products(peak_quotes, peak, "peak")]
+        self.products = [*self._products(quotes, base, self._base), *self._products(peak_quotes, peak, self._peak)]
 
-    def _products(self, quotes: Mapping[str, float], periods: list[Period], load: str) -> list[Product]:
-        strip = self._peak if load == "peak" else self._base
-        counts = {period.key: int(strip.counts[strip.days_of(period)].sum()) for period in periods}
+    def _products(self, quotes: Mapping[str, float], periods: list[Period], load: LoadQuotes) -> list[Product]:
+        counts = {period.key: int(load.counts[load.days_of(period)].sum()) for period in periods}
         hours = {key: count * QUARTER_HOUR / 3600 for key, count in counts.items() if count and key != DEFAULT}
-        return [Product(key, load == "peak", hours.get(key)) for key in quotes]
+        return [Product(key, load is self._peak, hours.get(key)) for key in quotes]
 
-    def _solve(self, base_totals: Floats, peak_totals: Floats) -> Levels:
+    def _solve(self, base_totals: Floats, peak_totals: Floats) -> DayLevels:
         """The totals are [held quote, case]: what the levels must add up to over its quarter hours."""
         base, peak = self._base, self._peak
         whole_days, peak_hours, other_hours = self._shapers
@@ -147,23 +146,23 @@ class PowerCurve:
         premium = peak.spread(peak_hours, peak_totals - peak.sums(on_peak * level))
         off_peak = level + base.spread(other_hours, -base.sums(on_peak * premium))
         off_peak[~base.covers] = np.nan
-        return Levels(off_peak, np.where(peak.covers[:, None], level + premium, off_peak))
+        return DayLevels(off_peak, np.where(peak.covers[:, None], level + premium, off_peak))
 
     @cached_property
-    def _levels(self) -> Levels:
-        def totals(strip: Strip, offsets: Floats) -> Floats:
-            prices = np.array([quote.price for quote in strip.held])[:, None]
-            return prices * strip.sizes - strip.sums(self._grid.by_day(offsets)[:, None])
+    def _levels(self) -> DayLevels:
+        def totals(load: LoadQuotes, offsets: Floats) -> Floats:
+            prices = np.array([quote.price for quote in load.held])[:, None]
+            return prices * load.sizes - load.sums(self._grid.by_day(offsets)[:, None])
 
         grid = self._grid
         return self._solve(totals(self._base, grid.offsets), totals(self._peak, grid.offsets * grid.is_peak))
 
-    def _deliveries(self, days: Sequence[date], parts: DayParts | None) -> Deliveries:
+    def _deliveries(self, days: Sequence[date], parts: DayParts | None) -> Placed:
         grid = self._grid
         places = np.array([day.toordinal() for day in days], dtype=np.int64) - self._span.start
         if parts is None:
             shares = grid.peak_counts / grid.counts
-            return Deliveries(places, shares[places], (grid.by_day(grid.offsets) / grid.counts)[places])
+            return Placed(places, shares[places], (grid.by_day(grid.offsets) / grid.counts)[places])
         quarters = grid.within(parts)
         shares = grid.is_peak[quarters].mean(axis=1)
         for index in np.flatnonzero((shares > 0) & (shares < 1) & self._peak.covers[places])[:1]:
@@ -172,13 +171,13 @@ class PowerCurve:
                 f"peak_hours start or end inside the period of {parts.seconds // 60} minutes from {parts.name(index)}; "
                 "move them, or use shorter periods",
             )
-        return Deliveries(places, shares, grid.offsets[quarters].mean(axis=1))
+        return Placed(places, shares, grid.offsets[quarters].mean(axis=1))
 
     def _prices(self, days: Sequence[date], parts: DayParts | None) -> Floats:
         deliveries = self._deliveries(days, parts)
         prices = deliveries.levels(self._levels)[:, 0] + deliveries.offsets
         size = max(float(np.nan_to_num(abs(prices)).max(initial=0)), 1 / limits.MAX_MAGNITUDE)
-        return prices.round(DIGITS - int(np.ceil(np.log10(size)))) + 0.0
+        return np.asarray(prices.round(DIGITS - int(np.ceil(np.log10(size)))) + 0.0)
 
     def on(self, days: Sequence[date], parts: DayParts | None = None) -> Floats:
         """Gives the price of each of the days' `parts`, or each day's mean. Raises `InvalidRequest` if one has none."""
@@ -204,7 +203,7 @@ class PowerCurve:
         """Gives how much each price rises when one quote rises by 1, as [product, day or part]."""
         deliveries = self._deliveries(days, parts)
         row_of = {(product.period, product.is_peak): row for row, product in enumerate(self.products)}
-        rows = [row_of[quote.key, strip is self._peak] for strip in (self._base, self._peak) for quote in strip.held]
+        rows = [row_of[quote.key, load is self._peak] for load in (self._base, self._peak) for quote in load.held]
         sizes = np.vstack([self._base.sizes, self._peak.sizes])
         weights = np.zeros((len(self.products), len(days)))
         for first in range(0, len(weights), QUOTES_AT_ONCE):
@@ -250,11 +249,11 @@ class PowerCurve:
         return []
 
 
-def _mismatches(name: str, strip: Strip, day_totals: Floats) -> list[str]:
+def _mismatches(name: str, load: LoadQuotes, day_totals: Floats) -> list[str]:
     off = []
-    for quote in strip.set_aside:
-        days = strip.days_of(quote)
-        implied = np.nansum(day_totals[days]) / strip.counts[days].sum()
+    for quote in load.set_aside:
+        days = load.days_of(quote)
+        implied = np.nansum(day_totals[days]) / load.counts[days].sum()
         if abs(implied - quote.price) > MISMATCH * abs(quote.price) + 10.0**-DIGITS:
             off.append(f"{quote.key} is quoted at {figure(quote.price)}, but they give it {implied:.6g}")
     return [f"In {name}, shorter periods hold where they settle a longer one: {in_brief(off)}."] if off else []
