@@ -14,7 +14,7 @@ from hrr_desk.readers.histories import HISTORY_SIZE, HistoryOptions, ParsedHisto
 from hrr_desk.readers.histories.reader import TABLE_NOT_USED
 from hrr_desk.reports.text import printable
 from hrr_pricer.cli.exits import BadInput
-from hrr_pricer.cli.files import bad_file, content_of, json_object, read_model, read_options, show_notes, with_layout
+from hrr_pricer.cli.files import bad_file, content_of, json_object, read_options, show_notes, with_layout, with_model
 from hrr_pricer.cli.printing import say
 from hrr_pricer.cli.running import PATIENCE_SECONDS, connect, here, share_bar
 from hrr_pricer.client.backtests import BacktestResult
@@ -41,7 +41,7 @@ def read_deal(file: BinaryIO, model: BinaryIO | None, day: date | None, settings
     if not isinstance(request, dict):
         raise bad_file(file, "its request must be a JSON object")
     if model is not None:
-        request = request | {"model": read_model(model, request.get("model"))}
+        request = with_model(request, model)
     if day is not None:
         request = with_market(request, {"valuation_date": str(day)})
     return study | {"request": set_in_request(request, list(map(read_setting, settings)))}
