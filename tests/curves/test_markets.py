@@ -155,6 +155,12 @@ MARKETS = {
         lambda at, end, n, p: f"{at:%F,%R}-{end:%R},{p}",
         {},
     ),
+    "starts and ends in two zones": (
+        (BERLIN, "2027-06-14", 60),
+        "start_local,start_utc,end_local,end_utc,price",
+        lambda at, end, n, p: f"{at:%F %R},{utc(at):%F %R},{end:%F %R},{utc(end):%F %R},{p}",
+        {},
+    ),
     "the auction's day beside the hours": (
         (BERLIN, "2027-06-14", 60),
         "Trade date,Delivery start,Delivery end,Price",

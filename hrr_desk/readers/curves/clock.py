@@ -9,30 +9,14 @@ from hrr_desk.readers.curves.cells import Row, as_text
 from hrr_desk.readers.curves.dates import read_day
 from hrr_desk.readers.curves.layout import Layout
 from hrr_desk.readers.curves.options import CurveFileError, quote
-from hrr_desk.readers.curves.periods import Moment, Span, day_of, read_period, start_of
+from hrr_desk.readers.curves.periods import Moment
 from hrr_desk.readers.curves.table import FIRSTS, Column, PeriodRow, Table
-from hrr_desk.readers.curves.times import FEWEST_HOURS, MINUTES_A_DAY, clock_minutes, hour_number
+from hrr_desk.readers.curves.times import FEWEST_HOURS, MINUTES_A_DAY, hour_number
 from hrr_desk.readers.curves.zones import named_zones
 
 PARTS_OF_AN_HOUR = (2, 4, 12)
 _SAYS_THE_ZONE = re.compile(r"\b(all (hours|times)|times? (are|in)|time ?zone)\b", re.IGNORECASE)
 _ENDS_IN_A_ZONE = re.compile(r"[^:]*(\(|\bin )[A-Z/]{3,8}\)?[ ;]*")  # but not "Created at 08:01 (UTC)"
-
-
-def are_times(column: Column) -> bool:
-    """Whether the column has several times of one day, or a period of an hour at most."""
-    times = defaultdict(set)
-    for period in map(read_period, column.periods):
-        start = start_of(period)
-        times[day_of(start)].add(start.minutes if isinstance(start, Moment) else 0)
-        if isinstance(period, Span) and isinstance(start, Moment) and isinstance(period.end, Moment):
-            times[start.day].add(period.end.minutes if period.end.day == start.day else start.minutes)
-    return any(len(minutes) > 1 for minutes in times.values())
-
-
-def is_clock(column: Column) -> bool:
-    """Whether its cells are times such as 13:00, and not numbers."""
-    return 2 * sum(clock_minutes(cell) is not None for cell in column.sample) > len(column.sample)
 
 
 def find_hour_columns(table: Table, first: Column) -> None:
@@ -51,10 +35,10 @@ def find_hour_columns(table: Table, first: Column) -> None:
         named = column.says(words.HOUR) and not column.says(words.PRICE)
         counts_rows = len(fullest) > 1 and not column.repeats and not named
         counted = None not in numbers and numbers >= set(range(4, FEWEST_HOURS)) and not counts_rows
-        if len(cells[-1]) > 1 and (is_clock(column) or counted or (named and numbers != {None})):
+        if len(cells[-1]) > 1 and (column.is_clock or counted or (named and numbers != {None})):
             found.append(column)
     found.sort(
-        key=lambda each: (not is_clock(each), not each.says(words.HOUR), -len(each.values) // 12, each.says(words.END))
+        key=lambda each: (not each.is_clock, not each.says(words.HOUR), -len(each.values) // 12, each.says(words.END))
     )
     hour = table.one("hour") or next(iter(found), None)
     if hour is None:
@@ -67,7 +51,7 @@ def find_hour_columns(table: Table, first: Column) -> None:
         if parts and column.says(words.INTERVAL) and not table.one("interval"):
             column.role = "interval"
         elif column in found:
-            ends_it = is_clock(hour) and is_clock(column) and column.says(words.END) and not hour.says(words.END)
+            ends_it = hour.is_clock and column.is_clock and column.says(words.END) and not hour.says(words.END)
             column.role = "end" if ends_it and not table.one("end") else "ignore"
 
 
@@ -110,7 +94,7 @@ def _names_the_zone(title: Row) -> bool:
 def _times(column: Column, entries: Sequence[PeriodRow], layout: Layout) -> str:
     timed = [(entry, entry.period) for entry in entries if entry.is_short and isinstance(entry.period, Moment)]
     marks = sorted({moment.minutes for _, moment in timed})
-    if column.role == "hour" and not is_clock(column):
+    if column.role == "hour" and not column.is_clock:
         return "start" if marks[0] == 0 or column.says(words.START) else "end"
     if column.says(words.START):
         return "start"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 
 from hrr_desk.readers.curves.cells import Cell, Row, as_text, is_summary
-from hrr_desk.readers.curves.clock import PARTS_OF_AN_HOUR, is_clock
+from hrr_desk.readers.curves.clock import PARTS_OF_AN_HOUR
 from hrr_desk.readers.curves.options import CurveFileError, ReadOptions, quote, skippable
 from hrr_desk.readers.curves.periods import (
     Moment,
@@ -156,7 +156,7 @@ def _as_moment(period: Period | None) -> Moment | None:
 def _with_hours(entries: list[PeriodRow], hour: Column, table: Table, options: ReadOptions) -> list[PeriodRow]:
     """Where hours are numbered, a moment's `minutes` hold the number."""
     interval, end = table.one("interval"), table.one("end")
-    mark_of = clock_minutes if is_clock(hour) else hour_number
+    mark_of = clock_minutes if hour.is_clock else hour_number
     if interval and (len(interval.values) not in PARTS_OF_AN_HOUR or None in map(hour_number, interval.values)):
         raise CurveFileError(f"column {quote(interval.name)} does not part each hour in 2, 4 or 12", option="columns")
     found, unreadable = [], []

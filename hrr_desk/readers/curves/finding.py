@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from hrr_desk.readers.curves import words
 from hrr_desk.readers.curves.cells import SAVE_AGAIN, UNSAVED
-from hrr_desk.readers.curves.clock import is_clock, with_clock
+from hrr_desk.readers.curves.clock import with_clock
 from hrr_desk.readers.curves.dates import find_date_order, read_day, with_meanings
 from hrr_desk.readers.curves.entries import read_entries
 from hrr_desk.readers.curves.labels import check_load, find_label_roles, one_product
@@ -101,7 +101,7 @@ def _with_stated_roles(table: Table, options: ReadOptions) -> Layout:
         if table.named(name) or not may_be_gone:
             table.pick("columns", name, []).role = role
     for column in table.having("start") + table.having("end"):
-        if is_clock(column) and not table.one("hour"):  # The times of day stand beside a date.
+        if column.is_clock and not table.one("hour"):  # The times of day stand beside a date.
             layout = layout.having(times=layout.times or column.role)
             column.role = "hour"
     return layout
@@ -112,7 +112,7 @@ def _check_roles(table: Table, unsettled: tuple[Role, ...]) -> None:
         if len(rivals := table.having(*roles)) > 1:
             cause = f"only one column can be the {' or '.join(roles)}, but {quoted(names(rivals))} are"
             raise CurveFileError(cause, option="columns")
-    if (hour := table.one("hour")) and not all(is_clock(end) and is_clock(hour) for end in table.having("end")):
+    if (hour := table.one("hour")) and not all(end.is_clock and hour.is_clock for end in table.having("end")):
         raise CurveFileError("an end beside an hour must be a time of day, and so must the hour", option="columns")
     for role, needed in _NEEDS.items():
         if role not in unsettled and table.one(role) and not table.one(*needed):

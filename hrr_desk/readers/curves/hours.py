@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from hrr_desk.readers.curves import words
 from hrr_desk.readers.curves.cells import Cell
-from hrr_desk.readers.curves.clock import is_clock
 from hrr_desk.readers.curves.dates import read_day
 from hrr_desk.readers.curves.layout import Layout
 from hrr_desk.readers.curves.options import SOME_ZONES, CurveFileError, quote
@@ -37,7 +36,7 @@ class _Time(NamedTuple):
 def read_hours(priced: Sequence[tuple[PeriodRow, float]], table: Table, layout: Layout, notes: Notes) -> list[Quote]:
     """The prices in the order of time, each keyed by its start."""
     hour, interval = table.one("hour"), table.one("interval")
-    numbered = hour is not None and not is_clock(hour)
+    numbered = hour is not None and not hour.is_clock
     parts: list[Cell] = sorted(interval.values, key=lambda cell: hour_number(cell) or 0) if interval else [""]
     days = _by_day(priced, table, parts, layout)
     if layout.period_minutes and not numbered:
@@ -146,7 +145,7 @@ def _lengths_that_fit(count: int) -> list[int]:
 def _starts(day: date, times: list[_Time], minutes: int, hour: Column | None, layout: Layout) -> list[datetime | None]:
     """The start of each time's period, or None if the clocks skip it."""
     length, zone = minutes * MINUTE, times[0].zone
-    numbered = hour is not None and not is_clock(hour)
+    numbered = hour is not None and not hour.is_clock
     back = length if layout.times == "end" else timedelta()
     since = [each.mark * (length if numbered else MINUTE) - back for each in times]
     midnight = datetime.combine(day, time(), zone)

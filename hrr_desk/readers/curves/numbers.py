@@ -1,7 +1,7 @@
 """Prices, with either decimal mark."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ _AMOUNT = re.compile(
     rf"(?P<exponent>e[-+]?[0-9]{{1,3}})?(?P<last_sign>-)? ?(?P<after>(?:{_CURRENCY}|p|ct)(?: ?/ ?[a-z0-9]+)?)?"
     r"(?:(?<=[0-9])[abs*])?"  # an exchange's mark for an ask, a bid or a settlement, or a footnote's
 )
+_PLAIN = re.compile(r"-?[0-9]{1,12}\.(?:[0-9]{1,2}|[0-9]{4,17})")  # Three decimals may be a thousand.
 _BID_AND_OFFER = re.compile(r"(-?[0-9][0-9.,]*)(?: ?/ ?| - |-)(-?[0-9][0-9.,]*(?<!,))")
 _NO_PRICE = re.compile(
     r"[-.?*x ]*|#?n[/.]? ?[aqv]\.?|nan|null|none|nil|unch\.?|unchanged|tb[acd]|k\. ?a\.", re.IGNORECASE
@@ -41,6 +42,8 @@ class _Amount(NamedTuple):
 def _amount(cell: Cell) -> _Amount | None:
     if not isinstance(cell, str):
         return _Amount(dict.fromkeys(_STYLES, cell), "")
+    if _PLAIN.fullmatch(cell):  # most of a large file
+        return _Amount({"point": float(cell)}, "")
     bracketed = cell.startswith("(") and cell.endswith(")")
     parts = len(cell) <= LONGEST_NUMBER and _AMOUNT.fullmatch((cell[1:-1] if bracketed else cell).lower())
     if not parts:
@@ -84,26 +87,24 @@ def says_no_price(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_NO_PRICE.fullmatch(cell))
 
 
-def read_prices(cells: Sequence[tuple[int, Cell]], decimal: str | None) -> list[float]:
-    """One column of numbers, by row. With no `decimal` mark, they read alike with either."""
-    amounts = [(row, cell, amount) for row, cell in cells if (amount := _amount(cell))]
-    _check_one_unit(amounts)
+def price_reader(decimal: str | None) -> Callable[[int, Cell], float]:
+    """Reads one column's numbers, each with its row. With no `decimal` mark, they read alike with either."""
     mark = decimal or "point"
-    prices = []
-    for row, cell, amount in amounts:
-        if mark not in amount.readings:
+    units: dict[str, Cell] = {}  # and the first cell that has each
+
+    def read(row: int, cell: Cell) -> float:
+        amount = _amount(cell)
+        if amount is None or mark not in amount.readings:
             raise CurveFileError(f"{quote(cell)} is no number with a decimal {mark}, as this file has", row)
+        if amount.unit and units.setdefault(amount.unit, cell) and len(units) > 1:
+            raise CurveFileError(
+                f"{quote(cell)} is in another unit than {quote(next(iter(units.values())))} above it", row
+            )
         if not abs(amount.readings[mark]) <= MAX_MAGNITUDE:
             raise CurveFileError(f"the price {quote(cell)} is beyond the limit of {MAX_MAGNITUDE:g}", row)
-        prices.append(amount.readings[mark])
-    return prices
+        return amount.readings[mark]
 
-
-def _check_one_unit(amounts: Sequence[tuple[int, Cell, _Amount]]) -> None:
-    marked = [(row, cell, amount.unit) for row, cell, amount in amounts if amount.unit]
-    for row, cell, unit in marked:
-        if unit != marked[0][2]:
-            raise CurveFileError(f"{quote(cell)} is in another unit than {quote(marked[0][1])} above it", row)
+    return read
 
 
 def find_decimal_mark(cells: Iterable[tuple[int, Cell]], separator: str, notes: list[str]) -> str | None:

@@ -7,7 +7,7 @@ from itertools import pairwise
 from hrr_desk.readers.curves import words
 from hrr_desk.readers.curves.cells import as_text, folded
 from hrr_desk.readers.curves.layout import Layout
-from hrr_desk.readers.curves.numbers import is_price, read_prices, says_no_price, sides
+from hrr_desk.readers.curves.numbers import is_price, price_reader, says_no_price, sides
 from hrr_desk.readers.curves.options import (
     MOST_CHOICES,
     CurveFileError,
@@ -134,11 +134,23 @@ def priced_entries(
     notes: Notes,
 ) -> list[tuple[PeriodRow, float]]:
     """The entries that have a price, and that price, which is the mid where it has two sides."""
-    priced, unpriced, unreadable = [], [], []
+    read = price_reader(layout.decimal)
+    priced, unpriced, unreadable, crossed = [], [], [], []
+    has_mids = False
     for entry in entries:
         cells = [entry.row.at(column.index) for column in columns]
-        if all(parts := list(map(sides, cells))):
-            priced.append((entry, [side for part in parts for side in part]))
+        parts = list(map(sides, cells))
+        if all(parts):
+            numbers = [read(entry.row.number, side) for part in parts for side in part]
+            bid, offer = numbers[0], numbers[-1]
+            mid = bid if bid == offer else float(f"{(bid + offer) / 2:.15g}")
+            if len(numbers) > len(columns) and not 0 <= offer - bid <= WIDEST_SPREAD * abs(mid):
+                cause = f"{quote(cells[0])} is not a bid and an offer that are written in full"
+                raise skippable(cause, [entry.row.number], options, len(entries))
+            if bid > offer:
+                crossed.append(entry.row.number)
+            has_mids |= len(numbers) > 1
+            priced.append((entry, mid))
         elif wrong := [cell for cell in cells if not is_price(cell) and not says_no_price(cell)]:
             unreadable.append((entry, wrong[0]))
         else:
@@ -150,23 +162,10 @@ def priced_entries(
         rows = [each.row.number for each, _ in unreadable]
         raise skippable(f"the price {quote(cell)} is not a number", rows, options, len(entries))
     lacking = "no price" if len(columns) == 1 else "no bid or no offer"
-    notes.leave_out(
-        f"they have {lacking} ({quoted([each.cell for each in unpriced])})", [each.row.number for each in unpriced]
-    )
-    numbers = iter(read_prices([(entry.row.number, side) for entry, part in priced for side in part], layout.decimal))
-    found, crossed = [], []
-    for entry, part in priced:
-        bid, *others = (next(numbers) for _ in part)
-        offer = others[-1] if others else bid
-        mid = float(f"{(bid + offer) / 2:.15g}") if others else bid
-        if len(part) > len(columns) and not 0 <= offer - bid <= WIDEST_SPREAD * abs(mid):
-            cause = f"{quote(entry.row.at(columns[0].index))} is not a bid and an offer that are written in full"
-            raise skippable(cause, [entry.row.number], options, len(entries))
-        if bid > offer:
-            crossed.append(entry.row.number)
-        found.append((entry, mid))
-    if any(len(part) > 1 for _, part in priced):
+    cause = f"they have {lacking} ({quoted([each.cell for each in unpriced])})"
+    notes.leave_out(cause, [each.row.number for each in unpriced])
+    if has_mids:
         notes.append(f"Each bid and offer in {quoted(names(columns))} was read as their mid.")
     if crossed:
         notes.append(f"The bid is above the offer, so check {rows_named(crossed)}.")
-    return found
+    return priced

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from hrr_desk.readers.curves import words
 from hrr_desk.readers.curves.cells import as_text
-from hrr_desk.readers.curves.clock import are_times, find_hour_columns
+from hrr_desk.readers.curves.clock import find_hour_columns
 from hrr_desk.readers.curves.entries import is_count, tenor_in, tenor_key, whole
 from hrr_desk.readers.curves.layout import Role
 from hrr_desk.readers.curves.numbers import is_number
@@ -44,7 +44,7 @@ def find_time_roles(table: Table, options: ReadOptions) -> None:
     first = table.one(*FIRSTS) or table.one("end")
     if first is None:
         raise no_table(table.body)
-    if not are_times(first):
+    if not first.holds_times:
         find_hour_columns(table, first)
     if first.holds_days and not table.one("end", "hour", "tenor"):
         _find_tenor(table, first)
@@ -77,7 +77,7 @@ def _whole_days(table: Table, dated: Sequence[Column]) -> list[Column]:
         column
         for column in dated
         if column.varies and any(_within(table, column, year) for year in years)
-        if are_times(column) or not column.repeats or any(each.says(words.DAY, words.HOUR) for each in table.columns)
+        if column.holds_times or not column.repeats or any(each.says(words.DAY, words.HOUR) for each in table.columns)
     ]
 
 
@@ -159,8 +159,8 @@ def _is_relative(column: Column) -> bool:
 
 def _times_deliveries(table: Table, column: Column, dated: Sequence[Column]) -> bool:
     """Whether these are the times of periods within a day, and not those at which longer ones were quoted."""
-    longer = [other for other in dated if not are_times(other) and (other.says(words.START) or not other.holds_days)]
-    return are_times(column) and all(_within(table, column, other) for other in longer)
+    longer = [other for other in dated if not other.holds_times and (other.says(words.START) or not other.holds_days)]
+    return column.holds_times and all(_within(table, column, other) for other in longer)
 
 
 def _one_clock(table: Table, clocks: Sequence[Column]) -> Column:
@@ -182,7 +182,7 @@ def _check_its_days(table: Table, clock: Column, dated: Sequence[Column]) -> Non
     if named_zones(clock.heading) or _moment(clock.periods[0]).offset:
         return
     for days in dated:
-        if days.holds_days and not are_times(days) and "gas" not in days.heading and not days.says(words.TRADED):
+        if days.holds_days and not days.holds_times and "gas" not in days.heading and not days.says(words.TRADED):
             pairs = [(time, day) for time, day in table.pairs(clock, days) if _moment(time).minutes]
             if (
                 len({set(possible_days(time)).isdisjoint(possible_days(day)) for time, day in pairs}) > 1
@@ -209,8 +209,8 @@ def _start_and_end(table: Table, first: Column | None, free: Sequence[Column]) -
     ends = [column for column in columns if column.says(words.END) and not column.says(words.START)]
     ends = [end for end in ends if end is not first and starts and (len(ends) == 1 or end.index > starts[0].index)]
     if len(starts) == 1 and (len(ends) == 1 or (ends and first)):
-        return starts[0], ends[0]
-    if first and first.names and are_times(first):
+        return starts[0], min(ends, key=lambda end: named_zones(end.heading) != named_zones(starts[0].heading))
+    if first and first.names and first.holds_times:
         return None
     days = pairwise(column for column in columns if column.holds_days)
     found = [pair for pair in days if first in (None, *pair) and _bound_periods(table, *pair)]
@@ -220,7 +220,7 @@ def _start_and_end(table: Table, first: Column | None, free: Sequence[Column]) -
 def _bound_periods(table: Table, start: Column, end: Column) -> bool:
     """Whether, on most rows, the two dates enclose whole months or run up to the start of another row."""
     cells = table.pairs(start, end)
-    if are_times(start):
+    if start.holds_times:
         return 2 * len({last for _, last in cells} & {first for first, _ in cells}) >= len(set(cells)) - 1
     pairs = [(possible_days(first), possible_days(last)) for first, last in cells]
     starts = {day for firsts, _ in pairs for day in firsts}
@@ -237,7 +237,7 @@ def _bound_periods(table: Table, start: Column, end: Column) -> bool:
 def _trade_date(table: Table, first: Column | None, free: Sequence[Column]) -> Column | None:
     """There is none unless another column is left for the delivery."""
     days = [column for column in free if column.holds_days and (first or len(free) > 1)]
-    if first and are_times(first):  # A date beside each time is its own day, unless the times come again under others.
+    if first and first.holds_times:  # A date beside each time is its own day, unless the times come again under others.
         days = [column for column in days if _is_before(table, column, first) and (first.repeats or not column.varies)]
         days = [day for day in days if not day.varies or len(set(table.pairs(day, first))) > 1.1 * len(first.sample)]
     if named := [column for column in days if column.says(words.TRADED)]:

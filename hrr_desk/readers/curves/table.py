@@ -12,8 +12,19 @@ from hrr_desk.readers.curves.cells import SAMPLE_ROWS, UNSAVED, Cell, Row, Sheet
 from hrr_desk.readers.curves.layout import Role
 from hrr_desk.readers.curves.numbers import is_number, is_price
 from hrr_desk.readers.curves.options import MOST_CHOICES, CurveFileError, ReadOptions, quote
-from hrr_desk.readers.curves.periods import Moment, Period, is_day, is_period, lacks_only_a_year, read_period
+from hrr_desk.readers.curves.periods import (
+    Moment,
+    Period,
+    Span,
+    day_of,
+    is_day,
+    is_period,
+    lacks_only_a_year,
+    read_period,
+    start_of,
+)
 from hrr_desk.readers.curves.preview import SHOWN, Notes, ShownColumn
+from hrr_desk.readers.curves.times import clock_minutes
 
 FIRSTS: tuple[Role, ...] = ("delivery", "start", "date", "year")  # One column has one of these, or else the end.
 PERIOD_FORMS = "such as 2027-10, Oct-27, Q4-27, Cal-28, Win-27 or 2027-10-15"
@@ -58,6 +69,22 @@ class Column:
         return bool(self.periods) and all(map(is_day, self.periods))
 
     @cached_property
+    def holds_times(self) -> bool:
+        """Whether the column has several times of one day, or a period of less than a day."""
+        times = defaultdict(set)
+        for period in map(read_period, self.periods):
+            start = start_of(period)
+            times[day_of(start)].add(start.minutes if isinstance(start, Moment) else 0)
+            if isinstance(period, Span) and isinstance(start, Moment) and isinstance(period.end, Moment):
+                times[start.day].add(period.end.minutes if period.end.day == start.day else start.minutes)
+        return any(len(minutes) > 1 for minutes in times.values())
+
+    @cached_property
+    def is_clock(self) -> bool:
+        """Whether its cells are times such as 13:00, and not numbers."""
+        return 2 * sum(clock_minutes(cell) is not None for cell in self.sample) > len(self.sample)
+
+    @cached_property
     def holds_prices(self) -> bool:
         return any(is_price(cell) or cell == UNSAVED for cell in self.values)
 
@@ -70,12 +97,12 @@ class Table:
         self.titles, self.body = sheet.rows[:start], sheet.rows[start:]
         self.header = [row for row in self.titles if len(row.cells) > 1][-3:]  # a name may have a unit below it
         self.data = [row for row in self.body if len(row.filled()) > 1 and not is_summary(row)] or self.body
-        counts: dict[int, Counter[Cell]] = defaultdict(Counter)
+        cells: dict[int, list[Cell]] = defaultdict(list)
         for row in self.data:
             for index, cell in enumerate(row.cells):
-                counts[index][cell] += 1
+                cells[index].append(cell)
         width = max(len(row.cells) for row in (*self.header, *self.data))
-        self.columns = [Column(index, self.header, counts[index]) for index in range(width)]
+        self.columns = [Column(index, self.header, Counter(cells[index])) for index in range(width)]
         uses = Counter(name for column in self.columns for name in set(map(str.casefold, column.names)))
         for column in self.columns:
             usable = [name for name in column.names if uses[name.casefold()] == 1 and name.isprintable()]

@@ -69,7 +69,7 @@ def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     number = 1
     try:
         for record in reader:
-            if any(_swallowed_a_row(cell, separator) for cell in record):
+            if reader.line_num > number and any(_swallowed_a_row(cell, separator) for cell in record):
                 raise CurveFileError("a quotation mark opens here and is not closed on this row", number)
             yield number, record
             number = reader.line_num + 1

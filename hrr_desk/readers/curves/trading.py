@@ -17,13 +17,16 @@ LATEST_DATES = 12  # that an error offers
 
 def trade_cells(table: Table, entries: Sequence[PeriodRow], options: ReadOptions) -> list[PeriodRow]:
     """Each entry's trade date as it is written, if a column has them. One that is written once holds below it."""
-    column, cells = table.one("trade_date"), list[PeriodRow]()
-    for entry in entries if column else ():
-        cell = entry.row.at(column.index) if column else ""
-        if day_of(period := read_period(cell)) and period:
-            cells.append(PeriodRow(entry.row, cell, period))
-        elif cell == "" and cells:
+    column = table.one("trade_date")
+    if column is None:
+        return []
+    cells: list[PeriodRow] = []
+    for entry in entries:
+        cell = entry.row.at(column.index)
+        if cells and cell in ("", cells[-1].cell):
             cells.append(cells[-1])
+        elif day_of(period := read_period(cell)) and period:
+            cells.append(PeriodRow(entry.row, cell, period))
         else:
             raise skippable(f"the trade date {quote(cell)} is not a date", [entry.row.number], options, len(entries))
     return cells

@@ -149,9 +149,8 @@ class _File:
         days = defaultdict(list)
         for each in quotes:
             days[str(each.traded)].append(each)
-        self._notes.append(
-            f"Each day's price is the mean of its hours, in {layout.time_zone or 'the time of the file'}."
-        )
+        zone = layout.time_zone or "the time of the file; if the market keeps another, set time_zone"
+        self._notes.append(f"Each day's price is the mean of its hours, in {zone}.")
         if short := [day for day, hours in days.items() if sum(each.minutes for each in hours) < MINUTES_A_DAY - 60]:
             self._notes.append(f"Some hours have no price on {quoted(short)}.")
         return [hours[0]._replace(key=day, price=_mean(hours), minutes=0) for day, hours in days.items()]
