@@ -11,6 +11,7 @@ import { readingOf } from "./reading.js";
 import { senderOf } from "./sending.js";
 import { inOwnWords, settingsIn } from "./words.js";
 
+const MAX_NAME_LENGTH = 200;
 const MODELS = {
   mean_reverting: "For a swing, or fast storage. From a spot history, curves or options.",
   forward_factors: "For a contract that spans seasons or years. From curves or options.",
@@ -31,23 +32,29 @@ function choice(names) {
 }
 
 // One history's file. `common()` gives the options that the form sets for all of them.
-function historyFile({ saved, common, lastTrades, onchange }) {
-  const chosen = chosenFiles(onchange, saved);
+export function historyFile({ saved, common, lastTrades, onchange }) {
+  const chosen = chosenFiles(onchange, saved, () => common().column === "all");
 
   async function load() {
     const [[history], [table]] = await Promise.all([chosen.contents(), lastTrades.contents()]);
     const form = new FormData();
     form.set("history", history);
     if (table) form.set("last_trades", table);
-    return post(`/v1/histories/parse${queryOf({ ...common(), ...chosen.answers.values() })}`, form);
+    const parsed = await post(`/v1/histories/parse${queryOf({ ...common(), ...chosen.answers.values() })}`, form);
+    return { asset_names: [history.name.replace(/\.\w+$/, "") || history.name], ...parsed };
   }
 
   function refuse(error) {
+    chosen.showLayout(error.problem);
     if (error.problem?.option !== "last_trades") return chosen.ask(error);
     chosen.ask(new Error(`${error.problem.errors[0].detail}. Choose it under Last trading days.`));
   }
 
-  const accept = ({ notes }) => chosen.tell(notes.at(-1), notes.slice(0, -1));
+  function accept(parsed) {
+    chosen.tell(parsed.notes.at(-1), parsed.notes.slice(0, -1));
+    chosen.showLayout(parsed);
+  }
+
   const reading = readingOf({ element: chosen.element, sources: () => [chosen, lastTrades], load, accept, refuse });
   const refresh = () => {
     chosen.wait();
@@ -72,7 +79,10 @@ function historiesOf(parsed, model) {
   const [spots, curves] = ["spot_history", "curve_history"].map((name) => parsed.flatMap((each) => each[name] ?? []));
   if (curves.length > 1) throw new Error("Two files hold curves. Remove one, or join them.");
   if (spots.length > 1 && model !== "gbm") throw new Error("Only GBM takes more than one spot history.");
-  return { spot_history: spots.length > 1 ? spots : spots[0], curve_history: curves[0] };
+  if (spots.length < 2) return { spot_history: spots[0], curve_history: curves[0] };
+  const names = parsed.filter((each) => each.spot_history).flatMap((each) => each.asset_names);
+  const assetNames = names.map((name) => name.slice(0, MAX_NAME_LENGTH));
+  return { spot_history: spots, asset_names: assetNames, curve_history: curves[0] };
 }
 
 // The settings that a message advises, as [name, value] of the form's lists.

@@ -3,6 +3,7 @@
 import { aboutAFile, answersTo } from "./answers.js";
 import { button, fill, h } from "./dom.js";
 import { count } from "./format.js";
+import { layoutView } from "./layout.js";
 
 const MAX_BYTES = 32 * 2 ** 20;
 const MOST_SHOWN = 100;
@@ -66,12 +67,15 @@ export function someOf(texts, most = MOST_SHOWN) {
 }
 
 // Files that are read under one set of answers: most often one, and none for pasted text. `onchange` is called when
-// the user changes a file or an answer. `saved` is what `kept()` gave.
-export function chosenFiles(onchange, saved = {}) {
+// the user changes a file or an answer. `saved` is what `kept()` gave. `takesAssets()` tells whether several columns
+// may hold prices.
+export function chosenFiles(onchange, saved = {}, takesAssets = () => false) {
   let files = (saved.files ?? []).map(revived);
   const answers = answersTo(onchange, saved.answers);
   const list = h("div");
   const report = h("div.report", { "aria-live": "polite" });
+  const layout = layoutView({ answers, fileName: () => files[0]?.name, takesAssets, filePicker });
+  let isUnseen = true; // whether the files' table has yet to be shown
   const draw = () => fill(list, files.map(line));
 
   function line(file) {
@@ -96,6 +100,8 @@ export function chosenFiles(onchange, saved = {}) {
     files = next;
     draw();
     fill(report);
+    layout.show(null);
+    isUnseen = true;
     onchange();
   }
 
@@ -120,6 +126,12 @@ export function chosenFiles(onchange, saved = {}) {
     fill(report, causesOf(error), option && answers.controlsFor(option, choices));
   }
 
+  // Shows the table of a curve or a history, from a reply or a refusal's problem. A new file's is unfolded.
+  function showLayout(reading) {
+    layout.show(reading, (isUnseen && files.length > 0) || reading?.option === "columns");
+    isUnseen &&= !reading?.preview;
+  }
+
   function clear() {
     files = [];
     answers.dropAll();
@@ -128,7 +140,7 @@ export function chosenFiles(onchange, saved = {}) {
 
   draw();
   return {
-    element: h("div.chosen", {}, list, answers.element, report),
+    element: h("div.chosen", {}, list, answers.element, report, layout.element),
     answers,
     names: () => files.map((file) => file.name),
     choose: (picked) => change(picked.map(justChosen)),
@@ -138,6 +150,7 @@ export function chosenFiles(onchange, saved = {}) {
     wait: () => fill(report, h("p.hint", {}, "Reading…")),
     tell,
     ask,
+    showLayout,
     kept: () => ({ files, answers: answers.kept() }),
   };
 }

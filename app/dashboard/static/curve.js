@@ -13,6 +13,7 @@ import { isVolume } from "./sheet.js";
 const TYPING_PAUSE_MS = 500;
 const MAX_FILE_BYTES = 8 * 2 ** 20;
 const PLACEHOLDERS = { rate: "2027-06-01\t0.031", fixings: "Oct-27\t30.4" };
+const MINUTES = { hourly: "60", half_hourly: "30", quarter_hourly: "15" };
 const editors = new WeakMap();
 
 const editorsIn = (root) => [...root.querySelectorAll(".curve textarea")].map((box) => editors.get(box));
@@ -98,6 +99,9 @@ async function parseCurve(key, source, options) {
   throw Object.assign(question, { problem: { option: "decimal", choices: ["point", "comma"] } });
 }
 
+// That the shortest period wins is this form's way to get the periods as written, and must not be saved as the file's.
+const withoutOverlaps = (parsed) => ({ ...parsed, layout: { ...parsed.layout, overlaps: undefined } });
+
 // `start` is what `kept()` gave, or the like. It is `unread` while the request does not have its text or its file.
 function curveEditor(key, schema, forms, slot, start = {}) {
   const placeholder = PLACEHOLDERS[key] ?? "Paste two columns:\nOct-27\t30.4\nQ1-28\t33.3";
@@ -113,6 +117,8 @@ function curveEditor(key, schema, forms, slot, start = {}) {
   let isPasted = Boolean(start.isPasted);
   let implied = start.implied ?? {};
   let waiting = null;
+  let averagedInto = null; // the minutes that the schedule answered with, if the prices are for shorter periods
+  const scheduleMinutes = () => MINUTES[slot.request().contract?.schedule?.frequency];
 
   const fit = () => (box.rows = Math.min(Math.max(box.value.split("\n").length, 3), 12));
 
@@ -129,11 +135,21 @@ function curveEditor(key, schema, forms, slot, start = {}) {
 
   async function load() {
     const [file] = await chosen.contents();
-    const answers = chosen.answers.values();
-    return file ? parseCurve(key, file, answers) : parseCurve(key, box.value, { ...implied, ...answers });
+    const source = file ?? box.value;
+    const options = { ...(!file && implied), ...chosen.answers.values() };
+    averagedInto = null;
+    try {
+      return await parseCurve(key, source, options);
+    } catch (error) {
+      const { option, choices } = error.problem ?? {};
+      if (option !== "minutes" || options.minutes || !choices.includes(scheduleMinutes())) throw error;
+      averagedInto = scheduleMinutes();
+      return parseCurve(key, source, { ...options, minutes: averagedInto });
+    }
   }
 
-  function accept({ curve, notes, trade_date: tradeDate }) {
+  function accept(parsed) {
+    const { curve, notes, trade_date: tradeDate } = parsed;
     const replaced = curve ? hasFile() || isNew : single === undefined;
     // The market's prices have a slot of their own, from prices.js, which heeds where they came from.
     slot.set(curve ?? single, { replaced, asQuotes: hasFile() || isPasted, tradeDate });
@@ -142,12 +158,14 @@ function curveEditor(key, schema, forms, slot, start = {}) {
     box.ariaInvalid = null;
     if (curve) chosen.tell(summaryOf(curve), notes);
     else tellOfSingle();
+    chosen.showLayout(curve && withoutOverlaps(parsed));
   }
 
   function refuse(error) {
     unread = true;
     box.ariaInvalid = "true";
     chosen.ask(error);
+    chosen.showLayout(error.problem);
   }
 
   const reading = readingOf({ element: box, sources: () => [chosen], load, accept, refuse });
@@ -178,7 +196,7 @@ function curveEditor(key, schema, forms, slot, start = {}) {
   editors.set(box, {
     pointer: slot.pointer,
     outcome() {
-      if (waiting) read();
+      if (waiting || (averagedInto && averagedInto !== scheduleMinutes())) read();
       return reading.outcome();
     },
     kept: () => ({ unread, isNew, isPasted, chosen: chosen.kept(), ...(unread && { text: box.value, implied }) }),

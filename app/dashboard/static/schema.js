@@ -33,11 +33,13 @@ export const isObject = (value) => value?.constructor === Object;
 
 // One place in the request. Setting it to undefined removes it, and with it an object that is left empty.
 // `takeLeft(kind)` gives, once, what a draft kept of this place's field beside the request.
+// `request()` gives the whole of it.
 export function slotAt(parent, key) {
   const pointer = `${parent.pointer}/${key}`;
   return {
     pointer,
     left: parent.left,
+    request: parent.request ?? parent.get,
     takeLeft(kind) {
       const found = parent.left[kind]?.[pointer];
       delete parent.left[kind]?.[pointer];

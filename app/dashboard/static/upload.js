@@ -1,7 +1,7 @@
 // The form for a book: its deals, the day's curve and a model. The service reads and checks them as they are chosen.
 
 import { aboutAFile } from "./answers.js";
-import { call, exactJson } from "./api.js";
+import { call, exactJson, post, queryOf } from "./api.js";
 import { causesOf, chosenFiles, FileFault, filePicker, someOf } from "./chosen.js";
 import { card, field, fill, h, setTitle } from "./dom.js";
 import { draftOf, putBack, valuesOf } from "./drafts.js";
@@ -36,8 +36,21 @@ async function parseBook(parts, day) {
   return exactJson(await call(`/v1/books/parse?${query}`, { method: "POST", body: form }));
 }
 
+// The curve by itself, for its table. As in a book, the day is its trade date only if it needs one.
+async function parseCurve(curve, day) {
+  const [file] = await curve.contents();
+  if (!file) return null;
+  const options = curve.answers.values();
+  try {
+    return await post(`/v1/curves/parse${queryOf(options)}`, file);
+  } catch (error) {
+    if (error.problem?.option !== "trade_date" || options.trade_date || !day) throw error;
+    return post(`/v1/curves/parse${queryOf({ ...options, trade_date: day })}`, file);
+  }
+}
+
 // The service asks about the curve's file under one option, whose choices are NAME=VALUE.
-function aboutTheCurve({ message, problem }) {
+export function aboutTheCurve({ message, problem }) {
   const settings = problem.choices.map((choice) => choice.split(/=(.*)/));
   const choices = settings.map(([, value]) => value).filter(Boolean);
   return { message, problem: { ...problem, option: settings[0][0], choices } };
@@ -80,11 +93,27 @@ export function uploadPage(view, _, signal) {
   const load = () => parseBook(parts, day.value);
   const reading = readingOf({ element: report, sources: () => Object.values(parts), load, accept, refuse });
 
+  // Once there are deals, the book's reading tells of the curve too, since their schedules may settle a question.
+  const curveReading = readingOf({
+    element: curve.element,
+    sources: () => [curve],
+    load: () => parseCurve(curve, day.value),
+    accept(parsed) {
+      curve.showLayout(parsed);
+      if (!deals.names().length) curve.tell(null, parsed?.notes);
+    },
+    refuse(error) {
+      curve.showLayout(error.problem);
+      if (!deals.names().length) curve.ask(error);
+    },
+  });
+
   function refresh() {
     for (const part of Object.values(parts)) part.tell();
     fill(faults);
     fill(report, deals.names().length > 0 && h("p.hint", {}, "Reading…"));
     reading.start();
+    curveReading.start();
   }
 
   async function body() {
