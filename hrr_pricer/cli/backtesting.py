@@ -17,7 +17,7 @@ from hrr_pricer.cli.exits import BadInput
 from hrr_pricer.cli.files import bad_file, content_of, json_object, read_options, show_notes, with_layout, with_model
 from hrr_pricer.cli.printing import say
 from hrr_pricer.cli.running import PATIENCE_SECONDS, connect, here, share_bar
-from hrr_pricer.client.backtests import BacktestResult
+from hrr_pricer.client.backtests import Backtest, BacktestResult
 from hrr_pricer.errors import BacktestFailed, Unavailable
 from hrr_wire import RangeSchedule
 from solver.market.calendars import PERIOD_SECONDS, read_zone
@@ -148,12 +148,12 @@ def _on_service(study: Study, url: str, warn: Callable[[list[str]], None]) -> Ba
             say(f"Submitted {printable(id)}", err=True)
             warn(backtest.warnings)
             with share_bar("trading") as show:
-                backtest = patient.wait_task(id, on_progress=show)
+                ended: Backtest = patient.wait_task(id, on_progress=show)
         except KeyboardInterrupt:
             client.cancel_task(id)
             raise
         except Unavailable as error:
             raise Unavailable(f"{error}. The backtest is kept; see it later with: hrr-pricer jobs {id}") from None
-    if backtest.result is None:
-        raise BacktestFailed(backtest)
-    return backtest.result
+    if ended.result is None:
+        raise BacktestFailed(ended)
+    return ended.result

@@ -84,8 +84,7 @@ def window_deal(study: Study, months: int, fitter: Fitter) -> WindowDeal:
         if months and curves:  # Fixings are prices of the request's own time.
             terms = terms.model_copy(update={"fixings": {}, "average_so_far": None})
         index = KnownIndex(terms, request.market, delivery_months(timeline), curves)
-    plain = PriceRequest.model_construct(**dict(request) | {"outputs": ()})
-    known = _as_known(plain, today, timeline, curves, index)
+    known = _as_known(request.model_copy(update={"outputs": ()}), today, timeline, curves, index)
     with faults_under("/request", curves.trade_date(today) if curves else None):
         problem = checked_problem(known)
     return WindowDeal(today, problem, spots, curves, index, warnings)

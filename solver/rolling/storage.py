@@ -64,7 +64,7 @@ class StorageLedger(Ledger[Storage]):
 
     def breaches(self) -> Iterator[str]:
         near = ROUNDING * self.contract.capacity
-        days = self._so_far(self.timeline.lengths)
+        days = self._so_far(self.timeline.lengths).astype(float)
         for side, flows in (("injection", np.maximum(self._moved, 0)), ("withdrawal", np.maximum(-self._moved, 0))):
             least = days * self._floor(f"min_{side}")
             most = days * np.minimum(self._ceiling(f"max_{side}"), self._ratcheted(f"max_{side}", near))
