@@ -6,12 +6,13 @@ import { button, card, field, fill, h, setTitle } from "./dom.js";
 import { draftOf, putBack, valuesOf } from "./drafts.js";
 import { nameOf } from "./format.js";
 import { selectOf } from "./inputs.js";
-import { periodKey } from "./periods.js";
+import { isHour, periodKey } from "./periods.js";
 import { readingOf } from "./reading.js";
 import { senderOf } from "./sending.js";
 import { inOwnWords, settingsIn } from "./words.js";
 
 const MAX_NAME_LENGTH = 200;
+const AVERAGED = "Each day's price is the mean of its hours";
 const MODELS = {
   mean_reverting: "For a swing, or fast storage. From a spot history, curves or options.",
   forward_factors: "For a contract that spans seasons or years. From curves or options.",
@@ -24,7 +25,10 @@ const LABELS = new Map([
   ["curve_history", "a history of curves"],
   ["implied_volatilities", "Options"],
   ["valuation_date", "“Quoted on”"],
+  ['"except"', "“Leave out”"],
 ]);
+
+const hasHours = (parsed) => isHour(Object.keys(parsed.spot_history ?? {})[0] ?? "");
 
 function choice(names) {
   const choices = names.map((name) => [name, nameOf(name)]);
@@ -32,7 +36,7 @@ function choice(names) {
 }
 
 // One history's file. `common()` gives the options that the form sets for all of them.
-export function historyFile({ saved, common, lastTrades, onchange }) {
+export function historyFile({ saved, common, lastTrades, onchange, hours }) {
   const chosen = chosenFiles(onchange, saved, () => common().column === "all");
 
   async function load() {
@@ -40,7 +44,12 @@ export function historyFile({ saved, common, lastTrades, onchange }) {
     const form = new FormData();
     form.set("history", history);
     if (table) form.set("last_trades", table);
-    const parsed = await post(`/v1/histories/parse${queryOf({ ...common(), ...chosen.answers.values() })}`, form);
+    const parse = (more) =>
+      post(`/v1/histories/parse${queryOf({ ...common(), ...chosen.answers.values(), ...more })}`, form);
+    let parsed = await parse();
+    if (hours.areWanted() && parsed.notes.some((note) => note.startsWith(AVERAGED))) {
+      parsed = await parse({ hours: "keep" });
+    }
     return { asset_names: [history.name.replace(/\.\w+$/, "") || history.name], ...parsed };
   }
 
@@ -51,6 +60,7 @@ export function historyFile({ saved, common, lastTrades, onchange }) {
   }
 
   function accept(parsed) {
+    if (hasHours(parsed)) hours.found();
     chosen.tell(parsed.notes.at(-1), parsed.notes.slice(0, -1));
     chosen.showLayout(parsed);
   }
@@ -79,7 +89,8 @@ function historiesOf(parsed, model) {
   const [spots, curves] = ["spot_history", "curve_history"].map((name) => parsed.flatMap((each) => each[name] ?? []));
   if (curves.length > 1) throw new Error("Two files hold curves. Remove one, or join them.");
   if (spots.length > 1 && model !== "gbm") throw new Error("Only GBM takes more than one spot history.");
-  if (spots.length < 2) return { spot_history: spots[0], curve_history: curves[0] };
+  const zone = parsed.find(hasHours)?.layout.time_zone;
+  if (spots.length < 2) return { spot_history: spots[0], time_zone: zone, curve_history: curves[0] };
   const names = parsed.filter((each) => each.spot_history).flatMap((each) => each.asset_names);
   const assetNames = names.map((name) => name.slice(0, MAX_NAME_LENGTH));
   return { spot_history: spots, asset_names: assetNames, curve_history: curves[0] };
@@ -109,16 +120,19 @@ export function calibratePage(view, { query }, signal) {
   const until = h("input", { type: "date", onchange: refreshAll });
   const today = h("input", { type: "date" });
   const label = h("input", { autocomplete: "off" });
+  const leftOut = h("input", { autocomplete: "off", placeholder: "2026-12-10, Feb-26" });
   const quotes = h("textarea", { rows: 4, placeholder: "2027-09-26\tOct-27\t55%", spellcheck: "false" });
   const lists = {
     model: choice(Object.keys(MODELS)),
     spikes: choice(["no", "yes"]),
     factors: choice(["2", "1", "3", "4"]),
     distribution: choice(["lognormal", "normal"]),
+    periods: choice(["hours", "daily_means"]),
   };
-  const { model, spikes, factors, distribution } = lists;
-  const controls = { since, until, today, label, quotes, ...lists };
+  const { model, spikes, factors, distribution, periods } = lists;
+  const controls = { since, until, today, label, leftOut, quotes, ...lists };
   const settings = [
+    [field("A file of hours gives", periods, "Hours suit a battery or an hourly swing."), ["mean_reverting"]],
     [field("Spikes", spikes), ["mean_reverting"]],
     [field("Factors", factors), ["forward_factors"]],
     [field("Distribution", distribution, "Normal allows negative prices."), ["mean_reverting", "forward_factors"]],
@@ -134,6 +148,16 @@ export function calibratePage(view, { query }, signal) {
     until: until.value,
     column: model.value === "gbm" && files.length === 1 && "all",
   });
+
+  // Power prices go below 0, so the first file of hours sets the distribution, which the user may set back.
+  let hasHadHours = Boolean(draft.saved?.hasHadHours);
+  const hours = {
+    areWanted: () => model.value === "mean_reverting" && periods.value === "hours",
+    found() {
+      if (!hasHadHours) distribution.value = "normal";
+      hasHadHours = true;
+    },
+  };
 
   function refreshAll() {
     fill(faults);
@@ -152,7 +176,7 @@ export function calibratePage(view, { query }, signal) {
       if (model.value === "gbm") refreshAll();
       else if (!isRemoved) file.refresh();
     };
-    const file = historyFile({ saved, common, lastTrades, onchange });
+    const file = historyFile({ saved, common, lastTrades, onchange, hours });
     files.push(file);
     list.append(file.chosen.element);
     return file;
@@ -188,6 +212,7 @@ export function calibratePage(view, { query }, signal) {
     const histories = historiesOf(await parsedFiles(), model.value);
     const applies = (control) => !control.closest(".field").hidden || undefined;
     const options = readOptions(quotes.value);
+    const days = leftOut.value.split(/[,;]/).map(periodKey).filter(Boolean);
     return JSON.stringify({
       label: label.value.trim() || undefined,
       model: model.value,
@@ -195,6 +220,7 @@ export function calibratePage(view, { query }, signal) {
       factors: applies(factors) && Number(factors.value),
       distribution: applies(distribution) && distribution.value,
       ...histories,
+      except: days.length > 0 ? days : undefined,
       ...(options.length > 0 && { implied_volatilities: options, valuation_date: today.value || undefined }),
     });
   }
@@ -226,6 +252,7 @@ export function calibratePage(view, { query }, signal) {
   const modelField = field("Model", model);
   modelField.append(about);
   model.addEventListener("change", showModel);
+  periods.addEventListener("change", refreshAll);
   setTitle("Calibrate");
   fill(
     view,
@@ -241,6 +268,7 @@ export function calibratePage(view, { query }, signal) {
           field("Add files", filePicker(addPicked, { multiple: true })),
           field("Since", since),
           field("Until", until),
+          field("Leave out", leftOut, "Days or periods."),
           h("div.last-trades", {}, lastTradesField, lastTrades.element),
         ),
         list,
@@ -260,6 +288,7 @@ export function calibratePage(view, { query }, signal) {
   for (const saved of draft.saved?.files ?? []) addFile(saved);
   draft.keep(() => ({
     ...valuesOf(controls),
+    hasHadHours,
     lastTrades: lastTrades.kept(),
     files: files.map(({ chosen }) => chosen.kept()),
   }));

@@ -93,6 +93,7 @@ async function parseCurve(key, source, options) {
   // The periods are wanted as they are written. A zero rate belongs to a day.
   const base = { overlaps: "shortest", ...(key === "rate" && { first_of_month: "day" }) };
   const parsed = await post(`/v1/curves/parse${queryOf({ ...base, ...options })}`, source);
+  if (key === "peak_quotes" && parsed.peak_quotes) parsed.curve = parsed.peak_quotes;
   const doubt = parsed.notes.find((note) => note.includes("set decimal="))?.match(/^'(.*)' was read as/)?.[1];
   if (!doubt || !(isVolume(key) || doubt.endsWith("000"))) return parsed;
   const question = new Error(`Is the mark in ${doubt} a decimal one, or does it part thousands?`);
@@ -152,7 +153,7 @@ function curveEditor(key, schema, forms, slot, start = {}) {
     const { curve, notes, trade_date: tradeDate } = parsed;
     const replaced = curve ? hasFile() || isNew : single === undefined;
     // The market's prices have a slot of their own, from prices.js, which heeds where they came from.
-    slot.set(curve ?? single, { replaced, asQuotes: hasFile() || isPasted, tradeDate });
+    slot.set(curve ?? single, { replaced, asQuotes: hasFile() || isPasted, tradeDate, peakQuotes: parsed.peak_quotes });
     unread = isNew = isPasted = false;
     if (hasFile()) write(curve);
     box.ariaInvalid = null;
