@@ -36,6 +36,7 @@ function choice(names) {
 }
 
 // One history's file. `common()` gives the options that the form sets for all of them.
+// With `hours`, a file of them is kept as it is if they `areWanted()`, and then `found()` is called.
 export function historyFile({ saved, common, lastTrades, onchange, hours }) {
   const chosen = chosenFiles(onchange, saved, () => common().column === "all");
 
@@ -47,7 +48,7 @@ export function historyFile({ saved, common, lastTrades, onchange, hours }) {
     const parse = (more) =>
       post(`/v1/histories/parse${queryOf({ ...common(), ...chosen.answers.values(), ...more })}`, form);
     let parsed = await parse();
-    if (hours.areWanted() && parsed.notes.some((note) => note.startsWith(AVERAGED))) {
+    if (hours?.areWanted() && parsed.notes.some((note) => note.startsWith(AVERAGED))) {
       parsed = await parse({ hours: "keep" });
     }
     return { asset_names: [history.name.replace(/\.\w+$/, "") || history.name], ...parsed };
@@ -60,7 +61,7 @@ export function historyFile({ saved, common, lastTrades, onchange, hours }) {
   }
 
   function accept(parsed) {
-    if (hasHours(parsed)) hours.found();
+    if (hasHours(parsed)) hours?.found();
     chosen.tell(parsed.notes.at(-1), parsed.notes.slice(0, -1));
     chosen.showLayout(parsed);
   }
