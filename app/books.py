@@ -9,10 +9,13 @@ from typing import NamedTuple
 from pydantic_core import to_json
 from redis.exceptions import RedisError
 
+from app import limits
 from app.errors import ApiError
 from app.service import Service
 from hrr_desk.books.netting import Netting
 from hrr_wire import parse_request
+from hrr_wire.accounts import Accounts
+from hrr_wire.book_file import BOOK_FORMAT
 from hrr_wire.books import BookSummary
 from hrr_wire.holding import Holding, holding_of
 from hrr_wire.records import Status
@@ -52,6 +55,25 @@ async def book_summary(service: Service, batch_id: str) -> BookSummary:
     summary = await asyncio.to_thread((await _netted(service, batch)).summary)
     sent = json.loads(batch.get("warnings", "[]"))
     return summary.model_copy(update={"warnings": summary.warnings + sent})
+
+
+def accounts_of(batch: Stored) -> Accounts | None:
+    return Accounts.model_validate_json(batch["accounts"]) if "accounts" in batch else None
+
+
+async def book_file(service: Service, batch: Stored) -> bytes:
+    """Gives the batch as a `SavedBook`. A request goes in as the text that it is, without being parsed here."""
+    if "ended_at" not in batch:
+        raise ApiError(409, "not_ended", "This batch has not ended. Wait for its end, or cancel it.")
+    deals = []
+    size = 0
+    async for deal in deals_of(service, batch["jobs"].split()):
+        request = await service.request("job", deal.id)
+        deals.append(f'{{"id":"{deal.id}","request":{request},"holding":{json.dumps(deal.holding)}}}')
+        if (size := size + len(deals[-1])) > limits.MAX_BOOK_BYTES:
+            raise ApiError(409, "too_large", f"This book comes to more than {limits.MAX_BOOK_BYTES >> 20} MB.")
+    head = f'"valued_book":{BOOK_FORMAT},"batch":"{batch["id"]}","label":{json.dumps(batch.get("label"))}'
+    return f'{{{head},"deals":[{",".join(deals)}],"accounts":{batch.get("accounts", "null")}}}'.encode()
 
 
 async def with_totals(service: Service, batch: Stored) -> Stored:

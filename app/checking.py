@@ -9,9 +9,9 @@ import solver
 from hrr_desk.books.batches import check_each, read_batch
 from hrr_desk.readers.strict_json import as_utf8, load_json
 from hrr_desk.running import check_parts
+from hrr_desk.tasks import KINDS
 from hrr_wire import PriceRequest, parse_request
 from hrr_wire.deal import common_day, deal_of
-from solver.tasks import KINDS
 from solver.tasks.kind import Admission, AnyKind
 from worker.room import result_bytes, task_bytes
 from worker.store import Kind, Order, Submission
@@ -58,7 +58,7 @@ def _batch(data: Any) -> Submission:
         return _order(batch.requests[place], json.dumps(batch.jobs[place]).encode())
 
     orders = check_each(order, range(len(batch.jobs)))
-    fields = {name: json.dumps(texts) for name, texts in batch.notes if texts}
+    fields = {name: json.dumps(noted) for name, noted in batch.notes.model_dump(mode="json").items() if noted}
     fields["valuation_date"] = common_day(request.market.valuation_date for request in batch.requests)
     return Submission("batch", orders, batch.label, fields=fields)
 

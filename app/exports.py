@@ -10,16 +10,20 @@ import anyio.to_process
 from fastapi import Response
 
 from app import limits
-from app.books import deals_of
+from app.books import book_file, deals_of
 from app.errors import RETRY_SOON, ApiError
 from app.service import Service
 from hrr_desk.books.changes import quantities_of
 from hrr_desk.books.deal import notes_of
+from hrr_desk.books.hedge import hedge_file
+from hrr_desk.books.saved import read_book_file
 from hrr_desk.reports.workbooks import BookDeal, backtest_workbook, book_workbook, comparison_workbook, job_workbook
+from hrr_desk.reports.workbooks.risk import risk_workbook
 from hrr_wire.backtest import Backtest
 from hrr_wire.holding import Holding
 from hrr_wire.position import Explained
 from hrr_wire.records import Status
+from hrr_wire.risk import Risk
 from solver.tasks.comparison import COMPARISON
 from worker.store import Kind
 from worker.stored import Stored, read_comparison, read_job, read_task
@@ -44,6 +48,16 @@ async def comparison_export(service: Service, id: str) -> Response:
 async def backtest_export(service: Service, id: str) -> Response:
     async with _turn(service):
         return await _reply(_backtest_file, await _succeeded(service, "backtest", id))
+
+
+async def risk_export(service: Service, id: str) -> Response:
+    async with _turn(service):
+        return await _reply(_risk_file, await _succeeded(service, "risk", id))
+
+
+async def hedge_export(service: Service, batch: Stored) -> bytes:
+    async with _turn(service):
+        return bytes((await _reply(_hedge_file, await book_file(service, batch))).body)
 
 
 async def batch_export(service: Service, id: str) -> Response:
@@ -99,7 +113,7 @@ def _job_file(stored: Stored, request: str) -> bytes:
 def _comparison_file(stored: Stored, request: str) -> bytes:
     comparison = read_comparison(stored)
     assert comparison.result
-    quantities = quantities_of(COMPARISON.read(json.loads(request)))
+    quantities = quantities_of(COMPARISON.read(json.loads(request)).pairs)
     return comparison_workbook(comparison.label, Explained(comparison.result, quantities))
 
 
@@ -107,6 +121,16 @@ def _backtest_file(stored: Stored) -> bytes:
     backtest = read_task(Backtest, stored)
     assert backtest.result
     return backtest_workbook(backtest.label, backtest.result)
+
+
+def _risk_file(stored: Stored) -> bytes:
+    risk = read_task(Risk, stored)
+    assert risk.result
+    return risk_workbook(risk.label, risk.result)
+
+
+def _hedge_file(book: bytes) -> bytes:
+    return hedge_file(read_book_file(book).deals, [])
 
 
 def _batch_file(label: str | None, stored_deals: list[_Deal], with_tables: bool) -> bytes:

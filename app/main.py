@@ -22,11 +22,12 @@ from app.routes import (
     health,
     histories,
     jobs,
+    risks,
     swagger,
     tasks,
 )
 from app.service import Service
-from solver.tasks import KINDS
+from hrr_desk.tasks import KINDS
 from worker.settings import Settings
 
 
@@ -52,7 +53,7 @@ def create_app(settings: Settings) -> FastAPI:
     app.include_router(batches.router)
     for kind in KINDS.values():
         app.include_router(tasks.router_for(kind))
-    for part in (backtests, comparisons, curves, histories, books, batteries, health, swagger, dashboard):
+    for part in (backtests, comparisons, risks, curves, histories, books, batteries, health, swagger, dashboard):
         app.include_router(part.router)
     install_error_handlers(app)
 

@@ -10,10 +10,10 @@ from pydantic.json_schema import models_json_schema
 
 from app.access import needs_key
 from app.errors import problems
+from hrr_desk.tasks import KINDS
 from hrr_wire import PriceRequest
 from hrr_wire.books import BatchRequest
 from hrr_wire.records import Problem
-from solver.tasks import KINDS
 
 _REFERENCE = "#/components/schemas/{model}"
 

@@ -17,7 +17,7 @@ from app.errors import RETRY_SOON, ApiError
 from app.intake import Gather
 from app.limits import MAX_WAIT_SECONDS
 from app.service import Service, service_of
-from solver.tasks import KINDS
+from hrr_desk.tasks import KINDS
 from worker.store import Kind
 from worker.stored import Stored, read_batch, read_job, read_task
 

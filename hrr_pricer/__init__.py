@@ -43,6 +43,8 @@ __all__ = [
     "PricerError",
     "Refused",
     "Result",
+    "RiskResult",
+    "RolledBook",
     "TaskFailed",
     "Unavailable",
     "UntrustedCertificate",
@@ -58,9 +60,20 @@ if TYPE_CHECKING:
     from hrr_pricer.client.book_results import BookSummary, Comparison, ComparisonResult
     from hrr_pricer.client.encoding import as_curve
     from hrr_pricer.client.local import LocalClient
+    from hrr_pricer.client.mornings import RiskResult, RolledBook
     from hrr_pricer.client.results import Calibration, CalibrationResult, Job, Result
 else:
-    _HOMES = ["results", "backtests", "book_results", "book", "encoding", "blocking", "asynchronous", "local"]
+    _HOMES = [
+        "results",
+        "backtests",
+        "book_results",
+        "book",
+        "mornings",
+        "encoding",
+        "blocking",
+        "asynchronous",
+        "local",
+    ]
     __getattr__ = on_first_use(__name__, __all__, [f"hrr_pricer.client.{home}" for home in _HOMES])
 
     def __dir__():

@@ -1,15 +1,17 @@
 """A book: a batch of deals that share defaults, and its totals. `hrr_desk.books.netting` adds them up."""
 
+import datetime
 from collections.abc import Mapping
 from typing import Annotated, Any
 
 from pydantic import Field
 
 from hrr_wire import limits
+from hrr_wire.accounts import Accounts
 from hrr_wire.base import Spec, items, unless_given
 from hrr_wire.method import Method
 from hrr_wire.models import Market, Model
-from hrr_wire.outputs import Load, Record
+from hrr_wire.outputs import Band, Load, Record
 from hrr_wire.request import AnyOutput, PriceRequest
 
 # A job's own prices, and the defaults that they displace.
@@ -42,6 +44,8 @@ class BatchNotes(Spec):
     """What reading its files warned of. The batch and its summary repeat them."""
     sources: _Notes | None = None
     """The names of the files that it was made from."""
+    accounts: Accounts | None = None
+    """As a roll gives them. A comparison with an earlier book then has the cash, and the profit."""
 
 
 class BatchRequest(BatchNotes):
@@ -83,6 +87,29 @@ class NetDelta(Record):
     megawatts: float | None = unless_given()
 
 
+class Nomination(Record):
+    """What a deal does on the valuation date. Volumes are as held: of a sale they are the counterparty's, turned round."""
+
+    label: str
+    date: datetime.date
+    volume: float
+    """At the expected price: injected (+) or withdrawn (-), or taken, times the quantity."""
+    volume_of_one: float
+    """As a file of flows has it."""
+    start: str | None
+    """Of the day's first period, if it has several."""
+    expected_price: float
+    orders: list[Band]
+    """The volume at any other price."""
+    marginal_value: float | None
+    job: str
+    contract_type: str
+    quantity: float
+    market: str | None
+    currency: str | None
+    unit: str | None
+
+
 class Total(Record):
     """Of the priced deals in one currency, each times its quantity."""
 
@@ -107,3 +134,5 @@ class BookSummary(Total):
     without_deltas: list[str]
     """The priced jobs that did not ask for `deltas`."""
     warnings: list[str]
+    nominations: list[Nomination] = Field(default=[])
+    """Of the deals that decide on their valuation date, and asked for `decision`."""

@@ -40,6 +40,10 @@ class Change(Record):
     ended_value: float | None
     noise: float | None
     """What the difference of the jobs' own prices has beyond `change`: their sampling errors and gaps."""
+    cash: float | None = None
+    """Received less paid for what flowed in between. Null unless that is known, as it is after a roll."""
+    profit: float | None = None
+    """to_value - from_value + cash."""
 
 
 class DealChange(Change):
@@ -55,6 +59,7 @@ class LoneDeal(Record):
     job: str
     currency: str | None
     value: float
+    cash: float | None = None
 
 
 class ComparisonResult(Change):

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hrr_wire.outputs import Sensitivity
 from hrr_wire.position import held_interval
@@ -33,6 +33,9 @@ class Holding(NamedTuple):
     quote_deltas: Rows | None
     paths: tuple[int, int, int | None]  # training, pricing and inner
     product_hours: Mapping[str, float] | None = None  # by key of `quote_deltas`, for power
+    label: str | None = None
+    contract_type: str | None = None
+    decision: Mapping[str, Any] | None = None  # that output, as JSON data
 
     @property
     def value(self) -> float:
@@ -63,6 +66,9 @@ def holding_of(request: PriceRequest, result: Result) -> Holding:
         quote_deltas=_rows(result.quote_deltas),
         paths=(used.training_paths, used.pricing_paths, used.inner_paths),
         product_hours={row.key: row.hours for row in result.quote_deltas or () if row.hours} or None,
+        label=request.label,
+        contract_type=request.contract.type,
+        decision=result.decision.model_dump(mode="json") if result.decision else None,
     )
 
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from hrr_wire.comparison import ComparisonResult
-from hrr_wire.outputs import Bin, CashDistribution, Distribution, Estimate, Fan, ProfileRow, Record
+from hrr_wire.outputs import Bin, CashDistribution, Decision, Distribution, Estimate, Fan, ProfileRow, Record
 from hrr_wire.result import Result, Round
 
 _ROUNDING = 1e-9
@@ -67,6 +67,12 @@ def action_of(volume: float, quantity: float, contract_type: str) -> str:
     else:
         verb = "take" if contract_type == "swing" else "exercise"
     return f"They {verb}" if quantity < 0 else verb.capitalize()
+
+
+def volume_at(decision: Decision, price: float) -> float:
+    """Gives the volume that is ordered at this price. A model with no later forwards to hold has only its bands."""
+    rows = decision.orders or decision.bands
+    return next(row.volume for row in rows if row.price_to is None or price <= row.price_to)
 
 
 def held_interval(interval: Sequence[float], quantity: float) -> tuple[float, float]:

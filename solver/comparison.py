@@ -14,7 +14,6 @@ from hrr_wire import (
     Method,
     PriceRequest,
     Scenarios,
-    Swing,
     TimesSchedule,
     limits,
     parse_request,
@@ -23,12 +22,12 @@ from hrr_wire.comparison import Change, ComparisonResult, DealChange, LoneDeal, 
 from hrr_wire.errors import invalid
 from hrr_wire.holding import Holding
 from solver.rolling import without_past
+from solver.rolling.reach import unexplained_moves
+from solver.rolling.standing import at_position_of
 
 STEPS: tuple[StepName, ...] = get_args(StepName)
 TIME_FACTOR = 4  # of a job's `time_limit`, so that no repricing is cut short at other paths than the rest
 
-_POSITION = ("initial_inventory", "volume_taken")
-_FIXINGS = ("fixings", "average_so_far")
 _SHOWN = {"trade_date": None, "name": None, "currency": None, "unit": None}
 
 Part = TypeVar("Part", bound=BaseModel)
@@ -151,7 +150,7 @@ def _explain(pair: Pair, threads: int | None) -> Explanation:
         ended_value=0,
         noise=to_value - from_value - change,
     )
-    return Explanation(deal, notes)
+    return Explanation(deal, [*unexplained_moves(old, new), *notes])
 
 
 def _walk(old: PriceRequest, new: PriceRequest, threads: int | None) -> tuple[dict[StepName, float], list[str]]:
@@ -201,15 +200,9 @@ def _stages(old: PriceRequest, new: PriceRequest) -> Iterator[PriceRequest]:
 
 def _moved_on(old: PriceRequest, new: PriceRequest) -> BaseModel:
     """The old terms, with what has been used and fixed by the new date."""
-    contract, later = _taken(old.contract, new.contract, *_POSITION), new.contract
-    if all(isinstance(one.schedule, EvenSchedule | TimesSchedule) for one in (contract, later)):
-        contract = _taken(contract, later, "schedule")  # Without a calendar, this is how time passes.
-    if isinstance(contract, Swing) and isinstance(later, Swing):
-        by_period = {limit.period: limit for limit in later.period_limits}
-        periods = [_taken(limit, by_period.get(limit.period), "volume_taken") for limit in contract.period_limits]
-        contract = contract.model_copy(update={"period_limits": tuple(periods)})
-    if index := getattr(contract, "index", None):
-        contract = contract.model_copy(update={"index": _taken(index, getattr(later, "index", None), *_FIXINGS)})
+    contract: BaseModel = at_position_of(old.contract, new.contract)
+    if all(isinstance(one.contract.schedule, EvenSchedule | TimesSchedule) for one in (old, new)):
+        contract = _taken(contract, new.contract, "schedule")  # Without a calendar, this is how time passes.
     return contract
 
 

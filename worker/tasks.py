@@ -6,10 +6,10 @@ from collections.abc import Callable
 from typing import Any
 
 import solver
+from hrr_desk.tasks import KINDS
 from hrr_wire import Progress, parse_request
 from hrr_wire.errors import invalid
 from hrr_wire.holding import holding_of
-from solver.tasks import KINDS
 from solver.tasks.kind import Means
 from solver.tasks.splitting import SplitTask
 from worker.leases import Portion, Verdict

@@ -6,11 +6,11 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from app.books import book_summary, with_totals
+from app.books import book_file, book_summary, with_totals
 from app.downloads import as_download, csv_reply
 from app.errors import problems
-from app.exports import batch_export
-from app.openapi import json_body
+from app.exports import batch_export, hedge_export
+from app.openapi import json_body, reference
 from app.replies import fetched, json_reply, record_reply, submitted
 from app.routes.parameters import (
     NOT_MODIFIED,
@@ -106,6 +106,24 @@ async def get_batch_workbook(request: Request, id: str) -> Response:
     service = service_of(request)
     batch = await with_totals(service, await service.find("batch", id))
     return as_download(await batch_export(service, id), batch, ".xlsx")
+
+
+@router.get(
+    "/{id}/book.json", responses={200: {"content": {"application/json": reference("SavedBook")}}} | problems(404, 409)
+)
+async def get_book_file(request: Request, id: str) -> Response:
+    """The batch that has ended as a book's file, for a roll's `since` or for `hrr-pricer book --since`."""
+    service = service_of(request)
+    batch = await with_totals(service, await service.find("batch", id))
+    return as_download(Response(await book_file(service, batch), media_type="application/json"), batch, ".json")
+
+
+@router.get("/{id}/hedge.csv", response_class=Response, responses=text_of_type("text/csv") | problems(404, 409, 429))
+async def get_hedge(request: Request, id: str) -> Response:
+    """The forwards that would bring the book's net deltas to nothing, as rows for its sheet of deals."""
+    service = service_of(request)
+    batch = await with_totals(service, await service.find("batch", id))
+    return as_download(csv_reply(await hedge_export(service, batch)), batch, " hedge.csv")
 
 
 def _row(job: JobSummary) -> dict[str, Any]:

@@ -16,8 +16,10 @@ MOST_FAULTS = 1_000
 router = APIRouter(prefix="/v1/books", tags=["batches"])
 
 _FILE = {"type": "string", "format": "binary"}
-_PARTS = {"deals": {"type": "array", "items": _FILE}, "curve": _FILE, "model": _FILE}
-_BODY = {"multipart/form-data": {"schema": {"type": "object", "properties": _PARTS, "required": ["deals"]}}}
+_PARTS = {"deals": {"type": "array", "items": _FILE}} | dict.fromkeys(
+    ("curve", "model", "since", "spot", "flows"), _FILE
+)
+_BODY = {"multipart/form-data": {"schema": {"type": "object", "properties": _PARTS}}}
 
 
 @router.post(

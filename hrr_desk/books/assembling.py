@@ -12,8 +12,9 @@ from hrr_desk.readers.curves.cells import folded
 from hrr_desk.readers.curves.loads import read_loads
 from hrr_desk.readers.curves.options import quote, quoted
 from hrr_desk.readers.deals.entries import BadDeals, Entry
-from hrr_wire import InvalidRequest
+from hrr_wire import InvalidRequest, parse_request
 from hrr_wire.request import is_forward
+from solver.market.timeline import build_timeline
 
 Json = dict[str, Any]
 ByMarket = Mapping[str | None, Json]  # by the market's name; None is for every deal that no name is for
@@ -110,16 +111,32 @@ def _give_shapes(entries: Sequence[Entry], given: Sequence[tuple[Entry, Json]], 
 
 
 def ask_for_hedges(entries: Sequence[Entry]) -> None:
-    """Adds the outputs that a book's totals are made of, to each deal that can have them."""
+    """Adds the outputs that a book is made of, to each deal that can have them."""
     for entry in entries:
-        own = entry.request.get("outputs") or []
-        if entry.faults or not isinstance(own, list):
-            continue
-        by_quote = ["quote_deltas"] if _part(entry.request, "market").get("quotes") else []
-        wanted = [name for name in ("intrinsic", "deltas", *by_quote) if name not in own]
-        if _is_refused(entry.request | {"outputs": own + wanted}):
-            wanted = [name for name in wanted if not _is_refused(entry.request | {"outputs": [*own, name]})]
-        entry.request = entry.request | {"outputs": own + wanted}
+        if not entry.faults:
+            entry.request = with_book_outputs(entry.request)
+
+
+def with_book_outputs(request: Json) -> Json:
+    """Asks for the intrinsic value and the deltas, and for the orders of a deal that decides today."""
+    own = request.get("outputs") or []
+    if not isinstance(own, list):
+        return request
+    by_quote = ["quote_deltas"] if _part(request, "market").get("quotes") else []
+    orders = ["decision"] if _decides_today(request) else []
+    wanted = [name for name in ("intrinsic", "deltas", *by_quote, *orders) if name not in own]
+    if _is_refused(request | {"outputs": own + wanted}):
+        wanted = [name for name in wanted if not _is_refused(request | {"outputs": [*own, name]})]
+    return request | {"outputs": own + wanted}
+
+
+def _decides_today(request: Json) -> bool:
+    try:
+        parsed = parse_request(request)
+        days = build_timeline(parsed.contract.schedule, parsed.market).days
+    except InvalidRequest:
+        return False
+    return days is not None and days[0] == parsed.market.valuation_date and not is_forward(request)
 
 
 def book_warnings(entries: Sequence[Entry]) -> list[str]:

@@ -10,7 +10,8 @@ from hrr_wire.comparison import ComparisonResult
 from hrr_wire.position import Explained
 from hrr_wire.records import Failure
 from solver.comparison import Pair, Valued
-from solver.tasks.comparison import COMPARISON
+from solver.profit import Paid
+from solver.tasks.comparison import COMPARISON, Compared
 
 
 def as_valued(deals: Iterable[BookDeal | SavedDeal]) -> list[Valued]:
@@ -18,10 +19,11 @@ def as_valued(deals: Iterable[BookDeal | SavedDeal]) -> list[Valued]:
     return [Valued(deal.id, deal.request.get("label"), deal.request, deal.holding) for deal in deals]
 
 
-def explain(pairs: Sequence[Pair], on_progress: OnShare = None) -> Explained:
+def explain(pairs: Sequence[Pair], on_progress: OnShare = None, paid: Paid | None = None) -> Explained:
     """Reprices the pairs on all cores. Raises `SolverError` if one of them cannot be."""
-    COMPARISON.check(list(pairs))
-    change = run_task(COMPARISON, pairs, on_progress)
+    compared = Compared(list(pairs), paid)
+    COMPARISON.check(compared)
+    change = run_task(COMPARISON, compared, on_progress)
     if isinstance(change, Failure):
         raise SolverError(change.detail)
     assert isinstance(change, ComparisonResult)

@@ -4,10 +4,11 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
-from hrr_wire.books import BookSummary, NetDelta, Total
+from hrr_wire.books import BookSummary, NetDelta, Nomination, Total
 from hrr_wire.deal import common_day
 from hrr_wire.holding import Holding, Rows
-from hrr_wire.outputs import PEAK
+from hrr_wire.outputs import PEAK, Decision
+from hrr_wire.position import volume_at
 
 _Market = tuple[str | None, str | None, str | None]  # a name, a currency and a unit
 
@@ -27,6 +28,7 @@ class Netting:
         self._missing: list[str] = []
         self._without_deltas: list[str] = []
         self._holdings: list[Holding] = []
+        self._nominations: list[Nomination] = []
         self._with_quote_deltas = 0
         self._deltas = _NetDeltas()
         self._quote_deltas = _NetDeltas()
@@ -40,7 +42,9 @@ class Netting:
         self._with_quote_deltas += holding.quote_deltas is not None
         self._deltas.add(holding, holding.deltas)
         self._quote_deltas.add(holding, holding.quote_deltas, holding.product_hours)
-        self._holdings.append(holding._replace(deltas=None, quote_deltas=None, product_hours=None))
+        if holding.decision and holding.valuation_date and holding.decision["date"] == holding.valuation_date:
+            self._nominations.append(_nomination(id, holding))
+        self._holdings.append(holding._replace(deltas=None, quote_deltas=None, product_hours=None, decision=None))
 
     @property
     def valuation_date(self) -> str:
@@ -61,6 +65,7 @@ class Netting:
             missing=self._missing,
             without_deltas=self._without_deltas,
             warnings=self._warnings(totals),
+            nominations=self._nominations,
         )
 
     def _warnings(self, totals: list[Total]) -> list[str]:
@@ -125,6 +130,29 @@ class _NetDeltas:
         if hours := self._hours[market].get(key):
             return row.model_copy(update={"load": "peak" if key.endswith(PEAK) else "base", "megawatts": value / hours})
         return row
+
+
+def _nomination(id: str, holding: Holding) -> Nomination:
+    decision = Decision.model_validate(holding.decision)
+    volume = volume_at(decision, decision.expected_price)
+    quantity = holding.quantity
+    orders = decision.orders or decision.bands
+    return Nomination(
+        label=holding.label or id,
+        date=decision.date,
+        volume=quantity * volume + 0.0,
+        volume_of_one=volume,
+        start=decision.start,
+        expected_price=decision.expected_price,
+        orders=[band.model_copy(update={"volume": quantity * band.volume + 0.0}) for band in orders],
+        marginal_value=decision.marginal_value,
+        job=id,
+        contract_type=holding.contract_type,
+        quantity=quantity,
+        market=holding.market,
+        currency=holding.currency,
+        unit=holding.unit,
+    )
 
 
 def _key_order(key: str) -> tuple[str, int]:

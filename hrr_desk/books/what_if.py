@@ -66,7 +66,7 @@ def read_setting(text: str) -> WhatIf:
         [s.replace("~1", "/").replace("~0", "~") for s in path[1:].split("/")] if path[0] == "/" else path.split(".")
     )
     setting = WhatIf(text, tuple(steps), parts["sign"], parts["value"].strip())
-    if kinds_at(setting.path) - {"string", "date"} or setting.value == "null":
+    if setting.sign or kinds_at(setting.path) - {"string", "date"} or setting.value == "null":
         with suppress(InvalidRequest):  # Then it is text, which its field will take or refuse.
             setting = setting._replace(value=load_json(setting.value.encode(errors="replace")))
     if setting.sign and not (_is_number(setting.value) and abs(setting.value) <= MAX_MAGNITUDE):

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 from hrr_desk.books.deal import BookDeal
+from hrr_desk.reports.morning_text import nomination_blocks
 from hrr_desk.reports.text import columns, decimals, figure, price_range, printable, warning_lines, with_megawatts
 from hrr_wire.books import BookSummary, NetDelta, Total
-from hrr_wire.comparison import Change, ComparisonResult
+from hrr_wire.comparison import Change, ComparisonResult, LoneDeal
 from hrr_wire.position import Explained, action_of, as_held, hedge_side, position_of
 
 MOST_ROWS = 50  # of deals; a workbook has them all
@@ -15,12 +16,13 @@ _MONEY_PLACES = 6  # the most that are shown
 
 
 def book_report(summary: BookSummary, deals: Sequence[BookDeal] = ()) -> str:
-    """Gives the totals and the hedge, and then the value and the next decision of each of `deals`."""
-    blocks = [warning_lines(summary.warnings)]
+    """Gives today's nominations, the totals and the hedge, and then the value and any later decision of `deals`."""
+    blocks = [warning_lines(summary.warnings), *nomination_blocks(summary.nominations)]
     blocks += [columns(list(total_rows(total))) for total in summary.totals] or [["No deal has a price."]]
     blocks += _hedges("month", summary.deltas)
     blocks += _hedges("quote", [row for row in summary.quote_deltas if row.value])
-    blocks += [_deal_lines(deals), _decision_lines(deals)] if deals else []
+    today = {nomination.job for nomination in summary.nominations}
+    blocks += [_deal_lines(deals), _decision_lines([deal for deal in deals if deal.id not in today])] if deals else []
     return _joined(blocks)
 
 
@@ -39,6 +41,7 @@ def book_json(summary: BookSummary, deals: Sequence[BookDeal], change: Compariso
         for deal in deals
     ]
     return {
+        "nominations": [nomination.model_dump(mode="json") for nomination in summary.nominations],
         "summary": summary.model_dump(mode="json"),
         "deals": rows,
         "change": change and change.model_dump(mode="json"),
@@ -48,25 +51,41 @@ def book_json(summary: BookSummary, deals: Sequence[BookDeal], change: Compariso
 def change_report(change: ComparisonResult, quantities: Mapping[str, float] | None = None) -> str:
     """The way from one value to the other in each currency, and for books the deals that moved most."""
     blocks = [warning_lines(change.warnings), *map(_way, change.totals)]
-    moves = [(deal.label or deal.to_job, "", deal.change or 0, deal.currency) for deal in change.deals]
-    moves += [(deal.label or deal.job, "new", deal.value, deal.currency) for deal in change.new]
-    moves += [(deal.label or deal.job, "ended", -deal.value, deal.currency) for deal in change.ended]
-    explained = Explained(change, quantities or {})
+    moves = [
+        _DealMove(one.label or one.to_job, "", one.change or 0, one.cash, one.profit, one.currency)
+        for one in change.deals
+    ]
+    moves += [_lone_move(deal, "new", deal.value) for deal in change.new]
+    moves += [_lone_move(deal, "ended", -deal.value) for deal in change.ended]
     if len(moves) > 1 or (moves and quantities):
-        moves.sort(key=lambda move: -abs(move[2]))
-        places = _places(0, *(move[2] for move in moves))
-        rows = [
-            (
-                f"  {printable(name)}",
-                f"{value:+z,.{places}f}",
-                printable(currency or ""),
-                explained.side(name) or "",
-                state,
-            )
-            for name, state, value, currency in moves[:MOST_ROWS]
-        ]
-        blocks.append(columns([("By deal", "change", "", "", ""), *rows], right=[1]) + _more(len(moves)))
+        blocks.append(_move_lines(moves, Explained(change, quantities or {})))
     return _joined(blocks) or "Nothing could be compared."
+
+
+class _DealMove(NamedTuple):
+    name: str
+    state: str
+    change: float
+    cash: float | None
+    profit: float | None
+    currency: str | None
+
+
+def _lone_move(deal: LoneDeal, state: str, change: float) -> _DealMove:
+    profit = None if deal.cash is None else change + deal.cash
+    return _DealMove(deal.label or deal.job, state, change, deal.cash, profit, deal.currency)
+
+
+def _move_lines(moves: Sequence[_DealMove], explained: Explained) -> list[str]:
+    """Gives the deals that moved most, with their cash and their profit if those are known."""
+    names = ["change"] if moves[0].cash is None else ["change", "cash", "profit"]
+    places = _places(0, *(getattr(move, name) for move in moves for name in names))
+    rows = [("By deal", *names, "", "", "")]
+    for move in sorted(moves, key=lambda move: -abs(getattr(move, names[-1])))[:MOST_ROWS]:
+        figures = [f"{getattr(move, name):+z,.{places}f}" for name in names]
+        words = printable(move.currency or ""), explained.side(move.name) or "", move.state
+        rows.append((f"  {printable(move.name)}", *figures, *words))
+    return columns(rows, right=range(1, len(names) + 1)) + _more(len(moves))
 
 
 def _joined(blocks: Sequence[Sequence[str]]) -> str:
@@ -153,4 +172,10 @@ def _way(total: Change) -> list[str]:
         *((f"  {name}", f"{value:+z,.{places}f}" if value else "0", "") for name, value in moves.items()),
         ("Value after", f"{total.to_value:z,.{places}f}", currency),
     ]
+    if total.cash is not None and total.profit is not None:
+        rows += [
+            ("  Change in value", f"{total.profit - total.cash:+z,.{places}f}", ""),
+            ("  Cash", f"{total.cash:+z,.{places}f}", ""),
+            ("Profit", f"{total.profit:+z,.{places}f}", currency),
+        ]
     return columns(rows, right=[1])

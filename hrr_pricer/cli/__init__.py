@@ -16,6 +16,7 @@ from hrr_pricer.cli.price_command import price
 from hrr_pricer.cli.printing import say
 from hrr_pricer.cli.read_command import read
 from hrr_pricer.cli.repair_command import repair
+from hrr_pricer.cli.risk_command import risk
 from hrr_pricer.cli.serve_command import serve, worker
 
 _service_url = click.option("--url", metavar="URL", help="The service.  [default: HRR_URL, or http://127.0.0.1:8000]")
@@ -122,5 +123,6 @@ main.add_command(compare)
 main.add_command(price)
 main.add_command(read)
 main.add_command(repair)
+main.add_command(risk)
 main.add_command(serve)
 main.add_command(worker)

@@ -23,7 +23,19 @@ from hrr_pricer.cli.printing import report, say
 @options.settings
 @click.option("--since", metavar="FILE|ID", help="Explains the change since this saved book, or batch.")
 @click.option(
-    "--out", "outs", metavar="FILE", multiple=True, help="Writes FILE.xlsx, or FILE.json for a later --since."
+    "--spot",
+    "spots",
+    metavar="[MARKET=]FILE",
+    multiple=True,
+    help="The spot prices since that book. Its positions are then moved on, and the change ends in a profit.",
+)
+@click.option("--flows", metavar="FILE", help="What really flowed: Label, Date, Volume.  [default: the orders]")
+@click.option(
+    "--out",
+    "outs",
+    metavar="FILE",
+    multiple=True,
+    help="Writes FILE.xlsx, FILE.json for a later --since, or FILE.csv with the hedge as rows of deals.",
 )
 @click.option("--label", help="The book's name.  [default: that of DEALS, with the date]")
 @options.outputs
@@ -38,51 +50,52 @@ from hrr_pricer.cli.printing import report, say
     multiple=True,
     help="Settles what a sheet of deals leaves open, such as decimal=comma. May be repeated.",
 )
+@click.option("--spot-option", "spot_options", metavar="NAME=VALUE", multiple=True, help="The same, for --spot.")
+@click.option("--flow-option", "flow_options", metavar="NAME=VALUE", multiple=True, help="The same, for --flows.")
 @options.url
 @options.as_json
 def book(
     since: str | None, outs: tuple[str, ...], label: str | None, url: str | None, as_json: bool, **inputs: Any
 ) -> None:
-    """Value a book and net its hedges, on all cores or on a service.
+    """Value a book, roll it on from an earlier day and net its hedges, on all cores or on a service.
 
     DEALS is a spreadsheet with one deal a row, a folder of JSON requests, or several such files.
     """
     with plain_errors():
-        from hrr_desk.books.assembling import book_warnings
-        from hrr_desk.books.changes import as_valued
         from hrr_desk.books.what_if import read_setting
-        from hrr_desk.reports.text import printable, warning_lines
+        from hrr_desk.reports.text import printable
         from hrr_pricer.cli import valuing
         from hrr_pricer.cli.book_files import read_book
-        from hrr_pricer.cli.book_run import BookRun
+        from hrr_pricer.cli.book_run import BookRun, todays_deals
+        from hrr_pricer.cli.rolling import RollFiles, roll_on
         from hrr_pricer.cli.saving import check_outputs
 
-        given = [*inputs["paths"], *inputs["curves"], *inputs["models"]]
-        check_outputs(outs, [".xlsx", ".json"], [*given, *inputs["layouts"]])
+        rolling = RollFiles(*(inputs.pop(name) for name in RollFiles._fields))
+        rolling.check(since)
+        given = [*inputs["paths"], *inputs["curves"], *inputs["models"], *rolling.paths]
+        check_outputs(outs, [".xlsx", ".json", ".csv"], [*given, *inputs["layouts"]])
         entries = read_book(**inputs)
-        warnings = book_warnings(entries)
-        earlier = valuing.earlier_book(since, entries, url) if since else None
-        for line in warning_lines(warnings):
-            say(line, err=True)
         what_ifs = [text for text in inputs["settings"] if read_setting(text).is_what_if]
         label = label or _name(inputs["paths"][0], inputs["day"], what_ifs)
-        if url:
-            valued = valuing.value_on_service(entries, label, url, warnings, _file_names(given))
-            batch = valued.id
-            deals = valued.deals
-        else:
-            batch = None
-            deals = valuing.value_here(entries)
-        run = BookRun(label, batch, deals, what_ifs, since)
+        earlier = valuing.kept_book(since, url) if since else None
+        roll = roll_on(earlier, entries, rolling, label, url) if earlier and rolling.paths else None
+        entries, warnings = todays_deals(entries, earlier, roll)
+        run = BookRun(label, what_ifs, since, roll)
+        if url and entries:
+            valued = valuing.value_on_service(entries, label, url, warnings, _file_names(given), run.accounts)
+            run.batch = valued.id
+            run.deals = valued.deals
+        elif entries:
+            run.deals = valuing.value_here(entries)
         try:
-            if isinstance(earlier, list):
-                run.explained = valuing.compare_books(earlier, as_valued(deals))
-            elif earlier and batch:
-                run.explained = valuing.compare_on_service(earlier, batch, url)
+            if since and valuing.is_id(since) and run.batch:
+                run.explained = valuing.compare_on_service(since, run.batch, url)
+            elif earlier:
+                run.explained = valuing.compare_books(earlier, run.saved())
         finally:  # The values are kept, whatever becomes of the comparison.
             saved = run.save(outs)
             report(run.as_json() if as_json else run.as_text(), saved)
-    pairs = zip(entries, deals, strict=True)
+    pairs = zip(entries, run.deals, strict=True)
     if failed := [printable(f"{entry.name}: {deal.notes[0]}") for entry, deal in pairs if deal.holding is None]:
         raise NoPrice("\n  ".join(["these deals have no price, and are in no total:", *failed]))
 

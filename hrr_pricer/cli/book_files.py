@@ -7,10 +7,9 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import click
-from pydantic import ValidationError
 
 from hrr_desk.books.assembling import ask_for_hedges, give_market
-from hrr_desk.books.saved import SavedBook
+from hrr_desk.books.saved import SavedBook, read_book_file
 from hrr_desk.books.what_if import read_setting, set_in_book
 from hrr_desk.limits import MAX_BODY_BYTES
 from hrr_desk.readers.curves import CurveFileError
@@ -21,6 +20,7 @@ from hrr_desk.reports.text import printable
 from hrr_pricer.cli.exits import BadInput
 from hrr_pricer.cli.files import NEEDS_A_CURVE, content_of, read_layout, read_market_prices, read_model, read_options
 from hrr_pricer.cli.printing import say
+from hrr_wire import InvalidRequest
 
 
 def read_book(
@@ -45,7 +45,7 @@ def read_book(
     except CurveFileError as error:
         raise BadInput(printable(f"{error} with --deal-option" if error.choices else str(error))) from None
     prices = _read_curves(curves, curve_options, layouts, day, entries)
-    given_models = _by_market(models, "--model", lambda file, _: read_model(file, None))
+    given_models = by_market(models, "--model", lambda file, _: read_model(file, None))
     give_market(entries, day, prices, given_models, notes)
     set_in_book(entries, what_ifs, notes)
     if outputs is not None:
@@ -62,7 +62,7 @@ def _read_curves(
     curves: Sequence[str], settings: Sequence[str], layouts: Sequence[str], day: date | None, entries: Sequence[Entry]
 ) -> dict[str | None, Any]:
     """A layout with no market is for each curve that has none of its own."""
-    named = _by_market(layouts, "--layout", lambda file, _: read_layout(file))
+    named = by_market(layouts, "--layout", lambda file, _: read_layout(file))
     saved = {folded(market or ""): layout for market, layout in named.items()}
     deals = [entry.request for entry in entries]
 
@@ -70,7 +70,7 @@ def _read_curves(
         layout = saved.get(market, saved.get(""))
         return read_market_prices(file, [layout, *settings] if layout else settings, day, deals)
 
-    prices = _by_market(curves, "--curve", read)
+    prices = by_market(curves, "--curve", read)
     for market in saved.keys() - {"", *(folded(name or "") for name in prices)}:
         raise BadInput(printable(f"--layout is given for the market {market}, and no --curve is"))
     return prices
@@ -79,9 +79,9 @@ def _read_curves(
 def read_saved(path: str, content: bytes | None = None) -> SavedBook:
     try:
         with opened(path) as file:
-            return SavedBook.model_validate_json(file.read() if content is None else content)
-    except ValidationError:
-        raise BadInput(printable(f"{path}: it is no valued book, such as `book --out FILE.json` writes")) from None
+            return read_book_file(file.read() if content is None else content)
+    except InvalidRequest as error:
+        raise BadInput(printable(f"{path}: {error.faults[0].detail}")) from None
 
 
 @contextmanager
@@ -108,7 +108,7 @@ def _files(path: str, notes: list[str]) -> Iterator[File]:
             yield File(name, content_of(file, MAX_BODY_BYTES))
 
 
-def _by_market(given: Sequence[str], flag: str, read: Callable[[BinaryIO, str], object]) -> dict[str | None, Any]:
+def by_market(given: Sequence[str], flag: str, read: Callable[[BinaryIO, str], object]) -> dict[str | None, Any]:
     """Each is FILE, or MARKET=FILE. `read` is also given the market's folded name."""
     found: dict[str | None, Any] = {}
     for text in given:

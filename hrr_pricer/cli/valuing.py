@@ -9,7 +9,7 @@ from typing import Any
 import solver
 from hrr_desk.books.assembling import as_batch
 from hrr_desk.books.changes import as_valued, explain
-from hrr_desk.books.saved import SavedBook
+from hrr_desk.books.saved import SavedBook, read_book_file
 from hrr_desk.limits import MAX_BOOK_BYTES
 from hrr_desk.readers.deals.entries import BadDeals, Entry
 from hrr_desk.readers.deals.reader import is_json
@@ -20,12 +20,14 @@ from hrr_pricer.cli.exits import BadInput
 from hrr_pricer.cli.files import bad_file, content_of, json_object
 from hrr_pricer.cli.printing import say
 from hrr_pricer.cli.running import PATIENCE_SECONDS, connect, here, price_here, share_bar
+from hrr_pricer.cli.tasks import following
 from hrr_pricer.client.blocking import Client
 from hrr_pricer.client.book import Book
 from hrr_pricer.client.exchanges import change_of
-from hrr_pricer.errors import InvalidRequest, Unavailable
+from hrr_pricer.errors import InvalidRequest
 from hrr_wire import InvalidRequest as InvalidHere
 from hrr_wire import parse_request
+from hrr_wire.accounts import Accounts, cash_between
 from hrr_wire.holding import holding_of
 from hrr_wire.limits import MAX_BATCH_NOTES, MAX_NOTE_LENGTH
 from hrr_wire.position import Explained
@@ -41,7 +43,12 @@ def value_here(entries: Sequence[Entry]) -> list[BookDeal]:
 
 
 def value_on_service(
-    entries: Sequence[Entry], label: str, url: str, warnings: Sequence[str], sources: Sequence[str]
+    entries: Sequence[Entry],
+    label: str,
+    url: str,
+    warnings: Sequence[str],
+    sources: Sequence[str],
+    accounts: Accounts | None,
 ) -> Book:
     requests = [entry.request for entry in entries]
     body = as_batch(requests)
@@ -53,12 +60,13 @@ def value_on_service(
                 defaults=body["defaults"],
                 warnings=_fitted(warnings),
                 sources=_fitted(sources),
+                accounts=accounts,
             )
         except InvalidRequest as error:  # The service may be of another release.
             raise BadDeals([_placed(entries, fault.pointer, fault.detail) for fault in error.errors]) from None
-        with _following(client, batch.id), share_bar(f"pricing {len(entries):,} deals") as show:
+        with following(client, batch.id), share_bar(f"pricing {len(entries):,} deals") as show:
             batch = patient.wait_batch(batch, on_progress=show)
-            return Book(batch, [patient.job(id) for id in batch.jobs], requests)
+            return Book(batch, [patient.job(id) for id in batch.jobs], requests, accounts)
 
 
 def _fitted(notes: Sequence[str]) -> list[str]:
@@ -74,26 +82,29 @@ def is_id(text: str) -> bool:
     return bool(re.fullmatch(r"(job|batch)_[0-9a-z]+", text)) and not Path(text).exists()
 
 
-def earlier_book(since: str, entries: Sequence[Entry], url: str | None) -> list[Valued] | str:
-    """The deals in a saved book, or a batch's id. Whatever would stop the comparison is named before any pricing."""
-    before: list[Valued]
-    if not is_id(since):
-        before = as_valued(read_saved(since).deals)
-    elif url is None:
-        raise BadInput("--since names a batch, so it needs --url")
-    else:
-        with connect(url) as client:
-            if not client.batch(since).status.ended:
-                raise BadInput(f"--since {since}: that batch has not ended")
-            before = [Valued(job.id, job.label, {}, None) for job in client.jobs(batch=since, limit=None)]
+def kept_book(name: str, url: str | None) -> SavedBook:
+    """Gives the book in a file, or a service's batch."""
+    if not is_id(name):
+        return read_saved(name)
+    if url is None:
+        raise BadInput(f"{name} names a batch, so it needs --url")
+    with connect(url) as client:
+        if not client.batch(name).status.ended:
+            raise BadInput(f"{name}: that batch has not ended")
+        return read_book_file(client.book_file(name))
+
+
+def check_labels(earlier: SavedBook, entries: Sequence[Entry]) -> None:
+    """Names whatever would stop the comparison, before any pricing."""
+    after = [Valued(one.place, one.request.get("label"), one.request, None) for one in entries]
     with _without_pointers():
-        match_books(before, [Valued(one.place, one.request.get("label"), one.request, None) for one in entries])
-    return since if is_id(since) else before
+        match_books(as_valued(earlier.deals), after)
 
 
-def compare_books(before: Sequence[Valued], after: Sequence[Valued]) -> Explained:
+def compare_books(before: SavedBook, after: SavedBook) -> Explained:
+    paid = cash_between(before.kept_accounts(), after.kept_accounts())
     with _without_pointers(), share_bar("explaining the change") as show:
-        return explain(match_books(before, after), show)
+        return explain(match_books(as_valued(before.deals), as_valued(after.deals)), show, paid)
 
 
 def compare_files(before: str, after: str) -> Explained:
@@ -101,7 +112,7 @@ def compare_files(before: str, after: str) -> Explained:
     old = _side(before)
     new = _side(after)
     if isinstance(old, SavedBook) and isinstance(new, SavedBook):
-        return compare_books(as_valued(old.deals), as_valued(new.deals))
+        return compare_books(old, new)
     if isinstance(old, SavedBook) or isinstance(new, SavedBook):
         raise BadInput("compare a request with a request, or a valued book with a valued book")
     pairs = [(_priced(before, old), _priced(after, new))]
@@ -112,7 +123,7 @@ def compare_files(before: str, after: str) -> Explained:
 def compare_on_service(before: str, after: str, url: str | None) -> Explained:
     with connect(url) as client, connect(url, PATIENCE_SECONDS) as patient:
         id = client.submit_comparison(before, after).id
-        with _following(client, id), share_bar("explaining the change") as show:
+        with following(client, id), share_bar("explaining the change") as show:
             quantities = _quantities_on_service(patient, before) | _quantities_on_service(patient, after)
             change = change_of(patient.wait_comparison(id, on_progress=show))
     return Explained(change, quantities)
@@ -121,20 +132,6 @@ def compare_on_service(before: str, after: str, url: str | None) -> Explained:
 def _quantities_on_service(client: Client, id: str) -> dict[str, float]:
     jobs: Sequence[JobHead] = client.jobs(batch=id, limit=None) if id.startswith("batch") else [client.job(id)]
     return {job.label or job.id: job.deal.quantity if job.deal else 1 for job in jobs}
-
-
-@contextmanager
-def _following(client: Client, id: str) -> Iterator[None]:
-    """Ctrl-C cancels the batch or the comparison on the service too."""
-    try:
-        say(f"Submitted {printable(id)}", err=True)
-        yield
-    except KeyboardInterrupt:
-        cancel = client.cancel_batch if id.startswith("batch") else client.cancel_task
-        cancel(id)
-        raise
-    except Unavailable as error:
-        raise Unavailable(f"{error}. The work is kept; see it later with: hrr-pricer jobs {id}") from None
 
 
 @contextmanager

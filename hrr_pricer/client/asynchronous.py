@@ -1,7 +1,8 @@
 """The client for asyncio."""
 
 import asyncio
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 import httpx
@@ -18,16 +19,20 @@ from hrr_pricer.client.exchanges import (
     Exchange,
     Exchanges,
     JobOrId,
+    KeptBook,
     OnProgress,
     OnShare,
+    RiskDeals,
     T,
     TaskOrId,
     TaskRequest,
     compared,
     form_for,
 )
+from hrr_pricer.client.mornings import RiskResult, RolledBook, roll_body
 from hrr_pricer.client.results import Calibration, CalibrationResult, Job, Result
 from hrr_pricer.client.tasks import BACKTESTS, CALIBRATIONS, COMPARISONS, form_of
+from hrr_wire.accounts import Accounts
 from hrr_wire.records import Batch, BatchSummary, JobSummary, TaskHead
 
 if TYPE_CHECKING:
@@ -76,6 +81,29 @@ class AsyncClient:
     ) -> Book:
         return await self._run(self._exchanges.book(requests, label, defaults, timeout, on_progress))
 
+    async def roll(
+        self,
+        since: KeptBook,
+        requests: Iterable[Request],
+        *,
+        spot: Any = None,
+        flows: Any = None,
+        label: str | None = None,
+        defaults: Defaults = None,
+        timeout: float | None = None,
+        on_progress: OnShare = None,
+    ) -> RolledBook:
+        body = partial(roll_body, requests=requests, label=label, defaults=defaults, spot=spot, flows=flows)
+        return await self._run(self._exchanges.roll(since, body, timeout, on_progress))
+
+    async def risk(
+        self, deals: RiskDeals, *, timeout: float | None = None, on_progress: OnShare = None, **cases: Any
+    ) -> RiskResult:
+        return await self._run(self._exchanges.risk(deals, cases, timeout, on_progress))
+
+    async def book_file(self, id: BatchOrId) -> bytes:
+        return await self._run(self._exchanges.book_file(id))
+
     async def submit_batch(
         self,
         requests: Iterable[Request],
@@ -84,9 +112,10 @@ class AsyncClient:
         defaults: Defaults = None,
         warnings: Iterable[str] = (),
         sources: Iterable[str] = (),
+        accounts: Accounts | Mapping[str, Any] | None = None,
         idempotency_key: str | None = None,
     ) -> Batch:
-        notes = {"warnings": list(warnings), "sources": list(sources)}
+        notes = {"warnings": list(warnings), "sources": list(sources), "accounts": accounts}
         return await self._run(self._exchanges.submit_batch(requests, label, defaults, notes, idempotency_key))
 
     async def batch(self, id: BatchOrId) -> Batch:

@@ -1,7 +1,8 @@
 """The client that blocks."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 import httpx
@@ -18,16 +19,20 @@ from hrr_pricer.client.exchanges import (
     Exchange,
     Exchanges,
     JobOrId,
+    KeptBook,
     OnProgress,
     OnShare,
+    RiskDeals,
     T,
     TaskOrId,
     TaskRequest,
     compared,
     form_for,
 )
+from hrr_pricer.client.mornings import RiskResult, RolledBook, roll_body
 from hrr_pricer.client.results import Calibration, CalibrationResult, Job, Result
 from hrr_pricer.client.tasks import BACKTESTS, CALIBRATIONS, COMPARISONS, form_of
+from hrr_wire.accounts import Accounts
 from hrr_wire.records import Batch, BatchSummary, JobSummary, TaskHead
 
 if TYPE_CHECKING:
@@ -88,6 +93,32 @@ class Client:
         """Submits a batch, waits, and gives its totals and every deal's result."""
         return self._run(self._exchanges.book(requests, label, defaults, timeout, on_progress))
 
+    def roll(
+        self,
+        since: KeptBook,
+        requests: Iterable[Request],
+        *,
+        spot: Any = None,
+        flows: Any = None,
+        label: str | None = None,
+        defaults: Defaults = None,
+        timeout: float | None = None,
+        on_progress: OnShare = None,
+    ) -> RolledBook:
+        """Moves the positions of the book `since` on by the spot prices and the flows, and values today's deals."""
+        body = partial(roll_body, requests=requests, label=label, defaults=defaults, spot=spot, flows=flows)
+        return self._run(self._exchanges.roll(since, body, timeout, on_progress))
+
+    def risk(
+        self, deals: RiskDeals, *, timeout: float | None = None, on_progress: OnShare = None, **cases: Any
+    ) -> RiskResult:
+        """Revalues a book or requests. `cases` are a risk request's fields, such as `ladders` and `curve_history`."""
+        return self._run(self._exchanges.risk(deals, cases, timeout, on_progress))
+
+    def book_file(self, id: BatchOrId) -> bytes:
+        """Gives a batch as the file that `roll`, `risk` and the command line read."""
+        return self._run(self._exchanges.book_file(id))
+
     def submit_batch(
         self,
         requests: Iterable[Request],
@@ -96,10 +127,11 @@ class Client:
         defaults: Defaults = None,
         warnings: Iterable[str] = (),
         sources: Iterable[str] = (),
+        accounts: Accounts | Mapping[str, Any] | None = None,
         idempotency_key: str | None = None,
     ) -> Batch:
         """Queues every request, or none. `defaults` may give a market, model, method and outputs to all."""
-        notes = {"warnings": list(warnings), "sources": list(sources)}
+        notes = {"warnings": list(warnings), "sources": list(sources), "accounts": accounts}
         return self._run(self._exchanges.submit_batch(requests, label, defaults, notes, idempotency_key))
 
     def batch(self, id: BatchOrId) -> Batch:

@@ -63,7 +63,12 @@ class ComparisonResult(comparison.ComparisonResult):
         rows = [dict(deal) | {"state": "matched"} | {s.name: s.value for s in deal.steps} for deal in self.deals]
         rows += [dict(deal) | {"state": "new", "to_value": deal.value} for deal in self.new]
         rows += [dict(deal) | {"state": "ended", "from_value": deal.value} for deal in self.ended]
-        return frame_of(rows, ["label", "state", "currency", "from_value", "to_value", "change", *_STEPS, "noise"])
+        cash = ["cash", "profit"] if any(total.cash is not None for total in self.totals) else []
+        for row in rows if cash else ():
+            row["profit"] = row.get("to_value", 0) - row.get("from_value", 0) + row["cash"]
+        return frame_of(
+            rows, ["label", "state", "currency", "from_value", "to_value", "change", *_STEPS, "noise", *cash]
+        )
 
 
 class Comparison(records.Comparison):

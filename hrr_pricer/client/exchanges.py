@@ -9,7 +9,7 @@ import re
 import ssl
 import time
 import uuid
-from collections.abc import Callable, Generator, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeVar
@@ -21,8 +21,9 @@ from pydantic import BaseModel, Field, ValidationError, create_model
 from hrr_pricer.client.book import Book
 from hrr_pricer.client.book_results import BookSummary, Comparison, ComparisonResult
 from hrr_pricer.client.encoding import Request, as_json_data, encode, with_plain_histories
+from hrr_pricer.client.mornings import RiskResult, RolledBook, book_in, next_batch, risk_body
 from hrr_pricer.client.results import Calibration, CalibrationResult, Job, Result
-from hrr_pricer.client.tasks import TaskForm, TaskRecord, form_of
+from hrr_pricer.client.tasks import RISKS, ROLLS, TaskForm, TaskRecord, form_of
 from hrr_pricer.errors import (
     CalibrationFailed,
     ComparisonFailed,
@@ -36,6 +37,8 @@ from hrr_pricer.errors import (
     WaitTimeout,
 )
 from hrr_wire import Progress
+from hrr_wire.accounts import Accounts
+from hrr_wire.book_file import SavedBook
 from hrr_wire.books import BatchDefaults, with_defaults
 from hrr_wire.records import Batch, BatchSummary, JobHead, JobSummary, Problem, Status, TaskHead
 
@@ -56,6 +59,8 @@ Exchange = Generator[Call | float, Answer, T]
 OnProgress = Callable[[Progress], None] | None
 JobOrId = JobHead | str
 BatchOrId = BatchSummary | Book | str
+KeptBook = BatchSummary | Book | str | bytes  # a batch, or the content of a book's file
+RiskDeals = KeptBook | Request | Sequence[Request]
 TaskOrId = TaskHead | str
 TaskRequest = BaseModel | Mapping[str, Any]
 Defaults = BatchDefaults | Mapping[str, Any] | None
@@ -79,7 +84,7 @@ class Exchanges:
         requests: Iterable[Request],
         label: str | None,
         defaults: Defaults,
-        notes: Mapping[str, list[str]],
+        notes: Mapping[str, Any],
         key: str | None,
     ) -> Exchange[Batch]:
         return self._post(Batch, "v1/batches", batch_body(requests, label, defaults, notes), key)
@@ -92,13 +97,42 @@ class Exchanges:
         timeout: float | None,
         on_progress: OnShare,
     ) -> Exchange[Book]:
-        body = as_json_data(batch_body(requests, label, defaults, {}))
+        return self.value(as_json_data(batch_body(requests, label, defaults, {})), timeout, on_progress)
+
+    def value(self, body: Mapping[str, Any], timeout: float | None, on_progress: OnShare) -> Exchange[Book]:
+        """Submits a batch's body, which is JSON data, and gives it as a book once it has ended."""
         batch = yield from self._post(Batch, "v1/batches", body, None)
         batch = yield from self.wait_batch(batch, timeout, on_progress)
         jobs = []
         for id in batch.jobs:
             jobs.append((yield from self.job(id)))
-        return Book(batch, jobs, [with_defaults(job, body.get("defaults", {})) for job in body["jobs"]])
+        requests = [with_defaults(job, body.get("defaults", {})) for job in body["jobs"]]
+        return Book(batch, jobs, requests, Accounts.model_validate(body["accounts"]) if "accounts" in body else None)
+
+    def book_file(self, id: BatchOrId) -> Exchange[bytes]:
+        reply = yield from self._send("GET", _path("batches", id) + "/book.json", WORKBOOK_SECONDS, math.inf)
+        _check(reply)
+        return reply.content
+
+    def roll(
+        self, since: KeptBook, body: Callable[[SavedBook], dict[str, Any]], timeout: float | None, on_progress: OnShare
+    ) -> Exchange[RolledBook]:
+        earlier = yield from self._saved(since)
+        rolled = yield from self.run_task(ROLLS, body(earlier), timeout, None)
+        book = yield from self.value(next_batch(rolled), timeout, on_progress)
+        return RolledBook(book, earlier, rolled)
+
+    def risk(
+        self, deals: RiskDeals, cases: Mapping[str, Any], timeout: float | None, on_progress: OnShare
+    ) -> Exchange[RiskResult]:
+        given = (yield from self._saved(deals)) if isinstance(deals, KeptBook) else deals
+        report: RiskResult = yield from self.run_task(RISKS, risk_body(given, cases), timeout, on_progress)
+        return report
+
+    def _saved(self, book: KeptBook) -> Exchange[SavedBook]:
+        if isinstance(book, Book | bytes):
+            return book_in(book if isinstance(book, bytes) else book.book_file())
+        return book_in((yield from self.book_file(book)))
 
     def job(self, id: JobOrId) -> Exchange[Job]:
         return self._read(Job, "GET", _path("jobs", id))
@@ -285,7 +319,7 @@ def change_of(comparison: Comparison) -> ComparisonResult:
 
 
 def batch_body(
-    requests: Iterable[Request], label: str | None, defaults: Defaults, notes: Mapping[str, list[str]]
+    requests: Iterable[Request], label: str | None, defaults: Defaults, notes: Mapping[str, Any]
 ) -> dict[str, Any]:
     shared = {} if defaults is None else {"defaults": defaults}
     noted = {name: texts for name, texts in notes.items() if texts}  # An older service does not know them.

@@ -15,8 +15,10 @@ from hrr_pricer.client.exchanges import (
     BatchOrId,
     Defaults,
     JobOrId,
+    KeptBook,
     OnProgress,
     OnShare,
+    RiskDeals,
     TaskOrId,
     TaskRequest,
     batch_body,
@@ -25,9 +27,12 @@ from hrr_pricer.client.exchanges import (
     id_of,
     result_of,
 )
+from hrr_pricer.client.mornings import RiskResult, RolledBook, book_in, next_batch, risk_body, roll_body
 from hrr_pricer.client.results import CalibrationResult, Job, Result
 from hrr_pricer.client.tasks import form_of
 from hrr_pricer.errors import Refused
+from hrr_wire.accounts import Accounts
+from hrr_wire.book_file import SavedBook
 from hrr_wire.position import Explained
 from hrr_wire.records import Batch, JobSummary
 
@@ -98,6 +103,35 @@ class LocalClient:
         """Values the deals, one on each core, and gives their totals and every deal's result."""
         return self._value(batch_body(requests, label, defaults, {}), on_progress)
 
+    def roll(
+        self,
+        since: KeptBook,
+        requests: Iterable[Request],
+        *,
+        spot: Any = None,
+        flows: Any = None,
+        label: str | None = None,
+        defaults: Defaults = None,
+        timeout: float | None = None,
+        on_progress: OnShare = None,
+    ) -> RolledBook:
+        """Moves the positions of the book `since` on by the spot prices and the flows, and values today's deals."""
+        earlier = self._saved(since)
+        rolled = self.run_task("roll", roll_body(earlier, requests, label, defaults, spot, flows))
+        return RolledBook(self._value(next_batch(rolled), on_progress), earlier, rolled)
+
+    def risk(
+        self, deals: RiskDeals, *, timeout: float | None = None, on_progress: OnShare = None, **cases: Any
+    ) -> RiskResult:
+        """Revalues a book or requests. `cases` are a risk request's fields, such as `ladders` and `curve_history`."""
+        given = self._saved(deals) if isinstance(deals, KeptBook) else deals
+        report: RiskResult = self.run_task("risk", risk_body(given, cases), on_progress=on_progress)
+        return report
+
+    def book_file(self, id: BatchOrId) -> bytes:
+        """Gives a batch as the file that `roll`, `risk` and the command line read."""
+        return _find(self._books, id).book_file()
+
     def submit_batch(
         self,
         requests: Iterable[Request],
@@ -106,8 +140,9 @@ class LocalClient:
         defaults: Defaults = None,
         warnings: Iterable[str] = (),
         sources: Iterable[str] = (),
+        accounts: Accounts | Mapping[str, Any] | None = None,
     ) -> Batch:
-        notes = {"warnings": list(warnings), "sources": list(sources)}
+        notes = {"warnings": list(warnings), "sources": list(sources), "accounts": accounts}
         return self._value(batch_body(requests, label, defaults, notes), None).batch
 
     def batch(self, id: BatchOrId) -> Batch:
@@ -208,6 +243,11 @@ class LocalClient:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _saved(self, book: KeptBook) -> SavedBook:
+        if isinstance(book, Book):
+            return book_in(book.book_file())
+        return book_in(book if isinstance(book, bytes) else self.book_file(book))
 
     def _value(self, body: Mapping[str, Any], on_progress: OnShare) -> Book:
         from hrr_pricer.client.local_work import run_batch

@@ -12,21 +12,23 @@ from hrr_desk import running
 from hrr_desk.books.batches import check_each, read_batch
 from hrr_desk.books.changes import as_valued, quantities_of
 from hrr_desk.books.deal import BookDeal
+from hrr_desk.books.saved import saved_book
 from hrr_desk.cores import failure_of
+from hrr_desk.tasks import KINDS
 from hrr_pricer.client.book import Book
 from hrr_pricer.client.exchanges import OnProgress, OnShare
 from hrr_pricer.client.results import Job
 from hrr_pricer.client.tasks import form_of
 from hrr_pricer.errors import InvalidRequest, Refused
 from hrr_wire import PriceRequest, Progress, Result, SolverError, parse_request
+from hrr_wire.accounts import cash_between
 from hrr_wire.comparison import ComparisonRequest
 from hrr_wire.deal import common_day, deal_of
 from hrr_wire.errors import invalid
 from hrr_wire.records import Batch, Counts, Failure, FieldError, Status
 from hrr_wire.request import parse
 from solver.comparison import Pair, Valued, match_books
-from solver.tasks import KINDS
-from solver.tasks.comparison import COMPARISON
+from solver.tasks.comparison import COMPARISON, Compared
 from solver.tasks.kind import AnyKind
 
 
@@ -80,7 +82,7 @@ def run_batch(data: Any, on_progress: OnShare) -> Book:
         "sources": sent.notes.sources or [],
         "jobs": [job.id for job in jobs],
     }
-    book = Book(Batch.model_validate(fields), jobs, sent.jobs)
+    book = Book(Batch.model_validate(fields), jobs, sent.jobs, sent.notes.accounts)
     book.batch = book.batch.model_copy(update={"totals": book.summary.totals})
     return book
 
@@ -113,7 +115,11 @@ def run_comparison(
         if of_books != (asked.to in books):
             raise invalid("/to", "compare a job with a job, or a batch with a batch")
         pairs: list[Pair] = match_books(before, after) if of_books else [(before[0], after[0])]
-    return _task(COMPARISON, pairs, on_progress, asked.model_dump()), quantities_of(pairs)
+    paid = None
+    if of_books:
+        earlier, later = (saved_book(None, books[id].deals, books[id].accounts) for id in (asked.from_, asked.to))
+        paid = cash_between(earlier.kept_accounts(), later.kept_accounts())
+    return _task(COMPARISON, Compared(pairs, paid), on_progress, asked.model_dump()), quantities_of(pairs)
 
 
 def _task(kind: AnyKind, data: Any, on_progress: OnShare, fields: Mapping[str, Any]) -> Any:
@@ -132,7 +138,7 @@ def _job(
 ) -> Job:
     record = _ended("job", request.label, warnings, outcome, began)
     record["contract_type"] = request.contract.type
-    record["model_type"] = request.model.type
+    record["model_type"] = request.model_type
     record["batch"] = batch
     record["deal"] = deal_of(request)
     record["progress"] = Progress(

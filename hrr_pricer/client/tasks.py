@@ -6,9 +6,11 @@ from typing import Any, Generic, TypeVar
 
 from hrr_pricer.client.backtests import Backtest
 from hrr_pricer.client.book_results import Comparison
+from hrr_pricer.client.mornings import Risk
 from hrr_pricer.client.results import Calibration
 from hrr_pricer.errors import BacktestFailed, CalibrationFailed, ComparisonFailed, PricerError, TaskFailed
 from hrr_wire.records import CalibrationSummary, ComparisonSummary, TaskHead
+from hrr_wire.roll import Roll
 
 TaskRecord = TypeVar("TaskRecord", bound=TaskHead)
 
@@ -38,8 +40,10 @@ class TaskForm(Generic[TaskRecord]):
 BACKTESTS = TaskForm("backtest", Backtest, TaskHead, BacktestFailed)
 CALIBRATIONS = TaskForm("calibration", Calibration, CalibrationSummary, CalibrationFailed)
 COMPARISONS = TaskForm("comparison", Comparison, ComparisonSummary, ComparisonFailed)
+RISKS = TaskForm("risk", Risk, TaskHead, TaskFailed)
+ROLLS = TaskForm("roll", Roll, TaskHead, TaskFailed)
 
-_KNOWN: dict[str, TaskForm[Any]] = {form.name: form for form in (BACKTESTS, CALIBRATIONS, COMPARISONS)}
+_KNOWN: dict[str, TaskForm[Any]] = {form.name: form for form in (BACKTESTS, CALIBRATIONS, COMPARISONS, RISKS, ROLLS)}
 
 
 def form_of(kind: str) -> TaskForm[Any]:

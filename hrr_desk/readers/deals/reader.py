@@ -43,11 +43,13 @@ def _sheet_entries(file: File, options: DealOptions, notes: list[str]) -> list[E
 
 
 def _json_entries(file: File) -> list[Entry]:
-    """The file holds one request, a list of them, or a batch."""
+    """The file holds one request, a list of them, a batch, or a valued book."""
     try:
         found = load_json(file.content)
     except InvalidRequest as error:
         return [Entry(file.name, {}, faults=[error.faults[0].detail.replace("the body", "the file")], unread={""})]
+    if isinstance(found, dict) and "valued_book" in found and isinstance(found.get("deals"), list):
+        found = [deal.get("request") if isinstance(deal, dict) else None for deal in found["deals"]]
     if isinstance(found, dict) and "jobs" not in found:
         named = {"label": PurePath(file.name).stem[:MAX_LABEL_LENGTH]} if found.get("label") is None else {}
         return [Entry(file.name, found | named)]

@@ -1,4 +1,4 @@
-"""A book's workbook: its totals, its deals, its net hedge, the inputs, and the deals' own tables."""
+"""A book's workbook: today's nominations, its totals, its deals, its net hedge, the inputs, and the deals' own tables."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -8,11 +8,13 @@ from hrr_desk.books.deal import BookDeal
 from hrr_desk.books.netting import summarise_book
 from hrr_desk.reports.workbooks.change import add_change_by_deal, change_rows
 from hrr_desk.reports.workbooks.inputs import HEADINGS, book_input_rows
+from hrr_desk.reports.workbooks.morning import add_flows, add_nominations
 from hrr_desk.reports.workbooks.periods import first_day, period_name
 from hrr_desk.reports.workbooks.sheets import Shown, Workbook, period
 from hrr_desk.reports.workbooks.tables import DealRows, Units, add_stacked_table, held_tables
 from hrr_wire.books import BookSummary, NetDelta
 from hrr_wire.position import Explained, as_held, hedge_side, side_of
+from hrr_wire.roll import FlowRow
 
 _DEAL_HEADINGS = (
     *("Deal", "Contract", "Market", "Currency", "Quantity", "Price of one", "Value", "Interval from", "Interval to"),
@@ -22,15 +24,21 @@ _HEDGE_HEADINGS = ("Market", "Net delta", "Standard error, at most", "Unit", "Cu
 
 
 def book_workbook(
-    label: str | None, deals: Sequence[BookDeal], explained: Explained | None = None, notes: Sequence[str] = ()
+    label: str | None,
+    deals: Sequence[BookDeal],
+    explained: Explained | None = None,
+    notes: Sequence[str] = (),
+    flows: Sequence[FlowRow] = (),
 ) -> bytes:
     book = Workbook()
     summary = summarise_book((deal.id, deal.holding) for deal in deals)
+    add_nominations(book, summary.nominations)
     book.add_table("Deals", _DEAL_HEADINGS, map(_deal_row, deals))
     _add_hedges(book, summary)
     change = explained.change if explained else None
     if explained:
         add_change_by_deal(book, explained)
+    add_flows(book, flows)
     book.add_table("Inputs", ("Deal", *HEADINGS), book_input_rows([(deal.name, deal.request) for deal in deals]))
     _add_deals_tables(book, deals)
     days = {deal.holding.valuation_date for deal in deals if deal.holding}

@@ -18,7 +18,7 @@ def comparison_workbook(label: str | None, explained: Explained) -> bytes:
 
 
 def change_rows(change: ComparisonResult) -> Iterator[tuple[Any, ...]]:
-    """For a summary. Each currency's rows add up to its last."""
+    """For a summary. Each currency's rows add up to the value after, and the cash and the profit follow."""
     for total in change.totals:
         way = {
             "Value before": total.from_value,
@@ -27,6 +27,8 @@ def change_rows(change: ComparisonResult) -> Iterator[tuple[Any, ...]]:
             "Ended deals": -total.ended_value if total.ended_value else None,
             "Sampling noise": total.noise,
             "Value after": total.to_value,
+            "Cash": total.cash,
+            "Profit": total.profit,
         }
         yield ()
         yield from ((name, value, total.currency) for name, value in way.items())
@@ -46,4 +48,11 @@ def add_change_by_deal(book: Workbook, explained: Explained) -> None:
     for row in rows:
         row += [None] * (len(headings) - len(row))
         row.append(explained.side(row[0]))
-    book.add_table("Change by deal", [*headings, "Position"], rows)
+    headings.append("Position")
+    if any(total.cash is not None for total in change.totals):
+        headings += ["Cash", "Profit"]
+        paid = [deal.cash or 0.0 for deal in change.deals] + [deal.cash or 0.0 for deal in change.new + change.ended]
+        for row, cash in zip(rows, paid, strict=False):
+            before, after = row[3:5]
+            row += [cash, (after or 0) - (before or 0) + cash]
+    book.add_table("Change by deal", headings, rows)

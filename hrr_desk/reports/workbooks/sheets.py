@@ -61,6 +61,7 @@ class Workbook:
         self._book.properties.creator = "HRR Pricer"
         self._styles: dict[tuple[str, str, bool], Any] = {}
         self._cuts: list[str] = []
+        self._summary_place = 0
 
     def add_table(self, title: str, headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         """A sheet with a filter on its headings. A table without rows gets none."""
@@ -77,15 +78,19 @@ class Workbook:
         sheet.auto_filter.ref = f"A1:{get_column_letter(len(headings))}{len(kept) + 1}"
         self._write(sheet, headings, columns, kept)
 
+    def put_summary_here(self) -> None:
+        """Lets the sheets that have been added so far stand before the summary."""
+        self._summary_place = len(self._book.sheetnames)
+
     def finish(self, summary: Sequence[Sequence[Any]], warnings: Sequence[str]) -> bytes:
-        """The file. Its first sheet has the warnings, and then the summary's rows of a name, a value and a unit."""
+        """The file. Its summary has the warnings, and then rows of a name, a value and a unit."""
         headings = ("Figure", "Value", "Unit")
         rows = list(_formatted_by_block(summary))
         columns = [_column(name, place, rows) for place, name in enumerate(headings)]
         columns[1] = columns[1]._replace(side="right")
         # Each is alone in its row, and so runs on over the empty cells.
         lines = [[line] for text in (*warnings, *self._cuts) for line in textwrap.wrap(f"Warning: {text}", _LINE)]
-        sheet = self._book.create_sheet("Summary", 0)
+        sheet = self._book.create_sheet("Summary", self._summary_place)
         sheet.freeze_panes = "A2"
         self._write(sheet, headings, columns, [*lines, (), *rows] if lines else rows)
         self._book.save(content := io.BytesIO())
