@@ -16,11 +16,12 @@ const sum = (values) => values.reduce((total, value) => total + value, 0);
 // An element that stays empty unless the job's request turns out to be a battery's.
 export function batteryLead(job, signal) {
   if (job.contract_type !== "storage" || job.model_type === "scenarios") return null;
-  const element = h("div.grid.battery", { hidden: true });
+  const element = h("div", { hidden: true });
   const show = (request) => {
     const battery = batteryOf(request);
-    element.hidden = !battery;
-    if (battery) fill(element, valueCard(job, battery), dayCard(job, battery, signal));
+    if (!battery) return;
+    element.hidden = false;
+    fill(element, h("div.lead.battery", {}, valueCard(job, battery), dayCard(job, battery, signal)));
   };
   // The card of terms says so if the request cannot be had.
   patiently(signal, () => requestOf(job.id)).then(show, () => {});
@@ -52,7 +53,8 @@ function valueCard(job, { mw, capacity, days, isDayAhead }) {
   const yearly = (Math.sign(quantityOf(job)) * price * 365) / (mw * days);
   const used = cyclesOf(job.result, capacity);
   const parts = [
-    used && stat("Cycles a day", fixed(used.cycles / days, 2), `${fixed(used.cycles, 1)} in all, ${used.note}`),
+    used && stat("Cycles a day", fixed(used.cycles / days, 2), used.note),
+    used && stat("Cycles in all", fixed(used.cycles, 1)),
     foresight?.value > 0 && stat("Of perfect foresight", percent(price / foresight.value), "on the model's prices"),
   ];
   const unit = `${job.deal?.currency ?? ""} per MW and year`;
@@ -83,7 +85,7 @@ function dayCard(job, { hours }, signal) {
   const flows = byTimeOfDay(starts, power);
   const forwards = triggers?.map((row) => row.expected_price);
   const build = () => {
-    const color = flows.y.map((mw) => colour(mw < 0 ? "second" : "accent", 0.85));
+    const color = flows.y.map((mw) => colour(mw < 0 ? "accent" : "second", 0.85));
     const line = { color: colour("text"), width: 1.2, dash: "dot" };
     const prices = forwards && { ...byTimeOfDay(starts, forwards), name: "Forward price", yaxis: "y2", line };
     return {

@@ -174,8 +174,9 @@ function fitChart(rows) {
 function shapeChart(profiles) {
   const line = ([month, name], index) => {
     const { offsets } = profiles.find(({ months, days }) => months.includes(Number(month)) && days.includes("mon"));
-    const x = offsets.map((_, period) => (24 * period) / offsets.length);
-    return { name, x, y: offsets, mode: "lines", line: { color: colour(TONES[index]), width: 1.5, shape: "hv" } };
+    const y = [...offsets, offsets.at(-1)]; // The last step runs to midnight.
+    const x = y.map((_, period) => (24 * period) / offsets.length);
+    return { name, x, y, mode: "lines", line: { color: colour(TONES[index]), width: 1.5, shape: "hv" } };
   };
   return { traces: Object.entries(SEASONS).map(line), x: { dtick: 3, ticksuffix: "h" }, showlegend: true };
 }

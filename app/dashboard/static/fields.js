@@ -50,8 +50,9 @@ function group(form, slot, first) {
 }
 
 function fieldsOf(entries, form, slot, whole, first) {
-  const inUse = ([key]) =>
-    whole || form.required?.includes(key) || ALWAYS_SHOWN.includes(key) || slot.get()?.[key] != null;
+  // A model's frequency is only a note of what it was fitted to.
+  const isUsual = (key) => ALWAYS_SHOWN.includes(key) && `${slot.pointer}/${key}` !== "/model/frequency";
+  const inUse = ([key]) => whole || form.required?.includes(key) || isUsual(key) || slot.get()?.[key] != null;
   const field = ([key, schema]) =>
     fieldFor(key, schema, key === "forward_curve" ? pricesSlot(slot) : slotAt(slot, key));
   // Plain fields come first, so that they fill their rows.
