@@ -1,8 +1,10 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 PORT ?= 8000
 BIN := .venv/bin
+# Without cached bytecode, each test process would spend seconds compiling the tests again.
+PYTEST := env -u PYTHONDONTWRITEBYTECODE $(BIN)/pytest --numprocesses 2 --dist loadfile
 
-.PHONY: install serve test lint lock bench paper
+.PHONY: install serve check test lint lock bench paper
 
 install: .venv/installed
 
@@ -15,8 +17,11 @@ install: .venv/installed
 serve: install
 	exec $(BIN)/hrr-pricer serve --port $(PORT)
 
+check: lint
+	$(PYTEST) --quick tests
+
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+	$(PYTEST)
 
 lint: install
 	$(BIN)/ruff check .

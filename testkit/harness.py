@@ -204,6 +204,10 @@ class Service(Command):
             headers = {"Authorization": f"Bearer {secret}"} if secret else {}
             self.http = httpx.Client(base_url=self.url, headers=headers, timeout=90, trust_env=False)
 
+    def close(self):
+        self.kill()
+        self.http.close()
+
     def wait_for(self, path="/readyz"):
         until(lambda: self._check_running() and self.http.get(path).status_code == 200, COLD_START_SECONDS, path)
         return self
@@ -269,10 +273,14 @@ class RedisServer:
     def kill(self):
         self.process.kill()
         self.process.wait()
+        self.client.close()
 
 
 class Owner:
-    """Starts things, each in a folder of its own, and kills them all on exit."""
+    """Starts things, each in a folder of its own, and ends them all on exit.
+
+    Each has `kill`. One that can be started again after that also has `close`, which ends it for good.
+    """
 
     def __init__(self, folder):
         self._folder, self._started = Path(folder), []
@@ -282,7 +290,7 @@ class Owner:
 
     def __exit__(self, *exception):
         for thing in reversed(self._started):
-            thing.kill()
+            getattr(thing, "close", thing.kill)()
 
     def __call__(self, kind, *arguments, folder="", **options):
         self._started.append(kind(self.new_folder(folder), *arguments, **options))

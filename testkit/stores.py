@@ -139,6 +139,7 @@ class Replicated:
     def kill(self):
         self._process.kill()
         self._process.wait()
+        self._sentinel.close()
         self.primary.kill()
         self.replica.kill()
 

@@ -1,34 +1,55 @@
-"""Fixtures that start the real `hrr-pricer serve`. A service has `url`, and `http`, an httpx client for it."""
+"""The quick tier, and fixtures that start the real `hrr-pricer serve`.
+
+A service has `url`, and `http`, an httpx client for it.
+"""
 
 import signal
-from collections import Counter
+import time
+from types import SimpleNamespace
 
 import pytest
+from hypothesis import HealthCheck, settings
 
 from testkit.harness import Owner, RedisServer
 
 # A shell starts a background job with Ctrl-C ignored, and the commands that the tests interrupt would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
-COMPILES = "tests/validation/test_transcription.py"
-NEEDS_NO_KERNEL = (
-    "tests/reference/",
-    "tests/calibration/test_fits",
-    "tests/calibration/test_doubts",
-    "tests/test_layout",
-)
+# Hypothesis would otherwise fail an example that a busy machine made slow, and draw other examples on each run.
+settings.register_profile("steady", deadline=None, suppress_health_check=[HealthCheck.too_slow], derandomize=True)
+settings.load_profile("steady")
+
+SLOW_FIXTURES = {"own", "own_for_module", "context"}  # Each starts a service or a browser, which takes seconds.
 
 
-def pytest_collection_modifyitems(items):
-    """One of two test processes compiles the kernels while the other runs what needs none. Short files come last."""
-    counts = Counter(item.path for item in items)
-    items.sort(
-        key=lambda item: (
-            not item.nodeid.startswith(COMPILES),
-            not item.nodeid.startswith(NEEDS_NO_KERNEL),
-            -counts[item.path],
-        )
-    )
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="run only the quick tier, as `make check` does")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--quick"):
+        quick = quick_tier(items)
+        config.hook.pytest_deselected(items=[item for item in items if item not in quick])
+        items[:] = [item for item in items if item in quick]
+
+
+def quick_tier(items):
+    """Gives each file's first test that starts no service or browser of its own, and each folder's first test."""
+    of_files = {}
+    of_folders = {}
+    for item in items:
+        of_folders.setdefault(item.path.parent, item)
+        if SLOW_FIXTURES.isdisjoint(item.fixturenames):
+            of_files.setdefault(item.path, item)
+    return {*of_files.values(), *of_folders.values()}
+
+
+@pytest.fixture(scope="session", autouse=True)
+def time_limits_count_cpu_seconds():
+    """A job priced in this process gets as far within its `time_limit` on a busy machine as on an idle one."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("solver.control.clock.time", SimpleNamespace(perf_counter=time.process_time))
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -16,7 +16,7 @@ REQUEST = steady_request(paths=4_000)
 @pytest.fixture(scope="module")
 def started(own_for_module):
     # The folder's name makes the path too long for a Unix socket.
-    return own_for_module.service(folder="x" * 100, HRR_OVERRUN_SECONDS=0, HRR_SHUTDOWN_GRACE_SECONDS=1)
+    return own_for_module.service(folder="x" * 100, HRR_OVERRUN_SECONDS=0, HRR_SHUTDOWN_GRACE_SECONDS=4)
 
 
 @pytest.fixture

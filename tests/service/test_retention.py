@@ -10,7 +10,7 @@ from tests.service.checks import problem
 @pytest.fixture(scope="module")
 def forgetful(own_for_module):
     """No worker, so a job ends only when it is cancelled."""
-    return own_for_module.service(workers=0, HRR_RETENTION_DAYS=0.1 / 86_400)
+    return own_for_module.service(workers=0, HRR_RETENTION_DAYS=2 / 86_400)
 
 
 def wait_until_gone(service, path):

@@ -42,7 +42,14 @@ def hold(site):
 
 
 def test_two_workers_share_a_batch_and_rq_lists_them(site):
-    batch = site.api.finish(site.api.submit_batch([REQUEST] * 12)["id"])
+    processes = [worker.idle_job_process() for worker in site.workers]
+    for process in processes:  # or else one worker could do every job before the other wakes
+        process.suspend()
+    batch = site.api.submit_batch([REQUEST] * 12)
+    until(lambda: [site.api.job(id)["status"] for id in batch["jobs"]].count("running") == 2)
+    for process in processes:
+        process.resume()
+    site.api.finish(batch["id"])
     shares = [{line["job_id"] for line in worker.logged("job started")} & set(batch["jobs"]) for worker in site.workers]
     assert all(shares)
     assert sorted([*shares[0], *shares[1]]) == sorted(batch["jobs"])

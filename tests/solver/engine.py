@@ -29,11 +29,18 @@ def is_accepted(request):
     return True
 
 
-def holds(result, value, errors=4):
-    """Whether the bounds hold `value`, each within this many standard errors and rounding."""
+def holds(result, value, errors=4, width=None):
+    """Whether the bounds hold `value`, each within this many standard errors and rounding, in a narrow interval.
+
+    Any value is inside an interval that is wide enough. So it may be no wider than the request's tolerance, or than
+    the share `width` of the value, for a job that is not meant to converge.
+    """
     rounding = 1e-7 * abs(value) + 1e-3 * result.method.absolute_tolerance
     low = result.lower.value - errors * result.lower.standard_error
-    return low - rounding <= value <= result.upper.value + errors * result.upper.standard_error + rounding
+    high = result.upper.value + errors * result.upper.standard_error
+    allowed = result.method.tolerance * abs(result.price) if width is None else width * abs(value)
+    is_narrow = result.interval[1] - result.interval[0] <= max(allowed, result.method.absolute_tolerance)
+    return is_narrow and low - rounding <= value <= high + rounding
 
 
 def trained(request):

@@ -84,9 +84,10 @@ def scaled(curve, factor):
         ("ratchets", "max_withdrawal", lambda contract: scaled(contract["max_withdrawal"], 2)),
     ],
 )
-def test_more_rights_capacity_or_rate_never_lower_the_value_and_the_bounds_never_cross(kind, field, more):
+def test_more_rights_capacity_or_rate_add_value_or_leave_it_and_the_bounds_never_cross(kind, field, more):
     requests = [request for request in (uncertain(kind, seed) for seed in range(200, 207)) if is_accepted(request)]
     assert len(requests) >= 4
+    surely_greater = 0
     for request in requests:
         wider = changed(request, "contract", **{field: more(request["contract"])})
         less, greater = (
@@ -94,8 +95,10 @@ def test_more_rights_capacity_or_rate_never_lower_the_value_and_the_bounds_never
         )
         noise = 4 * (less.lower.standard_error + greater.upper.standard_error)
         assert less.lower.value <= greater.upper.value + noise, request
+        surely_greater += greater.interval[0] > less.interval[1]
         for result in (less, greater):
             assert result.lower.value <= result.upper.value + 0.01 * result.method.absolute_tolerance, request
+    assert surely_greater, f"{field} may be ignored"
 
 
 def test_a_swing_that_must_take_everything_out_of_the_money_has_a_negative_value():

@@ -65,6 +65,7 @@ STRIPS = {
 def test_without_totals_it_is_worth_a_simulated_strip_of_options(name):
     result, (mean, error) = price(STRIPS[name], tolerance=0.02), mean_and_error(strip_values(STRIPS[name]))
     assert result.converged and result.interval[0] - 4 * error < mean < result.interval[1] + 4 * error
+    assert result.interval[1] - result.interval[0] < 0.021 * abs(mean) and error < 0.02 * abs(mean)
 
 
 def test_with_every_index_fixed_it_is_a_swing_on_those_strikes():

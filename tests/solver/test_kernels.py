@@ -107,7 +107,8 @@ def test_the_cover_never_raises_a_peak():
     assert (lifted - 3 * points[picks, None]).max(axis=0) == pytest.approx(values.max(axis=0))
 
 
-def test_no_request_compiles_anything_after_warming_up():
+def test_no_request_compiles_anything_after_warming_up(monkeypatch):
+    monkeypatch.setattr("solver.analytics.sampling.TIME_SHARE", 0)  # An output's first block calls all of its kernels.
     solver.warm_up()
     compiled = [len(kernel.signatures) for kernel in KERNELS]
     outputs = ["intrinsic", "rolling_intrinsic", "deltas", "greeks", "decision", "triggers", "profile", "distribution"]

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 import solver
+from solver.control.trainer import trains_in_single
 from solver.examples import load_examples
 from solver.hrr import paths
+from solver.problem import build_problem
 from tests.solver.engine import changed, holds, price
 
 MAX_CALL = {
@@ -61,11 +63,11 @@ def test_the_interval_and_the_price_follow_from_the_bounds_and_every_round_is_re
 
 def test_sizes_that_are_given_are_used_as_they_are():
     sizes = {"training_paths": 1001, "pricing_paths": 777, "outer_paths": 333, "inner_paths": 13}
-    for reduced in (True, False):
+    for reduced, width in ((True, 0.1), (False, 0.4)):
         result = price(MAX_CALL, **sizes, variance_reduction=reduced, basis={"degree": 3}, depth=2)
         assert result.method.model_dump(include=sizes.keys()) == sizes
         assert (result.method.depth, result.method.basis_size) == (2, 10)
-        assert holds(result, MAX_CALL_VALUE)
+        assert holds(result, MAX_CALL_VALUE, width=width)
         assert not result.converged and "method fixes" in result.warnings[0]
 
 
@@ -74,6 +76,15 @@ def test_sizes_that_are_given_are_used_as_they_are():
 def test_every_algorithm_and_set_bounds_the_same_storage(sets, hierarchy, storage_value):
     result = price(STORAGE, **hierarchy, reinforce_with=sets, tolerance=0.05, training_paths=256, outer_paths=256)
     assert holds(result, storage_value) and result.converged
+    assert (result.method.variant, result.method.reinforce_with) == (hierarchy.get("variant", "B"), sets)
+
+
+def test_each_algorithm_and_set_makes_a_fit_of_its_own():
+    sizes = {"training_paths": 256, "pricing_paths": 64, "upper_bound": False, "basis": {"degree": 1}}
+    choices = [{"depth": 1}, {"depth": "full"}, {"depth": 2}, {"depth": 2, "variant": "A"}]
+    choices += [{"depth": 2, "reinforce_with": sets} for sets in ("all", "reachable", [0, 2.5])]
+    fits = {price(STORAGE, **sizes, **choice).regression_value for choice in choices}
+    assert len(fits) == len(choices)
 
 
 @pytest.fixture(scope="module")
@@ -84,13 +95,14 @@ def storage_value():
 def test_a_tolerance_out_of_reach_ends_with_an_honest_interval_and_says_why():
     result = price(MAX_CALL, tolerance=1e-7, absolute_tolerance=0, time_limit=1)
     assert not result.converged and result.interval[0] - 0.01 < MAX_CALL_VALUE < result.interval[1] + 0.01
+    assert result.interval[1] - result.interval[0] < 0.01 * MAX_CALL_VALUE
     assert "time_limit was reached. Most of it is" in result.warnings[-1]
 
 
 def test_sizes_that_the_time_limit_cannot_hold_are_cut_and_reported():
     result = price(MAX_CALL, training_paths=20_000_000, outer_paths=10**8, inner_paths=64, time_limit=1)
     assert result.method.training_paths < 20_000_000 and result.method.outer_paths < 10**8
-    assert holds(result, MAX_CALL_VALUE) and "To meet time_limit" in result.warnings[0]
+    assert holds(result, MAX_CALL_VALUE, width=0.05) and "To meet time_limit" in result.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -121,6 +133,7 @@ def test_single_precision_gives_the_plain_lower_bound_that_double_does(monkeypat
 def test_training_paths_that_are_simulated_again_from_checkpoints_are_the_same(monkeypatch):
     kept = price(STORAGE, tolerance=0.05)
     monkeypatch.setattr(paths, "KEPT_BYTES", 0)
+    assert paths.dates_between_checkpoints(256, build_problem(solver.check(STORAGE)).model) == 4  # of 16 dates
     assert price(STORAGE, tolerance=0.05).interval == kept.interval
 
 
@@ -176,6 +189,7 @@ def test_fields_that_make_no_sense_together_are_refused_with_the_cause(request_,
 def test_nearly_collinear_prices_are_regressed_in_double_precision(monkeypatch):
     request = changed(MAX_CALL, "model", correlation=0.99999)
     method = {**PLAIN, "training_paths": 70_000, "pricing_paths": 1000}
+    assert trains_in_single(build_problem(solver.check(request | {"method": method})), method["training_paths"])
     tried = price(request, **method)
     monkeypatch.setattr("solver.control.trainer.trains_in_single", lambda *_: False)
     assert price(request, **method).regression_value == tried.regression_value
