@@ -83,3 +83,8 @@ def test_two_short_series_are_not_offered_as_duplicates():
 def test_days_that_are_shown_with_no_year_keep_theirs_if_they_cannot_be_months():
     data = workbook("d-mmm", Gas=[[date(2025, 3, 7), 3.5], [date(2025, 3, 10), 4.5]])
     assert read_history(data).spot_history == {"2025-03-07": 3.5, "2025-03-10": 4.5}
+
+
+def test_a_first_day_with_one_time_has_the_next_days_length():
+    rows = "2027-06-14 00:00,1 // 2027-06-14 00:15,2 // 2027-06-14 00:30,3"
+    assert next(iter(read(rows, time_zone="UTC", times="end").curve)) == "2027-06-13T23:45+00:00"

@@ -49,9 +49,9 @@ export function layoutView({ answers, fileName, takesAssets, filePicker }) {
   }
 
   function columnsTable(columns) {
-    const row = (column) => {
+    const row = (column, at) => {
       const role = selectOf(ROLE_CHOICES, column.role, (chosen) => giveRole(column, chosen, columns));
-      role.ariaLabel = `Role of ${titleOf(column)}`;
+      role.ariaLabel = `Role of column ${at + 1}`;
       const samples = column.samples.join(" · ");
       const cells = [h("td", {}, titleOf(column)), h("td", {}, role), h("td.samples", { title: samples }, samples)];
       return h(column.role === "ignore" ? "tr.muted" : "tr", {}, cells);

@@ -100,7 +100,7 @@ def _times(column: Column, entries: Sequence[PeriodRow], layout: Layout) -> str:
         return "start"
     if column.says(words.END) or marks[-1] == MINUTES_A_DAY:
         return "end"
-    entry, first = min(timed[0], timed[-1], key=lambda pair: read_day(*pair, layout))
+    entry, first = min(timed[0], timed[-1], key=lambda pair: read_day(pair[0], pair[1], layout))
     step = marks[1] - marks[0] if len(marks) > 1 else 0
     is_late = first.minutes % 60 == step or (first.minutes == step and not first.offset)
     if step and is_late and len(timed) > FEWEST_HOURS:

@@ -149,8 +149,9 @@ def _with_times(entries: list[PeriodRow]) -> list[PeriodRow]:
 
 
 def _as_moment(period: Period | None) -> Moment | None:
-    day = day_of(period)
-    return period if isinstance(period, Moment) else day and Moment(day, 0, "")
+    if isinstance(period, Moment):
+        return period
+    return Moment(day, 0, "") if (day := day_of(period)) else None
 
 
 def _with_hours(entries: list[PeriodRow], hour: Column, table: Table, options: ReadOptions) -> list[PeriodRow]:

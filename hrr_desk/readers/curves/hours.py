@@ -90,14 +90,17 @@ def _by_day(
 
 
 def _timed_lengths(days: dict[date, list[_Time]]) -> dict[date, int]:
-    """The minutes in each day's periods. A day with one time and no end is like the day before."""
-    lengths, length = {}, 60
+    """The minutes in each day's periods. A day with one time and no end is like the day before, or else the next."""
+    shown = {
+        day: math.gcd(60, *(each.mark - times[0].mark for each in times), *map(_written_length, times))
+        for day, times in days.items()
+        if len(times) > 1 or times[0].until
+    }
+    lengths, length = {}, next(iter(shown.values()), 60)
     for day, times in days.items():
-        if len(times) > 1 or times[0].until:
-            length = math.gcd(60, *(each.mark - times[0].mark for each in times), *map(_written_length, times))
-        if length not in LENGTHS:
+        length = lengths[day] = shown.get(day, length)
+        if day in shown and length not in LENGTHS:
             raise CurveFileError(f"the times of {day} are not 5, 10, 15, 30 or 60 minutes apart", times[-1].quote.row)
-        lengths[day] = length
     return lengths
 
 
