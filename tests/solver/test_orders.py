@@ -1,9 +1,13 @@
 """Orders hold the later forwards at their quotes, where bands move them with the price."""
 
+import io
 import math
 
+import openpyxl
 import pytest
 
+from hrr_desk.reports.text import summary
+from hrr_desk.reports.workbooks import job_workbook
 from hrr_wire.position import as_held
 from tests.solver.engine import changed, price
 
@@ -98,3 +102,16 @@ def test_a_sale_turns_the_orders_round_and_leaves_the_marginal_value_a_price():
     sold = as_held(price(request, ["decision"]), -2).decision
     assert [band.volume for band in sold.orders] == [0, -2]
     assert sold.marginal_value == pytest.approx(0.1)
+
+
+def test_the_terminal_and_the_workbook_lead_with_the_orders_as_held():
+    market = {"valuation_date": "2027-06-01", "forward_curve": 2.4}
+    request = {"contract": SWING, "model": CERTAIN, "market": market, "quantity": -2}
+    result = price(request, ["decision"])
+    orders, bands = summary(result, quantity=-2).split("\n\n")[1:3]
+    assert orders.startswith("The counterparty's orders for 2027-06-01")
+    assert orders.splitlines()[2].split() == ["above", "2.4", "-2"]
+    assert "later forward prices move with this one" in bands
+    book = openpyxl.load_workbook(io.BytesIO(job_workbook(request, result)))
+    assert book.sheetnames[:2] == ["Summary", "Orders"]
+    assert ("They take at a price above 2.4", 2, None) in book["Summary"].values

@@ -10,7 +10,7 @@ const clock = (time) => new Date(time).toISOString().slice(0, 23);
 const titled = (text) => ({ title: { text, standoff: 6, font: { size: 11 } } });
 
 // Calendar days if the schedule has them, else years. Periods of a day are drawn by their own clock.
-function timeAxis(rows) {
+export function timeAxis(rows) {
   if (!rows[0]?.date) return { at: column(rows, "time"), x: titled("years") };
   if (rows[0].start)
     return {
@@ -24,7 +24,7 @@ function timeAxis(rows) {
   return { at: [...days].flatMap(spread), x: { type: "date", hoverformat: "%a %-d %b %Y" } };
 }
 
-function line(name, x, y, tone, style = {}) {
+export function line(name, x, y, tone, style = {}) {
   const mode = x.length <= 24 ? "lines+markers" : "lines";
   return {
     type: "scatter",
@@ -100,7 +100,7 @@ export function triggerChart(triggers, words) {
   return { traces: traces.filter((trace) => trace.y.some((value) => value != null)), x, showlegend: true };
 }
 
-function bars(name, x, y, more = {}) {
+export function bars(name, x, y, more = {}) {
   const tone = (value) => colour(value < 0 ? "second" : "accent", 0.85);
   const [up, down] = [tone(1), tone(-1)];
   if (y.length <= MOST_BARS)

@@ -28,6 +28,7 @@ export function heldResult(job) {
   const { result } = job;
   const quantity = quantityOf(job);
   const estimates = (rows) => rows?.map((row) => scaledEstimate(row, quantity));
+  const volumes = (bands) => bands?.map((band) => ({ ...band, volume: quantity * band.volume }));
   return {
     ...scaledBounds(result, quantity),
     ...scaledPrice(result, quantity),
@@ -46,7 +47,8 @@ export function heldResult(job) {
     greeks: estimates(result.greeks),
     decision: result.decision && {
       ...result.decision,
-      bands: result.decision.bands.map((band) => ({ ...band, volume: quantity * band.volume })),
+      orders: volumes(result.decision.orders),
+      bands: volumes(result.decision.bands),
     },
     triggers: result.triggers?.map((row) => ({ ...row, level: quantity * row.level })),
     profile: result.profile?.map((row) => ({
@@ -57,6 +59,21 @@ export function heldResult(job) {
     })),
     distribution: scaledCash(result.distribution, quantity),
   };
+}
+
+// One of a backtest's windows. A seller hedges the other way, at the same costs.
+export function heldWindow(window, quantity) {
+  const times = (record, ...names) => ({
+    ...record,
+    ...Object.fromEntries(names.map((name) => [name, quantity * record[name]])),
+  });
+  const held = times(window, "price", "intrinsic", "physical", "hedge", "foresight");
+  held.costs = Math.abs(quantity) * window.costs;
+  held.realised = held.physical + held.hedge - held.costs;
+  held.surplus = held.realised - held.price;
+  held.rows = window.rows.map((row) => times(row, "volume", "level", "cash"));
+  held.hedge_trades = window.hedge_trades.map((trade) => times(trade, "volume"));
+  return held;
 }
 
 // Values in rising order stay so.

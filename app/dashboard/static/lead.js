@@ -95,13 +95,14 @@ function decisionCard(job, decision) {
   };
   const ours = time === 0 ? "Today's decision" : "Next decision";
   const theirs = time === 0 ? "The counterparty's decision today" : "The counterparty's next decision";
+  const atPrice = `at the expected price of ${inUnits(expected)}`;
   const unit = job.contract_type === "storage" ? "in store" : "still to take";
   const worth = marginal != null && [` One more unit ${unit} is then worth `, h("strong", {}, inUnits(marginal)), "."];
   return card(
     isSold(job) ? theirs : ours,
     date ? `on ${periodName(start ?? date)}` : time > 0 && `in ${fixed(time, 2)} years`,
     h("p.advice", {}, action(likelyOf(orders ?? bands).volume, job)),
-    h("p.muted", {}, `at the expected price of ${inUnits(expected)}`, isSold(job) && ", if they act for the most value"),
+    h("p.muted", {}, atPrice, isSold(job) && ", if they act for the most value"),
     tableOf(orders ?? bands),
     orders ? h("p.hint", {}, ORDERS_ASSUME, worth) : h("p.hint", {}, BANDS_ASSUME),
     orders &&
