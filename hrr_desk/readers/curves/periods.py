@@ -220,7 +220,7 @@ _FORMS: list[_Form] = [
     (_form(r"Y4(?P<m>[0-9]{2})(?P<d>[0-9]{2})"), _day),
     (_form(r"Y4(?P<m>[0-9]{2})"), _month),
     (_form(r"(?P<days>[0-9]{5})(?:\.0+)?"), _serial),
-    (_form(r"(?P<seconds>1[0-9]{9})(?:000)?"), _unix_time),
+    (_form(r"(?P<seconds>1[0-9]{9})(?:000)?(?:\.0+)?"), _unix_time),
     (_form(r"default"), lambda: "default"),
 ]
 
