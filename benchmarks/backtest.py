@@ -30,7 +30,7 @@ CAVERN = {
     "injection_cost": 0.01,
     "withdrawal_cost": 0.01,
 }
-SWING = {"type": "swing", "schedule": WINTER, "index": {"fixing": "last_day"}, "max_volume": 1, "max_total": 20}
+SWING = {"type": "swing", "schedule": WINTER, "index": {"fixing": "average"}, "max_volume": 1, "max_total": 20}
 
 
 class Case(NamedTuple):

@@ -1,7 +1,7 @@
 """What was known of a swing's monthly index on each day."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
 from hrr_wire import Index, Market
@@ -73,6 +73,21 @@ class KnownIndex:
             return None
         forward = self.forward(month, day)
         return expected - forward, forward
+
+    def warnings(self) -> Iterator[str]:
+        """Names each month that was observed when it had no quote, as a future has none after it expires."""
+        for month in self.months:
+            if self._curves is None or month_name(month) in self._index.fixings:
+                continue
+            first, *_, last = days_of(month)
+            observed = observed_days(self._index, month)
+            read = [day for day in observed if day >= self._first_day or self._index.average_so_far is None]
+            unquoted = sum(
+                any(run.stop > first.toordinal() for run in self._curves.stand_ins(day, last)) for day in read
+            )
+            if unquoted:
+                days = f"{unquoted} of its {len(observed)} days" if len(observed) > 1 else "its one day"
+                yield f"The index of {month_name(month)} had no quote on {days}, so the nearest quote stood in."
 
     def final(self) -> Index:
         """Gives the index with every month fixed."""

@@ -54,7 +54,7 @@ def run_window(study: Study, months: int, threads: int | None, report: Callable[
         foresight=max(best, physical),  # What was traded is a plan too, and a grid of levels may miss a little.
         rows=rows,
         hedge_trades=hedger.trades,
-        warnings=[*deal.warnings, *priced.warnings, *traded.warnings],
+        warnings=[*deal.warnings, *priced.warnings, *traded.warnings, *(deal.index.warnings() if deal.index else ())],
     )
 
 

@@ -91,6 +91,13 @@ def test_an_index_is_the_mean_of_the_curves_on_the_weekdays_of_the_month_before(
     assert window.physical == window.foresight == approx(35 - (11 * 20 + 11 * 30) / 22)
 
 
+def test_an_index_that_is_observed_after_its_future_has_expired_gets_a_warning():
+    curves = {"2027-06-01": {"2027-07": 20}, "2027-06-29": {"2027-08": 30}}
+    contract = {"type": "swing", "schedule": {"dates": ["2027-07-01"]}, "max_volume": 1, "index": {"fixing": "average"}}
+    window = window_of(with_request(small_study(curve_history=curves), contract=contract))
+    assert "The index of 2027-07 had no quote on 2 of its 22 days, so the nearest quote stood in." in window.warnings
+
+
 def test_a_refit_trades_as_the_orders_of_that_days_job_say():
     study = with_request(small_study(spot_history=days_from("2027-06-29", [31, 40, 30, 30])), model=REVERTING)
     market = {"valuation_date": "2027-06-29", "quotes": {"2027-06": 31, "2027-07": 33}}
