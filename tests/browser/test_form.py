@@ -15,6 +15,7 @@ from tests.curves.workbooks import workbook
 
 CHARTS = {
     "battery": ["Inventory", "Trigger prices", "Monthly deltas", "Total cash", "Bounds"],
+    "day_ahead_battery": ["Inventory", "Monthly deltas", "Bounds"],
     "storage": ["Inventory", "Trigger prices", "Monthly deltas", "Total cash", "Bounds"],
     "swing": ["Volume taken", "Trigger prices", "Monthly deltas", "Total cash", "Bounds"],
     "indexed_swing": ["Volume taken", "Trigger prices", "Monthly deltas", "Total cash", "Bounds"],

@@ -13,6 +13,8 @@ const ALWAYS_SHOWN = `tolerance time_limit initial_inventory max_injection max_w
   strike min_volume min_total max_total rights dividend valuation_date frequency rate name currency unit
   forward_curve trade_date`.split(/\s+/);
 
+const FITTED_TO = "/model/frequency"; // It is only a note, and must not be taken for the schedule's frequency.
+
 const isGroup = (form) => Boolean(form.properties);
 
 export function fieldFor(key, schema, slot) {
@@ -24,7 +26,7 @@ export function fieldFor(key, schema, slot) {
   if (key === "peak_quotes") return replaceable(() => curveField(key, schema, forms, slot));
   if (forms.some((form) => form.additionalProperties)) return curveField(key, schema, forms, slot);
   if (key === "period") return periodField(key, schema, slot);
-  return labelled(key, schema, slot, inputOf(schema, forms, slot));
+  return labelled(slot.pointer === FITTED_TO ? "fitted_to" : key, schema, slot, inputOf(schema, forms, slot));
 }
 
 // A field that another one sets, as a sheet of both loads does, is made anew and unfolded.
@@ -50,8 +52,7 @@ function group(form, slot, first) {
 }
 
 function fieldsOf(entries, form, slot, whole, first) {
-  // A model's frequency is only a note of what it was fitted to.
-  const isUsual = (key) => ALWAYS_SHOWN.includes(key) && `${slot.pointer}/${key}` !== "/model/frequency";
+  const isUsual = (key) => ALWAYS_SHOWN.includes(key) && `${slot.pointer}/${key}` !== FITTED_TO;
   const inUse = ([key]) => whole || form.required?.includes(key) || isUsual(key) || slot.get()?.[key] != null;
   const field = ([key, schema]) =>
     fieldFor(key, schema, key === "forward_curve" ? pricesSlot(slot) : slotAt(slot, key));

@@ -43,7 +43,10 @@ export function heldResult(job) {
     rolling_intrinsic: scaledEstimate(result.rolling_intrinsic, quantity),
     deltas: estimates(result.deltas),
     daily_deltas: estimates(result.daily_deltas),
-    quote_deltas: estimates(result.quote_deltas),
+    quote_deltas: estimates(result.quote_deltas)?.map((row) => ({
+      ...row,
+      megawatts: row.megawatts && quantity * row.megawatts,
+    })),
     greeks: estimates(result.greeks),
     decision: result.decision && {
       ...result.decision,
