@@ -88,7 +88,7 @@ class NetDelta(Record):
 
 
 class Nomination(Record):
-    """What a deal does on the valuation date. Volumes are as held: of a sale they are the counterparty's, turned round."""
+    """What a deal does on the valuation date. Volumes are as held, so a sale turns them round."""
 
     label: str
     date: datetime.date

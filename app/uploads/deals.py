@@ -1,4 +1,4 @@
-"""A book as it is uploaded: a form with files of deals, and the day's curves and models, and perhaps an earlier book."""
+"""A book as it is uploaded: a form with files of deals, the day's market, and perhaps an earlier book."""
 
 import json
 import re

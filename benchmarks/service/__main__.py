@@ -6,12 +6,12 @@ import tempfile
 
 import click
 
-from benchmarks.service import backtests, books, chaos, listing, overhead, polling, reactions, scaling, sharing
+from benchmarks.service import backtests, books, chaos, listing, overhead, polling, reactions, risk, scaling, sharing
 from testkit.harness import Owner
 
 BENCHMARKS = {
     module.__name__.rpartition(".")[2]: module
-    for module in (overhead, polling, listing, scaling, reactions, sharing, books, backtests, chaos)
+    for module in (overhead, polling, listing, scaling, reactions, sharing, books, backtests, risk, chaos)
 }
 
 

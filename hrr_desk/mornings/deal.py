@@ -73,7 +73,8 @@ def roll_deal(deal: PairedDeal, threads: int | None) -> RolledDeal:
             warnings.append(f"{gone}, so all of its value counts as a loss or a gain.")
         return RolledDeal(None, interval.has_ended or is_over, rows, None, warnings)
     moved = _at_its_end(interval, volumes) if interval.has_ended else interval.opening(interval.today, volumes)
-    contract = _locked_as(at_position_of(today.contract, moved.contract), moved, today)
+    terms = _with_lists_cut(today.contract, interval.request.contract, moved.contract)
+    contract = _locked_as(at_position_of(terms, moved.contract), moved, today)
     if not (interval.days or interval.timeline.past):  # Until it begins, its opening position is one of its terms.
         observed = {name: value for name, value in contract if name == "index" and value}
         contract = today.contract.model_copy(update=observed)
@@ -89,7 +90,7 @@ def _untracked(deal: PairedDeal, today: PriceRequest | None, is_over: bool) -> I
         if is_over and deal.account is None:
             yield "It has ended, and the earlier book does not have it, so it is left out. Check its dates."
         elif not is_over and today and build_timeline(today.contract.schedule, today.market).past:
-            yield "It has begun, but the earlier book does not have it. It paid no cash here, and stands as it is typed."
+            yield "It has begun, but the earlier book lacks it. It paid no cash here, and stands as it is typed."
     elif deal.interval.timeline.days and deal.interval.days:
         yield "Its exercises are not tracked, so it paid no cash here, and it stands as it is typed."
 
@@ -159,6 +160,13 @@ def _at_its_end(interval: Interval, volumes: list[float]) -> PriceRequest:
     request = interval.request
     contract = request.contract.model_copy(update=ledger_of(request, volumes).position())
     return request.model_copy(update={"contract": contract})
+
+
+def _with_lists_cut(contract: Any, earlier: Any, moved: Any) -> Any:
+    """A list by date that is as it was in the earlier book loses the dates that have passed."""
+    unchanged = [name for name, value in contract if isinstance(value, tuple) and value == getattr(earlier, name, None)]
+    lists = [name for name in unchanged if any(isinstance(item, int | float) for item in getattr(contract, name))]
+    return contract.model_copy(update={name: getattr(moved, name) for name in lists})
 
 
 def _locked_as(contract: Any, moved: PriceRequest, today: PriceRequest) -> Any:

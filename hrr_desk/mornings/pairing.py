@@ -166,8 +166,7 @@ def _between(flows: Sequence[Flow], first_day: date, today: date) -> Iterator[Fl
             raise invalid(f"/flows/{place}/date", detail) from None
         if isinstance(moment, datetime):
             # A gas day runs into the next morning, so the deal's own clock decides about today's first hours.
-            is_inside = first_day <= moment.date() <= today
-        else:
-            is_inside = first_day <= moment < today
-        if is_inside:
+            if first_day <= moment.date() <= today:
+                yield flow
+        elif first_day <= moment < today:
             yield flow

@@ -8,7 +8,7 @@ from hrr_desk.books.deal import BookDeal
 from hrr_desk.reports.morning_text import nomination_blocks
 from hrr_desk.reports.text import columns, decimals, figure, price_range, printable, warning_lines, with_megawatts
 from hrr_wire.books import BookSummary, NetDelta, Total
-from hrr_wire.comparison import Change, ComparisonResult, LoneDeal
+from hrr_wire.comparison import Change, ComparisonResult, DealChange, LoneDeal
 from hrr_wire.position import Explained, action_of, as_held, hedge_side, position_of
 
 MOST_ROWS = 50  # of deals; a workbook has them all
@@ -51,10 +51,7 @@ def book_json(summary: BookSummary, deals: Sequence[BookDeal], change: Compariso
 def change_report(change: ComparisonResult, quantities: Mapping[str, float] | None = None) -> str:
     """The way from one value to the other in each currency, and for books the deals that moved most."""
     blocks = [warning_lines(change.warnings), *map(_way, change.totals)]
-    moves = [
-        _DealMove(one.label or one.to_job, "", one.change or 0, one.cash, one.profit, one.currency)
-        for one in change.deals
-    ]
+    moves = [_matched_move(deal) for deal in change.deals]
     moves += [_lone_move(deal, "new", deal.value) for deal in change.new]
     moves += [_lone_move(deal, "ended", -deal.value) for deal in change.ended]
     if len(moves) > 1 or (moves and quantities):
@@ -69,6 +66,12 @@ class _DealMove(NamedTuple):
     cash: float | None
     profit: float | None
     currency: str | None
+
+
+def _matched_move(deal: DealChange) -> _DealMove:
+    """Beside the cash, the change has its sampling noise in it, so that the two add up to the profit."""
+    change = (deal.change or 0) + (0 if deal.cash is None else deal.noise or 0)
+    return _DealMove(deal.label or deal.to_job, "", change, deal.cash, deal.profit, deal.currency)
 
 
 def _lone_move(deal: LoneDeal, state: str, change: float) -> _DealMove:

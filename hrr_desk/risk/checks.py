@@ -56,7 +56,7 @@ def _of_the_model(study: RiskStudy) -> Iterator[str]:
     modelled = [deal for deal in study.deals if not is_forward(deal.data)]
     alike = [deal for deal in modelled if has_model(deal.data, study.misfits[0].model_type)]
     if others := [deal.name for deal in modelled if not has_model(deal.data, study.misfits[0].model_type)]:
-        yield f"These deals have another type of model than the calibration, which leaves them still: {in_brief(others)}."
+        yield f"These deals have another type of model than the calibration, and stay still: {in_brief(others)}."
     if apart := [deal.name for deal in alike if deal.data["model"] | fit.model != deal.data["model"]]:
         yield f"These deals' parameters are not the calibration's, and are moved from their own: {in_brief(apart)}."
 

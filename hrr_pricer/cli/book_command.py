@@ -8,7 +8,7 @@ import click
 
 from hrr_pricer.cli import options
 from hrr_pricer.cli.exits import EXIT_CODES, BadInput, NoPrice, plain_errors
-from hrr_pricer.cli.printing import report, say
+from hrr_pricer.cli.printing import report
 
 
 @click.command(epilog=EXIT_CODES)

@@ -1,4 +1,4 @@
-"""A comparison as a task. Its request is the pairs of deals and their cash, and each pair that is repriced is a part."""
+"""A comparison as a task. It is given the pairs of deals and their cash. Each pair that is repriced is a part."""
 
 from typing import Any, NamedTuple
 

@@ -371,5 +371,11 @@ def test_the_commands_of_a_desks_day_run_and_print_what_the_page_shows(run):
 
     low, high = figures("95% interval", printed[1])
     assert 0.9 * high < low <= figures("Value", page)[0] <= high
+    assert figures("Cash", printed[2]) == approx(figures("Cash", page), rel=0.02)
+    assert re.search(r"Cold snap +bought 1 +Take +\+500 ", printed[1])
+    assert re.search(r"Cold snap .* ended\n", printed[2])
     assert figures("Curve", printed[2]) == approx(figures("Curve", page), rel=0.1)
-    assert {"Deals", "Net quote deltas", "Change by deal"} <= set(openpyxl.load_workbook("book.xlsx").sheetnames)
+    assert abs(figures("Profit", printed[2])[0] - figures("Profit", page)[0]) < high - low
+    assert re.search("Ladder .*Cold spring .*spot_volatility", printed[3], re.DOTALL)
+    sheets = openpyxl.load_workbook("tuesday.xlsx").sheetnames
+    assert {"Nominations", "Deals", "Net quote deltas", "Change by deal", "Flows"} <= set(sheets)

@@ -4,6 +4,7 @@ import asyncio
 import json
 import re
 from datetime import date, timedelta
+from itertools import pairwise
 from pathlib import Path
 
 import openpyxl
@@ -79,7 +80,7 @@ def flows_file(*rows):
 def test_a_weeks_daily_profits_add_up_to_the_weeks_and_each_position_is_the_sum_of_its_flows(morning, run):
     days = list(MORNINGS)
     opening = json.loads(morning(days[0], "--json").stdout)
-    books = [rolled(morning, day, since) for since, day in zip(days, days[1:], strict=False)]
+    books = [rolled(morning, day, since) for since, day in pairwise(days)]
     flows = [row for book in books for row in book["roll"]["flows"]]
 
     def total(label, name):
@@ -192,6 +193,25 @@ def test_the_suggested_hedge_is_rows_of_forwards_that_cost_nothing_and_net_the_d
     assert (after["deals"], after["value"]) == (7, approx(before["value"]))
 
 
+def test_a_forward_that_was_booked_after_the_earlier_book_has_its_cash_since(morning):
+    morning(FIRST)
+    Path("late.csv").write_text(
+        "Label,Type,Currency,Start,End,Price,Volume\nlate,forward,EUR,2027-10-28,2027-10-29,29,100"
+    )
+    [late] = rolled(morning, "2027-10-29", FIRST, "late.csv")["change"]["new"]
+    assert (late["cash"], late["value"]) == approx((100 * 0.2, 100 * 0.5))
+
+
+def test_the_last_deal_leaves_with_its_penalty_and_an_empty_book_remains(run):
+    terms = {"min_total": 50, "shortfall_penalty": 2, "volume_taken": 25}
+    Path("swing.json").write_text(json.dumps(deal(10, **terms)))
+    Path("spot.csv").write_text("Date,Price\n2027-10-10,31\n")
+    run("book", "swing.json", "--out", "book.json")
+    later = ("--date", "2027-10-11", "--since", "book.json", "--spot", "spot.csv", "--out", "end.xlsx", "--json")
+    change = json.loads(run("book", "swing.json", *later).stdout)["change"]
+    assert (change["to_value"], change["cash"], change["profit"]) == approx((0, 10 - 2 * 15, -10))
+
+
 def test_a_book_that_the_first_release_saved_is_rolled_on(run):
     saved = str(Path(__file__).with_name("valued_book_1_begun.json"))
     Path("spot.csv").write_text("Date,Price\n2027-10-05,28.5\n")
@@ -236,12 +256,14 @@ def test_every_client_rolls_a_book_on_to_the_same_profit(service):
     assert (again.cash, again.profit) == expected
 
 
-def test_a_refraction_lock_outlasts_the_mornings_on_which_the_sheet_is_read_again():
+@pytest.mark.parametrize("from_the_sheet", [True, False])
+def test_a_refraction_lock_outlasts_the_mornings(from_the_sheet):
     client = LocalClient()
     book = client.book([deal(1, refraction=3)])
     volumes = []
     for day in range(2, 6):
-        book = client.roll(book, [deal(day, refraction=3)], spot={f"2027-10-{day - 1:02}": 50})
+        today = deal(day, refraction=3) | ({} if from_the_sheet else {"contract": book.deals[0].request["contract"]})
+        book = client.roll(book, [today], spot={f"2027-10-{day - 1:02}": 50})
         volumes += [row.volume for row in book.flows]
     assert volumes == [10, 0, 0, 10]
 
@@ -277,5 +299,5 @@ def test_flows_are_read_as_a_german_spreadsheet_saves_them():
     flows = read_flows(text.encode("cp1252"), DealOptions(), notes)
     assert flows == [{"label": "Süd", "date": str(day), "volume": -1250.5} for day in days]
     assert "'Note'" in notes[-1]
-    with pytest.raises(CurveFileError, match="may be 1.25 or 1250"):
+    with pytest.raises(CurveFileError, match=r"may be 1\.25 or 1250"):
         read_flows(b"Label;Date;Volume\na;2027-10-12;1.250\n", DealOptions(), [])

@@ -1,4 +1,4 @@
-// One book: its value, its net hedge, the change since another, and its deals.
+// One book: today's nominations, its value, its net hedge, the change since another, and its deals.
 
 import { get, poll } from "./api.js";
 import { deleteBookButton, stateOf } from "./batches.js";
@@ -9,16 +9,20 @@ import { downloadButton } from "./downloads.js";
 import { count, fixed, moment, moneyPlaces, plural } from "./format.js";
 import { byDelivery, hedgeTable } from "./lead.js";
 import { cancelButton, hasEnded, jobsOfBatch } from "./listing.js";
+import { flowsCard, nominationsCard } from "./morning.js";
 import { dayName } from "./periods.js";
 import { keepPlace } from "./place.js";
 import { warningsOf } from "./result.js";
 
 const REST_PER_WORK = 5; // A large book that is still running is read less often, to leave the service to others.
 
+const isValued = (batch) => hasEnded(batch) && batch.counts.succeeded > 0;
+
 export function bookPage(view, { id, query }, signal) {
   const route = `/v1/batches/${id}`;
   const [facts, actions, notices, lead] = [h("p.facts"), h("div.actions"), h("div.stack"), h("div.lead")];
   const [change, deals] = [h("div.stack"), dealsCard(`#/batches/${id}`, query)];
+  const today = h("div.stack");
   const leave = () => signal.aborted || location.replace("#/batches");
   keepPlace(signal);
   let [shown, due] = [null, 0];
@@ -30,7 +34,7 @@ export function bookPage(view, { id, query }, signal) {
       const sources = batch.sources.length > 0 && h("p.facts.sources", {}, `Made from ${batch.sources.join(", ")}`);
       const heading = h("div.heading", {}, h("div", {}, h("h1", {}, name), facts, sources), actions);
       setTitle(name);
-      fill(view, heading, notices, lead, change, deals.element);
+      fill(view, heading, today, notices, lead, change, flowsCard(query.roll, signal), deals.element);
     }
     const texts = [plural(batch.size, "deal"), moment(batch.created_at), h("code", {}, id)];
     update(facts, stateOf(batch), ...texts.map((text) => h("span", {}, text)));
@@ -38,6 +42,10 @@ export function bookPage(view, { id, query }, signal) {
       actions,
       cancelButton("batches", batch),
       deleteBookButton(batch, { deleted: leave }),
+      isValued(batch) && h("a.button", { href: `#/batches/${id}/roll` }, "Roll on"),
+      isValued(batch) && h("a.button", { href: `#/batches/${id}/risk` }, "Risk"),
+      isValued(batch) && downloadButton("Hedge as deals", `${route}/hedge.csv`),
+      isValued(batch) && downloadButton("Book file", `${route}/book.json`),
       downloadButton("CSV", `${route}/results.csv`),
       downloadButton("Excel workbook", `${route}/results.xlsx`, { style: ".primary" }),
     );
@@ -47,6 +55,7 @@ export function bookPage(view, { id, query }, signal) {
     if (signal.aborted) return true;
     [shown, due] = [state, began + REST_PER_WORK * (performance.now() - began)];
     update(notices, warningsOf(hasEnded(batch) ? summary.warnings : batch.warnings));
+    update(today, nominationsCard(summary.nominations));
     fill(lead, valueCard(batch, summary, jobs), hedgeCards(summary));
     deals.show(jobs);
     if (hasEnded(batch) && summary.totals.length) fill(change, changeCard("batches", batch, query, signal));

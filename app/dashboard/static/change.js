@@ -49,7 +49,11 @@ export function changeCard(kind, record, query, signal) {
 
   function onsubmit(event) {
     event.preventDefault();
-    begin(async (current) => {
+    explain();
+  }
+
+  function explain() {
+    return begin(async (current) => {
       submit.disabled = true;
       const waiting = (error) => fill(body, alertOf(`${error.message} Trying again…`));
       const comparison = await compare(since.value, record.id, current, waiting);
@@ -70,6 +74,7 @@ export function changeCard(kind, record, query, signal) {
     element.hidden = !names.size && !fault;
     if (comparison) await begin((current) => follow(comparison, current));
     else if (fault) await begin(() => fill(body, alertOf(fault)));
+    else if (query.roll && from) await explain(); // A book that was rolled on ends in its profit.
   }
 
   element.hidden = true;

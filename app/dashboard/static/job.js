@@ -45,6 +45,8 @@ export function jobPage(view, { id, query }, signal) {
         "Copy link",
         reporting(() => copy(location.href)),
       ),
+      canBeBacktested(job) && h("a.button", { href: `#/jobs/${id}/backtest` }, "Backtest"),
+      job.result && h("a.button", { href: `#/jobs/${id}/risk` }, "Risk"),
       h("a.button.primary", { href: `#/jobs/${id}/edit` }, "Edit and run again"),
     );
     if (job.result) return fill(body, resultView(job, [changeCard("jobs", job, query, signal), terms], signal));
@@ -56,6 +58,8 @@ export function jobPage(view, { id, query }, signal) {
     drawn = rounds.length;
   });
 }
+
+const canBeBacktested = (job) => ["swing", "storage"].includes(job.contract_type) && job.deal?.start;
 
 function factsOf(job) {
   const texts = [

@@ -1,5 +1,8 @@
 // Shows the page that the address names. A page is an async function of its element, its place and a signal.
 
+import { backtestPage } from "./backtest.js";
+import { backtestFormPage } from "./backtest-form.js";
+import { backtestsPage } from "./backtests.js";
 import { batchesPage } from "./batches.js";
 import { bookPage } from "./book.js";
 import { calibratePage } from "./calibrate.js";
@@ -10,6 +13,9 @@ import { emptyState, fill, h, setTitle } from "./dom.js";
 import { editPage, newPage } from "./form.js";
 import { jobPage } from "./job.js";
 import { jobsPage } from "./jobs.js";
+import { riskPage } from "./risk.js";
+import { riskFormPage } from "./risk-form.js";
+import { rollFormPage, rollPage } from "./roll.js";
 import { watchStatus } from "./status.js";
 import { uploadPage } from "./upload.js";
 
@@ -17,9 +23,17 @@ const ROUTES = [
   [/^\/?$/, "jobs", jobsPage],
   [/^\/jobs\/([\w-]+)$/, "jobs", jobPage],
   [/^\/jobs\/([\w-]+)\/edit$/, "new", editPage],
+  [/^\/jobs\/([\w-]+)\/backtest$/, "backtests", backtestFormPage],
+  [/^\/backtests$/, "backtests", backtestsPage],
+  [/^\/backtests\/([\w-]+)$/, "backtests", backtestPage],
   [/^\/batches$/, "batches", batchesPage],
   [/^\/batches\/new$/, "batches", uploadPage],
   [/^\/batches\/([\w-]+)$/, "batches", bookPage],
+  [/^\/batches\/([\w-]+)\/roll$/, "batches", rollFormPage],
+  [/^\/batches\/([\w-]+)\/risk$/, "batches", riskFormPage],
+  [/^\/jobs\/([\w-]+)\/risk$/, "jobs", riskFormPage],
+  [/^\/rolls\/([\w-]+)$/, "batches", rollPage],
+  [/^\/risks\/([\w-]+)$/, "batches", riskPage],
   [/^\/comparisons\/([\w-]+)$/, "batches", comparisonPage],
   [/^\/new(?:\/([\w-]+))?$/, "new", newPage],
   [/^\/calibrate$/, "calibrate", calibratePage],

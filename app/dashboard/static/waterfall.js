@@ -6,7 +6,7 @@ import { count, fixed, moneyPlaces, nameOf } from "./format.js";
 const MOST_DEALS = 100;
 const MARGIN = 0.25; // of the steps' range, by which the bars of the two values reach beyond it
 
-const signed = (value, places) => (value === 0 ? "0" : (value > 0 ? "+" : "") + fixed(value, places));
+export const signed = (value, places) => (value === 0 ? "0" : (value > 0 ? "+" : "") + fixed(value, places));
 
 // The scale starts near the steps, not at 0: beside a book's whole value a day's change could not be seen.
 export function waterfall(total) {
@@ -42,11 +42,19 @@ export function waterfall(total) {
   );
   const moved = signed(total.to_value - total.from_value, places);
   const rows = [whole("Value before", total.from_value), steps, whole("Value after", total.to_value)];
+  const unit = total.currency && h("span.unit", {}, total.currency);
+  const hasProfit = total.profit != null;
+  const sum = (name, text) => h("tr", {}, h("th", { scope: "row" }, name), h("td"), h("td.number", {}, text));
+  const sums = hasProfit && [
+    sum("Change in value", moved),
+    sum("Cash", signed(total.cash, places)),
+    sum("Profit", h("strong", {}, signed(total.profit, places))),
+  ];
   return h(
     "div",
     {},
-    h("p.advice", {}, moved, total.currency && h("span.unit", {}, total.currency)),
-    h("table.waterfall", { "aria-label": "Waterfall" }, h("tbody", {}, rows)),
+    h("p.advice", {}, hasProfit ? `Profit ${signed(total.profit, places)}` : moved, unit),
+    h("table.waterfall", { "aria-label": "Waterfall" }, h("tbody", {}, rows), hasProfit && h("tfoot", {}, sums)),
   );
 }
 
@@ -54,25 +62,31 @@ export function waterfall(total) {
 export function dealTable({ deals, new: added, ended }, positions) {
   const largest = (steps) => steps.reduce((most, step) => (Math.abs(step.value) > Math.abs(most.value) ? step : most));
   const cause = ({ name, value }) => (value === 0 ? "" : nameOf(name));
+  // Beside the cash, the change has its sampling noise in it, so that the two add up to the profit.
+  const changeOf = (deal) => deal.change + (deal.cash == null ? 0 : deal.noise);
   const moves = [
-    ...deals.map((deal) => ({ ...deal, job: deal.to_job, value: deal.change, why: cause(largest(deal.steps)) })),
+    ...deals.map((deal) => ({ ...deal, job: deal.to_job, value: changeOf(deal), why: cause(largest(deal.steps)) })),
     ...added.map((deal) => ({ ...deal, why: h("span.flag.calm", {}, "new") })),
     ...ended.map((deal) => ({ ...deal, value: -deal.value, why: h("span.flag", {}, "ended") })),
-  ].sort((a, b) => Math.abs(b.value) - Math.abs(a.value));
+  ];
   if (moves.length < 2) return null;
+  const hasCash = moves[0].cash != null;
+  const profitOf = ({ value, cash }) => value + (cash ?? 0);
+  moves.sort((a, b) => Math.abs(profitOf(b)) - Math.abs(profitOf(a)));
   const places = moneyPlaces(moves.map(({ value }) => value));
   const rows = moves
     .slice(0, MOST_DEALS)
-    .map(({ label, job, why, value, currency }) => [
+    .map(({ label, job, why, value, cash, currency }) => [
       [h("a", { href: `#/jobs/${job}` }, label ?? job), " ", h("span.muted", {}, positions.get(job)?.toLowerCase())],
       why,
-      [signed(value, places), currency && h("span.unit", {}, currency)],
+      ...(hasCash ? [signed(value, places), signed(cash, places)] : []),
+      [signed(profitOf({ value, cash }), places), currency && h("span.unit", {}, currency)],
     ]);
   const more = `The largest ${MOST_DEALS} of ${count(moves.length)}. The workbook has them all.`;
   return h(
     "div",
     {},
-    figures(["Deal", "Mostly from", ">Change"], rows),
+    figures(["Deal", "Mostly from", ">Change", ...(hasCash ? [">Cash", ">Profit"] : [])], rows),
     moves.length > MOST_DEALS && h("p.hint", {}, more),
   );
 }

@@ -1,4 +1,4 @@
-"""A book's workbook: today's nominations, its totals, its deals, its net hedge, the inputs, and the deals' own tables."""
+"""A book's workbook: today's nominations, its totals, deals and net hedge, the inputs, and the deals' tables."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
