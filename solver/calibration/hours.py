@@ -9,7 +9,7 @@ import numpy as np
 from hrr_wire.errors import figure, invalid
 from solver.arrays import Floats, Ints
 from solver.market.calendars import DAY_SECONDS, PERIOD_SECONDS, DayParts, read_zone
-from solver.market.curves import in_brief, read_starts
+from solver.market.curves import in_brief, read_starts, whole_days
 
 POINTER = "/spot_history"
 EPOCH = date(1970, 1, 1).toordinal()
@@ -39,10 +39,9 @@ class Hours(NamedTuple):
 def read_hours(history: Mapping[str, float], time_zone: str | None, warnings: list[str]) -> Hours:
     """Gives the days that lack at most an hour. A repeated hour has its mean, and a missing one its neighbours'."""
     starts = read_starts(history, POINTER)
-    for key in history.keys() - starts.values():
-        if key[10:11] != "T":
-            detail = f"{key[:40]!r} is no period's start, as the other keys are; send days or hours, not both"
-            raise invalid(POINTER, detail)
+    for key in whole_days(history):
+        detail = f"{key[:40]!r} is no period's start, such as 2026-01-02T17:00+01:00; send days or hours, not both"
+        raise invalid(POINTER, detail)
     moments = np.array(sorted(starts), dtype=np.int64)
     keys = [starts[moment] for moment in moments.tolist()]
     for key in (keys[0], keys[-1]):

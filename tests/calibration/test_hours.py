@@ -154,6 +154,7 @@ def test_what_was_left_out_or_assumed_gets_a_warning(prices, fields, words):
 @pytest.mark.parametrize(
     ("prices", "fields", "pointer", "words"),
     [
+        ({"2026-01-01Tx": 3}, {}, "/spot_history", "is no period's start"),
         (history(10), {}, "/spot_history", "of 10 days"),
         (MONTH | {"2026-02-01": 3}, {}, "/spot_history", "days or hours, not both"),
         ({key[:16]: price for key, price in MONTH.items()}, {}, "/spot_history/2026-01-01T00:00", "with its offset"),
