@@ -46,6 +46,7 @@ CASES = {
     "cavern": Case(CAVERN, "2003-12-20", 3, 81, has_targets=True),
     "cavern, never refitted": Case(CAVERN, "2003-12-20", 3, 81, "never"),
     "winter swing": Case(SWING, "2004-11-20", 12, 20),
+    "winter swing, on the last day's index": Case(SWING | {"index": {"fixing": "last_day"}}, "2004-11-20", 12, 20),
 }
 
 
