@@ -70,6 +70,30 @@ class PeriodLimit(Spec):
     """Per unit under `min_total`, paid on the period's last date. Without it that limit is firm."""
     excess_penalty: NonNegative | None = None
     """Per unit over `max_total`, paid on the period's last date. Without it that limit is firm."""
+    make_up_refund: Number | None = None
+    """Per unit of make-up gas that is taken free in this period. By default the mean `strike` of its dates."""
+    carry_forward_base: NonNegative | None = None
+    """Only gas above this volume is carried forward. By default `min_total`."""
+
+
+class CarryForward(Spec):
+    """Gas that is taken above a period's minimum lowers a later one."""
+
+    bank: NonNegative = 0
+    """What is in the bank as the first period that has not ended begins."""
+    max_per_period: NonNegative | None = None
+    """The most of it that one period may use."""
+
+
+class MakeUp(Spec):
+    """Gas that was paid for and not taken is taken free later."""
+
+    bank: NonNegative = 0
+    """What is in the bank as the first period that has not ended begins."""
+    max_per_period: NonNegative | None = None
+    """The most of it that one period may use."""
+    final_refund: Number = 0
+    """Per unit that is left after the last period."""
 
 
 class Index(Spec):
@@ -103,6 +127,9 @@ class Swing(Spec):
     volume_taken: NonNegative = 0
     """Already taken before today; counts toward the totals."""
     period_limits: Annotated[tuple[PeriodLimit, ...], items(limits.MAX_PERIOD_LIMITS, least=0)] = ()
+    """A period may lie inside another, as quarters do in a year."""
+    make_up: MakeUp | None = None
+    carry_forward: CarryForward | None = None
     refraction: Steps = 1
     """The least number of schedule steps between two takes."""
     settlement: Settlement | None = None
@@ -157,6 +184,17 @@ class SoldAtPrice(Spec):
     price: Number
 
 
+class CycleLimits(Spec):
+    """A cycle is `capacity` withdrawn, counted as it leaves the store, before fuel."""
+
+    per_day: NonNegative | None = None
+    """In each of the schedule's own days."""
+    total: NonNegative | None = None
+    """In the whole schedule."""
+    used: NonNegative = 0
+    """Of `total`, before the valuation date."""
+
+
 class Storage(Spec):
     """On each date: closing = opening * (1 - loss) + injected - withdrawn."""
 
@@ -180,6 +218,7 @@ class Storage(Spec):
     """Injecting q buys q * (1 + fuel)."""
     withdrawal_fuel: FractionCurve = 0
     """Withdrawing q sells q * (1 - fuel)."""
+    cycle_limits: CycleLimits | None = None
     loss: FractionCurve = 0
     """The share of the opening inventory lost on each schedule date."""
     holding_cost: Curve = 0
