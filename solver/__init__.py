@@ -19,6 +19,14 @@ __all__ = ["InvalidRequest", "SolverError", "calibrate", "check", "input_warning
 
 _IN_MARKET = "calendars", "curves", "fixings", "quotes", "shaping", "timeline"
 keep_old_names({f"solver.{name}": f"solver.market.{name}" for name in _IN_MARKET})
+keep_old_names(
+    {
+        "solver.analytics.fixed_plan": "solver.bounds.fixed_plan",
+        "solver.bounds.paths": "solver.bounds.line",
+        "solver.bounds.policy": "solver.hrr.policy",
+        "solver.contracts.stations": "solver.contracts.refraction",
+    }
+)
 
 
 def check(request: PriceRequest | Mapping[str, Any]) -> PriceRequest:

@@ -7,9 +7,8 @@ import numpy as np
 
 from hrr_wire import PriceRequest
 from solver.arrays import Floats
-from solver.contracts import build_rules
+from solver.contracts import build_rules, count_levels
 from solver.contracts.rules import Detail, Rules
-from solver.contracts.spacing import even_counts, even_step
 from solver.market.fixings import read_fixings
 from solver.market.timeline import Timeline, build_timeline
 from solver.models import build_model
@@ -32,7 +31,7 @@ class ControlProblem:
     @cached_property
     def level_counts(self) -> Floats:
         """About how many levels open each date, then close the last."""
-        return even_counts(self.rules, even_step(self.rules, 1))
+        return count_levels(self.rules)
 
     @cached_property
     def notional(self) -> float:
@@ -78,18 +77,10 @@ class ControlProblem:
         slips = input_slips(self.request, self.timeline, self.model.expected, self.model.usual_prices)
         return [*slips, *self.rules.warnings, *self.model.warnings]
 
-    def finer_rules(self, fineness: int) -> Rules:
-        if fineness == 1 or not self.rules.coarse_stations:
-            return self.rules
-        return replace(
-            _rules(self.request, self.timeline, fineness), cash=self.rules.cash, terminal=self.rules.terminal
-        )
 
-
-def _rules(request: PriceRequest, timeline: Timeline, fineness: int) -> Rules:
+def _rules(request: PriceRequest, timeline: Timeline) -> Rules:
     # The paper's sets name levels that cannot be reached yet, so those are kept too.
-    reachable_only = request.method.reinforce_with in ("auto", "own")
-    return build_rules(request.contract, timeline, Detail(reachable_only, fineness))
+    return build_rules(request.contract, timeline, Detail(request.method.reinforce_with in ("auto", "own")))
 
 
 def _delivered_units(request: PriceRequest, model: Model) -> Floats:
@@ -107,7 +98,7 @@ def _delivered_units(request: PriceRequest, model: Model) -> Floats:
 def build_problem(request: PriceRequest) -> ControlProblem:
     """Raises `InvalidRequest` if the contract, the model and the market do not agree."""
     timeline = build_timeline(request.contract.schedule, request.market)
-    rules = _rules(request, timeline, 1)
+    rules = _rules(request, timeline)
     model = build_model(request.model, Setting(timeline, rules.on, request.method))
     units = _delivered_units(request, model)
     if index := getattr(request.contract, "index", None):

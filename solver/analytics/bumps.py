@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from solver.analytics.priced import Priced
 from solver.bounds.sample import Sampler
-from solver.contracts.lattice import build_lattice
+from solver.contracts import build_lattice
 from solver.control.trainer import Trainer
 from solver.models.base import Model
 from solver.models.curve_models import shifted
@@ -33,6 +33,6 @@ class Bumps:
         market = request.market.model_copy(update={"rate": shifted(request.market.rate, shift)})
         problem = build_problem(request.model_copy(update={"market": market}))
         # The trained values are on the price's levels, and those depend on whether it is concave.
-        rules = replace(problem.finer_rules(plan.fineness), concave=self._problem.rules.concave)
+        rules = replace(problem.rules, concave=self._problem.rules.concave)
         lattice = build_lattice(rules, plan.fineness, plan.landmarks)
         return Sampler(self._policy.with_cash(lattice), problem.model)

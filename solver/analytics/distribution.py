@@ -27,10 +27,10 @@ def _fans(rows: Floats) -> list[Fan]:
 
 
 def profile(priced: Priced, tally: Tally) -> list[ProfileRow]:
-    fans = zip(*(_fans(tally.rows(name)) for name in ("volume", "level", "cash")), strict=True)
+    fans = {name: _fans(tally.rows(name)) for name in ProfileRow.model_fields if name in tally.kept}
     return [
-        ProfileRow(**priced.dated(date), volume=volume, level=level, cash=cash)
-        for date, (volume, level, cash) in enumerate(fans)
+        ProfileRow(**priced.dated(date), **{name: by_date[date] for name, by_date in fans.items()})
+        for date in range(len(priced.problem.timeline))
     ]
 
 

@@ -8,9 +8,10 @@ from solver.analytics.priced import Priced
 from solver.analytics.sampling import Budget, draw_moments
 from solver.arrays import Tiles, Workspace
 from solver.bounds.estimates import Moments
-from solver.bounds.fixed_plan import best_plan, level_scratch
+from solver.bounds.fixed_plan import level_scratch, plan_on_levels
 from solver.bounds.sample import Draw, Sampler
-from solver.contracts.lattice import Lattice, build_lattice
+from solver.contracts.lattice import Lattice
+from solver.contracts.line import LineLattice, line_lattice
 from solver.control.sizing import target_width
 from solver.hrr.costs import BEST_MOVE
 from solver.hrr.policy import Continuation
@@ -47,8 +48,10 @@ def _best_plans(priced: Priced, lattice: Lattice) -> Continuation:
         plans[:, : lattice.counts[-1]] = lattice.end_values(curves[:, -1])
         for curve, plan in zip(curves, plans, strict=True):
             plan_back(lattice.grid, date + 1, curve, level_scratch(lattice, work), plan)
-        nodes = lattice.levels[date + 1].nodes
-        cells = np.interp(values.lattice.levels[date + 1].nodes, nodes, np.arange(len(nodes)))
+        if lattice is values.lattice:
+            return np.ascontiguousarray(plans[:, : lattice.counts[date + 1]])
+        nodes = lattice.choices(date).nodes
+        cells = np.interp(values.lattice.choices(date).nodes, nodes, np.arange(len(nodes)))
         below, above = plans[:, np.floor(cells).astype(int)], plans[:, np.ceil(cells).astype(int)]
         return np.ascontiguousarray(below + (cells % 1)[:, None] * (above - below))
 
@@ -58,7 +61,7 @@ def _best_plans(priced: Priced, lattice: Lattice) -> Continuation:
 def rolling_intrinsic(priced: Priced) -> Estimate:
     """The trained values' martingale is a control variate for this policy too."""
     problem, policy = priced.problem, priced.policy
-    lattice = policy.lattice if problem.rules.stations else build_lattice(problem.rules)
+    lattice = line_lattice(policy.lattice.rules) if isinstance(policy.lattice, LineLattice) else policy.lattice
     by_date = BEST_MOVE * lattice.counts[:-1] + FORWARD_COST * problem.model.prices
     sampler = Sampler(policy, problem.model, _best_plans(priced, lattice), float(by_date @ np.arange(len(by_date))))
     draw = Draw(0, priced.stream(1), priced.control(2))
@@ -71,5 +74,5 @@ def rolling_intrinsic(priced: Priced) -> Estimate:
     found = draw_moments(priced, budget, task, lambda moments: float(moments.error / wanted))
     if not lattice.exact:  # add what the plans' grid loses on today's curve
         planner = priced.solution.intrinsic
-        found.mean += planner.plan.value - best_plan(lattice, planner.prices, priced.pool.workspace).value
+        found.mean += planner.plan.value - plan_on_levels(lattice, planner.prices, priced.pool.workspace).value
     return found.estimate()

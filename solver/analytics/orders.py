@@ -3,8 +3,7 @@
 import numpy as np
 
 from solver.arrays import Floats, Workspace, as_tiles, by_path
-from solver.hrr.policy import Decisions, Policy
-from solver.kernels.policy import CELL
+from solver.hrr.policy import Policy
 from solver.models.base import Model
 from solver.problem import ControlProblem
 
@@ -12,7 +11,6 @@ CANDIDATES = np.linspace(-1, 1, 63)  # across the stretch that is searched; the 
 SEARCHES = 3  # each narrows the stretch to the gap between two candidates
 REACH = 2.0  # of the first stretch, in standard deviations of the price
 TIE = 1e-9  # the weight of the date's own price: it settles a match that the later forwards leave open
-UNIT_SHARE = 1e-3  # of a usual move: the step over which a slope is taken
 
 
 def has_orders(model: Model) -> bool:
@@ -57,20 +55,6 @@ def marginal_value(problem: ControlProblem, policy: Policy, quoted: float, work:
         return None
     expected = model.expected[:1] / model.units[:1]
     state = quoted_states(model, expected, quoted)
-    ordered = policy.decide(policy.start, state, expected, work)
     toward = 1 if rules.spreads else -1  # A swing's level is the volume taken.
-    slope = _closing_slope(policy, ordered, state, toward, work)
+    slope = policy.closing_slope(policy.start, state, expected, toward, work)
     return None if slope is None else toward * slope / float(problem.timeline.discounts()[0]) + 0.0
-
-
-def _closing_slope(policy: Policy, ordered: Decisions, state: Floats, toward: int, work: Workspace) -> float | None:
-    """The continuation's slope in the level that was reached: on the side `toward`, or at an edge on the other."""
-    nodes, joined = policy.lattice.levels[1]
-    values = policy.continuation(0, as_tiles(state), work)[0, :, 0]
-    position = float(np.interp(ordered.records[CELL, 0], np.arange(len(nodes)), nodes))
-    for side in (toward, -toward):
-        step = side * UNIT_SHARE * policy.lattice.rules.rate
-        cell = int(nodes.searchsorted(position + step)) - 1
-        if 0 <= cell < len(nodes) - 1 and joined[cell]:
-            return float((values[cell + 1] - values[cell]) / (nodes[cell + 1] - nodes[cell]))
-    return None

@@ -15,7 +15,6 @@ from solver.analytics.quote_deltas import quote_weights
 from solver.analytics.sampling import Budget, draw_blocks
 from solver.arrays import LANES, Floats, Workspace
 from solver.bounds.estimates import Moments
-from solver.kernels.policy import CELL
 from solver.models.paths import Simulated
 from solver.models.process import Block
 
@@ -28,6 +27,7 @@ GROSS_SHARE = 0.25  # of the largest delta without an index: it stands for the l
 CHEAP = 4e7  # nominal nanoseconds: work that may go into a smaller error than that
 KEPT_TOTALS, FEWEST_TOTALS = 65_536, 8192
 KEPT_POINTS, KEPT_FANS = 2**20, (256, 8192)  # paths times dates, and paths, for the fans
+KEPT_RECORDS = 1024  # paths, among which a typical standing is found
 BLOCK_POINTS = 2**19
 POINT_COST = 15.0  # of noting one date of one path
 
@@ -72,6 +72,9 @@ class Tallier:
         self._wanted |= {"months"} if self._hedges else set()
         fans = int(np.clip(KEPT_POINTS // len(problem.timeline), *KEPT_FANS))
         self._fans = fans if asked & {"profile", "triggers"} else 0
+        self._records = min(fans, KEPT_RECORDS) if "triggers" in asked else 0
+        lattice = priced.policy.lattice
+        self._remembered = list(lattice.remembered(range(0), np.zeros((0, 1, lattice.record_rows, LANES))))
         further = list(map(str, problem.model.further_days))
         self._months = DeltaKeys.of(months(problem.timeline), [day[:7] for day in further])
         self._days = DeltaKeys.of(days(problem.timeline), further)
@@ -100,11 +103,13 @@ class Tallier:
     def _walk(self, block: Block) -> dict[str, Floats]:
         """Each figure that is needed, as [date or spot, tile, lane]."""
         model, tiles = self._problem.model, len(block.tiles)
-        fans = ["volume", "level", "cell"] if block.tiles.start * LANES < self._fans else []
+        fans = ["volume", "level", *self._remembered] if block.tiles.start * LANES < self._fans else []
         seen = {
             name: block.work.tiles(f"tally {name}", len(model.timeline), tiles)
             for name in [*fans, "cash", "exposure", "price"]
         }
+        if block.tiles.start * LANES < self._records:
+            seen["records"] = np.empty((len(model.timeline), self._priced.policy.lattice.record_rows, tiles, LANES))
         tangents = model.spot_tangents(block) if "spots" in self._wanted else None
         seen["spots"] = np.zeros((len(model.spots), tiles, LANES))
         for walked in self._priced.policy.walk(Simulated(model, block), block.work):
@@ -115,9 +120,12 @@ class Tallier:
                 seen["spots"] += np.einsum(
                     "dtl,dtsl->stl", seen["exposure"][dates], tangents(walked.dates, walked.states)
                 )
+            if "records" in seen:
+                seen["records"][dates] = walked.records.swapaxes(1, 2)
             if fans:
                 seen["volume"][dates] = walked.volumes
-                seen["cell"][dates] = walked.records[:, :, CELL]
+                for name, figures in walked.lattice.remembered(walked.dates, walked.records).items():
+                    seen[name][dates] = figures
                 seen["level"][dates] = walked.levels()
         return seen
 
@@ -146,7 +154,11 @@ class Tallier:
                 tally.deltas["days"] = Moments.of(self._days.sums(daily, further))
             if self._quotes is not None:
                 tally.deltas["quotes"] = Moments.of(self._quotes @ np.concatenate([daily, further]))
-        for name in ("volume", "level", "cash", "cell") if first < self._fans else ():
+        if "records" in seen:
+            tally.kept["records"].append(
+                flat(seen["records"].reshape(-1, len(tiles), LANES))[:, : self._records - first]
+            )
+        for name in ("volume", "level", "cash", *self._remembered) if first < self._fans else ():
             tally.kept[name].append(flat(seen[name])[:, : self._fans - first].copy())
         if first < self._totals:
             tally.kept["total"].append(flat(seen["cash"].sum(axis=0)[None]))

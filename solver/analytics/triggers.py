@@ -16,7 +16,6 @@ from solver.analytics.tally import Tally
 from solver.arrays import Floats
 from solver.hrr.paths import TrainingPaths, dispersal
 from solver.hrr.policy import Standing
-from solver.kernels.policy import DEAD
 from solver.models.base import Model
 from solver.models.process import SURVEY, UNDISPERSED, Stream
 from solver.problem import ControlProblem
@@ -57,10 +56,10 @@ class PriceRule:
     def _ranges(self) -> Floats:
         return trained_ranges(self._priced.problem, self._model, self._priced.pool)
 
-    def _typical_volumes(self, date: int, cell: float, prices: Floats) -> Floats:
+    def _typical_volumes(self, standing: Standing, prices: Floats) -> Floats:
         """Outside the range that was trained on, the continuation is held at its edge."""
-        states = self._model.states_at(date, prices.clip(*self._ranges[date]))
-        return self._volumes(self._priced.policy.in_cell(date, cell), states, prices)
+        states = self._model.states_at(standing.date, prices.clip(*self._ranges[standing.date]))
+        return self._volumes(standing, states, prices)
 
     def _ordered_volumes(self, quoted: float, prices: Floats) -> Floats:
         return self._volumes(self._priced.policy.start, quoted_states(self._model, prices, quoted), prices)
@@ -102,7 +101,9 @@ class PriceRule:
 
     def decision(self) -> Decision:
         priced = self._priced
-        prices, volumes = self._changes(0, partial(self._typical_volumes, 0, 0.0), 8 * SCAN, DECISION_PRECISION)
+        prices, volumes = self._changes(
+            0, partial(self._typical_volumes, priced.policy.start), 8 * SCAN, DECISION_PRECISION
+        )
         orders = None
         marginal = None
         if has_orders(self._model):
@@ -119,31 +120,15 @@ class PriceRule:
             triggers=prices.tolist(),
         )
 
-    def _typical_cell(self, date: int, cells: Floats) -> float:
-        """At the expected level. An option's is among those from which a right can be used."""
-        (nodes, joined), rules = self._lattice.levels[date], self._rules
-        positions = self._lattice.positions(date, cells[cells != DEAD])
-        mean = rules.within_track(positions).mean() if len(positions) else 0.0
-        if self._is_option:
-            _, _, starts, moves = self._lattice.choices(date)
-            stuck = np.add.reduceat(moves["count"][starts[0] : starts[-1]], starts[:-1] - starts[0]) < 2
-            return float(np.argmin(abs(rules.within_track(nodes) - mean) + stuck * rules.span))
-        cell = float(np.interp(mean, nodes, np.arange(len(nodes))))
-        if (
-            nodes[-1] < 0.75 * rules.span
-            and joined[int(cell)]
-            and not self._lattice.ends_on_nodes
-            and not rules.stations
-        ):
-            return cell
-        locked = rules.tracks(positions) > 0 if not rules.stations else 0
-        return float(cells[np.argmin(abs(rules.within_track(positions) - mean) + locked * rules.span)])
-
     def triggers(self, tally: Tally) -> list[Trigger]:
-        closing, used, rows = tally.rows("cell")[:, : RANGE_PATHS * 2], tally.rows("volume").mean(axis=1), []
+        closing = tally.rows("records").reshape(self._rules.dates, self._lattice.record_rows, -1)
+        used = tally.rows("volume").mean(axis=1)
+        rows = []
         for date in range(self._rules.dates):
-            cell = self._typical_cell(date, closing[date - 1]) if date else 0.0
-            prices, volumes = self._changes(date, partial(self._typical_volumes, date, cell), SCAN, TRIGGER_PRECISION)
+            standing = self._priced.policy.start
+            if date:
+                standing = Standing(date, self._lattice.typical_record(date, closing[date - 1]))
+            prices, volumes = self._changes(date, partial(self._typical_volumes, standing), SCAN, TRIGGER_PRECISION)
             near = 4 * self._rules.slack
             if self._rules.spreads:
                 below, above = volumes > near, volumes < -near
@@ -151,12 +136,12 @@ class PriceRule:
                 acts, never = volumes > volumes.min() + near, np.zeros(len(volumes), dtype=bool)
                 below, above = (never, acts) if self._rules.cash.direction > 0 else (acts, never)
             stops, starts = prices[below[:-1] & ~below[1:]], prices[~above[:-1] & above[1:]]
-            position = self._lattice.positions(date, np.array(cell))
+            level = self._lattice.levels_after(range(date - 1, date), standing.record[None, None, :, None])
             rows.append(
                 Trigger(
                     **self._priced.dated(date),
                     expected_price=self._model.expected[date],
-                    level=float(self._rules.levels(date, position)),
+                    level=level.item(),
                     act_below=stops[-1] if len(stops) else None,
                     act_above=starts[0] if len(starts) else None,
                     exercise_probability=used[date] if self._is_option else None,

@@ -8,8 +8,8 @@ on or above the true ones. The difference between the two is the allowance.
 import numpy as np
 
 from hrr_wire import SolverError
-from solver.arrays import Floats, Ints, Tiles, Workspace
-from solver.contracts.lattice import LOST_MOVE, Lattice
+from solver.arrays import Floats, Ints, Workspace
+from solver.contracts.line import LOST_MOVE, LineLattice
 from solver.hrr.values import Values
 from solver.kernels.bands import MOVES_PER_BAND, NO_MOVE
 from solver.kernels.hindsight import Finer, Plans, Seen, look_back
@@ -19,56 +19,41 @@ BENDS_PER_LEVEL = 3
 POINTS_PER_LEVEL = 6  # the room that is tried first: a level, and the bends of two bands
 
 
-def fine_parts(lattice: Lattice, subdivisions: int) -> Ints:
+def fine_parts(lattice: LineLattice, subdivisions: int) -> Ints:
     """By date: into how many cells the finer grid splits each of the grid's, or 0 if it leaves the levels alone."""
     dates = np.arange(len(lattice.levels))
-    return np.where((dates < lattice.exact_from) & ~np.isin(dates, list(lattice.rules.stations)), subdivisions, 0)
+    return np.where(dates < lattice.even_until, subdivisions, 0)
 
 
-def fine_counts(lattice: Lattice, subdivisions: int) -> Ints:
+def fine_counts(lattice: LineLattice, subdivisions: int) -> Ints:
     """By date: no fewer than the finer grid's levels."""
     split = lattice.counts * fine_parts(lattice, subdivisions).clip(1) + lattice.mark_counts
     return np.asarray(np.maximum(split, _most_kept(lattice, subdivisions)))
 
 
-def fine_work(lattice: Lattice, counts: Floats | Ints, subdivisions: int) -> float:
+def fine_work(lattice: LineLattice, counts: Floats | Ints, subdivisions: int) -> float:
     """About how many of the finer grid's levels, each with its bends, a lattice like this with these counts has."""
     if lattice.stride > 1 and subdivisions > 1:
         return float(counts.sum() * min(subdivisions, lattice.stride) / BENDS_PER_LEVEL)
-    return float(counts[: lattice.exact_from].sum() * subdivisions + lattice.mark_counts.sum())
+    return float(counts[: lattice.even_until].sum() * subdivisions + lattice.mark_counts.sum())
 
 
-def _most_kept(lattice: Lattice, subdivisions: int) -> int:
+def _most_kept(lattice: LineLattice, subdivisions: int) -> int:
     """Up to this many levels the finer grid keeps every bend, which loses nothing. Past it, it splits the cells."""
     return int(lattice.counts.max()) * subdivisions if subdivisions > 1 else 0
 
 
-def _between_stations(values: Tiles, levels: Levels) -> Tiles:
-    """How far a concave value lies above its chords, from how they turn at the four nearest stations.
-
-    What all four share is a smooth curve's. The rest could be a kink inside the cell, and is taken at its worst.
-    """
-    widths = np.diff(levels.nodes)[:, None]
-    turns = np.maximum(-np.diff(np.diff(values, axis=1) / widths, axis=1), 0)
-    if turns.shape[1] == 0:
-        return np.zeros_like(values)
-    turns = np.pad(turns, ((0, 0), (2, 2), (0, 0)), mode="edge")
-    smooth = np.minimum(np.minimum(turns[:, :-3], turns[:, 1:-2]), np.minimum(turns[:, 2:-1], turns[:, 3:]))
-    before, after = turns[:, 1:-2] - smooth, turns[:, 2:-1] - smooth
-    gaps = widths * (smooth / 8 + before * after / np.maximum(before + after, 1e-300))
-    gaps = np.pad(gaps, ((0, 0), (1, 1), (0, 0)))
-    return np.asarray(np.maximum(gaps[:, 1:], gaps[:, :-1]))
-
-
-class Hindsight:
+class LineDual:
     """Is stepped back from the last date, for one block of paths."""
 
-    def __init__(self, values: Values, subdivisions: int, last_prices: Floats, work: Workspace) -> None:
-        self._values, self._work, lattice = values, work, values.lattice
+    def __init__(
+        self, values: Values, lattice: LineLattice, subdivisions: int, last_prices: Floats, work: Workspace
+    ) -> None:
+        self._values, self._lattice, self._work = values, lattice, work
         self._parts, end = fine_parts(lattice, subdivisions), lattice.end_values(last_prices)
         self._on_levels = self._lifted = work.tiles("hindsight", len(end), int(lattice.counts.max()))
         self._on_levels[:, : end.shape[1]] = end
-        if lattice.exact_from or lattice.rules.coarse_stations:
+        if lattice.even_until:
             self._lifted = work.tiles("lifted", len(end), int(fine_counts(lattice, subdivisions).max()))
             self._lifted[:, : end.shape[1]] = end
         self._plans = Plans(self._on_levels, self._lifted[: 0 if self._lifted is self._on_levels else None])
@@ -93,10 +78,10 @@ class Hindsight:
         most = self._lifted.shape[1]
         return Finer(
             parts=self._parts,
-            most_kept=_most_kept(self._values.lattice, self._subdivisions),
+            most_kept=_most_kept(self._lattice, self._subdivisions),
             closed=self._closed,
-            mark_ranges=self._values.lattice.marks.ranges,
-            marks=self._values.lattice.marks.positions,
+            mark_ranges=self._lattice.marks.ranges,
+            marks=self._lattice.marks.positions,
             opening=levels(most),
             closing=self._closing,
             cells=np.empty(most),
@@ -110,12 +95,8 @@ class Hindsight:
         )
 
     def look_back(self, seen: Seen) -> None:
-        """Through a run of dates, in which only the first may have coarse stations."""
-        lattice, fitted, scratch = (
-            self._values.lattice,
-            self._values.fitted(self._work),
-            self._values.scratch(self._work),
-        )
+        """Steps back through a run of dates."""
+        fitted, scratch = self._values.fitted(self._work), self._values.scratch(self._work)
         left = len(seen.innovations)
         while left:
             left = look_back(
@@ -125,6 +106,3 @@ class Hindsight:
                 raise SolverError(LOST_MOVE)
             if left:
                 self._finer = self._room(2 * len(self._finer.values))
-        if seen.first_date in lattice.rules.coarse_stations:
-            levels = lattice.levels[seen.first_date]
-            self._lifted[:, : len(levels.nodes)] += _between_stations(self._on_levels[:, : len(levels.nodes)], levels)

@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import LANES, Floats, Workspace
-from solver.contracts.lattice import Lattice, bends, levels_among, list_choices
-from solver.contracts.rules import Rules
+from solver.bounds.hindsight import FixedPlan
+from solver.contracts.lattice import Lattice
+from solver.contracts.line import LineLattice, bends, levels_among, list_choices
+from solver.contracts.rules import LineRules
 from solver.hrr.policy import Walked
 from solver.kernels.bellman import plan_back, step_back
-from solver.kernels.policy import PRICE, RECORD_ROWS, VOLUME, decide_tiles
+from solver.kernels.policy import PRICE, VOLUME
 from solver.kernels.tables import Choices, Levels, Scratch
 
 KINKS = 200_000  # that are kept, over all dates
@@ -19,22 +21,18 @@ TANGENT_SHARE = 1e-4  # of a cell: the stretch at each of its ends on which its 
 CROSSING_ROUNDS = 4  # each finds one more kink in every cell that still sags
 
 
-class FixedPlan(NamedTuple):
-    value: float
-    volumes: list[float]
-
-
-def best_plan(lattice: Lattice, prices: Floats, work: Workspace) -> FixedPlan:
+def plan_on_levels(lattice: Lattice, prices: Floats, work: Workspace) -> FixedPlan:
     """The plan keeps every limit whatever the lattice, and is the best one if that is tailored to the prices."""
     dates = lattice.rules.dates
     values = [_end_values(lattice, prices[-1])]
     for date in range(dates - 1, 0, -1):
         values.append(_values(lattice.choices(date), values[-1], prices[date], work))
-    records = np.zeros((dates + 1, 1, RECORD_ROWS, LANES))
+    records = np.zeros((dates + 1, 1, lattice.record_rows, LANES))
+    records[0] = lattice.first_record[:, None]
     records[1:, 0, PRICE] = prices[:, None]
     scratch = level_scratch(lattice, work)
     for date, continuation in enumerate(reversed(values)):
-        decide_tiles(lattice.grid, date, _on_lanes(continuation)[None], scratch, records[date:])
+        lattice.decide(date, _on_lanes(continuation)[None], scratch, records[date:])
     cash, _ = Walked(lattice, range(dates), records[:0], records[1:]).flows()
     return FixedPlan(float(cash[:, 0, 0].sum()), (records[1:, 0, VOLUME, 0] + 0.0).tolist())
 
@@ -65,28 +63,26 @@ def level_scratch(lattice: Lattice, work: Workspace) -> Scratch:
     )
 
 
-def tailored_lattice(coarse: Lattice, rules: Rules, prices: Floats, work: Workspace) -> Lattice:
-    """The levels at which the value bends on these prices. `rules` are the coarse lattice's, or have more stations.
+def tailored_lattice(coarse: LineLattice, prices: Floats, work: Workspace) -> LineLattice:
+    """Gives the levels at which the value bends on these prices.
 
     Under any prices it can bend at very many positions, but under one known curve at few, and those lose nothing.
     """
+    rules = coarse.rules
     levels = [levels_among(rules, rules.dates, coarse.levels[-1].nodes)]
-    later = _end_values(Lattice(rules, levels, 0), prices[-1])
+    later = _end_values(LineLattice(rules, levels, 0), prices[-1])
     for date in reversed(range(rules.dates)):
         step = _DateBack(rules, date, levels[-1], later, prices[date], work)
-        if date in rules.stations:
-            opening = levels_among(rules, date, rules.stations[date])
-        else:
-            opening = step.kinked_levels(coarse.levels[date].nodes)
+        opening = step.kinked_levels(coarse.levels[date].nodes)
         later = step.values_at(opening.nodes)
         levels.append(opening)
-    return Lattice(rules, levels[::-1], rules.dates)
+    return LineLattice(rules, levels[::-1], rules.dates)
 
 
 class _DateBack(NamedTuple):
     """One date, with the values of the levels that close it."""
 
-    rules: Rules
+    rules: LineRules
     date: int
     closing: Levels
     later: Floats

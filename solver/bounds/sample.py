@@ -6,17 +6,16 @@ The gap between the bounds varies far less than either, so only a sample's first
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hrr_wire import Estimate
 from solver.arrays import LANES, Floats, Workspace, tiles_for
-from solver.bounds.dual import fine_counts, fine_work
 from solver.bounds.estimates import Moments
-from solver.bounds.paths import Martingale, PathBounds, bound_paths
+from solver.bounds.hindsight import Hindsight, Martingale, PathBounds, Walk
+from solver.bounds.kinds import hindsight_for
 from solver.hrr.policy import Continuation, Policy
-from solver.kernels.policy import RECORD_ROWS
 from solver.models.paths import Simulated
 from solver.models.process import Block, Process, Stream
 from solver.models.sampling import Resampling, inner_design, sample_counts
@@ -24,7 +23,7 @@ from solver.threads import Pool, blocks, even_size
 
 BLOCK_NANOSECONDS = 2e8  # so that a date's weights, once in the cache, serve many paths
 SHORTCUT_NANOSECONDS = 3e7
-DUAL_BLOCK_NANOSECONDS = 6e8  # longer, since each block builds the finer grid
+DUAL_BLOCK_NANOSECONDS = 6e8  # longer, where each block has much work of its own
 BLOCK_SHARE = 0.02
 BLOCK_BYTES = 32 * 2**20
 MOST_TILES = 512
@@ -109,24 +108,28 @@ class Sampler:
     other: Continuation | None = None  # to act on, in place of the policy's own; it needs inner paths
     other_cost: float = 0.0
 
+    @property
+    def hindsight(self) -> Hindsight[Any]:
+        return hindsight_for(self.policy.lattice)
+
     def path_cost(self, inner: Resampling | None, subdivisions: int = 0) -> float:
         """In nominal nanoseconds. With `subdivisions`, that of a path with the dual bound."""
-        values, lattice = self.policy.values, self.policy.lattice
+        values = self.policy.values
         cost = self.other_cost + values.policy_cost
         if inner:
             cost += values.costs.martingale_cost(float(sample_counts(self.process, inner).mean()))
         if subdivisions:
-            cost += values.costs.hindsight_cost(fine_work(lattice, lattice.counts, subdivisions))
+            cost += self.hindsight.dual_cost(values.costs, subdivisions)
         return cost
 
     def most_tiles(self, draw: Draw, subdivisions: int) -> int:
         """In one block."""
-        values, lattice = self.policy.values, self.policy.lattice
-        nanoseconds = DUAL_BLOCK_NANOSECONDS if subdivisions and lattice.exact_from else BLOCK_NANOSECONDS
+        values = self.policy.values
+        nanoseconds = DUAL_BLOCK_NANOSECONDS if subdivisions and self.hindsight.is_dear_to_start else BLOCK_NANOSECONDS
         nanoseconds = SHORTCUT_NANOSECONDS if draw.shortcut else nanoseconds
         most = min(nanoseconds, 1e9 * BLOCK_SHARE * draw.seconds) / (LANES * self.path_cost(draw.inner, subdivisions))
-        rows = (len(self.process.today) + RECORD_ROWS) * (values.last + 2 if draw.inner else 2)
-        rows += 2 * int(fine_counts(lattice, subdivisions).max()) if subdivisions else 0
+        rows = (len(self.process.today) + self.policy.lattice.record_rows) * (values.last + 2 if draw.inner else 2)
+        rows += self.hindsight.further_rows(subdivisions) if subdivisions else 0
         return max(int(most if draw.shortcut else min(most, BLOCK_BYTES / (8 * LANES * rows), MOST_TILES)), 1)
 
     def _blocks(self, draw: Draw) -> Iterator[range]:
@@ -156,7 +159,8 @@ class Sampler:
 
         def bounded(block: Block, tick: Callable[[], None]) -> PathBounds:
             subdivisions = draw.subdivisions if block.tiles.start * LANES < draw.dual_paths else 0
-            return bound_paths(martingale, Simulated(self.process, block), subdivisions, self.other, tick)
+            walk = Walk.of(martingale, Simulated(self.process, block), self.other, tick)
+            return self.hindsight.bound(walk, subdivisions)
 
         return bounded
 

@@ -24,7 +24,9 @@ CACHED_ROWS = 640
 def _exercising(sampler: Sampler, paths: int, drops: bool) -> Shortcut:
     """Unless it `drops` the paths that have ended, each keeps its place."""
     model, values, lattice = sampler.process, sampler.policy.values, sampler.policy.lattice
-    used_up = (np.flatnonzero(levels.nodes == lattice.rules.volume) for levels in lattice.levels[1:])
+    used_up = (
+        np.flatnonzero(lattice.choices(date).nodes == lattice.rules.volume) for date in range(lattice.rules.dates)
+    )
     spent = np.array([cells[0] if len(cells) else DEAD for cells in used_up], dtype=np.int64)
     rows = len(model.today), model.noise.rows, CASH + 1, int(lattice.counts.max())
     size = max(CACHED_ROWS // (sum(rows) + len(values.basis.layout.signal_rows)), 4)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Floats, Ints, end_to_end
-from solver.contracts.rules import Rules
+from solver.contracts.rules import LineRules
 from solver.kernels.bands import trace_marks
 
 MOST_IN_ALL = 8_000_000  # in one direction, over all dates: it bounds their memory
@@ -24,7 +24,7 @@ class Landmarks(NamedTuple):
         return self.positions[slice(*self.ranges[date])]
 
 
-def landmarks(rules: Rules, most: int) -> Landmarks:
+def landmarks(rules: LineRules, most: int) -> Landmarks:
     """Opening each date, then closing the last. A direction has no more than `most` on one date."""
     most = min(most, MOST_IN_ALL // rules.dates)
     if not most:

@@ -6,24 +6,24 @@ from hrr_wire import Bermudan, MaxCall
 from hrr_wire.errors import invalid
 from solver.contracts.cash import Cash, Gain
 from solver.contracts.feasible import feasible_positions
-from solver.contracts.rules import RELATIVE_SLACK, Detail, Measure, Rules, span_for
-from solver.contracts.takes import Stretch, count_tracks, take_bands
+from solver.contracts.rules import RELATIVE_SLACK, Detail, LineRules, Measure, span_for
+from solver.contracts.takes import Period, count_tracks, take_bands
 from solver.market.timeline import Timeline
 
 
-def option_rules(option: MaxCall | Bermudan, timeline: Timeline, detail: Detail) -> Rules:
+def option_rules(option: MaxCall | Bermudan, timeline: Timeline, detail: Detail) -> LineRules:
     if timeline.flows_until:
         raise invalid("/contract/schedule/flows", "flows is for swings and storage; an option's right is paid at once")
     dates = len(timeline)
     usable = min(option.rights, -(-dates // option.refraction))
     refraction = option.refraction if usable > 1 else 1
-    stretches = [Stretch(range(dates))]
+    periods = [Period(range(dates))]
     span = span_for(usable)
-    slack = RELATIVE_SLACK * span * count_tracks(stretches, refraction, "/contract/refraction")
-    bands = take_bands(np.zeros(dates), np.ones(dates), refraction, stretches, (0, usable), span)
+    slack = RELATIVE_SLACK * span * count_tracks(periods, refraction, "/contract/refraction")
+    bands = take_bands(np.zeros(dates), np.ones(dates), refraction, periods, (0, usable), span)
     slopes = timeline.discounts() * (-1 if isinstance(option, Bermudan) and option.side == "put" else 1)
     gain = Gain(per_price=slopes, fixed=-slopes * timeline.curve(option.strike, "/contract/strike"))
-    return Rules(
+    return LineRules(
         measure=Measure.RIGHTS_LEFT,
         on=option.on if isinstance(option, Bermudan) else "max",
         bands=bands,

@@ -1,17 +1,13 @@
-"""A contract as the paper's control problem, on a line of positions.
+"""A contract as the paper's control problem: on each date the holder moves from an opening to a closing position.
 
-On each date the holder moves from an opening to a closing position. `moves.py` says which moves are open, and
-`cash.py` what they earn.
-
-What else a contract must remember (a refraction lock, the total when a period began) is a *track*: position
-track * span + x stands for x in that track.
+`cash.py` says what a move earns. Each kind of rules says which moves are open, and has its own kind of lattice.
 """
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from enum import Enum
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -36,36 +32,30 @@ class Detail(NamedTuple):
     """How much the rules should list."""
 
     reachable_only: bool = True  # or else also the positions that cannot be reached yet, which the paper's sets name
-    fineness: int = 1  # multiplies the tracks of period limits
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Rules:
     measure: Measure
     on: Underlying
-    bands: list[Floats]  # by date, from `band_table`
     cash: Cash
-    positions: list[Intervals]  # that can keep every limit: opening each date, then closing the last
-    terminal: Callable[[Floats], tuple[Floats, Floats]]  # what x is worth at the end: per unit of price, and fixed
-    knots: Floats  # the x at which that bends
-    span: float
     slack: float  # positions this close are the same
     rate: float  # a usual move; grids are aligned to it
     volume: float  # the most that can be traded
-    level_offsets: Floats  # by date, as `positions`: the desk's level where x is 0
+    level_offsets: Floats  # the desk's level where the position is 0: opening each date, then closing the last
     concave: bool = True  # the value is, in the position
-    discrete: bool = False  # every move ends on a node
-    # Dates whose moves are listed only from these positions. One between two of them is held as a blend of both.
-    stations: Mapping[int, Floats] = field(default_factory=dict)
-    coarse_stations: frozenset[int] = frozenset()  # where the value may bend between stations
-    thinned: Mapping[int, Floats] = field(default_factory=dict)  # by date: levels that stand for its many bends
     # By date, or one for all: the years until a trade's price, and the fixed part of its gain, are paid.
     delays: tuple[Floats | float, Floats | float] = 0.0, 0.0
     warnings: tuple[str, ...] = ()
 
     @property
     def dates(self) -> int:
-        return len(self.bands)
+        return len(self.level_offsets) - 1
+
+    @property
+    def has_periods(self) -> bool:
+        """Whether some dates are weighed against each other apart from the rest."""
+        return False
 
     @property
     def is_option(self) -> bool:
@@ -84,22 +74,44 @@ class Rules:
     @property
     def ends_at_price(self) -> bool:
         """Whether what is left at the end is sold."""
+        return False
+
+    def in_units(self, units: Floats) -> Self:
+        """Gives the same rules, for an underlying that is given in multiples of each date's unit."""
+        return replace(self, cash=self.cash.in_units(units))
+
+    def for_prices(self, lowest: Floats) -> Self:
+        """Gives the same rules, for an underlying that is never below these, by date."""
+        return replace(self, concave=self.concave and self.cash.is_concave_from(lowest))
+
+
+@dataclass(frozen=True, kw_only=True)
+class LineRules(Rules):
+    """Rules whose positions lie on one line.
+
+    A little more can be remembered, such as a refraction lock, as a *track*: position track * span + x stands for x in
+    that track.
+    """
+
+    bands: list[Floats]  # by date, from `band_table`
+    positions: list[Intervals]  # that can keep every limit, as `level_offsets`
+    terminal: Callable[[Floats], tuple[Floats, Floats]]  # what x is worth at the end: per unit of price, and fixed
+    knots: Floats  # the x at which that bends
+    span: float
+    discrete: bool = False  # every move ends on a node
+
+    @property
+    def ends_at_price(self) -> bool:
         return bool(self.terminal(np.ones(1))[0].any())
 
-    def in_units(self, units: Floats) -> "Rules":
-        """The same rules, for an underlying that is given in multiples of each date's unit."""
-
+    def in_units(self, units: Floats) -> Self:
         def terminal(positions: Floats) -> tuple[Floats, Floats]:
             slopes, fixed = self.terminal(positions)
             return slopes * units[-1], fixed
 
-        return replace(self, cash=self.cash.in_units(units), terminal=terminal)
+        return replace(super().in_units(units), terminal=terminal)
 
-    def for_prices(self, lowest: Floats) -> "Rules":
-        """The same rules, for an underlying that is never below these, by date."""
-        return replace(self, concave=self.concave and self.cash.is_concave_from(lowest))
-
-    def with_knots(self, spacing: float) -> "Rules":
+    def with_knots(self, spacing: float) -> Self:
         """With a knot at every multiple of `spacing`, whether the value bends there or not."""
         return replace(self, knots=np.union1d(self.knots, spacing * np.arange(self.span / 2 // spacing + 1)))
 

@@ -6,14 +6,14 @@ from itertools import chain
 import numpy as np
 
 from solver.arrays import Floats, Ints
-from solver.contracts.rules import Rules, aligned_step
+from solver.contracts.rules import LineRules, aligned_step
 
 FEWEST_CELLS, MOST_CELLS = 64, 400  # across the widest range of one date, at fineness 1
 FEWEST_IN_TRACK = 8  # cells, however many tracks and dates there are
 MOST_EVEN_LEVELS = 1_600_000  # over all dates, at fineness 1: pricing on them takes most of the memory limit
 
 
-def even_step(rules: Rules, fineness: int) -> float:
+def even_step(rules: LineRules, fineness: int) -> float:
     if rules.discrete:
         return rules.rate
     ends, firsts = _ranges(rules)
@@ -31,13 +31,17 @@ def even_step(rules: Rules, fineness: int) -> float:
     return (step if step >= affordable else _aligned_above(affordable, rules.rate)) / fineness
 
 
-def even_counts(rules: Rules, step: float) -> Floats:
+def even_counts(rules: LineRules, step: float) -> Floats:
     """About how many levels each date has."""
     ends, firsts = _ranges(rules)
     return np.add.reduceat((ends[:, 1] - ends[:, 0]) / step + (1 if rules.discrete else 2), firsts)
 
 
-def _ranges(rules: Rules) -> tuple[Floats, Ints]:
+def level_counts(rules: LineRules) -> Floats:
+    return even_counts(rules, even_step(rules, 1))
+
+
+def _ranges(rules: LineRules) -> tuple[Floats, Ints]:
     """All dates' feasible ranges as [range, (low, high)], and each date's first."""
     counts = np.fromiter(map(len, rules.positions), dtype=np.int64)
     ends = np.fromiter(chain.from_iterable(chain.from_iterable(rules.positions)), dtype=float)

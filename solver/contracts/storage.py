@@ -12,7 +12,7 @@ from solver.contracts.cash import Cash, Gain
 from solver.contracts.feasible import Clash, feasible_positions
 from solver.contracts.moves import Line, MoveBand, Range, Side, band_table
 from solver.contracts.ratchets import NO_TABLE, Piece, allowing, pieces, table_warnings, tables_by_date
-from solver.contracts.rules import RELATIVE_SLACK, Detail, Measure, Rules, span_for, usual
+from solver.contracts.rules import RELATIVE_SLACK, Detail, LineRules, Measure, span_for, usual
 from solver.market.timeline import Timeline
 
 SIDES = "injection", "withdrawal"
@@ -29,7 +29,7 @@ class _Day(NamedTuple):
     ceiling: float
 
 
-def storage_rules(storage: Storage, timeline: Timeline, wanted: Detail) -> Rules:
+def storage_rules(storage: Storage, timeline: Timeline, wanted: Detail) -> LineRules:
     capacity = storage.capacity
     slack = RELATIVE_SLACK * capacity
     if storage.initial_inventory > capacity:
@@ -64,7 +64,7 @@ def storage_rules(storage: Storage, timeline: Timeline, wanted: Detail) -> Rules
     at_price = settled[-1] * storage.terminal.price if isinstance(storage.terminal, SoldAtPrice) else 0.0
     fastest = {key: _fastest(shape) for key, shape in shapes.items()}
     rates = np.array([fastest[key[:5]] for key in keys])
-    return Rules(
+    return LineRules(
         measure=Measure.INVENTORY,
         on="single",
         bands=bands,

@@ -20,7 +20,7 @@ class Zone(NamedTuple):
     slope: float = 0.0
 
 
-class Stretch(NamedTuple):
+class Period(NamedTuple):
     """Consecutive dates, and the limits on what x gains over them."""
 
     dates: range
@@ -35,10 +35,10 @@ class Stretch(NamedTuple):
         return [zone.low for zone in self.zones if self.least < zone.low < self.most]
 
 
-def count_tracks(stretches: Sequence[Stretch], refraction: int, pointer: str) -> int:
+def count_tracks(periods: Sequence[Period], refraction: int, pointer: str) -> int:
     """The most on one date."""
-    tracks = [refraction * (1 if stretch.totals is None else len(stretch.totals)) for stretch in stretches]
-    total = sum(count * len(stretch.dates) for count, stretch in zip(tracks, stretches, strict=True))
+    tracks = [refraction * (1 if period.totals is None else len(period.totals)) for period in periods]
+    total = sum(count * len(period.dates) for count, period in zip(tracks, periods, strict=True))
     if total > limits.MAX_ROWS:
         raise invalid(
             pointer,
@@ -49,7 +49,7 @@ def count_tracks(stretches: Sequence[Stretch], refraction: int, pointer: str) ->
 
 
 def take_bands(
-    least: Floats, most: Floats, refraction: int, stretches: Sequence[Stretch], final: tuple[float, float], span: float
+    least: Floats, most: Floats, refraction: int, periods: Sequence[Period], final: tuple[float, float], span: float
 ) -> list[Floats]:
     """`least` and `most` bound each date's volume, and `final` bounds x at the end.
 
@@ -57,14 +57,14 @@ def take_bands(
     """
     bands: list[Floats] = []
     volumes = list(zip(least.tolist(), most.tolist(), strict=True))
-    for stretch in stretches:
-        first, last = stretch.dates[0], stretch.dates[-1]
+    for period in periods:
+        first, last = period.dates[0], period.dates[-1]
         known: dict[tuple[float, float, bool, bool], Floats] = {}
-        for date in stretch.dates:
+        for date in period.dates:
             key = *volumes[date], date == first, date == last
             if key not in known:
                 floor = final[0] if date == len(most) - 1 else 0.0
-                known[key] = _bands(*key, refraction, stretch, (floor, final[1]), span)
+                known[key] = _bands(*key, refraction, period, (floor, final[1]), span)
             bands.append(known[key])
     return bands
 
@@ -75,7 +75,7 @@ def _bands(
     first: bool,
     last: bool,
     refraction: int,
-    stretch: Stretch,
+    period: Period,
     bounds: tuple[float, float],
     span: float,
 ) -> Floats:
@@ -83,16 +83,16 @@ def _bands(
     if refraction > 1 and least == 0:
         choices = [(0, 0, 0.0), *choices, *((lock, lock - 1, 0.0) for lock in range(1, refraction))]
     bands = []
-    for index, total in enumerate([None] if stretch.totals is None else stretch.totals.tolist()):
+    for index, total in enumerate([None] if period.totals is None else period.totals.tolist()):
         floor, ceiling, start, end = *bounds, 0.0, bounds[1]
         if total is not None:
-            floor, ceiling = max(floor, total + (stretch.least if last else 0)), min(ceiling, total + stretch.most)
+            floor, ceiling = max(floor, total + (period.least if last else 0)), min(ceiling, total + period.most)
             start, end = total, total if first else max(total, ceiling)
         for before, after, room in choices:
             opening = ((0 if first else index) * refraction + before) * span
             closing = ((0 if last else index) * refraction + after) * span
             jump = closing - opening
-            for low, high, fee, slope in stretch.zones if last else (Zone(),):
+            for low, high, fee, slope in period.zones if last else (Zone(),):
                 begun = closing + (total or 0)
                 bands.append(
                     MoveBand(

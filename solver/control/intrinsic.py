@@ -1,20 +1,19 @@
 """The best fixed plan on the expected prices. It is a policy too, so no lower bound need be less."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from hrr_wire import Estimate, InvalidRequest
+from hrr_wire import Estimate
 from solver.arrays import Floats
-from solver.bounds.fixed_plan import KINKS, FixedPlan, best_plan, rough_value, tailored_lattice
+from solver.bounds.fixed_plan import rough_value
+from solver.bounds.hindsight import FixedPlan
+from solver.bounds.kinds import hindsight_for
 from solver.contracts.lattice import Lattice
-from solver.contracts.rules import Rules
 from solver.problem import ControlProblem
 from solver.threads import Pool
 
-FINEST_STATIONS = 32
 ROUGHNESS = 0.02  # of the lower bound: with twice the interval's width, more than a grid loses of a plan's value
 
 
@@ -30,10 +29,7 @@ class IntrinsicPlanner:
 
     @cached_property
     def plan(self) -> FixedPlan:
-        lattice, work = self.lattice, self.pool.workspace
-        if not lattice.exact:
-            lattice = tailored_lattice(lattice, self._finest_rules(), self.prices, work)
-        return best_plan(lattice, self.prices, work)
+        return hindsight_for(self.lattice).best_plan(self.prices, self.pool.workspace)
 
     def lifted(self, lower: Estimate, width: float) -> Estimate:
         """The better of a trained policy's value and the plan's. The plan is solved only if it may be that."""
@@ -52,10 +48,3 @@ class IntrinsicPlanner:
     @cached_property
     def _rough_value(self) -> float:
         return rough_value(self.lattice, self.prices, self.pool.workspace)
-
-    def _finest_rules(self) -> Rules:
-        if self.lattice.rules.coarse_stations:
-            fineness = np.clip((KINKS / self.lattice.counts.sum()) ** 0.5, 1, FINEST_STATIONS)
-            with suppress(InvalidRequest):  # more tracks of period limits than the limit allows
-                return self.problem.finer_rules(int(fineness))
-        return self.lattice.rules

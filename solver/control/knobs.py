@@ -10,7 +10,7 @@ import numpy as np
 
 from hrr_wire import limits
 from solver.arrays import LANES, Floats
-from solver.bounds.dual import fine_work
+from solver.bounds.kinds import hindsight_for
 from solver.control import settings
 from solver.control.plan import Plan, whole_tiles
 from solver.control.sizing import Measurement
@@ -57,22 +57,19 @@ class Knobs:
         first, costs = self._trainer.first_lattice, self._trainer.training(plan).costs
         reach = first.reach * costs.counts.sum() / first.counts.sum()
         lower = costs.policy_cost(reach) + costs.martingale_cost(plan.inner_paths)
-        fine = fine_work(first, costs.counts, plan.subdivisions) - (first.mark_counts.sum() if plan.landmarks else 0)
-        return np.array([lower, lower + costs.hindsight_cost(max(fine, 0))])
+        return np.array([lower, lower + hindsight_for(first).dual_cost(costs, plan.subdivisions, plan.landmarks)])
 
     def _grid_part(self, plan: Plan, measured: Measurement) -> float:
         """Of the gap. Without landmarks the allowance also makes up for what the plain levels lose, which is no gap."""
         of_allowance, of_gap = settings.GRID_SHARES
         first = self._trainer.first_lattice
-        # Lines between the levels lie above a value that is not concave, and no allowance measures what they add.
-        if not first.exact and not first.rules.concave:
-            if not self._trainer.problem.model.deviations.any():
-                return max(measured.gap, 0)
-            if not first.exact_from:
-                return max(measured.gap, 0) * settings.UNMEASURED_GRID_SHARE
+        if not first.exact and not self._trainer.problem.model.deviations.any():  # Nothing else can make a gap.
+            return max(measured.gap, 0)
+        if first.hidden_share:
+            return max(measured.gap, 0) * first.hidden_share
         if self._trainer.first_lattice.stride > 1 and plan.subdivisions == 1:
             return min(measured.allowance, max(measured.gap, 0))
-        whole = plan.landmarks or not self._trainer.first_lattice.even_until
+        whole = plan.landmarks or not first.lacks_landmarks
         return min(measured.allowance * (1 if whole else of_allowance), of_gap * max(measured.gap, 0))
 
     def _expected(
@@ -133,7 +130,7 @@ class Knobs:
         if knob == "subdivisions" and plan.landmarks and plan.subdivisions < settings.MOST_SUBDIVISIONS:
             return replace(plan, subdivisions=settings.MORE_SUBDIVISIONS * plan.subdivisions)
         if knob == "grid" and not first.exact and plan.fineness < settings.MOST_FINENESS:
-            marks_first = first.even_until and not plan.landmarks and self._landmarks_may_help
+            marks_first = first.lacks_landmarks and not plan.landmarks and self._landmarks_may_help
             finer = replace(plan, landmarks=True) if marks_first else replace(plan, fineness=2 * plan.fineness)
             counts = trainer.counts(finer)
             return finer if counts.max() <= limits.MAX_LEVELS and counts.sum() <= limits.MAX_NODES else None

@@ -36,7 +36,6 @@ PRIORS = {"basis": 0.45, "training": 0.8, "depth": 0.92}
 BEST_GAIN = 0.15  # a try may show a knob to leave less than its prior, by up to this
 INNER_POWERS = {"gap": 0.8, "balanced": 1.3, "plain": 1.0}  # of the inner paths, that their parts fall with
 GRID_SHARES = 0.5, 0.8  # the grid's part of the gap: of the allowance, and at most of the gap
-UNMEASURED_GRID_SHARE = 0.2  # of the gap, where the value is not concave and there is no allowance
 GRID_LEFT = {"landmarks": 0.3, "fineness": 0.35, "subdivisions": 0.6}  # of that part
 LEFT_BY_EVERY_BEND, BENDS_PER_MOVE = 0.005, 3.2  # of that part, where cells span many moves; and the room for that
 LEAST_HELP = 0.9  # a try that leaves more than this says nothing new of the other knobs

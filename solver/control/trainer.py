@@ -13,7 +13,8 @@ from solver.basis.coordinates import Coordinates, measure, standardise
 from solver.basis.polynomial import polynomial_basis
 from solver.basis.program import Basis
 from solver.basis.splines import spline_basis
-from solver.contracts.lattice import Lattice, build_lattice
+from solver.contracts import build_lattice
+from solver.contracts.lattice import Lattice
 from solver.control import settings
 from solver.control.intrinsic import IntrinsicPlanner
 from solver.control.plan import LEVEL_BYTES, Plan, Training
@@ -90,7 +91,7 @@ class Trainer:
         if key == (False, 1):
             self._latest = key, self.first_lattice
         elif self._latest[0] != key:
-            self._latest = key, build_lattice(self.problem.finer_rules(plan.fineness), plan.fineness, plan.landmarks)
+            self._latest = key, build_lattice(self.problem.rules, plan.fineness, plan.landmarks)
         return self._latest[1]
 
     def counts(self, plan: Plan) -> Floats | Ints:
@@ -98,8 +99,7 @@ class Trainer:
         first = self.first_lattice
         if self._latest[0] == (plan.landmarks, plan.fineness):
             return self._latest[1].counts
-        finer = plan.fineness ** (1.6 if self.problem.rules.coarse_stations and first.even_until else 1)
-        return np.asarray(first.counts * finer + (first.mark_counts if plan.landmarks else 0))
+        return np.asarray(first.counts * float(plan.fineness) + (first.mark_counts if plan.landmarks else 0))
 
     def training(self, plan: Plan) -> Training:
         model, basis = self.problem.model, self.basis(plan)

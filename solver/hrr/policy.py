@@ -11,16 +11,9 @@ from solver.contracts.lattice import Lattice
 from solver.hrr.values import Values
 from solver.kernels.policy import (
     CASH,
-    CELL,
-    DEAD,
     EXPOSURE,
-    OTHER,
     PRICE,
-    RECORD_ROWS,
-    SHARE,
     VOLUME,
-    decide_tiles,
-    follow,
 )
 from solver.models.paths import PathSource
 from solver.threads import runs
@@ -56,7 +49,7 @@ class Walked(NamedTuple):
         if self.dates.stop < self.lattice.rules.dates:
             return cash, exposure
         last = self.records[-1]
-        sold, due = (_at_cells(part, last) if part.any() else 0.0 for part in self.lattice.end_terms)
+        sold, due = self.lattice.left_at_end(last)
         cash, exposure = cash.copy(), exposure.copy()
         cash[-1] += sold * last[:, PRICE] + due
         exposure[-1] += sold
@@ -64,19 +57,7 @@ class Walked(NamedTuple):
 
     def levels(self) -> Floats:
         """[date, tile, lane]: after each decision, in the desk's words. NaN for a path that has passed a barrier."""
-        lattice, records = self.lattice, self.records
-        closing = np.array(self.dates)[:, None, None] + 1
-        one, other = (
-            lattice.rules.levels(closing, lattice.positions(closing, records[:, :, leg].clip(0)))
-            for leg in (CELL, OTHER)
-        )
-        return np.where(records[:, :, CELL] == DEAD, np.nan, one + records[:, :, SHARE] * (other - one))
-
-
-def _at_cells(by_level: Floats, record: Tiles) -> Floats:
-    """[tile, lane]: each path's entry of a figure that is known for every level; 0 for a dead path."""
-    one, other = (np.interp(record[:, leg], np.arange(len(by_level)), by_level, left=0) for leg in (CELL, OTHER))
-    return np.asarray(one + record[:, SHARE] * (other - one))
+        return self.lattice.levels_after(self.dates, self.records)
 
 
 class Standing(NamedTuple):
@@ -116,20 +97,11 @@ class Policy:
 
     @property
     def start(self) -> Standing:
-        return self.in_cell(0, 0.0)
-
-    def in_cell(self, date: int, cell: float) -> Standing:
-        record = np.zeros(RECORD_ROWS)
-        record[CELL] = record[OTHER] = cell
-        return Standing(date, record)
+        return Standing(0, self.lattice.first_record)
 
     def at_level(self, date: int, level: float) -> Standing:
-        """Gives the standing nearest to this inventory, volume taken or number of rights, with nothing locked."""
-        rules, nodes = self.lattice.rules, self.lattice.levels[date].nodes
-        nodes = nodes[rules.tracks(nodes) == rules.tracks(nodes[0])]
-        position = nodes[0] + (level - rules.levels(date, nodes[0])) * (-1 if rules.is_option else 1)
-        cell = float(np.interp(position, nodes, np.arange(len(nodes))))
-        return self.in_cell(date, round(cell) if self.lattice.grid.on_nodes[date] else cell)
+        """Gives the standing nearest to this inventory, volume taken or number of rights."""
+        return Standing(date, self.lattice.record_at(date, level))
 
     def continuation(self, date: int, states: Tiles, work: Workspace) -> Tiles:
         """[tile, closing level, lane]: what holding each level after the date is worth in these states."""
@@ -138,15 +110,26 @@ class Policy:
     def decide(self, standing: Standing, states: Floats, underlyings: Floats, work: Workspace) -> Decisions:
         """Weighs each path's underlying, in units, against the continuation in its state. `states` is [row, path]."""
         date, paths = standing.date, len(underlyings)
-        tiles = as_tiles(states)
-        continuation = self.continuation(date, tiles, work)
-        records = np.empty((2, len(tiles), RECORD_ROWS, work.lanes))
-        records[0] = standing.record[:, None]
-        records[1, :, PRICE] = as_tiles(underlyings[None])[:, 0]
-        decide_tiles(self.lattice.grid, date, continuation, self.values.scratch(work), records)
-        walked = Walked(self.lattice, range(date, date + 1), tiles[None], records[1:])
+        _, records = self._decided(standing, states, underlyings, work)
+        walked = Walked(self.lattice, range(date, date + 1), records[:0], records[1:])
         volumes, cash, levels = (part.ravel()[:paths] for part in (walked.volumes, walked.flows()[0], walked.levels()))
         return Decisions(date, volumes + 0.0, cash, levels, by_path(records[1])[:, :paths])
+
+    def closing_slope(
+        self, standing: Standing, state: Floats, price: Floats, toward: int, work: Workspace
+    ) -> float | None:
+        """Gives the continuation's slope in the level, where one path's decision ends; see `Lattice.closing_slope`."""
+        continuation, records = self._decided(standing, state, price, work)
+        return self.lattice.closing_slope(standing.date, continuation, records, toward)
+
+    def _decided(self, standing: Standing, states: Floats, underlyings: Floats, work: Workspace) -> tuple[Tiles, Run]:
+        """Gives the continuation, and the records before and after the decision."""
+        continuation = self.continuation(standing.date, as_tiles(states), work)
+        records = np.empty((2, len(continuation), self.lattice.record_rows, work.lanes))
+        records[0] = standing.record[:, None]
+        records[1, :, PRICE] = as_tiles(underlyings[None])[:, 0]
+        self.lattice.decide(standing.date, continuation, self.values.scratch(work), records)
+        return continuation, records
 
     def walk(self, paths: PathSource, work: Workspace, other: Continuation | None = None) -> Iterator[Walked]:
         """Follows the paths from today, a run of dates at a time. Each run's arrays are reused for the next.
@@ -154,17 +137,18 @@ class Policy:
         With an `other` continuation it acts on that, and not on its own.
         """
         values, dates = self.values, self.lattice.rules.dates
-        most = min(RUN_ROWS / (paths.rows + RECORD_ROWS), RUN_NANOSECONDS * dates / work.lanes / values.policy_cost)
+        rows = self.lattice.record_rows
+        most = min(RUN_ROWS / (paths.rows + rows), RUN_NANOSECONDS * dates / work.lanes / values.policy_cost)
         parts = runs(dates, 1 if other else most / paths.tiles)
-        records = work.run("records", len(parts[0]) + 1, paths.tiles, RECORD_ROWS)
-        records[0] = 0
+        records = work.run("records", len(parts[0]) + 1, paths.tiles, rows)
+        records[0] = self.lattice.first_record[:, None]
         for part, states in zip(parts, paths.states(parts), strict=True):
             if other:
                 records[1, :, PRICE] = values.signals(part.start, states, work, "walked")[0, :, 0]
                 continuation = other(part.start, states[0], work)
-                decide_tiles(self.lattice.grid, part.start, continuation, values.scratch(work), records)
+                self.lattice.decide(part.start, continuation, values.scratch(work), records)
             else:
-                follow(values.fitted(work), part.start, states, values.scratch(work), records)
+                self.lattice.follow(values.fitted(work), part.start, states, values.scratch(work), records)
             yield Walked(self.lattice, part, states, records[1 : len(part) + 1])
             records[0] = records[len(part)]
 

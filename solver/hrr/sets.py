@@ -7,6 +7,7 @@ import numpy as np
 from hrr_wire import limits
 from solver.arrays import Floats, Ints
 from solver.contracts.lattice import Lattice
+from solver.contracts.line import LineLattice
 
 MOST_REACHABLE = 8
 
@@ -16,7 +17,9 @@ def reinforcing_sets(lattice: Lattice, choice: str | Sequence[float]) -> list[In
     counts = lattice.counts
     if choice in ("auto", "own"):
         return [np.arange(count)[:, None] for count in counts]
-    if choice == "reachable":
+    if choice == "reachable" and not isinstance(lattice, LineLattice):  # Its moves end next to where they begin.
+        return [np.minimum(np.arange(count)[:, None] + [0, 1], count - 1) for count in counts]
+    if choice == "reachable" and isinstance(lattice, LineLattice):
         moves = int(np.diff(lattice.grid.starts).max())
         width = min(moves * (1 if lattice.rules.discrete and moves > 2 else 2), MOST_REACHABLE)
         return [_reachable(lattice, date, width) for date in range(lattice.rules.dates)] + [
@@ -26,14 +29,14 @@ def reinforcing_sets(lattice: Lattice, choice: str | Sequence[float]) -> list[In
         width = min(int(counts.max()), limits.MAX_REINFORCING_LEVELS)
         members = [np.rint(np.linspace(0, count - 1, width)).astype(np.int64) for count in counts]
     else:
-        named = (lattice.rules.levels(date, levels.nodes) for date, levels in enumerate(lattice.levels))
+        named = map(lattice.named_levels, range(len(counts)))
         members = [abs(np.subtract.outer(levels, np.array(choice))).argmin(axis=0) for levels in named]
     return [np.tile(chosen, (count, 1)) for chosen, count in zip(members, counts, strict=True)]
 
 
-def _reachable(lattice: Lattice, date: int, width: int) -> Ints:
+def _reachable(lattice: LineLattice, date: int, width: int) -> Ints:
     """The two ends of each range of moves, as the nearest levels that open the same date."""
-    _, _, starts, moves = lattice.choices(date)
+    starts, moves = lattice.choices(date).starts, lattice.grid.moves
     slots = np.rint(np.linspace(0, 2 * np.diff(starts) - 1, width).T).astype(np.int64)
     chosen = moves[starts[:-1, None] + slots // 2]
     ends = chosen["first"] + slots % 2 * np.where(chosen["count"] > 0, chosen["count"] - 1, 1)

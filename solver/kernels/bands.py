@@ -97,7 +97,7 @@ def tabulate_moves(opening: Floats, bands: Floats, closing: Levels, slack: float
 
     Gives the new count of moves.
     """
-    terms, nodes, starts, moves = out
+    terms, nodes, starts, moves, _ = out
     first_band, own, other = 0, (0, 0), (0, 0)  # where the reach of the last two bands began and ended
     for level in range(len(opening)):
         starts[level], position = used, opening[level]

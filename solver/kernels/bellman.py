@@ -37,7 +37,7 @@ def count_on(grid: LatticeTables, date: int) -> int:
 @inline
 def choices_on(grid: LatticeTables, date: int) -> Choices:
     starts = grid.starts[index(grid.firsts[index(date)]) : index(grid.firsts[index(date + 1)] + 1)]
-    return Choices(grid.terms[index(date)], levels_on(grid, date + 1).nodes, starts, grid.moves)
+    return Choices(grid.terms[index(date)], levels_on(grid, date + 1).nodes, starts, grid.moves, grid.stencils)
 
 
 @inline
@@ -81,7 +81,7 @@ def _slide(
 @inline
 def best_values(choices: Choices, continuation: Floats, underlying: Lanes, memos: Tiles, out: Floats) -> None:
     """Fills `out` [opening level, lane] from `continuation` [closing level, lane]."""
-    terms, nodes, starts, moves = choices
+    terms, nodes, starts, moves, stencils = choices
     down, up = gains(terms, underlying)
     alive = underlying < terms[BARRIER]
     window_down = window_up = (0, 0, 0)
@@ -94,6 +94,10 @@ def best_values(choices: Choices, continuation: Floats, underlying: Lanes, memos
             cash = move["cash"] - holding
             if count == 0:
                 value = between(continuation, first, move["weight"]) + move["volume"] * gain
+            elif count < 0:
+                value = move["volume"] * gain
+                for entry in range(first, first - count):
+                    value += stencils.weights[index(entry)] * load(continuation, stencils.levels[index(entry)] + 0)
             elif count <= _SHORT_WINDOW or move["weight"]:
                 gain = gain + move["weight"] if move["weight"] else gain
                 value = load(continuation, first) + (nodes[index(first)] + move["volume"]) * gain

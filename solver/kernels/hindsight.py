@@ -49,7 +49,7 @@ class Plans(NamedTuple):
 
 
 @kernel
-def _list_increments(fitted: Fitted, date: int, innovation: Floats, out: Floats) -> None:
+def list_increments(fitted: Fitted, date: int, innovation: Floats, out: Floats) -> None:
     """[opening level, lane]. One matrix product serves all levels."""
     projections, first, levels = fitted.functions.projections, fitted.grid.firsts[date], count_on(fitted.grid, date)
     if len(projections):
@@ -102,7 +102,7 @@ def _tabulate(grid: LatticeTables, date: int, finer: Finer) -> tuple[int, int]:
     opened = refine(levels, candidates, spare, grid.slack, finer.opening, finer.picks)
     _place(levels.nodes, finer)
     points = refine(_first(finer.opening, opened), bends, spare, grid.slack, finer.points, finer.picks)
-    choices = Choices(grid.terms[date], closing.nodes, finer.starts, finer.moves)
+    choices = Choices(grid.terms[date], closing.nodes, finer.starts, finer.moves, grid.stencils)
     used = tabulate_moves(finer.points.nodes[:points], bands, closing, grid.slack, 0, choices)
     return opened, used if used < 0 else points
 
@@ -131,11 +131,15 @@ def look_back(fitted: Fitted, seen: Seen, finer: Finer, scratch: Scratch, plans:
         if points < 0:
             return day + 1 if points == NO_ROOM else points
         fine = Choices(
-            grid.terms[date], finer.closing.nodes[: finer.closed[0]], finer.starts[: points + 1], finer.moves
+            grid.terms[date],
+            finer.closing.nodes[: finer.closed[0]],
+            finer.starts[: points + 1],
+            finer.moves,
+            grid.stencils,
         )
         for tile in range(len(plans.on_levels)):
             price, on_levels = seen.prices[day, tile], plans.on_levels[tile]
-            _list_increments(fitted, date, seen.innovations[day, tile], increments)
+            list_increments(fitted, date, seen.innovations[day, tile], increments)
             step_back(choices_on(grid, date), on_levels, price, scratch.memos, best)
             for level in range(count_on(grid, date)):
                 store(on_levels, level, load(best, level) - load(increments, level))

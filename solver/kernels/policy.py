@@ -1,8 +1,6 @@
 """The policy: the move that each path takes, given its continuation values.
 
 A path's level is a `cell`: k + w for a position w of the way from level k to level k + 1, or DEAD past a barrier.
-Between two stations the contract is held as a blend of two legs, one from each. Every limit is linear in the
-volumes, so a blend of two plans that keep them keeps them too.
 """
 
 import numpy as np
@@ -29,8 +27,8 @@ from solver.kernels.tables import (
     Scratch,
 )
 
-# Rows of a record of one date's decision. SHARE is the OTHER leg's, and EXPOSURE the cash's slope in the PRICE.
-CELL, CASH, VOLUME, EXPOSURE, PRICE, OTHER, SHARE, RECORD_ROWS = range(8)
+# Rows of a record of one date's decision. EXPOSURE is the cash's slope in the PRICE.
+CELL, CASH, VOLUME, EXPOSURE, PRICE, RECORD_ROWS = range(6)
 DEAD = -1.0
 MANY_LEVELS = 24  # from here on, a path's own few continuation values cost less than a whole tile's
 Choice = tuple[float, float, float, float, float]  # its value, cell, volume, cash and exposure
@@ -48,7 +46,7 @@ def at_cell(values: Floats, cell: float) -> float:
 @inline
 def choose_on_nodes(choices: Choices, continuation: Floats, underlying: Lanes, cells: Lanes) -> tuple[Lanes, ...]:
     """Gives a record's first four rows, for a contract whose every move ends on a level."""
-    terms, nodes, starts, moves = choices
+    terms, nodes, starts, moves, _ = choices
     opening = where(underlying < terms[BARRIER], cells, DEAD)
     down, up = gains(terms, underlying)
     best, closing = like(opening, -np.inf), like(opening, DEAD)
@@ -119,19 +117,6 @@ def _choose(
     return best
 
 
-@inline
-def _legs(grid: LatticeTables, date: int, before: Floats, lane: int) -> tuple[float, float, float]:
-    """A path's two opening cells, and the share of the second."""
-    cell, other, share = before[CELL, lane], before[OTHER, lane], before[SHARE, lane]
-    if not grid.stations[index(date)]:
-        return cell, other, share
-    levels = levels_on(grid, date)
-    position = (1 - share) * at_cell(levels.nodes, cell) + share * at_cell(levels.nodes, other)
-    above = min(seek(levels.nodes, position - grid.slack, 0), len(levels.nodes) - 1)
-    share = weight_in_cell(levels, above - 1, position, grid.slack)
-    return float(above - (share > 0)), float(above), share
-
-
 @kernel
 def decide(grid: LatticeTables, date: int, weights: Floats, before: Floats, scratch: Scratch, record: Floats) -> None:
     """Completes one tile's record, which holds its prices.
@@ -143,19 +128,14 @@ def decide(grid: LatticeTables, date: int, weights: Floats, before: Floats, scra
         chosen = choose_on_nodes(choices_on(grid, date), scratch.continuation, load(record, PRICE), load(before, CELL))
         for row in range(len(chosen)):
             store(record, row, chosen[row])
-        store(record, OTHER, chosen[CELL])
-        store(record, SHARE, like(record, 0.0))
         return
     for lane in range(LANES):
-        cell, other, share = _legs(grid, date, before, lane)
-        price, volume, cash, exposure = record[PRICE, lane], 0.0, 0.0, 0.0
-        for leg in range(2 if share else 1):
-            position, part = at_cell(opening, other if leg else cell), share if leg else 1 - share
-            _, closing, moved, earned, exposed = _choose(grid, date, position, price, weights, lane, scratch)
-            volume, cash, exposure = volume + part * moved, cash + part * earned, exposure + part * exposed
-            record[OTHER if leg else CELL, lane] = record[OTHER, lane] = closing
-        record[VOLUME, lane], record[CASH, lane], record[EXPOSURE, lane] = volume, cash, exposure
-        record[SHARE, lane] = share
+        position = at_cell(opening, before[CELL, lane])
+        _, cell, volume, cash, exposure = _choose(grid, date, position, record[PRICE, lane], weights, lane, scratch)
+        record[CELL, lane] = cell
+        record[VOLUME, lane] = volume
+        record[CASH, lane] = cash
+        record[EXPOSURE, lane] = exposure
 
 
 @kernel
@@ -168,24 +148,33 @@ def decide_tiles(grid: LatticeTables, date: int, continuation: Tiles, scratch: S
 
 
 @kernel
+def prepare_continuation(fitted: Fitted, date: int, state: Tiles, scratch: Scratch, record: Floats) -> tuple[int, int]:
+    """Puts one tile's prices in its record, and its continuation in the scratch.
+
+    Gives the range of the weights by which each lane's columns make that, which is empty if it is there by level.
+    """
+    program, functions, grid = fitted
+    chain, closing = chain_of(fitted, date, functions.depth, True), count_on(grid, date + 1)
+    signals = signals_of(program, date, state, scratch)
+    store(record, PRICE, load(signals[0], 0))
+    first = functions.table[date, FIRST_WEIGHT]
+    if closing < MANY_LEVELS or chain.links or functions.cut or grid.on_nodes[date]:
+        evaluate(fitted, chain, signals, scratch, in_scratch(scratch))
+        return first, first
+    expand(program, signals[0], scratch.rows)
+    turn(scratch.rows, program.columns, scratch.by_lane)
+    return first, first + closing
+
+
+@kernel
 def follow(fitted: Fitted, first_date: int, states: Run, scratch: Scratch, records: Run) -> None:
     """Runs the policy through a run of dates. records[0] is the date before's, and the rest are filled."""
-    program, functions, grid = fitted
     for day in range(len(states)):
         date = first_date + day
-        chain, closing = chain_of(fitted, date, functions.depth, True), count_on(grid, date + 1)
-        by_lane = closing >= MANY_LEVELS and not (chain.links or functions.cut or grid.on_nodes[date])
-        first = functions.table[date, FIRST_WEIGHT]
-        weights = functions.weights[first : first + (closing if by_lane else 0)]
         for tile in range(states.shape[1]):
-            signals = signals_of(program, date, states[day, tile : tile + 1], scratch)
-            if by_lane:
-                expand(program, signals[0], scratch.rows)
-                turn(scratch.rows, program.columns, scratch.by_lane)
-            else:
-                evaluate(fitted, chain, signals, scratch, in_scratch(scratch))
-            store(records[day + 1, tile], PRICE, load(signals[0], 0))
-            decide(grid, date, weights, records[day, tile], scratch, records[day + 1, tile])
+            record = records[day + 1, tile]
+            first, stop = prepare_continuation(fitted, date, states[day, tile : tile + 1], scratch, record)
+            decide(fitted.grid, date, fitted.functions.weights[first:stop], records[day, tile], scratch, record)
 
 
 @kernel
@@ -199,13 +188,12 @@ def add_held(fitted: Fitted, first_date: int, innovations: Run, records: Run, sc
             if len(projections):
                 turn(innovation, fitted.program.columns, scratch.by_lane)
             for lane in range(LANES):
-                share = record[SHARE, lane]
-                for leg in range(0 if record[CELL, lane] == DEAD else 2 if share else 1):
-                    cell = record[OTHER if leg else CELL, lane]
-                    for node in range(int(cell), int(np.ceil(cell)) + 1):
-                        values[index(node)] = (
-                            dot(projections, first + node, scratch.by_lane, lane)
-                            if len(projections)
-                            else innovation[index(node), lane]
-                        )
-                    out[tile, lane] += (share if leg else 1 - share) * at_cell(values, cell)
+                cell = record[CELL, lane]
+                if cell == DEAD:
+                    continue
+                for node in range(int(cell), int(np.ceil(cell)) + 1):
+                    if len(projections):
+                        values[index(node)] = dot(projections, first + node, scratch.by_lane, lane)
+                    else:
+                        values[index(node)] = innovation[index(node), lane]
+                out[tile, lane] += at_cell(values, cell)

@@ -15,6 +15,7 @@ DOWN_PER_PRICE, DOWN_FIXED, UP_PER_PRICE, UP_FIXED, LEAST_GAIN, KEEP, HOLDING, B
 # A move from one level, which earns `cash` beside its side's gain.
 # count 0: to `weight` of the way from level `first` to the next, by `volume`.
 # count > 0: to any of that many levels from `first`, by (its position + `volume`); `weight` is added to the gain.
+# count < 0: by `volume`, to the stencil that has -count entries from entry `first` on.
 MOVE = np.dtype(
     [("side", "i4"), ("first", "i4"), ("count", "i4"), ("weight", "f8"), ("volume", "f8"), ("cash", "f8")], align=True
 )
@@ -27,6 +28,20 @@ class Levels(NamedTuple):
     joined: Flags  # whether the positions between a node and the next are feasible
 
 
+class Stencils(NamedTuple):
+    """Entries end to end. A stencil's value is the sum of its closing levels' values, each times its weight."""
+
+    levels: Records  # of 32-bit integers
+    weights: Floats
+
+
+def stencil_room(entries: int) -> Stencils:
+    return Stencils(np.empty(entries, dtype=np.int32), np.empty(entries))
+
+
+NO_STENCILS = stencil_room(0)
+
+
 class Choices(NamedTuple):
     """What can be done on one date."""
 
@@ -34,6 +49,7 @@ class Choices(NamedTuple):
     nodes: Floats  # the closing levels
     starts: Ints  # the moves from opening level n are moves[starts[n]:starts[n + 1]]
     moves: Records
+    stencils: Stencils
 
 
 class LatticeTables(NamedTuple):
@@ -45,9 +61,9 @@ class LatticeTables(NamedTuple):
     joined: Flags
     starts: Ints  # by level, into `moves`
     moves: Records
+    stencils: Stencils
     band_ranges: Ints  # [date, (first, stop)], into `bands`
     bands: Floats
-    stations: Flags  # by date: whether a position between two levels becomes a blend of both
     on_nodes: Flags  # by date: whether whole tiles choose among the listed moves
     slack: float  # positions this close are the same
 

@@ -63,7 +63,7 @@ def factor_views(sensitivities: Sensitivities, times: Floats, covariances: Float
         axes = [*([spread, near] if rules.spreads else [near, spread]), *others[: min(factors, MOST_AXES) - 2]]
         seasons = between(np.minimum(times.searchsorted(times + PROMPT), (following + last) // 2), last)
         ridges = [_main_difference(seasons, covariances), near - mean_over(CYCLE)] if rules.spreads else [strip]
-        if rules.stations:  # each period weighs today's price against its own days, and the periods against each other
+        if rules.has_periods:  # Each weighs today's price against its own days, and the periods against each other.
             ridges += [near - share * strip for share in BETWEEN]
     costs = (1.0, 1.0, 2.0, 2.0, 2.0)[: len(axes) - 1]
     stacked = np.reshape(ridges, (-1, *today.shape)).swapaxes(0, 1)

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.stats import norm
+from solver.bounds.paths import Outcomes
 
 import solver
 from hrr_wire import parse_request
 from solver.bounds.estimates import Moments
-from solver.bounds.paths import Outcomes
 from solver.bounds.sample import Sample
 from solver.control.clock import Clock
 from solver.control.first_plan import first_plan
@@ -121,7 +121,7 @@ def test_greeks_that_memory_cannot_hold_use_a_leaner_fit_and_leave_the_price_alo
 def test_where_a_cell_spans_many_moves_the_upper_bound_keeps_every_bend(monkeypatch):
     monkeypatch.setattr("solver.contracts.spacing.FEWEST_CELLS", 13)
     monkeypatch.setattr("solver.contracts.spacing.MOST_CELLS", 13)
-    monkeypatch.setattr("solver.contracts.lattice.EXACT_ALLOWANCE", 1)
+    monkeypatch.setattr("solver.contracts.line.EXACT_ALLOWANCE", 1)
     monkeypatch.setattr("solver.control.settings.MOST_FINENESS", 1)
     result = price(SWING, tolerance=0.02)
     assert not result.grid.exact and result.converged and holds(result, exact_value(SWING))

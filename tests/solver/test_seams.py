@@ -15,7 +15,7 @@ from solver.contracts import CONTRACTS
 from solver.contracts.cash import Cash, Gain
 from solver.contracts.feasible import feasible_positions
 from solver.contracts.moves import Line, MoveBand, Range, Side, band_table
-from solver.contracts.rules import Measure, Rules, span_for
+from solver.contracts.rules import LineRules, Measure, span_for
 from solver.kernels.compiling import kernel
 from solver.kernels.lanes import load, store
 from solver.kernels.stages import Stage, table
@@ -79,7 +79,7 @@ class Quarry(Spec):
 def quarry_rules(quarry, timeline, detail):
     dates, dug = len(timeline), Range(0, quarry.stock)
     bands = [band_table([MoveBand(opening=dug, lowest=Line(0), highest=Line(1), closing=dug, side=Side.UP)])] * dates
-    return Rules(
+    return LineRules(
         measure=Measure.VOLUME_TAKEN,
         on="single",
         bands=bands,

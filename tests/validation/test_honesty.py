@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import binom
 
 import solver
-from solver.contracts.lattice import build_lattice
+from solver.contracts import build_lattice
 from solver.control.first_plan import outline
 from solver.control.regimes import PROJECTED
 from solver.problem import build_problem
