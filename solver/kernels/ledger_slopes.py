@@ -226,7 +226,7 @@ def _list_pieces(
 
 @kernel
 def _blend_toward(pieces: Floats, marginals: Floats, out: Floats) -> None:
-    """Fills in the blend of the pieces whose known gradient is nearest to the marginals, by Frank and Wolfe's method."""
+    """Fills in the blend of the pieces whose known gradient is nearest to the marginals, by Frank-Wolfe steps."""
     for kind in range(2):
         for slope in range(SLOTS + 1):
             total = 0.0

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.stats import norm
-from solver.bounds.paths import Outcomes
+from solver.bounds.hindsight import Outcomes
 
 import solver
 from hrr_wire import parse_request
