@@ -5,6 +5,7 @@ A service has `url`, and `http`, an httpx client for it.
 
 import signal
 import time
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -34,14 +35,15 @@ def pytest_collection_modifyitems(config, items):
 
 
 def quick_tier(items):
-    """Gives each file's first test that starts no service or browser of its own, and each folder's first test."""
+    """Gives each folder's first test, each file's first that starts nothing of its own, and all in this folder."""
+    here = [item for item in items if item.path.parent == Path(__file__).parent]
     of_files = {}
     of_folders = {}
     for item in items:
         of_folders.setdefault(item.path.parent, item)
         if SLOW_FIXTURES.isdisjoint(item.fixturenames):
             of_files.setdefault(item.path, item)
-    return {*of_files.values(), *of_folders.values()}
+    return {*here, *of_files.values(), *of_folders.values()}
 
 
 @pytest.fixture(scope="session", autouse=True)
