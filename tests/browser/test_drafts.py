@@ -160,7 +160,7 @@ def test_a_curves_file_is_priced_as_it_is_now_and_dates_only_its_own_prices(page
     open_form(page, service.url, certain_swing({"2027": 1}))
     curve = field(page, "/market/forward_curve")
     choose(page, button(curve, "Read a file…"), path)
-    expect(page.get_by_label("Trade date")).to_have_value("2027-09-30")
+    expect(page.get_by_label("Trade date", exact=True)).to_have_value("2027-09-30")
     save_again(path, dated.replace(",35", ",36"))
     button(page, "Price").click()
     expect(page.locator(".faults")).to_contain_text("ttf.csv has changed")

@@ -51,7 +51,7 @@ def test_each_example_is_priced_and_charted_with_its_outputs(page, service, exam
     page.get_by_label("Label").fill(label := html_label())
     page.get_by_label("Tolerance", exact=True).fill("0.05")
     if example in ("storage", "swing"):
-        page.get_by_label("Frequency").select_option("weekly")  # a seventh of the work
+        field(page, "/contract/schedule/frequency").get_by_label("Frequency").select_option("weekly")  # less work
     button(page, "Price").click()
     result = priced_job(page, service)["result"]
     expect(page.get_by_role("heading", level=1)).to_have_text(label)
@@ -212,7 +212,7 @@ def test_hours_holidays_and_flows_are_set_in_the_form_and_charted_by_their_clock
     page.get_by_label("Flows", exact=True).select_option("daily")
     assert shown_request(page)["contract"]["schedule"] == schedule | {"flows": "daily"}
     page.get_by_label("Flows", exact=True).select_option("")
-    page.get_by_label("Frequency").select_option("hourly")
+    field(page, "/contract/schedule/frequency").get_by_label("Frequency").select_option("hourly")
     page.get_by_label("Time zone").fill("Europe/Berlin")
     page.get_by_label("Except").fill("2027-10-29, 2027-10-30")
     page.get_by_label("Profile", exact=True).check()

@@ -47,12 +47,12 @@ def test_a_sold_deals_page_the_list_of_jobs_and_the_downloads_agree_with_its_boo
     page.goto(f"{service.url}/#/batches/{book['id']}")
     assert number(page.locator(".price").inner_text()) == value
     expect(card(page, "Net hedge by month").locator("tbody tr")).to_have_text(hedge)
-    expect(page.get_by_role("row", name=label)).to_contain_text("Sold \N{MULTIPLICATION SIGN} 3")
+    expect(page.locator("tr[data-id]", has_text=label)).to_contain_text("Sold \N{MULTIPLICATION SIGN} 3")
     book_csv = saved(page, "CSV")
     assert book_csv.suggested_filename == "Süd desk 2027-11-15.csv"
     assert [float(row["value"]) for row in csv_rows(book_csv)] == pytest.approx([value])
 
-    page.get_by_role("link", name=label).click()
+    page.get_by_role("table", name="Deals").get_by_role("link", name=label).click()
     expect(card(page, "Value")).to_contain_text("sold \N{MULTIPLICATION SIGN} 3")
     assert number(page.locator(".price").inner_text()) == value
     expect(card(page, "Value").locator("dl")).to_contain_text("Intrinsic\N{MINUS SIGN}210.00")

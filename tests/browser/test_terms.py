@@ -14,7 +14,7 @@ def unfolded(page, pointer):
 def test_an_index_a_periods_penalty_and_a_normal_price_reach_the_job(page, service):
     page.goto(f"{service.url}/#/new/swing")
     page.get_by_label("Tolerance", exact=True).fill("0.05")
-    page.get_by_label("Frequency").select_option("monthly")
+    field(page, "/contract/schedule/frequency").get_by_label("Frequency").select_option("monthly")
     page.get_by_label("Valuation date").fill("2027-10-01")
     for name in ("min_total", "max_total"):
         field(page, f"/contract/{name}").locator("input").fill("")
@@ -28,7 +28,7 @@ def test_an_index_a_periods_penalty_and_a_normal_price_reach_the_job(page, servi
     unfolded(page, "/model/distribution").locator("select").select_option("normal")
     page.get_by_label("Volatility").fill("25")
     button(page, "Price").click()
-    expect(field(page, "/contract/index/fixings").locator(".error")).to_contain_text('add "2027-10"')
+    expect(field(page, "/contract/index/fixings").locator("[id$=':error']")).to_contain_text('add "2027-10"')
     index.get_by_label("Fixings").fill("Oct-27\t29.5")
     button(page, "Price").click()
     job = priced_job(page, service)
