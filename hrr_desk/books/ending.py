@@ -21,8 +21,8 @@ def has_ended(request: PriceRequest) -> bool:
 
 def without_ended(entries: Sequence[Entry], warnings: list[str]) -> list[Entry]:
     """If every deal has ended, the date is more likely wrong, so all are left for the check to refuse."""
-    living = []
-    ended = []
+    living: list[Entry] = []
+    ended: list[Entry] = []
     for entry in entries:
         (ended if _is_over(entry) else living).append(entry)
     if not living:

@@ -37,7 +37,7 @@ def flow_lines(flows: Sequence[FlowRow]) -> list[str]:
         return []
     deals = [list(rows) for _, rows in groupby(flows, lambda row: row.label)]
     places = min(decimals(max(abs(row.cash) for row in flows), 0), 6)
-    rows = [("Flows, as held", "date", "spot", "volume", "level", "cash", "", "from")]
+    rows: list[tuple[str, ...]] = [("Flows, as held", "date", "spot", "volume", "level", "cash", "", "from")]
     for own in deals[:MOST_DEALS]:
         runs = [own] if len(own) > MOST_DATES else [[row] for row in own]
         rows += [(f"  {printable(own[0].label)}" * (run is runs[0]), *_flow_cells(run, places)) for run in runs]

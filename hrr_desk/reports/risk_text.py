@@ -61,7 +61,7 @@ def _shocks(title: str, shocks: Sequence[Shock], risk: RiskResult, signed: Money
 def _parameters(risk: RiskResult, signed: Money, places: int) -> list[str]:
     if not risk.model_uncertainty:
         return []
-    rows = [("Model uncertainty", "fitted", "std. error", "2 errors lower", "2 errors higher")]
+    rows: list[tuple[str, ...]] = [("Model uncertainty", "fitted", "std. error", "2 errors lower", "2 errors higher")]
     changes = [0.0]
     for one in risk.model_uncertainty:
         sides = one.change_down, one.change_up

@@ -60,7 +60,9 @@ class ComparisonResult(comparison.ComparisonResult):
 
     def frame(self) -> "pandas.DataFrame":
         """A row for each deal, whose `state` is matched, new or ended, with a column for each step. Needs pandas."""
-        rows = [dict(deal) | {"state": "matched"} | {s.name: s.value for s in deal.steps} for deal in self.deals]
+        rows: list[dict[str, Any]] = [
+            dict(deal) | {"state": "matched"} | {s.name: s.value for s in deal.steps} for deal in self.deals
+        ]
         rows += [dict(deal) | {"state": "new", "to_value": deal.value} for deal in self.new]
         rows += [dict(deal) | {"state": "ended", "from_value": deal.value} for deal in self.ended]
         cash = ["cash", "profit"] if any(total.cash is not None for total in self.totals) else []

@@ -114,7 +114,7 @@ def test_each_market_gets_its_own_curve_and_an_option_keeps_its_own_prices(desk,
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        (["--out", "book.csv"], "must end in .xlsx or .json"),
+        (["--out", "book.txt"], "must end in .xlsx or .json"),
         (["--out", "model.json"], "one of the inputs"),
         (["--out", "nowhere/book.xlsx"], "no folder nowhere"),
         (["--since", "model.json"], "no valued book"),

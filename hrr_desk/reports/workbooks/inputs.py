@@ -19,6 +19,8 @@ def input_rows(request: Request) -> Iterator[Row]:
 
 def book_input_rows(deals: Sequence[tuple[str, Request]]) -> Iterator[Row]:
     """Each row starts with its deal's name. What all the deals have in common stands once."""
+    if not deals:  # The book's last deal has just ended.
+        return
     fields = [_fields(request) for _, request in deals]
     shared = {name: value for name, value in fields[0].items() if all(one.get(name) == value for one in fields)}
     for field, value in shared.items():
