@@ -38,20 +38,23 @@ function batteryOf({ contract, market = {} }) {
   const first = [schedule.start, market.valuation_date].sort()[1];
   const leftOut = new Set(schedule.except?.filter((day) => first <= day && day <= schedule.end));
   const days = (Date.parse(schedule.end) - Date.parse(first)) / DAY + 1 - leftOut.size;
-  return { mw, capacity, hours, days, isDayAhead: contract.nomination === "day_ahead" };
+  const cyclesUsed = contract.cycle_limits?.used ?? 0;
+  return { mw, capacity, hours, days, cyclesUsed, isDayAhead: contract.nomination === "day_ahead" };
 }
 
 // Of one battery: in the model's mean if the profile counts them, and else in the best plan on the curve.
-function cyclesOf({ profile, intrinsic }, capacity) {
-  if (profile?.[0].cycles != null) return { cycles: sum(profile.map((row) => row.cycles)), note: "expected" };
+function cyclesOf({ profile, intrinsic }, { capacity, cyclesUsed }) {
+  const byTheEnd = profile?.at(-1).cycles; // with those that were used before today
+  if (byTheEnd) return { cycles: byTheEnd.mean - cyclesUsed, note: "expected" };
   const withdrawn = intrinsic?.volumes.filter((volume) => volume < 0);
   return withdrawn && { cycles: -sum(withdrawn) / capacity, note: "on the curve alone" };
 }
 
-function valueCard(job, { mw, capacity, days, isDayAhead }) {
+function valueCard(job, battery) {
+  const { mw, capacity, days, isDayAhead } = battery;
   const { price, foresight } = job.result;
   const yearly = (Math.sign(quantityOf(job)) * price * 365) / (mw * days);
-  const used = cyclesOf(job.result, capacity);
+  const used = cyclesOf(job.result, battery);
   const parts = [
     used && stat("Cycles a day", fixed(used.cycles / days, 2), used.note),
     used && stat("Cycles in all", fixed(used.cycles, 1)),
