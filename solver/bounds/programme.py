@@ -120,7 +120,7 @@ class Programme:
             np.array(self._gains) / -scale,
             constraints=LinearConstraint(matrix, *ends.T),
             bounds=Bounds(*np.array(self._ranges).T),
-            integrality=np.isin(np.arange(len(self._gains)), self._whole),
+            integrality=np.isin(np.arange(len(self._gains)), self._whole).astype(np.int64),
             options={"mip_rel_gap": 0},
         )
         if not found.success:

@@ -28,7 +28,7 @@ CONTRACTS: dict[type, Callable[[Any, Timeline, Detail], Rules]] = {
 
 class LatticeKind(NamedTuple):
     build: Callable[[Any, int, bool], Lattice]  # from rules, a fineness, and whether landmarks are to be levels
-    count: Callable[[Any], Floats]  # about how many levels the coarsest has on each date; it compiles nothing
+    levels: Callable[[Any], Floats]  # about how many levels the coarsest has on each date; it compiles nothing
 
 
 LATTICES: dict[type[Rules], LatticeKind] = {
@@ -43,7 +43,7 @@ def build_lattice(rules: Rules, fineness: int = 1, has_landmarks: bool = False) 
 
 def count_levels(rules: Rules) -> Floats:
     """Gives about how many levels open each date, then close the last."""
-    return LATTICES[type(rules)].count(rules)
+    return LATTICES[type(rules)].levels(rules)
 
 
 def build_rules(contract: Spec, timeline: Timeline, detail: Detail) -> Rules:

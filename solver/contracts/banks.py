@@ -12,8 +12,7 @@ from hrr_wire.contracts import CarryForward, MakeUp
 from hrr_wire.errors import invalid
 from solver.contracts.limits import Bank, Limit
 from solver.contracts.periods import POINTER
-from solver.market.curves import _by_day as by_day
-from solver.market.curves import read_period
+from solver.market.curves import by_day, read_period
 from solver.market.timeline import Timeline
 
 
@@ -62,7 +61,9 @@ def with_banks(swing: Swing, timeline: Timeline, limits: Sequence[Limit]) -> Ban
 
 
 def _clause(given: MakeUp | CarryForward | None) -> Clause | None:
-    return given and Clause(given.bank, np.inf if given.max_per_period is None else given.max_per_period)
+    if given is None:
+        return None
+    return Clause(given.bank, np.inf if given.max_per_period is None else given.max_per_period)
 
 
 def _refund(swing: Swing, given: PeriodLimit, limit: Limit, timeline: Timeline) -> float:

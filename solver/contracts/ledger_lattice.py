@@ -56,7 +56,7 @@ class LedgerLattice(Lattice):
 
     @property
     def reach(self) -> float:
-        return 2.0 * LONGEST * 2**self._axis_count
+        return float(2 * LONGEST << self._axis_count)
 
     @property
     def hidden_share(self) -> float:

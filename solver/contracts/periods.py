@@ -20,7 +20,7 @@ POINTER = "/contract/period_limits"
 class Span(NamedTuple):
     start: date
     end: date
-    index: int  # among the period limits
+    place: int  # among the period limits
 
 
 class PeriodLimits(NamedTuple):
@@ -66,9 +66,9 @@ def _nested_spans(limits: Sequence[PeriodLimit]) -> list[Span]:
         while around and around[-1].end < span.start:
             around.pop()
         if around and (span.end > around[-1].end or span[:2] == around[-1][:2]):
-            overlap = f"{limits[span.index].period} overlaps {limits[around[-1].index].period}"
+            overlap = f"{limits[span.place].period} overlaps {limits[around[-1].place].period}"
             detail = f"{overlap}; a period must lie outside another, or inside it and be shorter"
-            raise invalid(f"{POINTER}/{span.index}/period", detail)
+            raise invalid(f"{POINTER}/{span.place}/period", detail)
         around.append(span)
     return spans
 

@@ -77,6 +77,11 @@ def view(function: Function) -> Function:
     return cast(Function, numba.njit(inline="always", **_INLINE)(function))
 
 
+# numba compiles a kernel once for each literal that it is called with. These make a literal an ordinary value.
+whole = cast(Callable[[int], int], np.int64)
+flag = cast(Callable[[bool], bool], np.bool_)
+
+
 @inline
 def index(value: int) -> int:
     """An index that is known not to be negative, so that numba leaves out its test for that."""

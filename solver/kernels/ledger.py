@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Floats, Ints, Records
-from solver.kernels.compiling import index, inline, kernel
+from solver.kernels.compiling import index, inline, kernel, whole
 from solver.kernels.stencils import add_reading, drop_repeats, insert_sorted
 from solver.kernels.tables import Levels, Stencils
 
@@ -81,7 +81,7 @@ def _add_bank_kinks(stretch: Records, make_up: float, carried: float, out: Float
     wanted = True, stretch["keeps_make_up"], stretch["keeps_carry_forward"], has_base
     for place in range(len(own)):
         out[count] = own[place]
-        count += wanted[place]
+        count += int(wanted[place])
     for place in range(LATER_KINKS):  # the totals that leave a bank on one of its kinks
         added = stretch["make_up_kinks"][place] - make_up
         out[count] = all_credit - added if added > 0 else min(minimum - added, all_free)
@@ -101,11 +101,11 @@ def list_kinks(stretch: Records, limits: Records, memory: Floats, out: Floats) -
     low, high, depth = -np.inf, np.inf, 0
     while depth < LIMIT_SLOTS and limits[depth]["open"]:
         limit = limits[depth]
-        low = max(low, limit["least"] - memory[depth]) - limit["rest_most"]
-        high = min(high, limit["most"] - memory[depth]) - limit["rest_least"]
+        low = max(low, float(limit["least"] - memory[depth])) - float(limit["rest_most"])
+        high = min(high, float(limit["most"] - memory[depth])) - float(limit["rest_least"])
         depth += 1
-    low = min(max(low, 0.0), stretch["room"])
-    high = min(max(high, low), stretch["room"])
+    low = min(max(low, 0.0), float(stretch["room"]))
+    high = min(max(high, low), float(stretch["room"]))
     out[0], out[1] = low, high
     count, rest_least, rest_most = 2, 0.0, 0.0
     for slot in range(depth - 1, -1, -1):
@@ -162,7 +162,7 @@ def list_landmarks(kinks: Floats, date: Records, out: Floats) -> int:
     count = 0
     for place in range(2 * len(kinks)):
         position = kinks[place] - date["remaining"] if place < len(kinks) else kinks[place - len(kinks)]
-        count = insert_sorted(out, count, min(max(position, low), high))
+        count = insert_sorted(out, count, float(min(max(position, low), high)))
     return count
 
 
@@ -196,9 +196,7 @@ def list_tracks(ranges: Ints, axes: Levels, memory: Floats, cubic_slots: int, ax
         first, stop = ranges[slot, 0], ranges[slot, 1]
         if stop - first > 1:
             nodes = Levels(axes.nodes[first:stop], axes.joined[first:stop])
-            width = add_reading(
-                nodes, memory[slot], (cubic_slots >> slot) & 1 == 1, np.int64(0), 1.0, axis, np.int64(0)
-            )
+            width = add_reading(nodes, memory[slot], (cubic_slots >> slot) & 1 == 1, whole(0), 1.0, axis, whole(0))
             for old in range(count - 1, -1, -1):  # from the back, so that it can be done in place
                 track, weight = out.levels[index(old)], out.weights[index(old)]
                 for entry in range(width):

@@ -10,7 +10,7 @@ import numpy as np
 from solver.arrays import Floats, Run, Tiles
 from solver.kernels.bands import first_at_least, seek
 from solver.kernels.bellman import between
-from solver.kernels.compiling import index, inline, kernel
+from solver.kernels.compiling import flag, index, inline, kernel, whole
 from solver.kernels.evaluation import Fitted
 from solver.kernels.hindsight import list_increments
 from solver.kernels.lanes import Lanes, fill, load, maximum, store
@@ -54,7 +54,7 @@ def _charge(
         tracks = tracks_at(ledger, date["stretch"], room.memory, 0, room)
         for level in range(first, stop):
             position = min(max(reached.positions[level], landmarks[0]), landmarks[-1])
-            place, used = locate(landmarks, position, position < landmarks[-1], ledger.slack), np.int64(0)
+            place, used = locate(landmarks, position, position < landmarks[-1], ledger.slack), whole(0)
             for entry in range(tracks):
                 line = date["first_line"] + room.tracks.levels[entry]
                 start, end = lines.firsts[line], lines.firsts[line + 1]
@@ -63,7 +63,7 @@ def _charge(
                     start - fitted.grid.firsts[day],
                 )
                 image, weight = image_on(lines, line, place), room.tracks.weights[entry]
-                used = add_reading(trained, image, np.bool_(True), offset, weight, room.levels, used)
+                used = add_reading(trained, image, flag(True), offset, weight, room.levels, used)
             for tile in range(len(increments)):
                 value = load(reached.values[tile, track], level)
                 for entry in range(used):

@@ -4,7 +4,7 @@ import numpy as np
 
 from solver.arrays import Flags, Floats, Records
 from solver.kernels.bands import NO_ROOM
-from solver.kernels.compiling import index, inline, kernel
+from solver.kernels.compiling import flag, index, inline, kernel, whole
 from solver.kernels.ledger import (
     MOST_KINKS,
     MOST_LUMPS,
@@ -124,7 +124,7 @@ def tabulate_ledger_moves(ledger: LedgerTables, memories: Floats, room: LedgerRo
                     cash, first_entry = 0.0, entries
                     if ends_stretch(ledger, day):  # The next stretch opens with one level on each track.
                         cash = settle(stretch, limits, memory, end, room.next_memory)
-                        ranges, cubic = ledger.axis_ranges[later["stretch"]], np.int64(EVERY_SLOT)
+                        ranges, cubic = ledger.axis_ranges[later["stretch"]], whole(EVERY_SLOT)
                         for entry in range(
                             list_tracks(ranges, ledger.axes, room.next_memory, cubic, room.axis, room.tracks)
                         ):
@@ -136,7 +136,7 @@ def tabulate_ledger_moves(ledger: LedgerTables, memories: Floats, room: LedgerRo
                         stop = ledger.line_firsts[later["first_line"] + track + 1]
                         closing = Levels(grid.nodes[first:stop], grid.joined[first:stop])
                         offset = first - grid.firsts[day + 1]
-                        entries = add_reading(closing, end, np.bool_(True), offset, 1.0, grid.stencils, entries)
+                        entries = add_reading(closing, end, flag(True), offset, 1.0, grid.stencils, entries)
                     move = grid.moves[used]
                     move["side"], move["first"], move["count"] = 1, first_entry, first_entry - entries
                     move["weight"], move["volume"], move["cash"] = 0.0, date["least"] + end - position, cash

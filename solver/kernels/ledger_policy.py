@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import LANES, Flags, Floats, Ints, Run, Tiles
-from solver.kernels.compiling import index, inline, kernel
+from solver.kernels.compiling import flag, index, inline, kernel, whole
 from solver.kernels.evaluation import Fitted
 from solver.kernels.ledger import (
     SLOTS,
@@ -74,7 +74,7 @@ def value_on(lines: Lines, source: Source, line: int, position: float, room: Led
     first, stop = lines.firsts[index(line)], lines.firsts[index(line + 1)]
     levels = Levels(lines.nodes[first:stop], lines.smooth[first:stop])
     offset = first - lines.firsts[index(source.first_line)]
-    used = add_reading(levels, position, np.bool_(True), offset, 1.0, room.levels, np.int64(0))
+    used = add_reading(levels, position, flag(True), offset, 1.0, room.levels, whole(0))
     return read(room.levels, used, source.weights, source.by_lane, source.by_level, lane)
 
 
@@ -142,7 +142,7 @@ def recall(ledger: LedgerTables, stretch: int, record: Floats, lane: int, room: 
 
 @inline
 def tracks_at(ledger: LedgerTables, stretch: int, memory: Floats, cubic_slots: int, room: LedgerRoom) -> int:
-    return list_tracks(ledger.axis_ranges[stretch], ledger.axes, memory, np.int64(cubic_slots), room.axis, room.tracks)
+    return list_tracks(ledger.axis_ranges[stretch], ledger.axes, memory, whole(cubic_slots), room.axis, room.tracks)
 
 
 @kernel

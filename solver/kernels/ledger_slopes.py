@@ -11,7 +11,7 @@ import numpy as np
 
 from solver.arrays import LANES, Floats, Ints, Run
 from solver.kernels.bands import first_at_least
-from solver.kernels.compiling import inline, kernel
+from solver.kernels.compiling import inline, kernel, whole
 from solver.kernels.evaluation import Fitted
 from solver.kernels.ledger import (
     CARRY_FORWARD,
@@ -377,7 +377,7 @@ def closing_slopes(
     ledger: LedgerTables, grid: LatticeTables, day: int, continuation: Floats, record: Floats, room: LedgerRoom
 ) -> tuple[float, float]:
     """Gives the continuation's slopes on each side of where the first path's decision on this date ends."""
-    later, lane = ledger.dates[day + 1], np.int64(0)
+    later, lane = ledger.dates[day + 1], whole(0)
     kinks = room.kinks[: recall(ledger, later["stretch"], record, lane, room)]
     landmarks = room.landmarks[: list_landmarks(kinks, later, room.landmarks)]
     tracks, rate = tracks_at(ledger, later["stretch"], room.memory, 0, room), ledger.stretches[later["stretch"]]["rate"]

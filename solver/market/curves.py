@@ -111,7 +111,7 @@ def read_starts(curve: Mapping[str, float], pointer: str) -> dict[int, str]:
 
 def by_period(curve: Mapping[str, float], days: Sequence[date], pointer: str, parts: DayParts | None = None) -> Floats:
     """The value of each day, or of each of the days' `parts`, from the shortest period that covers it."""
-    values = _by_day(whole_days(curve) if parts else curve, days, pointer)
+    values = by_day(whole_days(curve) if parts else curve, days, pointer)
     if parts:
         own = _by_start(curve, parts, pointer)
         values = np.where(np.isnan(own), values, own)
@@ -139,7 +139,7 @@ def _by_start(curve: Mapping[str, float], parts: DayParts, pointer: str) -> Floa
     return values
 
 
-def _by_day(curve: Mapping[str, float], days: Sequence[date], pointer: str) -> Floats:
+def by_day(curve: Mapping[str, float], days: Sequence[date], pointer: str) -> Floats:
     """NaN for a day that has no value."""
     ordinals = [day.toordinal() for day in days]
     entries = [

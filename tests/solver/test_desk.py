@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.stats import norm
-from solver.bounds.hindsight import Outcomes
 
 import solver
 from hrr_wire import parse_request
 from solver.bounds.estimates import Moments
+from solver.bounds.hindsight import PathBounds
 from solver.bounds.sample import Sample
 from solver.control.clock import Clock
 from solver.control.first_plan import first_plan
@@ -59,8 +59,8 @@ def test_the_upper_bounds_error_counts_both_samples_and_what_they_share():
     for _ in range(2000):
         lower = rng.normal(size=256)
         upper = 0.5 * lower[:32] + 0.3 * rng.normal(size=32)
-        sample = Sample.of(Outcomes(lower[:32], lower[:32], upper, 0 * upper), 32, 32)
-        sample.add(Sample.of(Outcomes(lower[32:], lower[32:]), 224, 0))
+        sample = Sample.of(PathBounds(lower[:32], lower[:32], upper, 0 * upper), 32, 32)
+        sample.add(Sample.of(PathBounds(lower[32:], lower[32:]), 224, 0))
         estimates.append(sample.upper_estimate(0))
     spread = Moments.of(np.array([each.value for each in estimates])).deviation
     assert np.mean([each.standard_error for each in estimates]) == pytest.approx(spread, rel=0.06)

@@ -113,14 +113,15 @@ def test_under_refraction_a_total_that_the_volume_does_not_divide_leaves_no_gap(
     assert result.converged and result.grid.exact
 
 
-def test_between_coarse_totals_the_allowance_covers_what_they_lose(monkeypatch):
+@pytest.mark.parametrize("bound", ["by levels", "by slopes"])
+def test_under_period_limits_a_poor_fit_widens_the_interval_but_keeps_it_true(monkeypatch, bound):
     months = [{"period": f"2028-{month:02}", "min_total": 1.3, "max_total": 3.7} for month in range(3, 9)]
     contract = {"type": "swing", "strike": 30, "max_volume": 1.1, "min_total": 13, "max_total": 16.2}
     schedule = {"start": "2028-03-01", "end": "2028-08-31", "frequency": "weekly"}
     request = STORAGE | {"contract": contract | {"period_limits": months, "schedule": schedule}}
-    exact = price(request, tolerance=0.001)
-    for name, count in {"MOST_BENDS": 2, "FEW_BENDS": 2, "FEWEST_STATIONS": 4, "MOST_STATIONS": 4}.items():
-        monkeypatch.setattr(f"solver.contracts.stations.{name}", count)
-    coarse = price(request, tolerance=0.5)
-    assert not coarse.grid.exact and holds(coarse, exact.price)
-    assert coarse.upper.value - coarse.grid.allowance < exact.price - 4 * coarse.upper.standard_error
+    tight = price(request, tolerance=0.002)
+    if bound == "by slopes":
+        monkeypatch.setattr("solver.bounds.ledger_levels.MOST_POINTS", 0)
+    poor = price(request, tolerance=0.5, basis={"type": "polynomial", "degree": 1}, depth=0)
+    assert holds(poor, tight.price) and poor.grid.allowance == 0
+    assert poor.upper.value - poor.lower.value > 2 * (tight.upper.value - tight.lower.value)
