@@ -5,12 +5,14 @@ the plan's distance from there. That has mean zero for every policy, whatever th
 So the best plan with hindsight is found exactly, on continuous volumes, with no grid and no allowance.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from solver.arrays import Floats, Workspace, aligned
 from solver.bounds.banked_takes import best_banked_plan, best_banked_values
 from solver.bounds.hindsight import FixedPlan, Hindsight, PathBounds, Walk
-from solver.bounds.ledger_levels import best_values, tried_levels
+from solver.bounds.ledger_levels import Tried, best_values, tried_levels
 from solver.bounds.takes import Offers, offers_under
 from solver.contracts.ledger_lattice import LedgerLattice, ledger_room
 from solver.hrr.costs import Costs
@@ -27,7 +29,7 @@ BANKS = [MAKE_UP, CARRY_FORWARD]
 
 class LedgerHindsight(Hindsight[LedgerLattice]):
     def bound(self, walk: Walk, subdivisions: int) -> PathBounds:
-        tried = tried_levels(self.lattice.rules, subdivisions) if subdivisions else None
+        tried = self._tried if subdivisions else None
         charges = self._charges(walk, with_slopes=subdivisions > 0 and not tried)
         lower = walk.cash - charges.held
         if not subdivisions:
@@ -51,13 +53,17 @@ class LedgerHindsight(Hindsight[LedgerLattice]):
 
     def dual_cost(self, costs: Costs, subdivisions: int, has_landmarks: bool = False) -> float:
         rules = self.lattice.rules
-        if tried := tried_levels(rules, subdivisions):
+        if tried := self._tried:
             return costs.martingale_cost(8) + costs.hindsight_cost(0) + POINT_COST * sum(each.points for each in tried)
         axes = sum(len(stretch.dates) * 3**stretch.axis_count for stretch in rules.stretches)
         return SLOPE_COST * axes + BANK_COST * len(rules.banked_periods)
 
     def further_rows(self, subdivisions: int) -> int:
         return 12 * self.lattice.rules.dates
+
+    @cached_property
+    def _tried(self) -> list[Tried] | None:
+        return tried_levels(self.lattice.rules, self.lattice.parts)
 
     def _charges(self, walk: Walk, with_slopes: bool) -> Charges:
         values, work, rules = walk.martingale.policy.values, walk.work, self.lattice.rules

@@ -5,7 +5,8 @@ It serves periods that lie in at most one outer limit, and whose dates each have
 - Within a stretch, the positions that are tried lie whole takes from 0 or from a limit. Any plan is a blend of plans on
   those, and is charged as that blend is. The charge is straight in the outer sum, between the sums that are tried.
 - Across the stretches, the best value is found at every sum where it can bend down, and is lifted until the straight
-  lines between its nodes lie above it.
+  lines between its nodes lie above it. If every limit is a whole number of takes, any plan is a blend of plans that take
+  whole ones throughout, so nothing needs lifting.
 """
 
 import math
@@ -23,7 +24,7 @@ from solver.contracts.moves import Range
 from solver.kernels.ledger_hindsight import Reached, join_stretch, reach_on
 
 MOST_POINTS = 15_000_000  # sums times positions, over all dates
-MOST_SUMS = 100  # that are tried in one stretch, unless they are subdivided
+MOST_SUMS = 100  # that are tried in one stretch
 LONGEST_WITH_SUMS = 45  # dates. Over more, the charges between the sums err by more than the slopes do.
 SHARP_NODES = 24  # that are added to those
 JOINED_NODES = 600  # about, of the value between two stretches
@@ -44,15 +45,15 @@ class Tried:
     totals: Range  # that it may take
     sums: Floats
     positions: Floats
-    remainders: Floats  # of its positions, over a take
+    rate: float  # a take, or a part of one
 
     @property
     def points(self) -> int:
         return len(self.sums) * len(self.positions) * len(self.stretch.dates) // 2
 
 
-def tried_levels(rules: LedgerRules, subdivisions: int) -> list[Tried] | None:
-    """Gives each stretch's levels, or None if this bound does not serve the contract."""
+def tried_levels(rules: LedgerRules, parts: int) -> list[Tried] | None:
+    """Gives each stretch's levels, or None if this bound does not serve the contract. A take has `parts`."""
     takes = rules.room / rules.rate
     is_whole = abs(takes - np.rint(takes)).sum() * rules.rate <= rules.slack
     if rules.banked_periods or not is_whole or any(len(stretch.limits) > 2 for stretch in rules.stretches):
@@ -61,12 +62,12 @@ def tried_levels(rules: LedgerRules, subdivisions: int) -> list[Tried] | None:
         return None
     if any(stretch.axes[1].varies for stretch in rules.stretches) or takes.sum() * rules.dates > 40 * MOST_POINTS:
         return None
-    tried = [_tried(rules, stretch, subdivisions) for stretch in rules.stretches]
-    return tried if sum(each.points for each in tried) <= MOST_POINTS * subdivisions else None
+    tried = [_tried(rules, stretch, rules.rate / parts) for stretch in rules.stretches]
+    return tried if sum(each.points for each in tried) <= MOST_POINTS else None
 
 
-def _tried(rules: LedgerRules, stretch: Stretch, subdivisions: int) -> Tried:
-    rate, ends = rules.rate, stretch.axes[0].ends
+def _tried(rules: LedgerRules, stretch: Stretch, rate: float) -> Tried:
+    ends = stretch.axes[0].ends
     low, high = 0.0, float(rules.room[stretch.dates.start : stretch.dates.stop].sum())
     bends = [0.0]
     for limit in stretch.limits:
@@ -76,9 +77,9 @@ def _tried(rules: LedgerRules, stretch: Stretch, subdivisions: int) -> Tried:
     remainders = _distinct(np.array([*bends, low, high]) % rate, rules.slack)
     positions = np.add.outer(rate * np.arange(math.ceil(high / rate) + 1), remainders)
     positions = _distinct(np.append(positions[positions < high], high), rules.slack)
-    step = rate * max(math.ceil((ends.high - ends.low) / rate / MOST_SUMS), 1) / subdivisions
+    step = rate * max(math.ceil((ends.high - ends.low) / rate / MOST_SUMS), 1)
     sums = _multiples(ends, step, rules.slack)
-    return Tried(stretch, Range(low, high), sums, positions, remainders)
+    return Tried(stretch, Range(low, high), sums, positions, rate)
 
 
 def best_values(walk: Walk, lattice: LedgerLattice, tried: list[Tried]) -> Floats:
@@ -86,12 +87,13 @@ def best_values(walk: Walk, lattice: LedgerLattice, tried: list[Tried]) -> Float
     tiles, lanes = walk.cash.shape
     total = np.zeros((tiles, lanes))
     later = None
+    join = _joined_on_whole_takes if lattice.rules.is_round_in(lattice.parts) else _joined
     for each in reversed(tried):
         stretch = each.stretch
         outer = stretch.limits[0] if stretch.limits else None
         if later is None:
             later = _after(outer, each, tiles, lanes)
-        later = _joined(each, _earned(walk, lattice, each), later, lattice.rules)
+        later = join(each, _earned(walk, lattice, each), later, lattice.rules)
         if outer is None or outer.dates.start == stretch.dates.start:
             total += later.values[:, 0]
             later = None
@@ -124,10 +126,15 @@ def _earned(walk: Walk, lattice: LedgerLattice, tried: Tried) -> Reached:
     return reached._replace(positions=tried.positions[ends], values=np.ascontiguousarray(earned))
 
 
+def _joined_on_whole_takes(tried: Tried, earned: Reached, later: Later, rules: LedgerRules) -> Later:
+    nodes = _multiples(tried.stretch.axes[0].ends, tried.rate, rules.slack)
+    return Later(nodes, _best_at(nodes, earned, later, rules.slack))
+
+
 def _joined(tried: Tried, earned: Reached, later: Later, rules: LedgerRules) -> Later:
     ends, slack = tried.stretch.axes[0].ends, rules.slack
-    step = rules.rate * 2.0 ** math.ceil(math.log2(max(ends.high - ends.low, rules.rate) / rules.rate / JOINED_NODES))
-    nodes = _distinct(np.concatenate([_multiples(ends, min(step, rules.rate), slack), earned.sums]), slack)
+    step = tried.rate * 2.0 ** math.ceil(math.log2(max(ends.high - ends.low, tried.rate) / tried.rate / JOINED_NODES))
+    nodes = _distinct(np.concatenate([_multiples(ends, min(step, tried.rate), slack), earned.sums]), slack)
     # The value can bend down only where a total that is tried ends on a later node, or at a sum that is tried.
     points = np.subtract.outer(later.nodes, earned.positions).ravel()
     points = _distinct(points[(points > ends.low) & (points < ends.high)], slack)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hrr_wire.errors import invalid
+from hrr_wire.limits import MAX_NODES
 from solver.arrays import Floats
 from solver.contracts.banks import Clause, Clauses
 from solver.contracts.limits import Limit, reach_of
@@ -27,6 +28,9 @@ MOST_AXES = 3  # of a memory: each multiplies the tracks
 TRACK_CELLS = 0, 12, 5, 3  # along each axis at fineness 1, by how many axes there are
 POSITION_CELLS = 24, 18, 14, 10  # along a track, in the same way
 SHORT_STRETCH = 32  # takes, at fineness 1. A stretch with room for no more has a level at each
+MOST_PARTS = 16  # of a take
+SPARE_DATES, MOST_SPARE = 300, 8
+LEAST_THINNING = 1 / 32
 
 
 class Axis(NamedTuple):
@@ -93,16 +97,58 @@ class LedgerRules(Rules):
         return len(self.stretches) > 1
 
     def level_counts(self) -> Floats:
-        counts = np.ones(self.dates + 1)
+        return self._level_counts(self._thinning)
+
+    def refinement(self, stretch: Stretch, fineness: float) -> float:
+        """Gives how many times as many cells each axis has, so that the levels grow as the fineness does."""
+        return float((fineness * self._thinning) ** (1 / (1 + stretch.axis_count)))
+
+    def parts(self, fineness: float) -> int:
+        """Gives into how many parts a take is cut.
+
+        Where periods hold few takes, the value also bends between whole takes: wherever later limits are just met.
+        """
+        if all(stretch.axis_count == 0 for stretch in self.stretches):
+            return 1
+        takes = max(self.room[stretch.dates].sum() for stretch in self.stretches) / self.rate
+        most = int(np.clip(SHORT_STRETCH * np.sqrt(fineness) / max(takes, 1), 1, MOST_PARTS))
+        return next((parts for parts in range(1, most) if self.is_round_in(parts)), most)
+
+    def is_round_in(self, parts: int) -> bool:
+        """Whether every limit is a whole number of these parts of a take."""
+        limits = [limit for outer in self.limits for limit in outer.with_all_inside()]
+        bounds = np.array([bound for limit in limits for bound in (*limit.reach, *limit.soft) if 0 < bound < np.inf])
+        counted = bounds * parts / self.rate
+        return bool((abs(counted - np.rint(counted)) * self.rate / parts <= self.slack).all())
+
+    @cached_property
+    def _thinning(self) -> float:
+        """Below 1 if the usual levels would be too many over all dates."""
+        thinning = 1.0
+        while thinning > LEAST_THINNING and self._level_counts(thinning).sum() > MAX_NODES:
+            thinning /= 2
+        return thinning
+
+    @property
+    def _spare(self) -> float:
+        """How many times the usual tracks there are. Short periods bend sharply, and few dates leave room for more."""
+        is_short = max(len(stretch.dates) for stretch in self.stretches) <= SHORT_STRETCH
+        return float(np.clip(SPARE_DATES / self.dates, 1, MOST_SPARE)) if is_short else 1.0
+
+    def _level_counts(self, thinning: float) -> Floats:
+        counts, parts = np.ones(self.dates + 1), self.parts(1)
         for stretch in self.stretches:
-            tracks = np.prod([len(self.axis_levels(stretch, slot, 1).nodes) for slot in range(SLOTS)])
-            counts[stretch.dates] = tracks * min(len(stretch.dates), POSITION_CELLS[stretch.axis_count])
+            refinement = thinning ** (1 / (1 + stretch.axis_count))
+            tracks = np.prod([len(self.axis_levels(stretch, slot, refinement, parts).nodes) for slot in range(SLOTS)])
+            counts[stretch.dates] = tracks * min(
+                parts * len(stretch.dates), refinement * POSITION_CELLS[stretch.axis_count]
+            )
         return counts
 
     def rate_in(self, stretch: Stretch) -> float:
         return usual(self.room[stretch.dates.start : stretch.dates.stop])
 
-    def axis_levels(self, stretch: Stretch, slot: int, fineness: float) -> Levels:
+    def axis_levels(self, stretch: Stretch, slot: int, refinement: float, parts: int) -> Levels:
         """Gives the slot's values that have a track, each with whether the value is smooth through it."""
         axis = stretch.axes[slot]
         edges = np.unique(np.clip([*axis.ends, *axis.kinks], *axis.ends))
@@ -110,9 +156,10 @@ class LedgerRules(Rules):
         segments = [Range(*ends) for ends in pairwise(edges.tolist())]
         shares = [_share(axis, segment) for segment in segments]
         nodes, smooth = [edges[0]], [False]
+        wanted = refinement * TRACK_CELLS[stretch.axis_count] * self._spare ** (1 / max(stretch.axis_count, 1))
         for segment, share in zip(segments, shares, strict=True):
-            cells = max(round(fineness * TRACK_CELLS[stretch.axis_count] * share / sum(shares)), 2) if share else 1
-            inner = _whole_takes(segment, cells, self.rate, axis.crowds_low and segment == segments[0])
+            cells = max(round(wanted * share / sum(shares)), 2) if share else 1
+            inner = _whole_takes(segment, cells, self.rate / parts, axis.crowds_low and segment == segments[0])
             nodes += [*inner, segment.high]
             smooth += [*[True] * len(inner), False]
         return Levels(np.array(nodes), np.array(smooth))

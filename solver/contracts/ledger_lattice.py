@@ -40,6 +40,7 @@ class LedgerLattice(Lattice):
         self.rules = rules
         self._axis_count = max(stretch.axis_count for stretch in rules.stretches)
         self._fineness = fineness
+        self.parts = rules.parts(fineness)
         self.tables, memories = self._ledger_tables()
         levels = self._laid_out(memories)
         self._grid = self._tabulated(levels, memories)
@@ -110,10 +111,6 @@ class LedgerLattice(Lattice):
         )
         return {name: records[:, :, MEMORY + slot] for name, clause, slot in banks if clause}
 
-    def _refinement(self, stretch: Stretch) -> float:
-        """Gives how many times as many cells each axis has, so that the levels grow as the fineness does."""
-        return float(self._fineness ** (1 / (1 + stretch.axis_count)))
-
     def _ledger_tables(self) -> tuple[LedgerTables, Floats]:
         """Gives the tables, with the lines still to be filled in, and every track's memory as [track, slot]."""
         rules, count = self.rules, len(self.rules.stretches)
@@ -123,7 +120,8 @@ class LedgerLattice(Lattice):
         axes: list[Levels] = []
         memories: list[tuple[float, ...]] = []
         for number, stretch in enumerate(rules.stretches):
-            own = [rules.axis_levels(stretch, slot, self._refinement(stretch)) for slot in range(SLOTS)]
+            refinement = rules.refinement(stretch, self._fineness)
+            own = [rules.axis_levels(stretch, slot, refinement, self.parts) for slot in range(SLOTS)]
             axes += own
             stretches[number]["first_track"] = len(memories)
             memories += product(*(axis.nodes.tolist() for axis in own))
@@ -154,9 +152,9 @@ class LedgerLattice(Lattice):
         rules = self.rules
         stretch, later = rules.stretches[number], rules.stretches[number + 1 : number + 2]
         row["room"] = rules.room[stretch.dates.start : stretch.dates.stop].sum()
-        row["rate"] = rules.rate_in(stretch)
-        row["cells"] = round(POSITION_CELLS[stretch.axis_count] * self._refinement(stretch))
-        row["short"] = row["room"] <= SHORT_STRETCH * self._refinement(stretch) * row["rate"]
+        row["rate"] = rules.rate_in(stretch) / self.parts
+        row["cells"] = round(POSITION_CELLS[stretch.axis_count] * rules.refinement(stretch, self._fineness))
+        row["short"] = row["room"] <= SHORT_STRETCH * rules.refinement(stretch, self._fineness) * row["rate"]
         row["curved"] = bool(stretch.limits and later and later[0].axis_count)
         if stretch.limits and (bank := stretch.limits[-1].bank):
             make_up, carry_forward, final_refund = rules.clauses

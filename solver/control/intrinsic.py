@@ -43,6 +43,8 @@ class IntrinsicPlanner:
         problem = self.problem
         if problem.model.paths:  # The expected prices are then a sample's own, on which the plan was made.
             return False
+        if not problem.reduces_variance:  # The paper's plain estimator is given as it comes.
+            return False
         return not problem.has_barrier and (problem.rules.on == "single" or problem.model.prices == 1)
 
     @cached_property

@@ -17,7 +17,7 @@ LIMIT_SLOTS = 4
 MAKE_UP, CARRY_FORWARD, SLOTS = range(LIMIT_SLOTS, LIMIT_SLOTS + 3)
 LATER_KINKS = 2  # of a bank, that a stretch looks ahead to
 BANK_KINKS = 4 + 2 * LATER_KINKS
-MOST_LUMPS = 5  # of one kink, that one move may end on
+MOST_LUMPS = 8  # of one kink, that one move may end on
 MOST_KINKS = 2 + 2 * LIMIT_SLOTS + BANK_KINKS
 
 # One limit, as one stretch sees it. The rest is what its later dates can take, outside the limit in the next slot.
@@ -176,7 +176,11 @@ def list_ends(stretch: Records, date: Records, kinks: Floats, position: float, s
     count = 2
     # Between its kinks the value bends at each whole take, which counts where there are few, or the move is a long one.
     lumpy = stretch["short"] or date["room"] > 1.5 * stretch["rate"]
-    step = max(stretch["rate"], date["room"] / MOST_LUMPS) if lumpy else np.inf
+    step = stretch["rate"] * max(np.ceil(date["room"] / stretch["rate"] / MOST_LUMPS - 1e-9), 1) if lumpy else np.inf
+    end = np.ceil(low / step) * step if lumpy and stretch["curved"] else high  # Later stretches bend it anywhere.
+    while end < high:
+        count = insert_sorted(out, count, max(end, low))
+        end += step
     for kink in kinks:
         flat_out = kink - after
         end = flat_out + np.ceil((low - flat_out) / step) * step if lumpy and flat_out < low else flat_out

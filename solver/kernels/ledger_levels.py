@@ -23,7 +23,7 @@ from solver.kernels.tables import LatticeTables, Levels
 
 CROWDING = 0.6  # of a segment's cells toward its ends, where the slope changes fastest
 OUTSIDE_SHARE = 0.5  # of its cells, for a segment from which no kink can be reached
-MOST_MOVES = 2 + (MOST_LUMPS + 2) * MOST_KINKS  # from one level
+MOST_MOVES = 2 + (MOST_LUMPS + 2) * (MOST_KINKS + 1)  # from one level
 EVERY_SLOT = (1 << SLOTS) - 1
 
 

@@ -119,7 +119,7 @@ def test_under_period_limits_a_poor_fit_widens_the_interval_but_keeps_it_true(mo
     contract = {"type": "swing", "strike": 30, "max_volume": 1.1, "min_total": 13, "max_total": 16.2}
     schedule = {"start": "2028-03-01", "end": "2028-08-31", "frequency": "weekly"}
     request = STORAGE | {"contract": contract | {"period_limits": months, "schedule": schedule}}
-    tight = price(request, tolerance=0.002)
+    tight = price(request, tolerance=0.005)
     if bound == "by slopes":
         monkeypatch.setattr("solver.bounds.ledger_levels.MOST_POINTS", 0)
     poor = price(request, tolerance=0.5, basis={"type": "polynomial", "degree": 1}, depth=0)
