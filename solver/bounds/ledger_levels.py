@@ -5,8 +5,8 @@ It serves periods that lie in at most one outer limit, and whose dates each have
 - Within a stretch, the positions that are tried lie whole takes from 0 or from a limit. Any plan is a blend of plans on
   those, and is charged as that blend is. The charge is straight in the outer sum, between the sums that are tried.
 - Across the stretches, the best value is found at every sum where it can bend down, and is lifted until the straight
-  lines between its nodes lie above it. If every limit is a whole number of takes, any plan is a blend of plans that take
-  whole ones throughout, so nothing needs lifting.
+  lines between its nodes lie above it. If every limit is a whole number of takes, any plan is a blend of plans that
+  take whole ones throughout, so nothing needs lifting.
 """
 
 import math

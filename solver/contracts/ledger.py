@@ -43,7 +43,7 @@ class Axis(NamedTuple):
 
     @property
     def varies(self) -> bool:
-        return self.ends.high > self.ends.low
+        return bool(self.ends.high > self.ends.low)
 
 
 class Stretch(NamedTuple):

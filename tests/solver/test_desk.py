@@ -46,7 +46,8 @@ def test_many_levels_get_the_exact_value_with_the_gap_on_fewer_paths(request_):
 
 def test_the_bounds_hold_on_a_fit_that_is_far_too_poor():
     result = price(SWING, training_paths=16, outer_paths=512, inner_paths=2)
-    assert holds(result, exact_value(SWING), width=0.5) and result.upper.value - result.lower.value > 0.005 * result.price
+    assert holds(result, exact_value(SWING), width=0.5)
+    assert result.upper.value - result.lower.value > 0.005 * result.price
 
 
 def test_projected_values_give_the_same_numbers_on_any_thread_count(monkeypatch):
