@@ -28,7 +28,7 @@ from hrr_wire.models import Model
 from hrr_wire.request import STILL_CURVE
 from solver.arrays import Floats
 from solver.market.calendars import PERIOD_SECONDS
-from solver.market.curves import overlap_warnings, read_starts
+from solver.market.curves import overlap_warnings, read_period, read_starts
 from solver.market.timeline import DAYS_PER_YEAR, SECONDS_PER_YEAR, Timeline
 from solver.unused import unused_terms
 
@@ -172,6 +172,22 @@ def _begun(request: PriceRequest, timeline: Timeline) -> Iterator[str]:
                 f"{begun}, but has no volume_taken, so nothing counts toward its totals yet. "
                 "Give the volume taken before the valuation date, even if it is 0."
             )
+    if isinstance(contract, Swing):
+        yield from _unstated_banks(contract, timeline)
+
+
+def _unstated_banks(swing: Swing, timeline: Timeline) -> Iterator[str]:
+    clauses = {"make_up": swing.make_up, "carry_forward": swing.carry_forward}
+    for name, clause in clauses.items():
+        if clause is None or "bank" in clause.model_fields_set:
+            continue
+        today = timeline.calendar(name)[0]
+        ended = [limit.period for limit in swing.period_limits if read_period(limit.period, "")[1] < today]
+        if ended:
+            yield (
+                f"{ended[-1]} has ended, but {name} has no bank, so it is priced as empty. "
+                "Give what the past periods left in it, even if it is 0."
+            )
 
 
 def _percentages(request: PriceRequest, timeline: Timeline) -> Iterator[str]:
@@ -251,6 +267,9 @@ def _units(request: PriceRequest, timeline: Timeline, prices: Floats) -> Iterato
             for limit in contract.period_limits:
                 amounts.append((f"shortfall_penalty in {limit.period}", limit.shortfall_penalty, PENALTY, DETERRENT))
                 amounts.append((f"excess_penalty in {limit.period}", limit.excess_penalty, PENALTY, DETERRENT))
+                amounts.append((f"make_up_refund in {limit.period}", limit.make_up_refund, OTHER_UNIT, math.inf))
+            if contract.make_up:
+                amounts.append(("final_refund", contract.make_up.final_refund, OTHER_UNIT, math.inf))
             amounts.append(("shortfall_penalty", contract.shortfall_penalty, PENALTY, DETERRENT))
             amounts.append(("excess_penalty", contract.excess_penalty, PENALTY, DETERRENT))
         else:

@@ -8,6 +8,9 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
+from hrr_wire import PeriodLimit, Swing
+from solver.rolling.banks import forgets_refund
+
 POSITION_FIELDS = ("initial_inventory", "volume_taken", "bank", "used", "fixings", "average_so_far")
 
 Terms = TypeVar("Terms", bound=BaseModel)
@@ -24,11 +27,21 @@ def at_position_of(terms: Terms, source: Any) -> Terms:
             if name in source.model_fields_set or own != theirs:
                 changes[name] = theirs
         elif name == "period_limits" and own:
-            by_period = {limit.period: limit for limit in theirs}
-            changes[name] = tuple(at_position_of(limit, by_period.get(limit.period)) for limit in own)
+            changes[name] = tuple(_periods_at(own, source))
         elif isinstance(own, BaseModel) and (clause := at_position_of(own, theirs)) is not own:
             changes[name] = clause
     return terms.model_copy(update=changes) if changes else terms
+
+
+def _periods_at(limits: tuple[PeriodLimit, ...], source: Swing) -> Iterator[PeriodLimit]:
+    """A period also keeps a default refund that was written out when its first strikes passed."""
+    by_period = {limit.period: limit for limit in source.period_limits}
+    for limit in limits:
+        theirs = by_period.get(limit.period)
+        moved = at_position_of(limit, theirs)
+        if theirs and theirs.make_up_refund is not None and limit.make_up_refund is None and forgets_refund(source):
+            moved = moved.model_copy(update={"make_up_refund": theirs.make_up_refund})
+        yield moved
 
 
 def stated_position(terms: BaseModel) -> Iterator[tuple[str, Any]]:

@@ -10,6 +10,7 @@ from hrr_wire import Ratchet, SoldAtPrice, SoldAtSpot, Storage, Target
 from solver.arrays import Floats
 from solver.contracts.carrying import Carrying, carrying
 from solver.contracts.ratchets import NO_TABLE, tables_by_date
+from solver.rolling.cycles import cycle_breaches
 from solver.rolling.ledger import ROUNDING, Ledger
 
 
@@ -78,6 +79,8 @@ class StorageLedger(Ledger[Storage]):
             ceilings[-1] = self.contract.terminal.inventory
         yield from self._named(levels < floors - near, "the closing inventory", levels, "it must be at least", floors)
         yield from self._named(levels > ceilings + near, "the closing inventory", levels, "it may be at most", ceilings)
+        if limits := self.contract.cycle_limits:
+            yield from cycle_breaches(limits, self.timeline, np.maximum(-self._moved, 0) / self.contract.capacity)
 
     def _ratcheted(self, rate: str, near: float) -> Floats:
         """The ratchets' rate at each opening inventory. On a step, the higher of its two sides counts."""

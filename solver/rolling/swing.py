@@ -1,4 +1,4 @@
-"""A swing's totals and cash, from its takes."""
+"""A swing's totals, banks and cash, from its takes."""
 
 import math
 from bisect import bisect_left, bisect_right
@@ -13,6 +13,7 @@ from hrr_wire.errors import figure, invalid
 from solver.arrays import Floats
 from solver.market.curves import read_period
 from solver.market.fixings import month_name, month_of
+from solver.rolling.banks import Agreement, Settled, agreement_of, forgets_refund
 from solver.rolling.ledger import ROUNDING, Ledger
 
 
@@ -33,8 +34,12 @@ class Total(NamedTuple):
         return 0 if self.limits.max_total is None else max(self.taken - self.limits.max_total, 0)
 
     @property
-    def penalty(self) -> float:
-        return self.shortfall * (self.limits.shortfall_penalty or 0) + self.excess * (self.limits.excess_penalty or 0)
+    def shortfall_cost(self) -> float:
+        return self.shortfall * (self.limits.shortfall_penalty or 0)
+
+    @property
+    def excess_cost(self) -> float:
+        return self.excess * (self.limits.excess_penalty or 0)
 
 
 class SwingLedger(Ledger[Swing]):
@@ -77,13 +82,25 @@ class SwingLedger(Ledger[Swing]):
         """Says whether its last date is among the flows."""
         return bool(total.dates) and total.dates[-1] < len(self.volumes)
 
+    @cached_property
+    def _agreement(self) -> Agreement:
+        return agreement_of(self.contract, self.timeline, [total.dates for total in self._periods])
+
+    @cached_property
+    def _settled(self) -> dict[int, Settled]:
+        """The periods that the flows close, by their place, if the contract has a bank."""
+        closed = {place: total.taken for place, total in enumerate(self._periods) if self._is_closed(total)}
+        return self._agreement.settle(closed)
+
     def cash(self, prices: Floats, fixings: Mapping[str, float]) -> Floats:
         side = 1 if self.contract.side == "call" else -1
         gains = side * self.volumes * (prices - self._term("strike") - self._indexes(fixings))
         cash = gains * self._so_far(self.timeline.discounts(self.contract.settlement))
         discounts = self.timeline.discounts()
-        for total in filter(self._is_closed, [*self._periods, self._whole]):
-            cash[total.dates[-1]] -= discounts[total.dates[-1]] * total.penalty
+        for place, total in enumerate([*self._periods, self._whole]):
+            if self._is_closed(total):
+                for_minimum = self._settled[place].cash if place in self._settled else -total.shortfall_cost
+                cash[total.dates[-1]] += discounts[total.dates[-1]] * (for_minimum - total.excess_cost)
         return np.asarray(cash + 0.0)
 
     def _indexes(self, fixings: Mapping[str, float]) -> Floats | float:
@@ -96,8 +113,29 @@ class SwingLedger(Ledger[Swing]):
         return self._so_far(self.timeline.means(np.array([fixings.get(month, 0.0) for month in months], dtype=float)))
 
     def position(self) -> dict[str, Any]:
-        periods = tuple(total.limits.model_copy(update={"volume_taken": total.taken}) for total in self._periods)
-        return {"volume_taken": self._whole.taken, "period_limits": periods, "max_volume": self._unlocked_volumes()}
+        periods = tuple(
+            total.limits.model_copy(update={"volume_taken": total.taken, **self._kept_refund(place)})
+            for place, total in enumerate(self._periods)
+        )
+        terms = {"volume_taken": self._whole.taken, "period_limits": periods, "max_volume": self._unlocked_volumes()}
+        return terms | self._banks()
+
+    def _banks(self) -> dict[str, Any]:
+        """Gives each clause with its bank after the last period that has closed."""
+        settled = list(self._settled.values())
+        clauses = {}
+        for name in ("make_up", "carry_forward"):
+            if clause := getattr(self.contract, name):
+                bank = getattr(settled[-1], name) if settled else clause.bank
+                clauses[name] = clause.model_copy(update={"bank": bank})
+        return clauses
+
+    def _kept_refund(self, place: int) -> dict[str, float]:
+        """Writes out the refund of a period under way, where the strikes of its past dates will not be known later."""
+        is_under_way = len(self.volumes) in self._periods[place].dates[1:]
+        if not (is_under_way and forgets_refund(self.contract)):
+            return {}
+        return {"make_up_refund": self._agreement.periods[place].refund}
 
     @property
     def _takes(self) -> list[int]:
