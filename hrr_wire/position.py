@@ -136,7 +136,8 @@ def _round(one: Round, quantity: float) -> HeldRound:
 
 
 def _profile_row(row: ProfileRow, quantity: float) -> ProfileRow:
-    fans = {name: _fan(getattr(row, name), quantity) for name in ("volume", "level", "cash")}
+    scaled = ("volume", "level", "cash", "make_up", "carry_forward")  # Cycles are a count, whatever is held.
+    fans = {name: _fan(fan, quantity) for name in scaled if (fan := getattr(row, name))}
     return row.model_copy(update=fans)
 
 

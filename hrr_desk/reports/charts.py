@@ -19,7 +19,13 @@ _PALE_BLUE = "rgba(37,99,235,0.16)"
 _ORANGE = "rgb(217,119,6)"
 _GREY = "rgb(107,114,128)"
 
-_FANS = {"level": "Level after each date", "volume": "Volume on each date", "cash": "Discounted cash on each date"}
+_FANS = {
+    "level": "Level after each date",
+    "volume": "Volume on each date",
+    "cash": "Discounted cash on each date",
+    "make_up": "Make-up bank after each date",
+    "carry_forward": "Carry-forward bank after each date",
+}
 _HEDGES = {"deltas": "Deltas", "quote_deltas": "Deltas by quote", "daily_deltas": "Deltas by date"}
 
 
@@ -56,7 +62,8 @@ def _result_traces(held: HeldResult) -> Iterator[tuple[str, str, list[Any]]]:
     """Yields each chart's name, title and traces. The one that tells most comes first."""
     if held.profile:
         for name, title in _FANS.items():
-            yield name, title, _fan(held.profile, name)
+            if getattr(held.profile[0], name):
+                yield name, title, _fan(held.profile, name)
     for name, title in _HEDGES.items():
         if rows := getattr(held, name):
             yield name, title, [_bars(rows)]

@@ -79,10 +79,24 @@ def test_a_workbook_is_read_from_the_one_sheet_that_holds_deals():
             {"schedule": {"frequency": "half_hourly", "day_starts": "06:00"}},
         ),
         ("Period limits 1 period", "2027", {"period_limits": [{"period": "2027"}]}),
+        (
+            "Period limits 1 period,Period limits 2 period",
+            "Cal-28,Q4-28",
+            {"period_limits": [{"period": "2028"}, {"period": "2028-Q4"}]},
+        ),
+        ("Make-up,Carry forward", "Yes,no", {"make_up": {}, "carry_forward": None}),
+        ("Make-up,Makeup bank (MWh),Final refund", "y,40,2.5", {"make_up": {"bank": 40, "final_refund": 2.5}}),
+        ("Carry-forward max per period", "15", {"carry_forward": {"max_per_period": 15}}),
     ],
 )
 def test_a_heading_may_name_any_term(headings, cells, terms):
     assert contract(headings, cells) == {"type": "storage", **terms}
+
+
+@pytest.mark.parametrize("cell", ["0", "1", "500"])
+def test_a_number_under_a_clauses_own_heading_is_not_taken_for_yes_or_no(cell):
+    [entry] = read(f"Label,Type,Make-up\nx,swing,{cell}\n")
+    assert "a volume in the bank goes under 'Make-up bank'" in entry.faults[0]
 
 
 @pytest.mark.parametrize(

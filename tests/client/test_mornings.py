@@ -301,3 +301,46 @@ def test_flows_are_read_as_a_german_spreadsheet_saves_them():
     assert "'Note'" in notes[-1]
     with pytest.raises(CurveFileError, match=r"may be 1\.25 or 1250"):
         read_flows(b"Label;Date;Volume\na;2027-10-12;1.250\n", DealOptions(), [])
+
+
+@pytest.mark.parametrize("from_the_sheet", [True, False])
+def test_a_shortfall_is_banked_and_taken_free_from_morning_to_morning(from_the_sheet):
+    periods = [
+        {"period": "2027-10-01/2027-10-02", "min_total": 15, "shortfall_penalty": 4},
+        {"period": "2027-10-03/2027-10-10", "min_total": 70, "shortfall_penalty": 4},
+    ]
+    strikes = [30, 30, 22, *[30] * 7]  # The second period's mean is 29.
+    terms = {"quantity": -2, "period_limits": periods, "make_up": {"final_refund": 1}, "strike": strikes}
+    client = LocalClient()
+    quick = {"method": {"upper_bound": False}}
+    book = client.book([deal(1, **terms) | quick])
+    cash = []
+    for day, spot in {2: 1, 3: 1, 4: 32, 5: 32}.items():
+        today = deal(day, **terms) | ({} if from_the_sheet else {"contract": book.deals[0].request["contract"]})
+        flows = [{"label": "swing", "date": f"2027-10-{day - 1:02}", "volume": 0 if spot == 1 else 10}]
+        book = client.roll(book, [today | quick], spot={f"2027-10-{day - 1:02}": spot}, flows=flows)
+        cash.append(book.cash)
+    assert cash == approx([0, -2 * -15 * 4, -2 * 10 * 10, -2 * 10 * 2])
+    assert book.deals[0].request["contract"]["make_up"] == {"bank": 15, "final_refund": 1}
+    # Six days are left. Of the 15 in the bank, 10 are taken free and 5 are refunded at the end.
+    assert client.summary(book).value == approx(-2 * (6 * 10 * 2 + 10 * 29 + 5 * 1))
+
+
+def test_a_bank_and_a_cycle_count_are_rolled_on_like_any_position():
+    def deals(day):
+        periods = ["2027-10-01/2027-10-02", "2027-10-03/2027-10-10"]
+        limits = [{"period": period, "min_total": 15, "shortfall_penalty": 30} for period in periods]
+        swing = deal(day, period_limits=limits, make_up={"bank": 1})
+        terms = {"capacity": 20, "initial_inventory": 20, "max_injection": 10, "max_withdrawal": 10}
+        store = {"type": "storage", "schedule": swing["contract"]["schedule"], "cycle_limits": {"total": 3}, **terms}
+        return [swing, deal(day, "store") | {"contract": store}]
+
+    flows = [
+        {"label": "swing", "date": "2027-10-01", "volume": 10},
+        {"label": "store", "date": "2027-10-02", "volume": -10},
+    ]
+    client = LocalClient()
+    book = client.roll(client.book(deals(1)), deals(3), spot={"2027-10-01": 31}, flows=flows)
+    swing, store = (each.request["contract"] for each in book.deals)
+    assert (swing["make_up"]["bank"], store["cycle_limits"]["used"]) == approx((1 + 5, 0.5))
+    assert book.cash == approx(10 * 1 - 5 * 30 + 10 * 31)

@@ -6,7 +6,7 @@ import { nameOf } from "./format.js";
 import { inputOf, labelled, periodField, selectOf } from "./inputs.js";
 import { pricesSlot } from "./prices.js";
 import { formsOf, isObject, slotAt } from "./schema.js";
-import { sectionsOf } from "./sheet.js";
+import { BANKS, sectionsOf } from "./sheet.js";
 
 const SHOWN_WHOLE = 4; // A group with more fields keeps its unused ones folded away.
 const ALWAYS_SHOWN = `tolerance time_limit initial_inventory max_injection max_withdrawal injection_cost withdrawal_cost
@@ -20,6 +20,7 @@ const isGroup = (form) => Boolean(form.properties);
 export function fieldFor(key, schema, slot) {
   const forms = formsOf(schema);
   const item = forms.length === 1 && forms[0].items ? formsOf(forms[0].items)[0] : {};
+  if (BANKS.includes(key)) return fieldset(key, slot, bankClause(key, forms[0], slot));
   if (forms.every(isGroup)) return fieldset(key, slot, groupOrChoice(schema, slot));
   if (isGroup(item)) return fieldset(key, slot, rows(key, item, slot));
   if (item.enum) return fieldset(key, slot, ticks(item.enum, slot));
@@ -76,6 +77,21 @@ function removable(form, slot) {
   };
   const label = `No ${slot.pointer.split("/").pop().replaceAll("_", " ")}`;
   const show = () => fill(holder, group(form, slot), h("div.actions", {}, button(label, clear, ".small.quiet")));
+  return show();
+}
+
+// The clause stays in force when its fields are emptied, so only its button adds it or takes it off.
+function bankClause(key, form, slot) {
+  const holder = h("div");
+  const name = nameOf(key).toLowerCase();
+  const kept = { ...slot, set: (value) => slot.set(value ?? {}) };
+  const change = (value) => {
+    slot.set(value);
+    show().querySelector("input, button").focus();
+  };
+  const add = button(`Add ${name}`, () => change({}), ".small");
+  const remove = button(`No ${name}`, () => change(undefined), ".small.quiet");
+  const show = () => (slot.get() ? fill(holder, group(form, kept), h("div.actions", {}, remove)) : fill(holder, add));
   return show();
 }
 

@@ -56,6 +56,10 @@ const NAMES = {
   TimesSchedule: "Year fractions",
   RangeSchedule: "Date range",
   DatesSchedule: "Listed dates",
+  make_up: "Make-up",
+  make_up_refund: "Make-up refund",
+  carry_forward: "Carry-forward",
+  carry_forward_base: "Carry-forward base",
 };
 
 export const nameOf = (key) => NAMES[key] ?? key[0].toUpperCase() + key.slice(1).replaceAll("_", " ");

@@ -59,6 +59,8 @@ export function heldResult(job) {
       volume: scaledFan(row.volume, quantity),
       level: scaledFan(row.level, quantity),
       cash: scaledFan(row.cash, quantity),
+      make_up: row.make_up && scaledFan(row.make_up, quantity),
+      carry_forward: row.carry_forward && scaledFan(row.carry_forward, quantity),
     })),
     distribution: scaledCash(result.distribution, quantity),
   };

@@ -6,10 +6,11 @@ import { boundsChart, cashChart, chanceChart, deltaChart, fanChart, planChart, t
 import { priceUnit } from "./deal.js";
 import { card, figures, fill, h, stat } from "./dom.js";
 import { downloadButton } from "./downloads.js";
-import { count, decimals, duration, figure, fixed, percent, prettyJson } from "./format.js";
+import { count, decimals, duration, figure, fixed, nameOf, percent, prettyJson } from "./format.js";
 import { heldResult, isSold, positionOf } from "./held.js";
 import { lead, moneyOf } from "./lead.js";
 import { plot } from "./plot.js";
+import { BANKS } from "./sheet.js";
 
 const OPTION = { level: "Rights left", volume: "Rights used", below: "Exercise below", above: "Exercise above" };
 const WORDS = {
@@ -43,8 +44,10 @@ export function resultView(job, terms, signal) {
   const atLevel = `at the expected ${words.level.toLowerCase()}, if later prices move along`;
   const chances = triggers?.some((row) => row.exercise_probability != null);
   const byKey = deltas?.some((row) => row.key.includes("-")) ? "Monthly deltas" : "Deltas";
+  const banks = BANKS.filter((bank) => profile?.[0][bank]);
   const cards = [
     profile && chart(words.level, volume, flows(FAN), () => fanChart(profile, "level")),
+    ...banks.map((bank) => chart(`${nameOf(bank)} bank`, volume, flows(FAN), () => fanChart(profile, bank))),
     triggers && chart(holders(boundary), price, atLevel, () => triggerChart(triggers, words)),
     deltas && chart(byKey, volume, "value per unit of price", () => deltaChart(deltas)),
     distribution && chart("Total cash", money, "discounted", () => cashChart(distribution)),

@@ -7,7 +7,7 @@ import { nameOf, plural } from "./format.js";
 import { positionOf, quantityOf } from "./held.js";
 import { dayName, periodName } from "./periods.js";
 import { isObject } from "./schema.js";
-import { isPrice, isShare, isVolume, sectionsOf } from "./sheet.js";
+import { BANKS, isPrice, isShare, isVolume, sectionsOf } from "./sheet.js";
 
 const MOST_LISTED = 4; // numbers or dates
 const MOST_CLAUSES_LISTED = 12; // such as period limits
@@ -62,7 +62,7 @@ function inWords(key, value, deal) {
   const byPeriod = isObject(value) && entries.every(([name]) => /^(\d{4}|default$)/.test(name));
   const inFull = () =>
     Array.isArray(value) ? listInWords(key, parts, deal) : entriesInWords(key, entries, byPeriod, deal);
-  if (!parts.length) return "None";
+  if (!parts.length) return BANKS.includes(key) ? "Yes, with an empty bank" : "None";
   if (key === "table") return parts.map((row) => h("p", {}, ratchetRow(row)));
   if (numbers && parts.length > MOST_LISTED && (byPeriod || Array.isArray(value))) {
     const sorted = parts.toSorted((a, b) => a - b);

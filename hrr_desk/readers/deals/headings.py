@@ -15,6 +15,7 @@ BATTERY = "battery"  # the type, and the first step of each of its own columns
 TYPE = ("contract", "type")
 START = ("contract", "schedule", "start")
 END = ("contract", "schedule", "end")
+BANKS = ("contract", "make_up"), ("contract", "carry_forward")
 
 _HOMES: tuple[Path, ...] = ((), ("contract",), ("contract", "schedule"), ("market",))  # in which a bare name is sought
 _FREE_TEXT = "note notes comment comments remark remarks description"
@@ -23,6 +24,7 @@ _WORDS: dict[Path, str] = {
     ("quantity",): "qty lots",
     TYPE: "contract contract_type deal_type kind product",
     ("contract", "strike"): "strike_price",
+    ("contract", "make_up", "final_refund"): "final_refund",
     START: "from start_date first_day delivery_start",
     END: "to end_date last_day delivery_end",
     ("market", "name"): "market hub",
@@ -41,6 +43,7 @@ _WORDS: dict[Path, str] = {
     REMARK: f"{_FREE_TEXT} counterparty trader book portfolio trade_date",
 }
 _ALIASES = {word: path for path, words in _WORDS.items() for word in words.split()}
+_SPELLINGS = {"minimum": "min", "maximum": "max", "makeup": "make up", "carryforward": "carry forward"}
 _UNIT = re.compile(r" ?[(\[][^()\[\]]*[)\]]$")
 _LONGEST_HEADING = 200
 
@@ -85,7 +88,7 @@ def _field(text: str) -> Path | None:
     name = plain(text)
     if not name or name in _ALIASES:
         return _ALIASES.get(name)
-    words = [{"minimum": "min", "maximum": "max"}.get(word, word) for word in name.split("_")]
+    words = [part for word in name.split("_") for part in _SPELLINGS.get(word, word).split()]
     return next((path for home in _HOMES if (path := _within(home, words))), None)
 
 

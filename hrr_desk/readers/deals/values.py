@@ -13,7 +13,7 @@ from hrr_desk.readers.curves.options import CurveFileError, quote
 from hrr_desk.readers.curves.periods import Moment, NumericDate, Period, Span, day_of, read_period
 from hrr_desk.readers.deals.entries import DealOptions
 from hrr_desk.readers.deals.fields import Path, kinds_at, words_at
-from hrr_desk.readers.deals.headings import BATTERY, DELIVERY, DIRECTION, is_in_percent, plain
+from hrr_desk.readers.deals.headings import BANKS, BATTERY, DELIVERY, DIRECTION, is_in_percent, plain
 from hrr_desk.readers.strict_json import load_json
 from hrr_wire import InvalidRequest
 from solver.market.curves import read_period as days_of_key
@@ -59,6 +59,10 @@ def value_of(column: Column, cell: Cell, style: Style) -> Any:
     kinds, words = _allowed(path)
     if text.startswith(("{", "[")) and kinds & {"object", "array"}:
         return _json(text)
+    if path in BANKS:
+        return _clause(column, text)
+    if path[-1] == "period" and isinstance(period := read_period(cell), str):
+        return period
     if "date" in kinds:
         return _days(read_period(cell), text, style)[path[-1] == "end"]
     if "array" in kinds and "date" in _allowed((*path, "0"))[0]:
@@ -79,6 +83,14 @@ def value_of(column: Column, cell: Cell, style: Style) -> Any:
 @lru_cache(maxsize=2**12)
 def _allowed(path: Path) -> tuple[set[str], list[str]]:
     return ({"number"}, []) if path[0] == BATTERY else (kinds_at(path), words_at(path))
+
+
+def _clause(column: Column, text: str) -> dict[str, Any] | None:
+    """A number is refused, even 0 or 1, since it may be meant as the bank or as its cap."""
+    if text.isdecimal() or text.lower() not in _TRUTH:
+        bank = quote(f"{column.heading} bank")
+        raise BadCell(f"{quote(text)} is neither yes nor no; a volume in the bank goes under {bank}")
+    return {} if _TRUTH[text.lower()] else None
 
 
 def _json(text: str) -> Any:

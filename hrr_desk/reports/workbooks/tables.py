@@ -9,6 +9,7 @@ from hrr_wire.position import HeldResult, action_of, hedge_side, side_of
 from hrr_wire.tables import Table, tables
 
 _MONEY = ("cash", "lower", "upper", "low", "high")
+_BANKS = ("make_up", "carry_forward")
 _PRICES = ("price", "expected", "act")
 _LATER_PRICES = {"orders": "stay as quoted", "decision": "move with this price"}
 
@@ -20,6 +21,8 @@ class Units(NamedTuple):
     def of(self, table: str, column: str) -> str | None:
         if column in ("load", "hours", "megawatts"):
             return None
+        if column.startswith(_BANKS):
+            return self.volume
         first = column.partition("_")[0]
         if first in ("volume", "level") or (table.endswith("deltas") and column not in ("key", "to_hedge")):
             return self.volume
