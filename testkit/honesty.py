@@ -11,6 +11,7 @@ import solver
 from hrr_wire import Estimate, Result
 from testkit.reference.fine_volumes import fine_value
 from testkit.reference.quadrature import exact_value
+from testkit.reference.term_sheets import term_sheet_value
 
 Request = dict[str, Any]
 
@@ -69,7 +70,7 @@ def _storage(model: Request, steps: int, **terms: Any) -> Request:
 
 _SLOW_AND_FAST = [{"speed": 0.5, "volatility": 0.3}, {"speed": 12, "volatility": 0.9}]
 _MONTHS = (23, 61), (16, 58), (29, 66), (11, 49), (19, 71)
-# These have too many levels, or factors, for `exact_value`.
+# These have too many levels or factors, or a bank, for `exact_value`.
 FINE_CONTRACTS: dict[str, Request] = {
     "storage off the lattice": _storage(GAS, 52, capacity=10, max_injection=0.73, max_withdrawal=1.19),
     "storage, two factors": _storage(
@@ -99,6 +100,21 @@ FINE_CONTRACTS: dict[str, Request] = {
         "model": GAS,
         "market": MARKET | {"valuation_date": "2026-12-31"},
     },
+    "swing, make-up": {
+        "contract": {
+            "type": "swing",
+            "strike": 20,
+            "max_volume": 2,
+            "period_limits": [
+                {"period": period, "min_total": 5, "shortfall_penalty": 20}
+                for period in ("2027-01-01/2027-01-31", "2027-02-01/2027-02-28", "2027-03-01/2027-03-31")
+            ],
+            "make_up": {"bank": 1, "max_per_period": 3, "final_refund": 5},
+            "schedule": {"start": "2027-01-07", "end": "2027-03-31", "frequency": "weekly"},
+        },
+        "model": GAS,
+        "market": MARKET | {"valuation_date": "2026-12-31"},
+    },
 }
 
 
@@ -107,7 +123,8 @@ def reference(name: str) -> tuple[float, float]:
     if name in CONTRACTS:
         coarse, exact = (exact_value(CONTRACTS[name], fineness) for fineness in (1.5, 3))
     else:
-        coarse, exact = (fine_value(FINE_CONTRACTS[name], fineness) for fineness in (0.3, 0.6))
+        value = term_sheet_value if "make_up" in FINE_CONTRACTS[name]["contract"] else fine_value
+        coarse, exact = (value(FINE_CONTRACTS[name], fineness) for fineness in (0.3, 0.6))
     return exact, abs(exact - coarse)
 
 

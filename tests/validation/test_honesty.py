@@ -11,7 +11,7 @@ from solver.contracts import build_lattice
 from solver.control.first_plan import outline
 from solver.control.regimes import PROJECTED
 from solver.problem import build_problem
-from testkit.honesty import CONTRACTS, FINE_CONTRACTS, price_seeds, score
+from testkit.honesty import CONTRACTS, FINE_CONTRACTS, price_seeds, reference, score
 from testkit.reference.fine_volumes import fine_value
 from testkit.reference.quadrature import ACCURACY, exact_value
 from tests.validation.generated import KINDS, generate
@@ -83,7 +83,10 @@ def test_noise_in_the_gap_is_no_excuse_for_a_lower_bound_that_understates_its_er
     assert score(noisy, exact).allowed[1] < 1.5
 
 
-@pytest.mark.parametrize(("name", "on_the_lattice"), list(zip(FINE_CONTRACTS, [False, True, False], strict=True)))
+@pytest.mark.parametrize(
+    ("name", "on_the_lattice"),
+    [("storage off the lattice", False), ("storage, two factors", True), ("swing, monthly limits", False)],
+)
 def test_projected_values_bound_the_exact_value_on_the_lattice_and_off_it(name, on_the_lattice):
     request = FINE_CONTRACTS[name]
     problem = build_problem(solver.check(request))
@@ -93,6 +96,14 @@ def test_projected_values_bound_the_exact_value_on_the_lattice_and_off_it(name, 
         assert result.converged and result.grid.exact == on_the_lattice
         assert result.lower.value - 4 * result.lower.standard_error <= exact
         assert result.upper.value + 4 * result.upper.standard_error >= exact
+
+
+def test_the_bounds_on_a_make_up_agreement_hold_its_exact_value():
+    exact, _ = reference("swing, make-up")
+    [result] = price_seeds(FINE_CONTRACTS["swing, make-up"] | {"method": {"tolerance": TOLERANCE}}, range(1))
+    assert result.converged
+    assert result.lower.value - 4 * result.lower.standard_error <= exact
+    assert result.upper.value + 4 * result.upper.standard_error >= exact
 
 
 RARE_PUT = CONTRACTS["put"] | {
