@@ -133,6 +133,8 @@ class Swing(Spec):
     refraction: Steps = 1
     """The least number of schedule steps between two takes."""
     settlement: Settlement | None = None
+    nomination: Literal["day_ahead"] | None = None
+    """With "day_ahead", a day's periods are decided together, knowing all of that day's prices and no later one."""
 
     @field_validator("strike", mode="before")
     @classmethod
@@ -225,6 +227,8 @@ class Storage(Spec):
     """Per unit of opening inventory and schedule date."""
     terminal: Annotated[Worthless | Target | SoldAtSpot | SoldAtPrice, Field(discriminator="type")] = Worthless()
     settlement: Settlement | None = None
+    nomination: Literal["day_ahead"] | None = None
+    """With "day_ahead", a day's periods are decided together, knowing all of that day's prices and no later one."""
 
 
 class Forward(Spec):

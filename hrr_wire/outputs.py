@@ -78,6 +78,16 @@ class Band(Record):
     volume: float
 
 
+class PlannedPeriod(Dated):
+    """One period of a day's plan."""
+
+    price: float
+    """The forward price, at which the plan was made."""
+    volume: float
+    level: float
+    """The closing inventory, or the volume taken so far."""
+
+
 class Decision(Dated):
     """What to do on the next date."""
 
@@ -92,6 +102,9 @@ class Decision(Dated):
     """In rising order of price. They assume that the later forward prices move with this one, as in the model."""
     triggers: list[float]
     """The prices at which the volume of the `bands` changes."""
+    plan: list[PlannedPeriod] | None = None
+    """Under day-ahead nomination: the whole next day, if its prices come out as the curve has them. A period's volume
+    depends on all of them, so there are no `orders`, and `bands` holds only the first period's volume in this plan."""
 
 
 class Trigger(Dated):

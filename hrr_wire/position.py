@@ -110,7 +110,8 @@ def as_held(result: Result, quantity: float) -> HeldResult:
     if decision := result.decision:
         bands = [_times(band, quantity, "volume") for band in decision.bands]
         orders = decision.orders and [_times(band, quantity, "volume") for band in decision.orders]
-        held["decision"] = decision.model_copy(update={"bands": bands, "orders": orders})
+        day = decision.plan and [_times(period, quantity, "volume", "level") for period in decision.plan]
+        held["decision"] = decision.model_copy(update={"bands": bands, "orders": orders, "plan": day})
     if result.triggers:
         held["triggers"] = [_times(row, quantity, "level") for row in result.triggers]
     if result.profile:

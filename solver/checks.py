@@ -19,6 +19,8 @@ OVERRUN_SECONDS = 0.5  # the least work may take this much more than the time li
 def checked_problem(request: PriceRequest) -> ControlProblem:
     problem = build_problem(request)
     _check_options(request.method, problem)
+    if problem.days is not None:
+        _check_unreinforced(request.method)
     _check_sets(request.method, problem)
     if isinstance(request.method.basis, PolynomialBasis):
         _check_basis(request.method.basis, problem)
@@ -42,6 +44,13 @@ def _check_options(method: Method, problem: ControlProblem) -> None:
     if method.inner_paths and not (problem.has_upper_bound or problem.reduces_variance):
         cause = cause if problem.model.paths else "upper_bound and variance_reduction are false"
         raise invalid("/method/inner_paths", f"inner_paths is for the upper bound and the control variate, but {cause}")
+
+
+def _check_unreinforced(method: Method) -> None:
+    for name in ("variant", "depth", "reinforce_with", "truncation", "variance_reduction"):
+        if getattr(method, name) != getattr(Method(), name) and not (name == "depth" and method.depth == 0):
+            detail = f'{name} is for contracts that are decided date by date, but nomination is "day_ahead"'
+            raise invalid(f"/method/{name}", f"{detail}; leave it out")
 
 
 def _check_sets(method: Method, problem: ControlProblem) -> None:

@@ -14,6 +14,7 @@ from solver.control.clock import Clock
 from solver.control.controller import Controller, Solution
 from solver.control.sizing import target_width
 from solver.control.trust import doubt
+from solver.nomination.choice import engine_for
 from solver.problem import ControlProblem
 from solver.threads import thread_pool
 
@@ -33,7 +34,7 @@ def run(request: PriceRequest, on_progress: Callable[[Progress], None] | None, t
 
 def solve(problem: ControlProblem, clock: Clock, threads: int | None) -> Result:
     with thread_pool(threads) as pool:
-        solution = Controller(problem, clock, pool).run()
+        solution = Controller(problem, engine_for(problem), clock, pool).run()
         result = _without_outputs(problem, solution, clock)  # first, since the greeks may let the fit go
         outputs = Outputs(Priced(problem, solution, clock, pool)).compute()
     timings, warnings = {"total": clock.elapsed, **clock.timings}, result.warnings + outputs.warnings
@@ -42,7 +43,7 @@ def solve(problem: ControlProblem, clock: Clock, threads: int | None) -> Result:
 
 def _without_outputs(problem: ControlProblem, solution: Solution, clock: Clock) -> Result:
     bounds, fit = solution.bounds, solution.fits.of(solution.plan)
-    doubted, lattice = doubt(problem, bounds), fit.policy.values.lattice
+    doubted, lattice = doubt(problem, bounds), fit.policy.lattice
     upper = None if doubted else bounds.upper
     return Result(
         price=bounds.measured.price if upper else bounds.lower.value,
@@ -112,6 +113,8 @@ def _held_back(problem: ControlProblem, solution: Solution) -> str:
     }
     if solution.out_of_time:
         cause = "time_limit was reached"
+    elif solution.fits.trainer.lasting_gap and problem.has_upper_bound:
+        cause = solution.fits.trainer.lasting_gap
     else:
         cause = "there are too few scenarios" if problem.model.paths else "method fixes the basis or a sample size"
     subject = "The interval" if bounds.upper else "The lower bound's own 95% range"

@@ -6,8 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from hrr_wire import PriceRequest
+from hrr_wire.errors import invalid
 from solver.arrays import Floats
 from solver.contracts import build_rules, count_levels
+from solver.contracts.days import Days, build_days, idle_nomination, nominated, without_cycle_limits
 from solver.contracts.rules import Detail, Rules
 from solver.market.fixings import read_fixings
 from solver.market.timeline import Timeline, build_timeline
@@ -27,6 +29,12 @@ class ControlProblem:
     timeline: Timeline
     model: Model
     rules: Rules  # in the model's units
+
+    @cached_property
+    def days(self) -> Days | None:
+        """None unless a day's dates are decided together."""
+        contract = nominated(self.request.contract, self.timeline)
+        return build_days(contract, self.timeline, self.rules) if contract else None
 
     @cached_property
     def level_counts(self) -> Floats:
@@ -75,10 +83,20 @@ class ControlProblem:
     @property
     def warnings(self) -> list[str]:
         slips = input_slips(self.request, self.timeline, self.model.expected, self.model.usual_prices)
-        return [*slips, *self.rules.warnings, *self.model.warnings]
+        return [
+            *slips,
+            *idle_nomination(self.request.contract, self.timeline),
+            *self.rules.warnings,
+            *self.model.warnings,
+        ]
 
 
 def _rules(request: PriceRequest, timeline: Timeline) -> Rules:
+    if contract := nominated(request.contract, timeline):
+        return build_rules(without_cycle_limits(contract), timeline, Detail(on_a_line=True))
+    if getattr(request.contract, "cycle_limits", None):
+        detail = 'cycle_limits needs nomination "day_ahead", on a schedule of hours or shorter periods'
+        raise invalid("/contract/cycle_limits", detail)
     # The paper's sets name levels that cannot be reached yet, so those are kept too.
     return build_rules(request.contract, timeline, Detail(request.method.reinforce_with in ("auto", "own")))
 
@@ -105,4 +123,6 @@ def build_problem(request: PriceRequest) -> ControlProblem:
         fixings = read_fixings(index, timeline)
         model, indexes = with_index(model, fixings, units / model.units)
         rules = replace(rules, cash=rules.cash.struck_higher(indexes), warnings=(*rules.warnings, *fixings.warnings))
-    return ControlProblem(request, timeline, model, rules.in_units(units).for_prices(model.lowest_prices))
+    problem = ControlProblem(request, timeline, model, rules.in_units(units).for_prices(model.lowest_prices))
+    _ = problem.days  # It refuses cycle limits that cannot be kept.
+    return problem

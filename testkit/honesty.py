@@ -9,6 +9,7 @@ import numpy as np
 
 import solver
 from hrr_wire import Estimate, Result
+from testkit.reference.day_ahead import day_ahead_value
 from testkit.reference.fine_volumes import fine_value
 from testkit.reference.quadrature import exact_value
 from testkit.reference.term_sheets import term_sheet_value
@@ -117,11 +118,38 @@ FINE_CONTRACTS: dict[str, Request] = {
     },
 }
 
+_SHAPE = [38, 34, 38, 48, 62, 76, 86, 90, 86, 76, 62, 48]
+# These are decided a day at a time.
+DAY_CONTRACTS: dict[str, Request] = {
+    "battery, day-ahead": {
+        "contract": {
+            "type": "storage",
+            "capacity": 2,
+            "max_injection": 1,
+            "max_withdrawal": 1,
+            "injection_fuel": 0.07,
+            "withdrawal_fuel": 0.07,
+            "nomination": "day_ahead",
+            "cycle_limits": {"per_day": 1.5},
+            "schedule": {
+                "start": "2027-10-29",
+                "end": "2027-11-02",
+                "frequency": "hourly",
+                "time_zone": "Europe/Berlin",
+            },
+        },
+        "model": {"type": "mean_reverting", "distribution": "normal", "speed": 600, "volatility": 900},
+        "market": {"valuation_date": "2027-10-20", "rate": 0.03, "forward_curve": [*_SHAPE * 10, 38]},
+    },
+}
+
 
 def reference(name: str) -> tuple[float, float]:
     """A contract's exact value, and what halving the spacing of the grid of prices changed to give it."""
     if name in CONTRACTS:
         coarse, exact = (exact_value(CONTRACTS[name], fineness) for fineness in (1.5, 3))
+    elif name in DAY_CONTRACTS:  # It has no grid to halve, so four times the points stand for that.
+        coarse, exact = (day_ahead_value(DAY_CONTRACTS[name], 1, points) for points in (2**15, 2**17))
     else:
         value = term_sheet_value if "make_up" in FINE_CONTRACTS[name]["contract"] else fine_value
         coarse, exact = (value(FINE_CONTRACTS[name], fineness) for fineness in (0.3, 0.6))

@@ -79,6 +79,7 @@ def test_the_parts_of_the_solver_import_only_those_below_them():
         "hrr",
         "bounds",
         "control",
+        "nomination",
         "analytics",
         "pricing",
     ]
@@ -95,6 +96,6 @@ def test_the_parts_of_the_solver_import_only_those_below_them():
 def test_the_engine_never_names_a_models_class():
     classes = {"GbmModel", "FactorModel", "OilGasModel", "ScenarioModel", "IndexedModel"}
     classes |= {"Gbm", "MeanReverting", "ForwardFactors", "ThreeFactorSeasonal", "OilGasJump", "Scenarios"}
-    for folder in ("kernels", "basis", "hrr", "bounds", "control", "analytics"):
+    for folder in ("kernels", "basis", "hrr", "bounds", "control", "nomination", "analytics"):
         for path in (ROOT / "solver" / folder).glob("*.py"):
             assert not classes & {node.id for node in ast.walk(ast.parse(path.read_bytes())) if type(node) is ast.Name}

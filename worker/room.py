@@ -22,7 +22,7 @@ _NUMBERS = {
     "deltas": (0, 3),
     "daily_deltas": (0, 3),
     "greeks": (200, 0),
-    "decision": (400, 0),
+    "decision": (600, 0),
     "triggers": (0, 7),
     "profile": (0, 20),
     "distribution": (500, 0),

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from hrr_wire.books import BookSummary, NetDelta, Nomination, Total
 from hrr_wire.deal import common_day
 from hrr_wire.holding import Holding, Rows
-from hrr_wire.outputs import PEAK, Decision
+from hrr_wire.outputs import PEAK, Band, Decision
 from hrr_wire.position import volume_at
 
 _Market = tuple[str | None, str | None, str | None]  # a name, a currency and a unit
@@ -43,7 +43,7 @@ class Netting:
         self._deltas.add(holding, holding.deltas)
         self._quote_deltas.add(holding, holding.quote_deltas, holding.product_hours)
         if holding.decision and holding.valuation_date and holding.decision["date"] == holding.valuation_date:
-            self._nominations.append(_nomination(id, holding))
+            self._nominations += _nominations(id, holding)
         self._holdings.append(holding._replace(deltas=None, quote_deltas=None, product_hours=None, decision=None))
 
     @property
@@ -132,8 +132,20 @@ class _NetDeltas:
         return row
 
 
-def _nomination(id: str, holding: Holding) -> Nomination:
+def _nominations(id: str, holding: Holding) -> list[Nomination]:
+    """Gives a row for the deal's next date, or one for each period that trades in its plan for the whole day."""
     decision = Decision.model_validate(holding.decision)
+    if not decision.plan:
+        return [_nomination(id, holding, decision)]
+    rows = []
+    for period in [period for period in decision.plan if period.volume] or decision.plan[:1]:
+        planned = Band(price_from=None, price_to=None, volume=period.volume)
+        own = decision.model_copy(update={"start": period.start, "expected_price": period.price, "bands": [planned]})
+        rows.append(_nomination(id, holding, own))
+    return rows
+
+
+def _nomination(id: str, holding: Holding, decision: Decision) -> Nomination:
     volume = volume_at(decision, decision.expected_price)
     quantity = holding.quantity
     orders = decision.orders or decision.bands

@@ -157,6 +157,13 @@ def _decision_rows(deal: BookDeal) -> Iterator[tuple[str, ...]]:
     assert decision
     day = str(decision.start or decision.date or "the next date")
     head = (f"  {printable(deal.name)}", position_of(deal.quantity), day)
+    if decision.plan:
+        for period in [period for period in decision.plan if period.volume] or decision.plan[:1]:
+            action = action_of(period.volume, deal.quantity, deal.contract_type)
+            volume = figure(abs(period.volume)) if period.volume else ""
+            yield *head[:2], str(period.start), figure(period.price), action, volume
+            head = ("", "", "")
+        return
     for band in decision.orders or decision.bands:
         action = action_of(band.volume, deal.quantity, deal.contract_type)
         yield *head, price_range(band), action, figure(abs(band.volume)) if band.volume else ""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Container, Iterable, Iterator, Sequence
 
 from hrr_wire import Estimate, Result
-from hrr_wire.outputs import Band, CashDistribution, Decision
+from hrr_wire.outputs import Band, CashDistribution, Decision, PlannedPeriod
 from hrr_wire.position import HeldResult, as_held, position_of
 from hrr_wire.tables import tables
 
@@ -70,6 +70,9 @@ def _decision_blocks(decision: Decision, quantity: float) -> Iterator[list[str]]
         rows = [(f"  {price_range(band)}", figure(band.volume)) for band in bands]
         return columns([(f"{title}, at a price", volume), *rows], right=[1])
 
+    if decision.plan:
+        yield _plan_lines(decision.plan, quantity)
+        return
     if decision.orders:
         notes = ["They hold while the later forward prices stay where they are quoted."]
         if decision.marginal_value is not None:
@@ -77,6 +80,13 @@ def _decision_blocks(decision: Decision, quantity: float) -> Iterator[list[str]]
         yield table(orders_title(decision, quantity), decision.orders) + notes
     assumption = "These bands, like any triggers, assume that the later forward prices move with this one."
     yield [*table(f"On {_day_of(decision)}", decision.bands), assumption]
+
+
+def _plan_lines(plan: Sequence[PlannedPeriod], quantity: float) -> list[str]:
+    whose = "The counterparty's plan" if quantity < 0 else "The plan"
+    rows = [(f"  {row.start}", figure(row.price), figure(row.volume), figure(row.level)) for row in plan]
+    table = columns([(f"{whose} for {plan[0].date}", "price", "volume", "level"), *rows], right=[1, 2, 3])
+    return [*table, "It is for these prices, which are the curve's. Put the auction's in the curve to plan on those."]
 
 
 def orders_title(decision: Decision, quantity: float) -> str:

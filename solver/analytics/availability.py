@@ -4,6 +4,7 @@ from collections.abc import Sized
 
 from hrr_wire import limits
 from hrr_wire.errors import invalid
+from solver.analytics.differences import spot_is_state
 from solver.analytics.keys import days, months
 from solver.analytics.quote_deltas import quote_obstacle
 from solver.control.settings import CONTROL_PATHS, FEWEST_PATHS
@@ -11,6 +12,10 @@ from solver.hrr.costs import BEST_MOVE, Costs
 from solver.problem import ControlProblem
 
 DATE_WORK = {"intrinsic": 1e5, "triggers": 4e5, "profile": 5e4, "rolling_intrinsic": 3e5}  # outside the kernels
+NOT_BY_DAY = {
+    "triggers": "a period's volume depends on all of its day's prices; ask for decision, which has the day's plan",
+    "rolling_intrinsic": "it makes a new plan in every period, and a day's plan cannot be changed",
+}
 
 
 def check_outputs(problem: ControlProblem) -> None:
@@ -42,6 +47,10 @@ def _obstacle(name: str, problem: ControlProblem) -> str | None:
     model, timeline = problem.model, problem.timeline
     if name == "greeks" and model.paths:
         return "needs a model with volatilities to change, and scenarios have none"
+    if problem.days is not None and name in NOT_BY_DAY:
+        return f'has no meaning with nomination "day_ahead": {NOT_BY_DAY[name]}'
+    if problem.days is not None and name == "greeks" and spot_is_state(model):
+        return 'with nomination "day_ahead" needs mean_reverting, forward_factors or three_factor_seasonal'
     if name == "rolling_intrinsic" and model.paths:
         return "needs a forward curve on each path and date, and scenarios have none"
     if name == "rolling_intrinsic" and len(timeline) * problem.level_counts.sum() > limits.MAX_ROLLING_WORK:

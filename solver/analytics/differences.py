@@ -9,7 +9,7 @@ from solver.analytics.priced import Priced
 from solver.analytics.sampling import Budget, draw_moments, relative_error
 from solver.arrays import LANES, Floats, Workspace
 from solver.bounds.estimates import Moments
-from solver.bounds.sample import Draw, Sampler
+from solver.bounds.sample import Draw, Sampling
 from solver.models.base import Model
 from solver.models.process import Block
 
@@ -35,23 +35,23 @@ class Differences:
         self._priced = priced
         self._model = priced.problem.model
         self._bumps = Bumps(priced)
-        self._samplers: dict[int, Sampler] = {}
+        self._samplers: dict[int, Sampling] = {}
         self._rows: list[tuple[str, dict[int, float]]] = []
-        self._centre = Sampler(priced.policy, self._model)
+        self._centre = priced.sampler
         self._step = float(np.clip(PRICE_STEP * self._model.deviations.max(), *PRICE_STEPS))
         # A policy is known only as far from the spot as the training paths went on the first dates.
         self._in_state = spot_is_state(self._model)
         moving = self._model.deviations[self._model.deviations > 0]
         self._spot_step = min(self._step, 2 * float(moving[0])) if len(moving) and self._in_state else self._step
 
-    def _add(self, keys: list[str], *terms: tuple[Sampler, float]) -> None:
+    def _add(self, keys: list[str], *terms: tuple[Sampling, float]) -> None:
         self._samplers |= {id(sampler): sampler for sampler, _ in terms}
         self._rows += [(key, {id(sampler): weight for sampler, weight in terms}) for key in keys]
 
-    def _slope(self, keys: list[str], down: Sampler, up: Sampler, distance: float) -> None:
+    def _slope(self, keys: list[str], down: Sampling, up: Sampling, distance: float) -> None:
         self._add(keys, (down, -1 / (distance * len(keys))), (up, 1 / (distance * len(keys))))
 
-    def _curvature(self, keys: list[str], down: Sampler, up: Sampler, step: float) -> None:
+    def _curvature(self, keys: list[str], down: Sampling, up: Sampling, step: float) -> None:
         self._add(keys, (down, step**-2), (up, step**-2), (self._centre, -2 * step**-2))
 
     def spot_deltas(self) -> "Differences":

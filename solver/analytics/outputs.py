@@ -8,6 +8,7 @@ from solver.analytics.differences import Differences, in_order, sensitivities, s
 from solver.analytics.distribution import distribution, profile
 from solver.analytics.intrinsic import intrinsic, rolling_intrinsic
 from solver.analytics.keys import days, months
+from solver.analytics.nominations import day_decision
 from solver.analytics.pathwise import vegas_and_rho
 from solver.analytics.priced import Priced
 from solver.analytics.quote_deltas import as_products, quote_keys, quote_weights
@@ -35,7 +36,7 @@ class Outputs:
             "deltas": self._deltas,
             "daily_deltas": self._daily_deltas,
             "quote_deltas": self._quote_deltas,
-            "decision": lambda: PriceRule(priced).decision(),
+            "decision": lambda: PriceRule(priced).decision() if self._problem.days is None else day_decision(priced),
             "triggers": lambda: PriceRule(priced).triggers(self._tally),
             "profile": lambda: profile(priced, self._tally),
             "distribution": lambda: distribution(priced, self._tally),

@@ -11,6 +11,7 @@ from solver.bounds.estimates import Moments
 from solver.hrr.policy import Walked
 from solver.models.paths import Simulated
 from solver.models.process import Block
+from solver.nomination.policy import WalkedDay
 
 SHARE = 0.6  # of the price's own work, for the first paths
 PATHS = 256, 524_288  # the fewest and the most of those
@@ -19,7 +20,7 @@ MOST_WORK = 3e9  # or until it has cost this many nominal nanoseconds
 TANGENT_COST = 10.0
 
 
-def _rhos(priced: Priced, walked: Walked, cash: Floats, exposure: Floats) -> Floats:
+def _rhos(priced: Priced, walked: Walked | WalkedDay, cash: Floats, exposure: Floats) -> Floats:
     """[tile, lane]: the derivative of a run's cash by the rate."""
     problem = priced.problem
     dates = slice(walked.dates.start, walked.dates.stop)
@@ -34,7 +35,7 @@ def _rhos(priced: Priced, walked: Walked, cash: Floats, exposure: Floats) -> Flo
 
 def vegas_and_rho(priced: Priced) -> list[Sensitivity]:
     model = priced.problem.model
-    policy = priced.policy
+    policy = priced.walker
     stream = priced.stream(5)._replace(mirrored=True)
     keys = [f"vega:{key}" for volatility in model.volatilities() for key in volatility.keys]
 
@@ -54,6 +55,6 @@ def vegas_and_rho(priced: Priced) -> list[Sensitivity]:
         return float(largest_error / max(VEGA_ERROR * largest_vega, 1e-300))
 
     tangents_cost = len(model.timeline) * (model.cost + TANGENT_COST) * (1 + len(keys) / model.prices)
-    cost = policy.values.policy_cost + tangents_cost
+    cost = policy.path_cost + tangents_cost
     budget = Budget(cost, SHARE, PATHS, MOST_WORK, 256 // model.prices)
     return sensitivities([*keys, "rho"], draw_moments(priced, budget, task, excess))

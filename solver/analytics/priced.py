@@ -3,12 +3,15 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from solver.bounds.sample import Sampling
 from solver.control.clock import Clock
 from solver.control.controller import Solution
 from solver.control.settings import OVERRUN
+from solver.hrr.induction import Trained
 from solver.hrr.policy import Policy
 from solver.models.process import OUTPUTS, Stream
 from solver.models.sampling import Resampling
+from solver.nomination.policy import DayPolicy
 from solver.problem import ControlProblem
 from solver.threads import Pool
 
@@ -21,8 +24,24 @@ class Priced:
     pool: Pool
 
     @property
+    def trained(self) -> Trained[Any]:
+        return self.solution.fits.of(self.solution.plan)
+
+    @property
+    def walker(self) -> Policy | DayPolicy:
+        """The policy, for an output that only follows it along paths."""
+        walker: Policy | DayPolicy = self.trained.policy
+        return walker
+
+    @property
     def policy(self) -> Policy:
-        return self.solution.fits.of(self.solution.plan).policy
+        """For an output that needs one that decides date by date."""
+        assert isinstance(self.walker, Policy)
+        return self.walker
+
+    @property
+    def sampler(self) -> Sampling:
+        return self.solution.fits.trainer.sampler(self.walker, self.problem.model)
 
     def with_room_for(self, fits: int) -> "Priced":
         """On a leaner plan, if memory would not hold that many fits of this one."""

@@ -15,6 +15,7 @@ from solver.analytics.quote_deltas import quote_weights
 from solver.analytics.sampling import Budget, draw_blocks
 from solver.arrays import LANES, Floats, Workspace
 from solver.bounds.estimates import Moments
+from solver.hrr.policy import Walked
 from solver.models.paths import Simulated
 from solver.models.process import Block
 
@@ -73,8 +74,7 @@ class Tallier:
         fans = int(np.clip(KEPT_POINTS // len(problem.timeline), *KEPT_FANS))
         self._fans = fans if asked & {"profile", "triggers"} else 0
         self._records = min(fans, KEPT_RECORDS) if "triggers" in asked else 0
-        lattice = priced.policy.lattice
-        self._remembered = list(lattice.remembered(range(0), np.zeros((0, 1, lattice.record_rows, LANES))))
+        self._remembered = priced.walker.remembers
         further = list(map(str, problem.model.further_days))
         self._months = DeltaKeys.of(months(problem.timeline), [day[:7] for day in further])
         self._days = DeltaKeys.of(days(problem.timeline), further)
@@ -84,7 +84,7 @@ class Tallier:
     def run(self) -> Tally:
         priced, model, tally = self._priced, self._problem.model, Tally(self._months, self._days)
         points = len(model.timeline) * model.prices
-        cost = priced.policy.values.policy_cost + (POINT_COST + model.cost * bool(model.further_days)) * points
+        cost = priced.walker.path_cost + (POINT_COST + model.cost * bool(model.further_days)) * points
         most = max(MOST_SHARE * priced.solution.work, MOST_WORK)
         fewest = int(min(max(FEWEST_PATHS, min(self._totals, FEWEST_TOTALS)), max(MOST_WORK / 8 / cost, KEPT_FANS[0])))
         paths = fewest, MOST_PATHS if self._precise else max(self._fans, self._totals)
@@ -112,7 +112,7 @@ class Tallier:
             seen["records"] = np.empty((len(model.timeline), self._priced.policy.lattice.record_rows, tiles, LANES))
         tangents = model.spot_tangents(block) if "spots" in self._wanted else None
         seen["spots"] = np.zeros((len(model.spots), tiles, LANES))
-        for walked in self._priced.policy.walk(Simulated(model, block), block.work):
+        for walked in self._priced.walker.walk(Simulated(model, block), block.work):
             dates = slice(walked.dates.start, walked.dates.stop)
             seen["cash"][dates], seen["exposure"][dates] = walked.flows()
             seen["price"][dates] = model.delivered(walked.states, walked.underlyings)
@@ -120,11 +120,11 @@ class Tallier:
                 seen["spots"] += np.einsum(
                     "dtl,dtsl->stl", seen["exposure"][dates], tangents(walked.dates, walked.states)
                 )
-            if "records" in seen:
+            if "records" in seen and isinstance(walked, Walked):
                 seen["records"][dates] = walked.records.swapaxes(1, 2)
             if fans:
                 seen["volume"][dates] = walked.volumes
-                for name, figures in walked.lattice.remembered(walked.dates, walked.records).items():
+                for name, figures in walked.remembered().items():
                     seen[name][dates] = figures
                 seen["level"][dates] = walked.levels()
         return seen

@@ -13,7 +13,8 @@ from solver.backtest.fitting import fitted
 from solver.backtest.hedging import Hedger
 from solver.backtest.study import Study
 from solver.backtest.trading import trade
-from solver.control.trainer import Trainer
+from solver.control.trainer import Fitter
+from solver.nomination.choice import engine_for
 from solver.problem import build_problem
 from solver.rolling import ledger_of
 from solver.threads import Pool, thread_pool
@@ -95,7 +96,9 @@ def _best_plan(deal: WindowDeal, prices: Floats, index: Index | None, pool: Pool
     market = Market(valuation_date=deal.first_day, rate=request.market.rate, forward_curve=tuple(prices.tolist()))
     contract = request.contract.model_copy(update={"index": index}) if index else request.contract
     known = request.model_copy(update={"contract": contract, "market": market, "model": CERTAIN})
-    return Trainer(build_problem(known), pool).intrinsic.plan.value
+    problem = build_problem(known)
+    trainer: Fitter = engine_for(problem).trainer(problem, pool)
+    return trainer.intrinsic.plan.value
 
 
 def _model_as_data(deal: WindowDeal) -> dict[str, Any]:

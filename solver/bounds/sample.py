@@ -4,6 +4,7 @@ The gap between the bounds varies far less than either, so only a sample's first
 """
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -99,38 +100,20 @@ class Sample:
         return Estimate(value=float(self.lower.mean + self.gap.mean), standard_error=max(math.sqrt(variance), floor))
 
 
-@dataclass(frozen=True)
-class Sampler:
-    """Samples a policy's bounds on a model's paths."""
+class Sampling(ABC):
+    """Draws samples block by block. An engine says what a block's paths give, and what they cost."""
 
-    policy: Policy
-    process: Process
-    other: Continuation | None = None  # to act on, in place of the policy's own; it needs inner paths
-    other_cost: float = 0.0
-
-    @property
-    def hindsight(self) -> Hindsight[Any]:
-        return hindsight_for(self.policy.lattice)
-
+    @abstractmethod
     def path_cost(self, inner: Resampling | None, subdivisions: int = 0) -> float:
         """In nominal nanoseconds. With `subdivisions`, that of a path with the dual bound."""
-        values = self.policy.values
-        cost = self.other_cost + values.policy_cost
-        if inner:
-            cost += values.costs.martingale_cost(float(sample_counts(self.process, inner).mean()))
-        if subdivisions:
-            cost += self.hindsight.dual_cost(values.costs, subdivisions)
-        return cost
 
+    @abstractmethod
     def most_tiles(self, draw: Draw, subdivisions: int) -> int:
         """In one block."""
-        values = self.policy.values
-        nanoseconds = DUAL_BLOCK_NANOSECONDS if subdivisions and self.hindsight.is_dear_to_start else BLOCK_NANOSECONDS
-        nanoseconds = SHORTCUT_NANOSECONDS if draw.shortcut else nanoseconds
-        most = min(nanoseconds, 1e9 * BLOCK_SHARE * draw.seconds) / (LANES * self.path_cost(draw.inner, subdivisions))
-        rows = (len(self.process.today) + self.policy.lattice.record_rows) * (values.last + 2 if draw.inner else 2)
-        rows += self.hindsight.further_rows(subdivisions) if subdivisions else 0
-        return max(int(most if draw.shortcut else min(most, BLOCK_BYTES / (8 * LANES * rows), MOST_TILES)), 1)
+
+    @abstractmethod
+    def outcomes(self, draw: Draw) -> Callable[[Block, Callable[[], None]], PathBounds]:
+        """Gives what works out a block's paths."""
 
     def _blocks(self, draw: Draw) -> Iterator[range]:
         """Those with the dual bound come first."""
@@ -140,29 +123,6 @@ class Sampler:
                 for part in blocks(tiles, even_size(tiles, self.most_tiles(draw, subdivisions))):
                     yield range(done + part.start, done + part.stop)
                 done += tiles
-
-    def outcomes(self, draw: Draw) -> Callable[[Block, Callable[[], None]], PathBounds]:
-        """Gives what works out a block's paths."""
-        if draw.inner is None:
-
-            def plain(block: Block, _: Callable[[], None]) -> PathBounds:
-                cash = (
-                    draw.shortcut(block)
-                    if draw.shortcut
-                    else self.policy.total_cash(Simulated(self.process, block), block.work)
-                )
-                return PathBounds(cash, cash)
-
-            return plain
-        cost = self.path_cost(draw.inner, draw.subdivisions if draw.dual_paths else 0)
-        martingale = Martingale(self.policy, inner_design(self.process, draw.inner), cost)
-
-        def bounded(block: Block, tick: Callable[[], None]) -> PathBounds:
-            subdivisions = draw.subdivisions if block.tiles.start * LANES < draw.dual_paths else 0
-            walk = Walk.of(martingale, Simulated(self.process, block), self.other, tick)
-            return self.hindsight.bound(walk, subdivisions)
-
-        return bounded
 
     def sample(self, draw: Draw, pool: Pool, going_on: Callable[[float, int], bool]) -> Sample:
         """`going_on` is told the share and the paths done after each block. If it says no, the sample ends there.
@@ -195,3 +155,57 @@ class Sampler:
         finally:
             ended = True
         return sample
+
+
+@dataclass(frozen=True)
+class Sampler(Sampling):
+    """Samples a policy's bounds on a model's paths."""
+
+    policy: Policy
+    process: Process
+    other: Continuation | None = None  # to act on, in place of the policy's own; it needs inner paths
+    other_cost: float = 0.0
+
+    @property
+    def hindsight(self) -> Hindsight[Any]:
+        return hindsight_for(self.policy.lattice)
+
+    def path_cost(self, inner: Resampling | None, subdivisions: int = 0) -> float:
+        values = self.policy.values
+        cost = self.other_cost + values.policy_cost
+        if inner:
+            cost += values.costs.martingale_cost(float(sample_counts(self.process, inner).mean()))
+        if subdivisions:
+            cost += self.hindsight.dual_cost(values.costs, subdivisions)
+        return cost
+
+    def most_tiles(self, draw: Draw, subdivisions: int) -> int:
+        values = self.policy.values
+        nanoseconds = DUAL_BLOCK_NANOSECONDS if subdivisions and self.hindsight.is_dear_to_start else BLOCK_NANOSECONDS
+        nanoseconds = SHORTCUT_NANOSECONDS if draw.shortcut else nanoseconds
+        most = min(nanoseconds, 1e9 * BLOCK_SHARE * draw.seconds) / (LANES * self.path_cost(draw.inner, subdivisions))
+        rows = (len(self.process.today) + self.policy.lattice.record_rows) * (values.last + 2 if draw.inner else 2)
+        rows += self.hindsight.further_rows(subdivisions) if subdivisions else 0
+        return max(int(most if draw.shortcut else min(most, BLOCK_BYTES / (8 * LANES * rows), MOST_TILES)), 1)
+
+    def outcomes(self, draw: Draw) -> Callable[[Block, Callable[[], None]], PathBounds]:
+        if draw.inner is None:
+
+            def plain(block: Block, _: Callable[[], None]) -> PathBounds:
+                cash = (
+                    draw.shortcut(block)
+                    if draw.shortcut
+                    else self.policy.total_cash(Simulated(self.process, block), block.work)
+                )
+                return PathBounds(cash, cash)
+
+            return plain
+        cost = self.path_cost(draw.inner, draw.subdivisions if draw.dual_paths else 0)
+        martingale = Martingale(self.policy, inner_design(self.process, draw.inner), cost)
+
+        def bounded(block: Block, tick: Callable[[], None]) -> PathBounds:
+            subdivisions = draw.subdivisions if block.tiles.start * LANES < draw.dual_paths else 0
+            walk = Walk.of(martingale, Simulated(self.process, block), self.other, tick)
+            return self.hindsight.bound(walk, subdivisions)
+
+        return bounded

@@ -32,6 +32,7 @@ class Detail(NamedTuple):
     """How much the rules should list."""
 
     reachable_only: bool = True  # or else also the positions that cannot be reached yet, which the paper's sets name
+    on_a_line: bool = False  # even a total with room for very many takes
 
 
 @dataclass(frozen=True, kw_only=True)

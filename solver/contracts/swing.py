@@ -55,7 +55,9 @@ def swing_rules(swing: Swing, timeline: Timeline, detail: Detail) -> Rules:
         "warnings": (*warnings, *bank_warnings),
     }
     is_long = total.binds(possible) and volumes.room.sum() > MOST_LISTED_TAKES * usual(volumes.room)
-    if min(swing.refraction, len(timeline)) > 1 or not (inner or (is_long and detail.reachable_only)):
+    if min(swing.refraction, len(timeline)) > 1 or not (
+        inner or (is_long and detail.reachable_only and not detail.on_a_line)
+    ):
         return _on_a_line(swing, timeline, volumes, total, inner, detail, shared)
     return LedgerRules(
         least=volumes.least,

@@ -9,11 +9,11 @@ import numpy as np
 
 from hrr_wire import Estimate
 from solver.bounds.estimates import Rarity, Z
-from solver.bounds.sample import Draw, Sample, Sampler
+from solver.bounds.sample import Draw, Sample, Sampler, Sampling
 from solver.bounds.shortcut import shortcut
 from solver.control import settings
 from solver.control.clock import Clock
-from solver.control.intrinsic import IntrinsicPlanner
+from solver.control.intrinsic import Planner
 from solver.control.plan import Plan
 from solver.control.sizing import Measurement, Sizes, is_joint
 from solver.models.process import INNER, OUTER, PRICING, Stream
@@ -66,11 +66,11 @@ class SampledBounds(NamedTuple):
 @dataclass(frozen=True)
 class Bounder:
     problem: ControlProblem
-    sampler: Sampler
+    sampler: Sampling
     plan: Plan
     clock: Clock
     pool: Pool
-    intrinsic: IntrinsicPlanner
+    intrinsic: Planner
 
     @property
     def costs(self) -> tuple[float, float]:
@@ -91,7 +91,7 @@ class Bounder:
             self.plan.inner_paths if dual else control_paths(self.problem, self.plan), _inner_use(use, dual)
         )
         fast = None
-        if inner is None and method.basis != "auto":
+        if inner is None and method.basis != "auto" and isinstance(self.sampler, Sampler):
             fast = shortcut(self.sampler, paths, Stream.of(method.seed, PRICING, PILOT), self.pool.workspace)
         stream = Stream.of(method.seed, OUTER if dual else PRICING, use)
         return Draw(paths, stream, inner, dual_paths, self.plan.subdivisions, fast)

@@ -3,17 +3,18 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hrr_wire import InvalidRequest
-from solver.bounds.sample import OutOfTime, Sampler
+from solver.bounds.sample import OutOfTime
 from solver.control import settings
 from solver.control.bounding import PILOT, Bounder, SampledBounds
 from solver.control.clock import Clock
-from solver.control.first_plan import first_plan, within_time
+from solver.control.engine import Engine
+from solver.control.first_plan import within_time
 from solver.control.fits import Fits, TooSlow
-from solver.control.intrinsic import IntrinsicPlanner
-from solver.control.knobs import Candidate, Knobs
+from solver.control.intrinsic import Planner
+from solver.control.knobs import Candidate
 from solver.control.plan import Plan, whole_tiles
 from solver.control.sizing import (
     Measurement,
@@ -25,7 +26,7 @@ from solver.control.sizing import (
     size_sample,
     target_width,
 )
-from solver.control.trainer import Trainer
+from solver.control.trainer import Fitter
 from solver.problem import ControlProblem
 from solver.threads import Pool
 
@@ -38,16 +39,16 @@ class Solution(NamedTuple):
     out_of_time: bool
     cuts: list[str]  # what the time limit took off the first plan, or off what was asked for
     work: float  # nominal nanoseconds
-    intrinsic: IntrinsicPlanner
+    intrinsic: Planner
 
 
 class Controller:
-    def __init__(self, problem: ControlProblem, clock: Clock, pool: Pool) -> None:
+    def __init__(self, problem: ControlProblem, engine: Engine[Any], clock: Clock, pool: Pool) -> None:
         self._problem, self._clock, self._pool, method = problem, clock, pool, problem.request.method
         with clock.phase("training", 0):
-            self._trainer = Trainer(problem, pool)
-            self._wanted = first_plan(self._trainer)
-        self._knobs, self._fits = Knobs(self._trainer), Fits(self._trainer, clock)
+            self._trainer: Fitter = engine.trainer(problem, pool)
+            self._wanted = engine.first_plan(self._trainer)
+        self._knobs, self._fits = engine.knobs(self._trainer), Fits(self._trainer, clock)
         self._sampling_work, self._uses = 0.0, PILOT
         sizes = method.training_paths, method.pricing_paths, method.outer_paths, method.inner_paths
         self._constrained = method.basis != "auto" or any(sizes)
@@ -75,15 +76,18 @@ class Controller:
         problem, measured = self._problem, pilot.measured
         # The first pilot's paths chose nothing yet, so they may count toward the result.
         kept = pilot if self._is_whole_sample(plan) else None
+        stalls = self._trainer.lasting_gap is not None
         while True:
             improved, pilot, measured = self._improve(plan, pilot, measured)
-            sizes = size_sample(problem, measured, at_best=self._constrained)
+            sizes = size_sample(problem, measured, at_best=self._constrained or stalls)
             plan, bounds = improved, self._final(improved, sizes, kept if improved is plan else None)
             first_whole = self._uses == 1 and not bounds.cut
             if first_whole or bounds.width < self._best[1].width or self._converged(bounds):
                 self._best = plan, bounds
             hopeless = not (sizes.reaches and size_sample(problem, bounds.measured).reaches) or self._uses > 2
             if self._converged(bounds) or bounds.cut or self._clock.left <= 0 or (self._constrained and hopeless):
+                return
+            if stalls and not sizes.reaches and not size_sample(problem, bounds.measured).reaches:
                 return
             kept, measured = None if any(given_sizes(problem)) else bounds, bounds.measured
 
@@ -100,7 +104,7 @@ class Controller:
         return self._fits.work + self._sampling_work
 
     def _bounder(self, plan: Plan) -> Bounder:
-        sampler = Sampler(self._fits.of(plan).policy, self._problem.model)
+        sampler = self._trainer.sampler(self._fits.of(plan).policy, self._problem.model)
         return Bounder(self._problem, sampler, plan, self._clock, self._pool, self._trainer.intrinsic)
 
     def _first_trained(self) -> Plan:

@@ -1,5 +1,6 @@
 """The best fixed plan on the expected prices. It is a policy too, so no lower bound need be less."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,19 +18,21 @@ from solver.threads import Pool
 ROUGHNESS = 0.02  # of the lower bound: with twice the interval's width, more than a grid loses of a plan's value
 
 
-@dataclass(frozen=True)
-class IntrinsicPlanner:
+class Planner(ABC):
     problem: ControlProblem
-    lattice: Lattice
-    pool: Pool
+
+    @property
+    @abstractmethod
+    def plan(self) -> FixedPlan: ...
+
+    @property
+    @abstractmethod
+    def _rough_value(self) -> float:
+        """About the plan's value, at a small part of its cost."""
 
     @property
     def prices(self) -> Floats:
         return np.asarray(self.problem.model.expected / self.problem.model.units)
-
-    @cached_property
-    def plan(self) -> FixedPlan:
-        return hindsight_for(self.lattice).best_plan(self.prices, self.pool.workspace)
 
     def lifted(self, lower: Estimate, width: float) -> Estimate:
         """The better of a trained policy's value and the plan's. The plan is solved only if it may be that."""
@@ -46,6 +49,17 @@ class IntrinsicPlanner:
         if not problem.reduces_variance:  # The paper's plain estimator is given as it comes.
             return False
         return not problem.has_barrier and (problem.rules.on == "single" or problem.model.prices == 1)
+
+
+@dataclass(frozen=True)
+class IntrinsicPlanner(Planner):
+    problem: ControlProblem
+    lattice: Lattice
+    pool: Pool
+
+    @cached_property
+    def plan(self) -> FixedPlan:
+        return hindsight_for(self.lattice).best_plan(self.prices, self.pool.workspace)
 
     @cached_property
     def _rough_value(self) -> float:

@@ -1,10 +1,11 @@
 """The changes that could narrow the interval, and what each is expected to give."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -14,7 +15,9 @@ from solver.bounds.kinds import hindsight_for
 from solver.control import settings
 from solver.control.plan import Plan, whole_tiles
 from solver.control.sizing import Measurement
-from solver.control.trainer import Trainer
+from solver.control.trainer import Fitter, Trainer
+
+AnyFitter = TypeVar("AnyFitter", bound=Fitter)
 
 
 class Candidate(NamedTuple):
@@ -24,8 +27,8 @@ class Candidate(NamedTuple):
     training_cost: float  # 0 if the fit stays as it is
 
 
-class Knobs:
-    def __init__(self, trainer: Trainer) -> None:
+class Knobs(ABC, Generic[AnyFitter]):
+    def __init__(self, trainer: AnyFitter) -> None:
         self._trainer, self._method, self._left = trainer, trainer.problem.request.method, dict(settings.PRIORS)
         self._spent: set[tuple[str, ...]] = set()  # changes that made things worse
         self._landmarks_may_help = True
@@ -53,35 +56,29 @@ class Knobs:
                 )
                 yield Candidate(knobs, changed, expected, training.work if retrains else 0)
 
+    @abstractmethod
     def _path_costs(self, plan: Plan) -> Floats:
-        first, costs = self._trainer.first_lattice, self._trainer.training(plan).costs
-        reach = first.reach * costs.counts.sum() / first.counts.sum()
-        lower = costs.policy_cost(reach) + costs.martingale_cost(plan.inner_paths)
-        return np.array([lower, lower + hindsight_for(first).dual_cost(costs, plan.subdivisions, plan.landmarks)])
+        """Of a path of the lower bound, and of one with the dual bound."""
 
+    @abstractmethod
     def _grid_part(self, plan: Plan, measured: Measurement) -> float:
-        """Of the gap. Without landmarks the allowance also makes up for what the plain levels lose, which is no gap."""
-        of_allowance, of_gap = settings.GRID_SHARES
-        first = self._trainer.first_lattice
-        if not first.exact and not self._trainer.problem.model.deviations.any():  # Nothing else can make a gap.
-            return max(measured.gap, 0)
-        if first.hidden_share:
-            return max(measured.gap, 0) * first.hidden_share
-        if self._trainer.first_lattice.stride > 1 and plan.subdivisions == 1:
-            return min(measured.allowance, max(measured.gap, 0))
-        whole = plan.landmarks or not first.lacks_landmarks
-        return min(measured.allowance * (1 if whole else of_allowance), of_gap * max(measured.gap, 0))
+        """Of the gap."""
+
+    @abstractmethod
+    def _refined(self, plan: Plan, knob: str) -> Plan | None:
+        """Turns a knob of the levels. None if it is at its end, or is no such knob."""
+
+    def _grid_left(self, plan: Plan, changed: Plan) -> float:
+        """Gives the share of the grid's part that the change leaves."""
+        turned = (left for name, left in settings.GRID_LEFT.items() if getattr(changed, name) != getattr(plan, name))
+        return math.prod(turned)
 
     def _expected(
         self, plan: Plan, changed: Plan, knobs: tuple[str, ...], measured: Measurement, inner_share: float
     ) -> Measurement:
         powers, more = settings.INNER_POWERS, changed.inner_paths / plan.inner_paths
         left = math.prod(self._left.get(knob, 1) for knob in knobs)
-        grid_left = math.prod(
-            left for name, left in settings.GRID_LEFT.items() if getattr(changed, name) != getattr(plan, name)
-        )
-        if self._trainer.first_lattice.stride > 1 and plan.subdivisions == 1 < changed.subdivisions:
-            grid_left = settings.LEFT_BY_EVERY_BEND
+        grid_left = self._grid_left(plan, changed)
         grid_part = self._grid_part(plan, measured)
         of_gap = inner_share * plan.regime.inner_gap_share.of(self._trainer.problem.model)
         gap = grid_part * grid_left + (measured.gap - grid_part) * (
@@ -102,7 +99,7 @@ class Knobs:
 
     def _turned(self, plan: Plan, knob: str) -> Plan | None:
         """None if the request fixes that knob, or it is at its end."""
-        method, trainer, first = self._method, self._trainer, self._trainer.first_lattice
+        method, trainer = self._method, self._trainer
         if knob == "inner" and not method.inner_paths and 2 * plan.inner_paths <= limits.MAX_INNER_PATHS:
             return replace(plan, inner_paths=2 * plan.inner_paths)
         if knob == "basis" and method.basis == "auto":
@@ -125,16 +122,7 @@ class Knobs:
                 if depth <= min(settings.MOST_DEPTH, dates - 1)
                 else None
             )
-        if knob == "subdivisions" and first.stride > 1 and plan.subdivisions == 1:  # enough to keep every bend
-            return replace(plan, subdivisions=math.ceil(settings.BENDS_PER_MOVE * first.stride))
-        if knob == "subdivisions" and plan.landmarks and plan.subdivisions < settings.MOST_SUBDIVISIONS:
-            return replace(plan, subdivisions=settings.MORE_SUBDIVISIONS * plan.subdivisions)
-        if knob == "grid" and not first.exact and plan.fineness < settings.MOST_FINENESS:
-            marks_first = first.lacks_landmarks and not plan.landmarks and self._landmarks_may_help
-            finer = replace(plan, landmarks=True) if marks_first else replace(plan, fineness=2 * plan.fineness)
-            counts = trainer.counts(finer)
-            return finer if counts.max() <= limits.MAX_LEVELS and counts.sum() <= limits.MAX_NODES else None
-        return None
+        return self._refined(plan, knob)
 
     def describe(self, plan: Plan, knobs: tuple[str, ...]) -> str:
         """What these knobs now stand at, in words."""
@@ -165,6 +153,45 @@ class Knobs:
         elif left >= 1:
             self._spent.add(candidate.knobs)
         return left < 1
+
+
+class LatticeKnobs(Knobs[Trainer]):
+    def _path_costs(self, plan: Plan) -> Floats:
+        first, costs = self._trainer.first_lattice, self._trainer.training(plan).costs
+        reach = first.reach * costs.counts.sum() / first.counts.sum()
+        lower = costs.policy_cost(reach) + costs.martingale_cost(plan.inner_paths)
+        return np.array([lower, lower + hindsight_for(first).dual_cost(costs, plan.subdivisions, plan.landmarks)])
+
+    def _grid_part(self, plan: Plan, measured: Measurement) -> float:
+        """Of the gap. Without landmarks the allowance also makes up for what the plain levels lose, which is no gap."""
+        of_allowance, of_gap = settings.GRID_SHARES
+        first = self._trainer.first_lattice
+        if not first.exact and not self._trainer.problem.model.deviations.any():  # Nothing else can make a gap.
+            return max(measured.gap, 0)
+        if first.hidden_share:
+            return max(measured.gap, 0) * first.hidden_share
+        if self._trainer.first_lattice.stride > 1 and plan.subdivisions == 1:
+            return min(measured.allowance, max(measured.gap, 0))
+        whole = plan.landmarks or not first.lacks_landmarks
+        return min(measured.allowance * (1 if whole else of_allowance), of_gap * max(measured.gap, 0))
+
+    def _grid_left(self, plan: Plan, changed: Plan) -> float:
+        if self._trainer.first_lattice.stride > 1 and plan.subdivisions == 1 < changed.subdivisions:
+            return settings.LEFT_BY_EVERY_BEND
+        return super()._grid_left(plan, changed)
+
+    def _refined(self, plan: Plan, knob: str) -> Plan | None:
+        trainer, first = self._trainer, self._trainer.first_lattice
+        if knob == "subdivisions" and first.stride > 1 and plan.subdivisions == 1:  # enough to keep every bend
+            return replace(plan, subdivisions=math.ceil(settings.BENDS_PER_MOVE * first.stride))
+        if knob == "subdivisions" and plan.landmarks and plan.subdivisions < settings.MOST_SUBDIVISIONS:
+            return replace(plan, subdivisions=settings.MORE_SUBDIVISIONS * plan.subdivisions)
+        if knob == "grid" and not first.exact and plan.fineness < settings.MOST_FINENESS:
+            marks_first = first.lacks_landmarks and not plan.landmarks and self._landmarks_may_help
+            finer = replace(plan, landmarks=True) if marks_first else replace(plan, fineness=2 * plan.fineness)
+            counts = trainer.counts(finer)
+            return finer if counts.max() <= limits.MAX_LEVELS and counts.sum() <= limits.MAX_NODES else None
+        return None
 
 
 def _left(before: Measurement, after: Measurement) -> float:

@@ -1,8 +1,10 @@
 """Turns a plan into fitted value functions."""
 
 import math
+from abc import ABC, abstractmethod
 from contextlib import suppress
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,17 +15,20 @@ from solver.basis.coordinates import Coordinates, measure, standardise
 from solver.basis.polynomial import polynomial_basis
 from solver.basis.program import Basis
 from solver.basis.splines import spline_basis
+from solver.bounds.sample import Sampler, Sampling
 from solver.contracts import build_lattice
 from solver.contracts.lattice import Lattice
 from solver.control import settings
-from solver.control.intrinsic import IntrinsicPlanner
+from solver.control.intrinsic import IntrinsicPlanner, Planner
 from solver.control.plan import LEVEL_BYTES, Plan, Training
 from solver.hrr.induction import Induction, Tick, Trained
 from solver.hrr.least_squares import Imprecise
 from solver.hrr.paths import TrainingPaths, dispersal, push_toward_strike
+from solver.hrr.policy import Policy
 from solver.hrr.regressions import Regressions
 from solver.hrr.sets import reinforcing_sets
 from solver.hrr.values import Form, Values
+from solver.models.base import Model
 from solver.models.process import RESAMPLING, SURVEY, TRAINING, UNDISPERSED, Stream
 from solver.models.sampling import Resampling, inner_design
 from solver.problem import ControlProblem
@@ -41,13 +46,13 @@ def trains_in_single(problem: ControlProblem, paths: int) -> bool:
     return plain_option and moderate and paths >= settings.SINGLE_PATHS and bool(0.01 <= model.deviations.max() <= 1)
 
 
-class Trainer:
+class Fitter(ABC):
+    """What every engine's training has: its paths and its basis."""
+
+    intrinsic: Planner
+
     def __init__(self, problem: ControlProblem, pool: Pool) -> None:
         self.problem, self._pool, self._method = problem, pool, problem.request.method
-        self.first_lattice = build_lattice(problem.rules)
-        self.intrinsic = IntrinsicPlanner(problem, self.first_lattice, pool)
-        self._latest = (False, 1), self.first_lattice
-        self._members = reinforcing_sets(self.first_lattice, self._method.reinforce_with)[0].shape[1]
         self._bases: dict[tuple[int, bool], Basis] = {}
 
     def paths(self, count: int, purpose: int, pool: Pool) -> TrainingPaths:
@@ -85,6 +90,39 @@ class Trainer:
         """Whether the automatic basis is in one coordinate alone."""
         return not european.suits(self.problem.model, self.problem.rules) and not self.coordinates.others
 
+    @property
+    def lasting_gap(self) -> str | None:
+        """Why a gap between the bounds may remain however much work is done, if there is such a cause."""
+        return None
+
+    def memory(self, plan: Plan) -> float:
+        """In bytes."""
+        return self.training(plan).memory
+
+    @abstractmethod
+    def training(self, plan: Plan) -> Training: ...
+
+    @abstractmethod
+    def train(self, plan: Plan, tick: Tick) -> Trained[Any]: ...
+
+    @abstractmethod
+    def sampler(self, policy: Any, model: Model) -> Sampling:
+        """Gives what samples one of its own policies on that model's paths."""
+
+
+class Trainer(Fitter):
+    """Fits values on every date, on the levels of a lattice."""
+
+    def __init__(self, problem: ControlProblem, pool: Pool) -> None:
+        super().__init__(problem, pool)
+        self.first_lattice = build_lattice(problem.rules)
+        self.intrinsic = IntrinsicPlanner(problem, self.first_lattice, pool)
+        self._latest = (False, 1), self.first_lattice
+        self._members = reinforcing_sets(self.first_lattice, self._method.reinforce_with)[0].shape[1]
+
+    def sampler(self, policy: Policy, model: Model) -> Sampler:
+        return Sampler(policy, model)
+
     def lattice(self, plan: Plan) -> Lattice:
         """Raises `InvalidRequest` if a finer grid passes a limit."""
         key = plan.landmarks, plan.fineness
@@ -112,13 +150,13 @@ class Trainer:
         first = LEVEL_BYTES * self.first_lattice.counts.sum() if plan.landmarks or plan.fineness > 1 else 0
         return float(first + self.training(plan).memory)
 
-    def train(self, plan: Plan, tick: Tick) -> Trained:
+    def train(self, plan: Plan, tick: Tick) -> Trained[Policy]:
         if trains_in_single(self.problem, plan.training_paths):
             with suppress(Imprecise):
                 return self._fit(plan, self._pool.single, tick)
         return self._fit(plan, self._pool, tick)
 
-    def _fit(self, plan: Plan, pool: Pool, tick: Tick) -> Trained:
+    def _fit(self, plan: Plan, pool: Pool, tick: Tick) -> Trained[Policy]:
         method, model = self._method, self.problem.model
         lattice = self.lattice(plan)
         dates = len(self.problem.timeline)

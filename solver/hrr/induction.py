@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,12 +15,13 @@ from solver.hrr.regressions import Regressions
 
 SETTLED = 1e-3  # adaptive: it stops at the depth that changes the residual by less than this share
 
+AnyPolicy = TypeVar("AnyPolicy")
 Tick = Callable[[float], None]  # is told the share done, and may raise to stop
 Regress = Callable[[int, Fetch], bool]  # solves a date's regressions, and says whether its links were worth their cost
 
 
-class Trained(NamedTuple):
-    policy: Policy
+class Trained(NamedTuple, Generic[AnyPolicy]):
+    policy: AnyPolicy
     regression_value: float
     residuals: list[float] | None  # variant A: the root mean square residual at each depth
 
@@ -53,7 +54,7 @@ class Induction:
         self._dates = self._values.last + 1
         self._squares = np.zeros(self._dates)  # by date: of the latest fit's residuals
 
-    def train(self, hierarchy: Hierarchy, tick: Tick) -> Trained:
+    def train(self, hierarchy: Hierarchy, tick: Tick) -> Trained[Policy]:
         residuals = None
         if hierarchy.in_passes:
             residuals = self._algorithm_a(hierarchy, tick)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import Floats, Run, Tiles, Workspace, as_tiles, by_path
+from solver.arrays import LANES, Floats, Run, Tiles, Workspace, as_tiles, by_path
 from solver.contracts.lattice import Lattice
 from solver.hrr.values import Values
 from solver.kernels.policy import (
@@ -55,6 +55,9 @@ class Walked(NamedTuple):
         exposure[-1] += sold
         return cash, exposure
 
+    def remembered(self) -> dict[str, Floats]:
+        return self.lattice.remembered(self.dates, self.records)
+
     def levels(self) -> Floats:
         """[date, tile, lane]: after each decision, in the desk's words. NaN for a path that has passed a barrier."""
         return self.lattice.levels_after(self.dates, self.records)
@@ -90,6 +93,16 @@ class Policy:
     @property
     def lattice(self) -> Lattice:
         return self.values.lattice
+
+    @property
+    def path_cost(self) -> float:
+        """In nominal nanoseconds."""
+        return self.values.policy_cost
+
+    @property
+    def remembers(self) -> list[str]:
+        """The names of what a profile shows besides the level."""
+        return list(self.lattice.remembered(range(0), np.zeros((0, 1, self.lattice.record_rows, LANES))))
 
     def with_cash(self, lattice: Lattice) -> "Policy":
         """Gives the same continuation values, with the cash of a lattice that has the same levels."""

@@ -17,7 +17,7 @@ class PathSource(Protocol):
         """Of a state."""
 
     def states(self, runs: Sequence[range]) -> Iterator[Run]:
-        """Gives the states on each run of dates in turn, from the first date on. The first run is the longest."""
+        """Gives the states on each run of dates in turn, from the first date on."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Simulated:
         return len(self.process.today)
 
     def states(self, runs: Sequence[range]) -> Iterator[Run]:
-        room = self.block.work.run("states", len(runs[0]), self.tiles, self.rows)
+        room = self.block.work.run("states", max(map(len, runs)), self.tiles, self.rows)
         latest = self.process.start(self.block)
         for dates in runs:
             states = room[: len(dates)]

@@ -34,7 +34,7 @@ class Stratum(NamedTuple):
 
 
 @cache
-def _directions(dimensions: int) -> Ints:
+def sobol_directions(dimensions: int) -> Ints:
     """[bit, dimension]. The file has the top bits of Joe and Kuo's (2008) direction numbers, in 1,024 dimensions.
 
     A test compares them with those of `scipy.stats`, whose import would be a quarter of every process's start.
@@ -98,7 +98,7 @@ def inner_design(model: Process, how: Resampling) -> InnerDesign:
         chances=chances,
         strata=np.array(strata, dtype=np.int64).reshape(-1, 2, 4)[of_date],
         cells=np.concatenate(cells),
-        directions=_directions(rows),
+        directions=sobol_directions(rows),
     )
 
 

@@ -61,7 +61,13 @@ class StorageLedger(Ledger[Storage]):
         return last_price if isinstance(terminal, SoldAtSpot) else 0.0
 
     def position(self) -> dict[str, Any]:
-        return {"initial_inventory": float(self._inventories[-1])}
+        terms: dict[str, Any] = {"initial_inventory": float(self._inventories[-1])}
+        limits = self.contract.cycle_limits
+        if limits and limits.total is not None:
+            used = limits.used + float(np.maximum(-self._moved, 0).sum()) / self.contract.capacity
+            is_rounding = 0 < used - limits.total <= ROUNDING * max(limits.total, 1)
+            terms["cycle_limits"] = limits.model_copy(update={"used": limits.total if is_rounding else used})
+        return terms
 
     def breaches(self) -> Iterator[str]:
         near = ROUNDING * self.contract.capacity

@@ -12,7 +12,7 @@ from hrr_wire.limits import MAX_ASSETS
 from solver.arrays import LANES, Workspace, aligned, by_path
 from solver.kernels.inner import draw_set
 from solver.models.process import OUTER, Block, Stream
-from solver.models.sampling import BITS, Resampling, _directions, inner_design, sample_room
+from solver.models.sampling import BITS, Resampling, inner_design, sample_room, sobol_directions
 from solver.problem import build_problem
 from tests.solver.engine import changed, price
 
@@ -189,7 +189,7 @@ def test_scenarios_use_their_factors_and_never_the_future():
 def test_the_stored_sobol_directions_are_scipys_for_the_most_assets():
     dimensions = MAX_ASSETS + 1
     sobol = qmc.Sobol(dimensions, scramble=False, bits=31)
-    for bit, stored in enumerate(_directions(dimensions)):
+    for bit, stored in enumerate(sobol_directions(dimensions)):
         # In Gray-code order, points 2**b - 1 and 2**b differ by direction b.
         start = sobol.reset().fast_forward(2**bit - 1) if bit else sobol
         before, after = ((start.random(1)[0] * 2**31).astype(int) for _ in range(2))

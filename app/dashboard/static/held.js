@@ -52,6 +52,7 @@ export function heldResult(job) {
       ...result.decision,
       orders: volumes(result.decision.orders),
       bands: volumes(result.decision.bands),
+      plan: volumes(result.decision.plan)?.map((period) => ({ ...period, level: quantity * period.level })),
     },
     triggers: result.triggers?.map((row) => ({ ...row, level: quantity * row.level })),
     profile: result.profile?.map((row) => ({

@@ -27,7 +27,7 @@ export function lead(job, result) {
   const lacking = [decides && !decision && "decision", !deltas && !byQuote && "deltas"].filter(Boolean);
   const cards = [
     valueCard(job, result, lacking),
-    decision && decisionCard(job, decision),
+    decision && (decision.plan ? planCard(job, decision) : decisionCard(job, decision)),
     (byQuote ?? deltas) && hedgeCard(job, result),
   ];
   return h("div.lead", {}, cards);
@@ -76,6 +76,20 @@ function action(heldVolume, job) {
   const amount = withUnit(figure(Math.abs(volume)), job.deal?.unit);
   if (job.contract_type === "storage") return `${volume > 0 ? verbs.inject : verbs.withdraw} ${amount}`;
   return job.contract_type === "swing" ? `${verbs.take} ${amount}` : verbs.exercise;
+}
+
+// A day that is nominated at once. Only the periods that trade are listed.
+function planCard(job, { date, plan }) {
+  const digits = Math.max(decimals(Math.max(...plan.map(({ price }) => Math.abs(price)))) - 1, 0);
+  const rows = plan
+    .filter(({ volume }) => volume !== 0)
+    .map(({ start, price, volume }) => [start.slice(11, 16), fixed(price, digits), action(volume, job)]);
+  return card(
+    isSold(job) ? "The counterparty's plan for the day" : "Plan for the day",
+    `on ${periodName(date)}`,
+    rows.length ? figures(["From", ">Price", ">Action"], rows) : h("p.advice", {}, action(0, job)),
+    h("p.hint", {}, "It is for the curve's prices. Put the auction's in the curve to plan on those."),
+  );
 }
 
 // It leads with the orders. A result has none if its model has no forward curve, or an older release stored it.

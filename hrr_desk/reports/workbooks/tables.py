@@ -55,6 +55,8 @@ def held_tables(held: HeldResult, contract_type: str) -> dict[str, Table]:
             for row in found[name]:
                 row["action"] = action_of(row["volume"], held.quantity, contract_type)
                 row |= day | {"later_prices": _LATER_PRICES[name]}
+    for row in found.get("plan", ()):
+        row["action"] = action_of(row["volume"], held.quantity, contract_type)
     for row in found.get("triggers", ()):
         row["later_prices"] = _LATER_PRICES["decision"]
     return dict(sorted(found.items(), key=lambda table: table[0] != "orders"))
