@@ -99,8 +99,8 @@ def as_held(result: Result, quantity: float) -> HeldResult:
     if plan := result.intrinsic:
         volumes = [quantity * volume + 0.0 for volume in plan.volumes]
         held["intrinsic"] = _times(plan, quantity, "value", "extrinsic").model_copy(update={"volumes": volumes})
-    if result.rolling_intrinsic:
-        held["rolling_intrinsic"] = _estimate(result.rolling_intrinsic, quantity)
+    for name in ("rolling_intrinsic", "foresight"):
+        held[name] = held[name] and _estimate(held[name], quantity)
     for name in ("deltas", "daily_deltas", "quote_deltas", "greeks"):
         held[name] = held[name] and [_estimate(row, quantity) for row in held[name]]
     if result.quote_deltas:

@@ -36,7 +36,7 @@ OutputName = Literal[
     "profile",
     "distribution",
 ]
-AnyOutput = Literal[OutputName, "quote_deltas"]  # with the one that needs a market of quotes
+AnyOutput = Literal[OutputName, "quote_deltas", "foresight"]  # with those that need quotes, and hours
 
 
 def _model_is_optional(schema: dict[str, Any]) -> None:

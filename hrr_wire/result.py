@@ -97,6 +97,7 @@ class Result(Record):
 
     intrinsic: Intrinsic | None = _on_request()
     rolling_intrinsic: Estimate | None = _on_request()
+    foresight: Estimate | None = _on_request()
     deltas: list[Sensitivity] | None = _on_request()
     daily_deltas: list[Sensitivity] | None = _on_request()
     quote_deltas: list[QuoteDelta] | None = _on_request()

@@ -19,6 +19,7 @@ HOLDING_BYTES = 2**20  # With less than this free on its disk, the embedded serv
 _NUMBERS = {
     "intrinsic": (0, 3),
     "rolling_intrinsic": (2, 0),
+    "foresight": (2, 0),
     "deltas": (0, 3),
     "daily_deltas": (0, 3),
     "greeks": (200, 0),

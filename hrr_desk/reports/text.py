@@ -131,6 +131,8 @@ def headline(held: HeldResult, names_position: bool) -> Iterator[tuple[str, str]
         yield "Intrinsic", f"{money(held.intrinsic.value)} (extrinsic {money(held.intrinsic.extrinsic)})"
     if held.rolling_intrinsic:
         yield "Rolling intrinsic", estimate(held.rolling_intrinsic)
+    if held.foresight:
+        yield "Perfect foresight", estimate(held.foresight)
     if held.distribution:
         yield "Cash, unhedged", risk(held.distribution)
         if held.distribution.hedged:

@@ -5,6 +5,7 @@ from collections.abc import Sized
 from hrr_wire import limits
 from hrr_wire.errors import invalid
 from solver.analytics.differences import spot_is_state
+from solver.analytics.foresight import foresight_obstacle
 from solver.analytics.keys import days, months
 from solver.analytics.quote_deltas import quote_obstacle
 from solver.control.settings import CONTROL_PATHS, FEWEST_PATHS
@@ -57,6 +58,8 @@ def _obstacle(name: str, problem: ControlProblem) -> str | None:
         return f"is too much work here: dates times the levels of all dates is limited to {limits.MAX_ROLLING_WORK:,}"
     if name == "daily_deltas" and model.prices > 1 and problem.rules.on != "single":
         return "needs one delivered price, and this contract is on several; ask for deltas"
+    if name == "foresight":
+        return foresight_obstacle(problem)
     if name == "quote_deltas":
         return quote_obstacle(problem)
     if (count := len(_repriced(name, problem))) > limits.MAX_BUMPS:

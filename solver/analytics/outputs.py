@@ -6,6 +6,7 @@ from typing import Any
 from hrr_wire.outputs import QuoteDelta, Sensitivity
 from solver.analytics.differences import Differences, in_order, sensitivities, spot_is_state
 from solver.analytics.distribution import distribution, profile
+from solver.analytics.foresight import foresight
 from solver.analytics.intrinsic import intrinsic, rolling_intrinsic
 from solver.analytics.keys import days, months
 from solver.analytics.nominations import day_decision
@@ -41,6 +42,7 @@ class Outputs:
             "profile": lambda: profile(priced, self._tally),
             "distribution": lambda: distribution(priced, self._tally),
             "rolling_intrinsic": lambda: rolling_intrinsic(priced),
+            "foresight": lambda: foresight(priced),
             "greeks": self._greeks,
         }
         asked = [name for name in makers if name in self._problem.request.outputs]

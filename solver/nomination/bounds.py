@@ -18,16 +18,14 @@ import numpy as np
 from solver.arrays import LANES, Floats, Tiles, Workspace
 from solver.bounds.hindsight import PathBounds
 from solver.kernels.day_decisions import LEFT, POSITION
-from solver.kernels.day_hindsight import GROWTH, POLYLINES, Polylines, SeenDay, look_back
 from solver.kernels.day_moves import CASH, CLOSING, MULTIPLIER, WORTH
 from solver.models.base import Model
 from solver.models.paths import Simulated
 from solver.models.process import Block
 from solver.nomination.futures import DayPaths, Futures
+from solver.nomination.hindsight import KnownDay, best_plans
 from solver.nomination.policy import DayPolicy
-from solver.nomination.values import MULTIPLIERS, WORTHS, DayValues
-
-POINTS_PER_LEVEL, SPARE_POINTS = 3, 64  # that a value with hindsight may keep from one day to the next
+from solver.nomination.values import WORTHS, DayValues
 
 
 class Worth(NamedTuple):
@@ -82,7 +80,7 @@ class BlockBounds:
         cash += sold * paths.prices[-1] + due
         if not self.dual:
             return PathBounds(cash, cash - charged)
-        best, allowance = Hindsight(values, seen, work).best(self.tick)
+        best, allowance = _best_with_hindsight(values, seen, work, self.tick)
         return PathBounds(cash, cash - charged, best - charged, allowance)
 
     def _plans(self, day: int, paths: DayPaths, standings: Tiles) -> tuple[Tiles, Worth]:
@@ -108,58 +106,34 @@ class BlockBounds:
         return Worth(*(np.mean(parts, axis=0) for parts in zip(*means, strict=True)))
 
 
-@dataclass(frozen=True)
-class Hindsight:
-    values: DayValues
-    seen: list[Remembered]
-    work: Workspace
+def _best_with_hindsight(
+    values: DayValues, seen: list[Remembered], work: Workspace, tick: Callable[[], None]
+) -> tuple[Floats, Floats]:
+    """[tile, lane]: at least the most that a plan earns, less its charges beyond the policy's own increments.
 
-    def best(self, tick: Callable[[], None]) -> tuple[Floats, Floats]:
-        """[tile, lane]: at least the most that a plan earns, less its charges beyond the policy's own increments.
+    Also gives how much of that is an allowance for points that were dropped.
+    """
+    charges, credit = _charges(values, seen)
+    days = []
+    for day, (prices, standings, _, increments) in enumerate(seen):
+        days.append(KnownDay(prices, charges[day], increments.by_level))
+        credit += _between(values.levels.nodes[day], increments.by_level, standings[:, POSITION])
+    best, allowance = best_plans(values, days, work, tick)
+    return best + credit, allowance
 
-        Also gives how much of that is an allowance for points that were dropped.
-        """
-        values = self.values
-        work = self.work
-        charges, credit = self._charges()
-        sold, due = values.days.rules.terminal(values.levels.nodes[-1])
-        at_nodes = np.ascontiguousarray(sold[:, None] * self.seen[-1].prices[-1][:, None] + due[:, None])
-        lines = self._polylines(at_nodes)
-        spare = work.numbers("day polylines", POLYLINES * 2 * GROWTH * lines.points[0].size).reshape(POLYLINES, -1, 2)
-        for day in reversed(range(len(self.seen))):
-            prices, standings, _, increments = self.seen[day]
-            nodes = values.levels.nodes[day]
-            multipliers = np.zeros((len(credit), 1, LANES))
-            if values.days.per_day < np.inf:
-                multipliers = values.at_levels(day, prices, at_nodes, charges[day], work)[:, MULTIPLIERS].copy()
-            at_nodes = np.empty_like(increments.by_level)
-            seen = SeenDay(prices, charges[day], nodes, multipliers, increments.by_level)
-            look_back(values.tables[day], seen, lines, spare, at_nodes)
-            credit += _between(nodes, increments.by_level, standings[:, POSITION])
-            tick()
-        return at_nodes[:, 0] + credit, lines.lifts.reshape(credit.shape)
 
-    def _charges(self) -> tuple[Floats, Floats]:
-        """Gives the charge on each day's withdrawals [day, tile, lane], and every plan's credit for the total."""
-        slopes = np.array([each.slope for each in self.seen])
-        if not self.values.rationed:
-            return np.zeros_like(slopes), np.zeros_like(slopes[0])
-        total = self.values.days.total
-        increments = np.array([each.increments.slope for each in self.seen])
-        used = total - np.array([each.standings[:, LEFT] for each in self.seen])
-        later = increments.sum(axis=0) - increments.cumsum(axis=0)
-        # Under this multiplier of the total, the days' charges are nearest to those that the policy acted on.
-        multiplier = np.maximum((slopes + later).mean(axis=0), 0)
-        return multiplier - later, multiplier * total - (increments * used).sum(axis=0)
-
-    def _polylines(self, at_nodes: Tiles) -> Polylines:
-        """Gives the values at the end, which bend at the nodes alone."""
-        nodes = self.values.levels.nodes[-1]
-        paths = len(at_nodes) * LANES
-        points = np.empty((paths, POINTS_PER_LEVEL * int(self.values.levels.counts.max()) + SPARE_POINTS, 2))
-        points[:, : len(nodes), 0] = nodes
-        points[:, : len(nodes), 1] = at_nodes.swapaxes(1, 2).reshape(paths, -1)
-        return Polylines(points, np.full(paths, len(nodes)), np.zeros(paths))
+def _charges(values: DayValues, seen: list[Remembered]) -> tuple[Floats, Floats]:
+    """Gives the charge on each day's withdrawals [day, tile, lane], and every plan's credit for the total."""
+    slopes = np.array([each.slope for each in seen])
+    if not values.rationed:
+        return np.zeros_like(slopes), np.zeros_like(slopes[0])
+    total = values.days.total
+    increments = np.array([each.increments.slope for each in seen])
+    used = total - np.array([each.standings[:, LEFT] for each in seen])
+    later = increments.sum(axis=0) - increments.cumsum(axis=0)
+    # Under this multiplier of the total, the days' charges are nearest to those that the policy acted on.
+    multiplier = np.maximum((slopes + later).mean(axis=0), 0)
+    return multiplier - later, multiplier * total - (increments * used).sum(axis=0)
 
 
 def _between(nodes: Floats, by_level: Tiles, positions: Floats) -> Floats:

@@ -220,3 +220,19 @@ def test_a_store_that_can_just_be_emptied_within_its_daily_limit_is_emptied():
 def test_a_battery_with_no_cycles_left_only_buys_at_negative_prices():
     request = nominated(BATTERY | {"cycle_limits": {"total": 5, "used": 5}}, mean=30)
     assert holds(price(request, tolerance=0.01), day_ahead_value(request, 1, points=2048))
+
+
+@pytest.mark.parametrize("limits", [{"per_day": 1.3}, {"per_day": 1.3, "total": 2.2}])
+def test_foresight_on_known_prices_is_the_best_plan(limits):
+    request = nominated(BATTERY | {"cycle_limits": limits}, CERTAIN)
+    found = price(request, ["foresight"], tolerance=0.05).foresight
+    assert found.value == pytest.approx(known_prices_value(request), rel=0.003)
+
+
+def test_foresight_is_the_mean_of_each_paths_best_plan_however_the_battery_is_decided():
+    request = nominated(BATTERY, days=(AUTUMN[0],) * 2)  # A single day is nominated with perfect foresight.
+    by_hour = price(changed(request, "contract", nomination=None), ["foresight"], tolerance=0.01)
+    assert by_hour.foresight.value == pytest.approx(
+        day_ahead_value(request, 1), abs=4 * by_hour.foresight.standard_error
+    )
+    assert by_hour.foresight.value > 1.05 * by_hour.price

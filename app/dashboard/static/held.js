@@ -41,6 +41,7 @@ export function heldResult(job) {
       volumes: result.intrinsic.volumes.map((volume) => quantity * volume),
     },
     rolling_intrinsic: scaledEstimate(result.rolling_intrinsic, quantity),
+    foresight: scaledEstimate(result.foresight, quantity),
     deltas: estimates(result.deltas),
     daily_deltas: estimates(result.daily_deltas),
     quote_deltas: estimates(result.quote_deltas)?.map((row) => ({

@@ -62,6 +62,7 @@ def _figures(held: HeldResult, currency: str | None) -> list[tuple[Any, ...]]:
         "Intrinsic": intrinsic and intrinsic.value,
         "Extrinsic": intrinsic and intrinsic.extrinsic,
         "Rolling intrinsic": held.rolling_intrinsic and held.rolling_intrinsic.value,
+        "Perfect foresight": held.foresight and held.foresight.value,
         "Lower bound": held.lower and held.lower.value,
         "Lower bound's standard error": held.lower and held.lower.standard_error,
         "Upper bound": held.upper and held.upper.value,
