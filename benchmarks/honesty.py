@@ -6,7 +6,16 @@ python -m benchmarks.honesty [--seeds N]
 import argparse
 import sys
 
-from testkit.honesty import CONTRACTS, DAY_CONTRACTS, FINE_CONTRACTS, LEAST_COVERAGE, price_seeds, reference, score
+from testkit.honesty import (
+    CONTRACTS,
+    CYCLE_CONTRACTS,
+    DAY_CONTRACTS,
+    FINE_CONTRACTS,
+    LEAST_COVERAGE,
+    price_seeds,
+    reference,
+    score,
+)
 
 SEEDS = 200
 
@@ -19,7 +28,7 @@ def main(seeds: int = SEEDS) -> bool:
     print("grid: what halving the reference's spacing changed. lower, upper: spread across seeds / reported error.")
     print(f"{'contract':24}{'exact':>10}{'grid':>8}{'width':>8}{'held':>8}{'lower':>7}{'upper':>7}{'allowed':>11}")
     met = True
-    for index, (name, request) in enumerate((CONTRACTS | FINE_CONTRACTS | DAY_CONTRACTS).items()):
+    for index, (name, request) in enumerate((CONTRACTS | FINE_CONTRACTS | DAY_CONTRACTS | CYCLE_CONTRACTS).items()):
         exact, change = reference(name)
         # Seeds of its own, so that the rows are independent evidence.
         found = score(price_seeds(request, range(index * seeds, (index + 1) * seeds)), exact)

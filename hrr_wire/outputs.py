@@ -1,9 +1,9 @@
 """What each name in a request's `outputs` adds to the result."""
 
 import datetime
-from typing import Any, Literal
+from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict
 
 from hrr_wire.base import unless_given
 
@@ -131,20 +131,16 @@ class Fan(Record):
     p95: float
 
 
-def _if_it_has() -> Any:
-    return Field(default=None, exclude_if=lambda value: value is None)
-
-
 class ProfileRow(Dated):
     volume: Fan
     level: Fan
     """Closing inventory, volume taken so far, or rights left."""
     cash: Fan
     """Discounted to today."""
-    make_up: Fan | None = _if_it_has()
+    make_up: Fan | None = unless_given()
     """The make-up bank, after any settlement on this date."""
-    carry_forward: Fan | None = _if_it_has()
-    cycles: Fan | None = _if_it_has()
+    carry_forward: Fan | None = unless_given()
+    cycles: Fan | None = unless_given()
     """A storage's cycles so far, those that were `used` before today among them."""
 
 

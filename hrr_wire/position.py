@@ -96,6 +96,7 @@ def as_held(result: Result, quantity: float) -> HeldResult:
     held["interval"] = result.interval and held_interval(result.interval, quantity)
     held["lower"], held["upper"] = held_bounds(result.lower, result.upper, quantity)
     held["rounds"] = [_round(one, quantity) for one in result.rounds]
+    held["cycle_value"] = result.cycle_value and quantity * result.cycle_value
     if plan := result.intrinsic:
         volumes = [quantity * volume + 0.0 for volume in plan.volumes]
         held["intrinsic"] = _times(plan, quantity, "value", "extrinsic").model_copy(update={"volumes": volumes})

@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from hrr_wire.base import unless_given
 from hrr_wire.method import PolynomialBasis
 from hrr_wire.outputs import (
     Decision,
@@ -94,6 +95,8 @@ class Result(Record):
     timings: dict[str, float]
     """Seconds: total, training, bounds and outputs."""
     warnings: list[str]
+    cycle_value: float | None = unless_given()
+    """What one more cycle in `cycle_limits.total` would add, if that binds. It is an estimate from the fit."""
 
     intrinsic: Intrinsic | None = _on_request()
     rolling_intrinsic: Estimate | None = _on_request()

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from hrr_wire import PriceRequest
-from hrr_wire.errors import invalid
 from solver.arrays import Floats
 from solver.contracts import build_rules, count_levels
 from solver.contracts.days import Days, build_days, idle_nomination, nominated, without_cycle_limits
@@ -94,9 +93,6 @@ class ControlProblem:
 def _rules(request: PriceRequest, timeline: Timeline) -> Rules:
     if contract := nominated(request.contract, timeline):
         return build_rules(without_cycle_limits(contract), timeline, Detail(on_a_line=True))
-    if getattr(request.contract, "cycle_limits", None):
-        detail = 'cycle_limits needs nomination "day_ahead", on a schedule of hours or shorter periods'
-        raise invalid("/contract/cycle_limits", detail)
     # The paper's sets name levels that cannot be reached yet, so those are kept too.
     return build_rules(request.contract, timeline, Detail(request.method.reinforce_with in ("auto", "own")))
 

@@ -12,6 +12,7 @@ _SCHEDULE = {"maturity": 0.02, "steps": 3}
 _DAYS = {"start": "2030-02-01", "end": "2030-02-03"}
 _LIMIT = {"period": "2030-02", "max_total": 2}
 _HOURS = {"start": "2030-02-01", "end": "2030-02-02", "frequency": "hourly", "time_zone": "UTC"}
+_BATTERY = {"capacity": 1, "max_injection": 1, "max_withdrawal": 1}
 _SIZES = {"training_paths": 64, "outer_paths": 64, "inner_paths": 4, "tolerance": 1, "absolute_tolerance": 1e9}
 _OIL_GAS = {"spot": [1, 1], "speed": [1, 1], "volatility": [1, 1], "jump_mean": [1, 1], "jump_stdev": [0.1, 0.1]}
 _REQUESTS: list[dict[str, Any]] = [
@@ -46,6 +47,12 @@ _REQUESTS: list[dict[str, Any]] = [
     },
     {
         "contract": {"type": "swing", "strike": 1, "max_volume": 1, "period_limits": [_LIMIT], "schedule": _DAYS},
+        "model": {"type": "mean_reverting", "speed": 1, "volatility": 0.2},
+        "market": {"valuation_date": "2030-01-01", "forward_curve": 1},
+        "outputs": ["decision"],
+    },
+    {
+        "contract": {"type": "storage", "cycle_limits": {"total": 1}, "schedule": _DAYS, **_BATTERY},
         "model": {"type": "mean_reverting", "speed": 1, "volatility": 0.2},
         "market": {"valuation_date": "2030-01-01", "forward_curve": 1},
         "outputs": ["decision"],

@@ -9,6 +9,7 @@ import numpy as np
 
 import solver
 from hrr_wire import Estimate, Result
+from testkit.reference.cycles import cycles_value
 from testkit.reference.day_ahead import day_ahead_value
 from testkit.reference.fine_volumes import fine_value
 from testkit.reference.quadrature import exact_value
@@ -143,11 +144,18 @@ DAY_CONTRACTS: dict[str, Request] = {
     },
 }
 
+# The same battery, decided hour by hour, with a total of cycles too.
+_BATTERY = DAY_CONTRACTS["battery, day-ahead"]
+_CYCLES = {"nomination": None, "cycle_limits": {"per_day": 1.5, "total": 6}}
+CYCLE_CONTRACTS: dict[str, Request] = {"battery, cycle limits": _BATTERY | {"contract": _BATTERY["contract"] | _CYCLES}}
+
 
 def reference(name: str) -> tuple[float, float]:
     """A contract's exact value, and what halving the spacing of the grid of prices changed to give it."""
     if name in CONTRACTS:
         coarse, exact = (exact_value(CONTRACTS[name], fineness) for fineness in (1.5, 3))
+    elif name in CYCLE_CONTRACTS:
+        coarse, exact = (cycles_value(CYCLE_CONTRACTS[name], 1, points) for points in (801, 1601))
     elif name in DAY_CONTRACTS:  # It has no grid to halve, so four times the points stand for that.
         coarse, exact = (day_ahead_value(DAY_CONTRACTS[name], 1, points) for points in (2**15, 2**17))
     else:

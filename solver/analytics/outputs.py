@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 from hrr_wire.outputs import QuoteDelta, Sensitivity
+from solver.analytics.cycles import cycle_value
 from solver.analytics.differences import Differences, in_order, sensitivities, spot_is_state
 from solver.analytics.distribution import distribution, profile
 from solver.analytics.foresight import foresight
@@ -45,6 +46,7 @@ class Outputs:
             "foresight": lambda: foresight(priced),
             "greeks": self._greeks,
         }
+        self.fields["cycle_value"] = cycle_value(priced)
         asked = [name for name in makers if name in self._problem.request.outputs]
         for index, name in enumerate(asked):
             with priced.clock.phase("outputs", 0.98 / (len(asked) - index)):

@@ -7,6 +7,8 @@ from hrr_wire import Bermudan, MaxCall, Storage, Swing
 from hrr_wire.base import Spec
 from hrr_wire.errors import invalid
 from solver.arrays import Floats
+from solver.contracts.cycle_lattice import CycleLattice, cycle_level_counts
+from solver.contracts.cycles import CycleRules
 from solver.contracts.lattice import Lattice
 from solver.contracts.ledger import LedgerRules
 from solver.contracts.ledger_lattice import LedgerLattice
@@ -34,6 +36,7 @@ class LatticeKind(NamedTuple):
 LATTICES: dict[type[Rules], LatticeKind] = {
     LineRules: LatticeKind(line_lattice, level_counts),
     LedgerRules: LatticeKind(LedgerLattice, LedgerRules.level_counts),
+    CycleRules: LatticeKind(CycleLattice, cycle_level_counts),
 }
 
 

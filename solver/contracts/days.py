@@ -14,11 +14,11 @@ import numpy as np
 from hrr_wire import InvalidRequest, Storage, Swing
 from hrr_wire.errors import figure, invalid
 from solver.arrays import Floats, Ints, end_to_end
+from solver.contracts.cycles import CYCLES, CycleRules, allowed_by
 from solver.contracts.rules import LineRules, Rules
 from solver.kernels import day_tables, tables
 from solver.market.timeline import Timeline
 
-CYCLES = "/contract/cycle_limits"
 LEAST_KEPT = 1e-3  # of the inventory, over one day
 BISECTIONS = 60
 # With these a blend of two plans may break a limit, or the contract remembers more than its position and its cycles.
@@ -164,6 +164,13 @@ def build_days(contract: Swing | Storage, timeline: Timeline, rules: Rules) -> D
     return _Limiter(contract, timeline, free).limited()
 
 
+def as_days(rules: CycleRules) -> Days:
+    """Gives the same limits for a plan on known prices, to which it makes no difference when a period is decided."""
+    limits = rules.limits
+    per_day = rules.per_day if rules.day_binds else np.inf
+    return Days(rules, rules.day_firsts, _moves(rules), limits["floor"], limits["ceiling"], per_day, rules.total)
+
+
 def _moves(rules: LineRules) -> Moves:
     ranges, bands = end_to_end(rules.bands)
     first, last = bands[ranges[:, 0]], bands[ranges[:, 1] - 1]  # a date has one band for each side on which it may move
@@ -191,13 +198,7 @@ class _Limiter:
         limits = self._storage.cycle_limits
         capacity = self._storage.capacity
         assert limits is not None
-        per_day = np.inf if limits.per_day is None else limits.per_day * capacity
-        total = np.inf if limits.total is None else (limits.total - limits.used) * capacity
-        if limits.total is None and limits.used:
-            raise invalid(f"{CYCLES}/used", "used counts toward total, and there is no total")
-        if total < -self._slack:
-            detail = f"used is {figure(limits.used)}, but total is {figure(limits.total or 0)}"
-            raise invalid(f"{CYCLES}/used", detail)
+        per_day, total = allowed_by(self._storage, self._slack)
         if per_day < free.most_withdrawn.max():
             for day in reversed(range(len(free))):
                 self._lower_ceilings(day, per_day)
@@ -211,7 +212,7 @@ class _Limiter:
             per_day = 0.0
             for day in reversed(range(len(free))):
                 self._lower_ceilings(day, per_day)
-        total = max(total, 0) if max(total, 0) < np.minimum(free.most_withdrawn, per_day).sum() else np.inf
+        total = total if total < np.minimum(free.most_withdrawn, per_day).sum() else np.inf
         cycles = Cycles(capacity, limits.used)
         return replace(free, ceilings=np.array(self._ceilings), per_day=per_day, total=total, cycles=cycles)
 

@@ -9,6 +9,7 @@ from hrr_wire.errors import figure, invalid
 from solver.arrays import Floats, Ints
 from solver.contracts.carrying import Carrying, carrying
 from solver.contracts.cash import Cash, Gain
+from solver.contracts.cycles import with_cycle_limits
 from solver.contracts.feasible import Clash, feasible_positions
 from solver.contracts.moves import Line, MoveBand, Range, Side, band_table
 from solver.contracts.ratchets import NO_TABLE, Piece, allowing, pieces, table_warnings, tables_by_date
@@ -64,7 +65,7 @@ def storage_rules(storage: Storage, timeline: Timeline, wanted: Detail) -> LineR
     at_price = settled[-1] * storage.terminal.price if isinstance(storage.terminal, SoldAtPrice) else 0.0
     fastest = {key: _fastest(shape) for key, shape in shapes.items()}
     rates = np.array([fastest[key[:5]] for key in keys])
-    return LineRules(
+    rules = LineRules(
         measure=Measure.INVENTORY,
         on="single",
         bands=bands,
@@ -81,6 +82,9 @@ def storage_rules(storage: Storage, timeline: Timeline, wanted: Detail) -> LineR
         delays=(timeline.delays(storage.settlement), 0.0),
         warnings=tuple(table_warnings(storage, min(floors.min(), storage.initial_inventory))),
     )
+    if storage.cycle_limits is None:
+        return rules
+    return with_cycle_limits(rules, storage, timeline, rates * scales[:, None], (floors, ceilings))
 
 
 def _cash(storage: Storage, timeline: Timeline, carried: Carrying) -> Cash:

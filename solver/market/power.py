@@ -152,7 +152,7 @@ class PowerCurve:
     def _levels(self) -> DayLevels:
         def totals(load: LoadQuotes, offsets: Floats) -> Floats:
             prices = np.array([quote.price for quote in load.held])[:, None]
-            return prices * load.sizes - load.sums(self._grid.by_day(offsets)[:, None])
+            return np.asarray(prices * load.sizes - load.sums(self._grid.by_day(offsets)[:, None]))
 
         grid = self._grid
         return self._solve(totals(self._base, grid.offsets), totals(self._peak, grid.offsets * grid.is_peak))

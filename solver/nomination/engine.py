@@ -8,6 +8,7 @@ import numpy as np
 
 from solver.arrays import LANES, Floats, Workspace
 from solver.bounds.hindsight import FixedPlan, PathBounds
+from solver.bounds.planning import best_plan
 from solver.bounds.sample import BLOCK_SHARE, Draw, Sampling
 from solver.contracts.days import Days
 from solver.control import settings
@@ -28,7 +29,6 @@ from solver.nomination.charges import LAYERS, first_charges, nearer_charges
 from solver.nomination.costs import DayCosts
 from solver.nomination.futures import Futures
 from solver.nomination.levels import DayLevels
-from solver.nomination.planning import best_plan
 from solver.nomination.policy import DayPolicy
 from solver.nomination.training import BLOCK_TILES, DayInduction
 from solver.nomination.values import DayValues

@@ -1,6 +1,5 @@
 """From a file of hours and a broker's sheet to a battery's page."""
 
-
 from playwright.sync_api import expect
 
 from testkit.harness import ROOT
