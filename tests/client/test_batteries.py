@@ -24,7 +24,6 @@ def read(headings, cells, notes=None, kind="Battery"):
 def test_a_battery_draws_its_megawatts_and_gives_back_its_efficiency(frequency, per_hour):
     schedule = DAY | {"frequency": frequency}
     terms = storage_terms(Battery(mw=10, mwh=20, efficiency=0.8, wear=3, schedule=schedule))
-    del terms["nomination"]  # Without volatility it makes no difference.
     prices = [price for price in [10, 10, 100, 100] + [90] * 20 for _ in range(per_hour)]
     request = REST | {"contract": terms | {"schedule": schedule}, "market": REST["market"] | {"forward_curve": prices}}
     assert solver.price(request).price == pytest.approx(-20 * 10 + 16 * (100 - 3), rel=1e-5)

@@ -23,7 +23,7 @@ def test_the_pages_commands_go_from_hours_and_a_sheet_to_a_value_a_hedge_and_a_b
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("HRR_URL", raising=False)
     printed = {}
-    for words in [words for words in commands() if words[0] != "book"]:  # That one needs day-ahead nomination.
+    for words in commands():
         is_saved = ">" in words
         run = CliRunner().invoke(main, words[:-2] if is_saved else words + SMALL)
         assert run.exit_code == 0, run.output
@@ -31,11 +31,13 @@ def test_the_pages_commands_go_from_hours_and_a_sheet_to_a_value_a_hedge_and_a_b
         if is_saved:
             (tmp_path / words[-1]).write_text(run.stdout)
 
-    assert list(printed) == ["calibrate", "price", "backtest"]
+    assert list(printed) == ["calibrate", "price", "book", "backtest"]
     assert printed["calibrate"]["model"]["frequency"] == "hourly"
     price = printed["price"]
     assert price["warnings"] == []
     assert {row["key"] for row in price["quote_deltas"] if row["megawatts"]} == {"2027-03", "2027-03 peak"}
+    # The sheet's first row is the example's battery, which has the fitted shape only if `--model` brought it.
+    assert printed["book"]["deals"][0]["result"]["intrinsic"]["value"] == pytest.approx(price["intrinsic"]["value"])
     (window,) = printed["backtest"]["windows"]
     assert window["intrinsic"] == pytest.approx(price["intrinsic"]["value"])
     assert len(window["rows"]) == 48
