@@ -22,6 +22,7 @@ from hrr_wire.comparison import Change, ComparisonResult, DealChange, LoneDeal, 
 from hrr_wire.errors import invalid
 from hrr_wire.holding import Holding
 from solver.rolling import without_past
+from solver.rolling.banks import without_closed_banks
 from solver.rolling.reach import unexplained_moves
 from solver.rolling.standing import at_position_of
 
@@ -187,7 +188,7 @@ def _stages(old: PriceRequest, new: PriceRequest) -> Iterator[PriceRequest]:
     market = _taken(old.market, new.market, "valuation_date")
     stage = old.model_copy(update={"market": market, "contract": _moved_on(old, new), "quantity": new.quantity})
     with suppress(InvalidRequest):  # The contract has ended, which the step's own check will say.
-        stage = without_past(stage)
+        stage = without_closed_banks(without_past(stage))
     yield stage
     market = _taken(new.market, old.market, "rate")
     stage = stage.model_copy(update={"market": market, "model": _taken(stage.model, new.model, "spot")})

@@ -21,6 +21,7 @@ from solver.forward import forward_prices
 from solver.market.curves import in_brief
 from solver.market.timeline import build_timeline
 from solver.rolling import ledger_of
+from solver.rolling.banks import without_closed_banks
 from solver.rolling.standing import at_position_of, stated_position
 
 OTHER_UNIT = 10.0  # times the curve, or as a share of it: a spot that is always so far off is in another unit
@@ -81,6 +82,7 @@ def roll_deal(deal: PairedDeal, threads: int | None) -> RolledDeal:
     typed = digest_of(_typed(today))
     if typed != ((deal.account and deal.account.typed) or digest_of(_typed(interval.request))):
         warnings += _overruled(today, dict(stated_position(contract)))
+    contract = without_closed_banks(today.model_copy(update={"contract": contract})).contract
     written = contract.model_dump(mode="json", by_alias=True, exclude_unset=True)
     return RolledDeal(deal.job | {"contract": written}, False, rows, typed, warnings)
 

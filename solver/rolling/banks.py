@@ -4,12 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from hrr_wire import Swing
+from hrr_wire import PriceRequest, Swing
 from solver.contracts.banks import Clause, Clauses, with_banks
 from solver.contracts.limits import Bank, Limit
 from solver.contracts.periods import POINTER
 from solver.market.calendars import PERIOD_SECONDS
-from solver.market.timeline import Timeline
+from solver.market.curves import read_period
+from solver.market.timeline import Timeline, build_timeline
 
 NO_BANK = Clause(opening=0.0, most_used=0.0)
 
@@ -72,3 +73,15 @@ def forgets_refund(swing: Swing) -> bool:
     is_by_hour = getattr(swing.schedule, "frequency", None) in PERIOD_SECONDS
     forgets_strikes = isinstance(swing.strike, tuple) or (isinstance(swing.strike, Mapping) and is_by_hour)
     return swing.make_up is not None and forgets_strikes
+
+
+def without_closed_banks(request: PriceRequest) -> PriceRequest:
+    """Takes the banks off a swing that has outlasted all of its periods, since nothing more can be settled."""
+    swing = request.contract
+    if not (isinstance(swing, Swing) and swing.period_limits and (swing.make_up or swing.carry_forward)):
+        return request
+    next_day = build_timeline(swing.schedule, request.market).calendar("period_limits")[0]
+    for place, limit in enumerate(swing.period_limits):
+        if next_day <= read_period(limit.period, f"{POINTER}/{place}/period")[1]:
+            return request
+    return request.model_copy(update={"contract": swing.model_copy(update={"make_up": None, "carry_forward": None})})

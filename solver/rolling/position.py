@@ -12,6 +12,7 @@ from hrr_wire.errors import invalid
 from solver.arrays import Floats
 from solver.market.fixings import month_of
 from solver.market.timeline import Timeline, build_timeline
+from solver.rolling.banks import without_closed_banks
 from solver.rolling.forward import ForwardLedger
 from solver.rolling.index import Forward, index_on
 from solver.rolling.ledger import Ledger
@@ -53,4 +54,4 @@ def moved_on(request: PriceRequest, day: date, volumes: Sequence[float] | Floats
         terms["index"] = index_on(index, written, delivery_months(ledger.timeline), day, forward)
     contract = request.contract.model_copy(update=terms)
     market = request.market.model_copy(update={"valuation_date": day})
-    return without_past(request.model_copy(update={"contract": contract, "market": market}))
+    return without_closed_banks(without_past(request.model_copy(update={"contract": contract, "market": market})))

@@ -26,7 +26,7 @@ def at_position_of(terms: Terms, source: Any) -> Terms:
         if name in POSITION_FIELDS:
             if name in source.model_fields_set or own != theirs:
                 changes[name] = theirs
-        elif name == "period_limits" and own:
+        elif name == "period_limits" and own and isinstance(source, Swing):
             changes[name] = tuple(_periods_at(own, source))
         elif isinstance(own, BaseModel) and (clause := at_position_of(own, theirs)) is not own:
             changes[name] = clause

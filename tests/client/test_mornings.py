@@ -344,3 +344,17 @@ def test_a_bank_and_a_cycle_count_are_rolled_on_like_any_position():
     swing, store = (each.request["contract"] for each in book.deals)
     assert (swing["make_up"]["bank"], store["cycle_limits"]["used"]) == approx((1 + 5, 0.5))
     assert book.cash == approx(10 * 1 - 5 * 30 + 10 * 31)
+
+
+def test_a_swing_goes_on_after_its_last_period_has_refunded_its_bank():
+    periods = [{"period": "2027-10-01/2027-10-02", "min_total": 25, "shortfall_penalty": 4}]
+    terms = {"period_limits": periods, "make_up": {"bank": 2, "final_refund": 1}}
+    client = LocalClient()
+    book = client.book([deal(1, **terms) | {"method": {"upper_bound": False}}])
+    spot = {f"2027-10-0{day}": 32 for day in (1, 2, 3)}
+    for day, cash in {3: 2 * 10 * 2 - 5 * 4 + 7 * 1, 4: 10 * 2}.items():
+        earlier = book
+        book = client.roll(earlier, [deal(day, **terms)], spot=spot)
+        assert (book.cash, book.profit) == approx((cash, 0), abs=1e-6)
+        steps = {step.name: step.value for step in client.compare(earlier, book).steps if abs(step.value) > 1e-6}
+        assert steps == approx({"time_and_position": -cash})
