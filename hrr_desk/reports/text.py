@@ -129,6 +129,8 @@ def headline(held: HeldResult, names_position: bool) -> Iterator[tuple[str, str]
     yield "Upper bound", estimate(held.upper)
     if held.intrinsic:
         yield "Intrinsic", f"{money(held.intrinsic.value)} (extrinsic {money(held.intrinsic.extrinsic)})"
+    if held.cycle_value is not None:
+        yield "One more cycle", money(held.cycle_value)
     if held.rolling_intrinsic:
         yield "Rolling intrinsic", estimate(held.rolling_intrinsic)
     if held.foresight:

@@ -57,6 +57,12 @@ def test_the_bounds_hold_the_value_that_brute_force_finds(request_):
     assert holds(result, day_ahead_value(request_, 1, points=1024))
 
 
+def test_one_more_cycle_is_worth_about_what_it_adds():
+    fewer, given, more = (nominated(BATTERY | {"cycle_limits": {"total": total}}) for total in (3, 4, 5))
+    added = (day_ahead_value(more, 1, points=256) - day_ahead_value(fewer, 1, points=256)) / 2
+    assert price(given, tolerance=0.02).cycle_value == pytest.approx(added, rel=0.15)
+
+
 def test_knowing_the_day_is_worth_more_than_deciding_hour_by_hour():
     request = nominated(BATTERY)
     by_hour = price(changed(request, "contract", nomination=None), tolerance=0.01)

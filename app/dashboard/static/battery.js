@@ -52,12 +52,13 @@ function cyclesOf({ profile, intrinsic }, { capacity, cyclesUsed }) {
 
 function valueCard(job, battery) {
   const { mw, capacity, days, isDayAhead } = battery;
-  const { price, foresight } = job.result;
+  const { price, foresight, cycle_value: cycleValue } = job.result;
   const yearly = (Math.sign(quantityOf(job)) * price * 365) / (mw * days);
   const used = cyclesOf(job.result, battery);
   const parts = [
     used && stat("Cycles a day", fixed(used.cycles / days, 2), used.note),
     used && stat("Cycles in all", fixed(used.cycles, 1)),
+    cycleValue != null && stat("One more cycle", fixed(quantityOf(job) * cycleValue, 2), "added to the total"),
     foresight?.value > 0 && stat("Of perfect foresight", percent(price / foresight.value), "on the model's prices"),
   ];
   const unit = `${job.deal?.currency ?? ""} per MW and year`;

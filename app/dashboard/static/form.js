@@ -31,17 +31,12 @@ export async function newPage(view, place, signal) {
   if (!Object.hasOwn(examples, id)) throw new Error("There is no such example.");
   const request = structuredClone(examples[id].value);
   if (query.model && !draft.saved) await takeCalibration(request, query.model, signal);
-  request.outputs ??= request.market?.peak_quotes && powerOutputs(schema);
+  if (request.market?.peak_quotes || request.contract.nomination) request.outputs ??= [...POWER_OUTPUTS];
   request.outputs ??= [...(OUTPUTS[request.contract.type] ?? OPTION_OUTPUTS)];
   remember("example", { id, query });
   const tab = (name) => h("a", { href: link(name), "aria-current": name === id && "true" }, nameOf(name));
   const tabs = h("nav.tabs", { "aria-label": "Start from an example" }, Object.keys(examples).reverse().map(tab));
   showForm(view, { title: "New price", aside: tabs, schema, request, draft });
-}
-
-function powerOutputs(schema) {
-  const offered = formsOf(schema.properties.outputs.items).flatMap((form) => form.enum ?? form.const);
-  return POWER_OUTPUTS.filter((name) => offered.includes(name));
 }
 
 // A fit to hours has a shape too, which is for quotes.
