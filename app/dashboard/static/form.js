@@ -11,7 +11,7 @@ import { fieldFor } from "./fields.js";
 import { nameOf, parseJson, prettyJson } from "./format.js";
 import { questionsLeft } from "./inputs.js";
 import { storedKey } from "./key.js";
-import { formsOf, isObject, loadSchema, slotAt } from "./schema.js";
+import { isObject, loadSchema, slotAt } from "./schema.js";
 import { senderOf } from "./sending.js";
 
 const PARTS = ["label", "contract", "market", "model", "outputs", "method"];
