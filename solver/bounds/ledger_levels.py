@@ -24,10 +24,10 @@ from solver.contracts.moves import Range
 from solver.kernels.ledger_hindsight import Reached, join_stretch, reach_on
 
 MOST_POINTS = 15_000_000  # sums times positions, over all dates
-MOST_SUMS = 100  # that are tried in one stretch
+MOST_SUMS = 200  # that are tried in one stretch
 LONGEST_WITH_SUMS = 45  # dates. Over more, the charges between the sums err by more than the slopes do.
 SHARP_NODES = 24  # that are added to those
-JOINED_NODES = 600  # about, of the value between two stretches
+JOINED_NODES = 2400  # about, of the value between two stretches
 
 
 class Later(NamedTuple):

@@ -29,7 +29,7 @@ TRACK_CELLS = 0, 12, 5, 3  # along each axis at fineness 1, by how many axes the
 POSITION_CELLS = 24, 18, 14, 10  # along a track, in the same way
 SHORT_STRETCH = 32  # takes, at fineness 1. A stretch with room for no more has a level at each
 MOST_PARTS = 16  # of a take
-SPARE_DATES, MOST_SPARE = 300, 8
+SPARE_DATES, MOST_SPARE = 2500, 8
 LEAST_THINNING = 1 / 32
 
 
