@@ -130,7 +130,7 @@ class LedgerRules(Rules):
         return thinning
 
     @property
-    def _spare(self) -> float:
+    def spare_tracks(self) -> float:
         """How many times the usual tracks there are. Short periods bend sharply, and few dates leave room for more."""
         is_short = max(len(stretch.dates) for stretch in self.stretches) <= SHORT_STRETCH
         return float(np.clip(SPARE_DATES / self.dates, 1, MOST_SPARE)) if is_short else 1.0
@@ -156,7 +156,7 @@ class LedgerRules(Rules):
         segments = [Range(*ends) for ends in pairwise(edges.tolist())]
         shares = [_share(axis, segment) for segment in segments]
         nodes, smooth = [edges[0]], [False]
-        wanted = refinement * TRACK_CELLS[stretch.axis_count] * self._spare ** (1 / max(stretch.axis_count, 1))
+        wanted = refinement * TRACK_CELLS[stretch.axis_count] * self.spare_tracks ** (1 / max(stretch.axis_count, 1))
         for segment, share in zip(segments, shares, strict=True):
             cells = max(round(wanted * share / sum(shares)), 2) if share else 1
             inner = _whole_takes(segment, cells, self.rate / parts, axis.crowds_low and segment == segments[0])

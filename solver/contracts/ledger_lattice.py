@@ -27,7 +27,7 @@ from solver.kernels.ledger_slopes import closing_slopes
 from solver.kernels.stencils import LONGEST
 from solver.kernels.tables import BAND_COLUMNS, MOVE, LatticeTables, Levels, Scratch, stencil_room
 
-HIDDEN_SHARES = 0.2, 0.5  # of the gap that the levels make: without a memory, and with one
+HIDDEN_SHARES = 0.2, 0.5  # of the gap that the levels make: as a rule, and where tracks are few
 MOVES_PER_LEVEL = 3  # the room that is tried first
 
 
@@ -61,7 +61,7 @@ class LedgerLattice(Lattice):
 
     @property
     def hidden_share(self) -> float:
-        return HIDDEN_SHARES[self._axis_count > 0]
+        return HIDDEN_SHARES[self._axis_count > 0 and self.rules.spare_tracks == 1]
 
     def with_rules(self, rules: Rules) -> Self:
         assert isinstance(rules, LedgerRules)

@@ -90,7 +90,7 @@ def test_every_example_that_is_listed_is_a_valid_request(run):
     names = [line.split()[0] for line in run("examples").stdout.splitlines()]
     assert names == ["battery", "bermudan", "day_ahead_battery", "indexed_swing", "max_call", "storage", "swing"]
     kinds = [solver.check(json.loads(run("examples", name).stdout)).contract.type for name in names]
-    assert kinds == ["storage", "bermudan", "swing", "max_call", "storage", "swing"]
+    assert kinds == ["storage", "bermudan", "storage", "swing", "max_call", "storage", "swing"]
 
 
 @pytest.mark.parametrize(

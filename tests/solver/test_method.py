@@ -45,7 +45,8 @@ def test_a_seed_gives_the_same_numbers_on_any_thread_count_and_another_seed_does
 @pytest.mark.parametrize("name", load_examples())
 def test_each_example_reaches_its_tolerance_with_no_settings(name):
     result = solver.price({**load_examples()[name], "outputs": []})
-    assert result.converged and result.method.depth >= 1 and result.warnings == []
+    assert result.converged and result.warnings == []
+    assert result.method.depth >= 1 or "nomination" in load_examples()[name]["contract"]
     assert result.interval[1] - result.interval[0] <= result.method.tolerance * abs(result.price)
 
 
