@@ -66,7 +66,7 @@ def read_morning(data: object) -> Morning:
         request = _with_typed_fixings(before[label], typed.get(label)) if label in before else None
         deal = PairedDeal(
             label=label,
-            interval=request and Interval(request, today, spots.get(request.market.name)),
+            interval=Interval(request, today, spots.get(request.market.name)) if request else None,
             holding=earlier[label].holding if label in earlier else None,
             account=accounts.get(label),
             job=written.get(label),

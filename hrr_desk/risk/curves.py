@@ -52,7 +52,7 @@ class MovableCurve:
         }
 
     def _ahead(self, days: Sequence[date]) -> Ints:
-        return np.array([month_of(day) for day in days]) - self._this_month
+        return np.array([month_of(day) - self._this_month for day in days])
 
     def _shares_of(self, quotes: Mapping[str, float]) -> dict[str, tuple[float, Ints, Floats]]:
         """Gives each quote's price, its months ahead, and the part of that price which each of them makes.

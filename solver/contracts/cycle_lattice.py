@@ -171,7 +171,8 @@ def _cycle_tables(rules: CycleRules, fineness: int) -> CycleTables:
         return np.array([low, *inner, high] if high > low + 1e-6 * step else [high])
 
     inventories = list(map(multiples, limits["floor"].tolist(), limits["ceiling"].tolist()))
-    todays, totals = [], []
+    todays: list[Floats] = []
+    totals: list[Floats] = []
     later = np.cumsum(rules.allowances[::-1])[::-1]  # the most that each day and those after it may withdraw
     for day, (first, stop) in enumerate(pairwise(rules.day_firsts.tolist())):
         allowance, rates = float(rules.allowances[day]), limits["withdrawal"][first:stop]
@@ -200,4 +201,4 @@ def _crowded(ends: Range, centre: float, cells: int, step: float) -> Floats:
     width = CROWDING * centre + step
     low, high = np.arcsinh((np.array(ends) - centre) / width)
     inner = np.unique(step * np.rint((centre + width * np.sinh(np.linspace(low, high, cells + 1))) / step))
-    return np.r_[ends.low, inner[(inner > ends.low + step / 2) & (inner < ends.high - step / 2)], ends.high]
+    return np.array([ends.low, *inner[(inner > ends.low + step / 2) & (inner < ends.high - step / 2)], ends.high])
