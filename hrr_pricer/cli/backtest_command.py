@@ -31,21 +31,8 @@ _RENEWALS = ["monthly", "weekly", "daily"]
 @options.day
 @options.settings
 @options.last_trades
-@click.option(
-    "--layout",
-    "layouts",
-    metavar="FILE.json",
-    type=click.File("rb"),
-    multiple=True,
-    help="Reads the histories by a layout that was saved: one for all, or one for each in their order.",
-)
-@click.option(
-    "--file-option",
-    "file_options",
-    metavar="NAME=VALUE",
-    multiple=True,
-    help="Settles what a history file leaves open, such as column=TTF. May be repeated.",
-)
+@options.history_layouts
+@options.history_options
 @click.option("--out", metavar="FILE.xlsx", help="Writes a workbook too.")
 @click.option("--url", metavar="URL", envvar="HRR_URL", help="Run on this service.  [default: HRR_URL, or here]")
 @options.as_json

@@ -22,21 +22,8 @@ _MODELS = click.Choice(["mean_reverting", "forward_factors", "three_factor_seaso
 @click.option("--since", metavar="YYYY-MM-DD", help="The first trade date to read from a history file.")
 @click.option("--until", metavar="YYYY-MM-DD", help="The last one.")
 @options.last_trades
-@click.option(
-    "--layout",
-    "layouts",
-    metavar="FILE.json",
-    type=click.File("rb"),
-    multiple=True,
-    help="Reads the histories by a layout that was saved: one for all, or one for each in their order.",
-)
-@click.option(
-    "--file-option",
-    "file_options",
-    metavar="NAME=VALUE",
-    multiple=True,
-    help="Settles what a history file leaves open, such as column=TTF. May be repeated.",
-)
+@options.history_layouts
+@options.history_options
 @click.option("--url", metavar="URL", envvar="HRR_URL", help="Fit on this service.  [default: HRR_URL, or here]")
 @click.option("--json", "as_json", is_flag=True, help="Print the whole result, and no report.")
 def calibrate(

@@ -15,6 +15,21 @@ curve_options = click.option(
 layout = click.option(
     "--layout", metavar="FILE.json", type=click.File("rb"), help="Reads the prices by a layout that was saved."
 )
+history_layouts = click.option(
+    "--layout",
+    "layouts",
+    metavar="FILE.json",
+    type=click.File("rb"),
+    multiple=True,
+    help="Reads the histories by a layout that was saved: one for all, or one for each in their order.",
+)
+history_options = click.option(
+    "--file-option",
+    "file_options",
+    metavar="NAME=VALUE",
+    multiple=True,
+    help="Settles what a history file leaves open, such as column=TTF. May be repeated.",
+)
 last_trades = click.option(
     "--last-trades",
     metavar="FILE",

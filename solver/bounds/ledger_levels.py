@@ -192,8 +192,7 @@ def _most_curving(earned: Reached, step: float) -> Floats:
 
 
 def _kinks(limit: Limit) -> list[float]:
-    bounds = [*limit.soft[: bool(limit.shortfall)], *limit.soft[1 : 1 + bool(limit.excess)]]
-    return [bound for bound in bounds if limit.reach.low < bound < limit.reach.high]
+    return [bound for bound in limit.penalised_bounds if limit.reach.low < bound < limit.reach.high]
 
 
 def _multiples(ends: Range, step: float, near: float) -> Floats:

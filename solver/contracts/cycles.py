@@ -120,8 +120,7 @@ def _day_firsts(timeline: Timeline, allowed: Allowed) -> Ints:
         return np.arange(len(timeline) + 1)
     if timeline.lengths.max() > 1 and allowed.per_day < np.inf:
         raise invalid(f"{CYCLES}/per_day", "per_day cannot be mixed with dates that flow over several days")
-    ordinals = np.array([day.toordinal() for day in timeline.calendar("per_day")])
-    return np.concatenate([[0], np.flatnonzero(np.diff(ordinals)) + 1, [len(ordinals)]])
+    return timeline.day_firsts("per_day")
 
 
 def _tighten(limits: Records, firsts: Ints) -> None:

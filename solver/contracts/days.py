@@ -148,8 +148,7 @@ def without_cycle_limits(contract: Swing | Storage) -> Swing | Storage:
 def build_days(contract: Swing | Storage, timeline: Timeline, rules: Rules) -> Days:
     """Raises `InvalidRequest` if the cycle limits cannot be kept. `rules` must be those without them."""
     assert isinstance(rules, LineRules)
-    ordinals = np.array([day.toordinal() for day in timeline.calendar("nomination")])
-    firsts = np.r_[0, np.flatnonzero(np.diff(ordinals)) + 1, len(ordinals)]
+    firsts = timeline.day_firsts("nomination")
     moves = _moves(rules)
     if np.multiply.reduceat(moves.kept, firsts[:-1]).min() < LEAST_KEPT:
         detail = "loss is a share of the inventory in each period, and this one empties the store within a day"

@@ -181,7 +181,7 @@ class LedgerRules(Rules):
             low = max(taken.low + before.low, limit.firm.low - left.high)
             high = min(taken.high + before.high, limit.firm.high - left.low)
             taken = Range(min(low, high), high)
-            bounds = [*limit.firm, *limit.soft[: bool(limit.shortfall)], *limit.soft[1 : 1 + bool(limit.excess)]]
+            bounds = [*limit.firm, *limit.penalised_bounds]
             curved = [Range(bound - left.high, bound - left.low) for bound in bounds if np.isfinite(bound)]
             axes.append(Axis(taken, tuple(end for ends in curved for end in ends), tuple(curved)))
             left = Range(max(left.low, limit.firm.low - taken.high), min(left.high, limit.firm.high - taken.low))

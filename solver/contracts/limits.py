@@ -60,6 +60,11 @@ class Limit:
         for limit in self.inner:
             yield from limit.with_all_inside()
 
+    @property
+    def penalised_bounds(self) -> list[float]:
+        """The totals at which a penalty begins."""
+        return [bound for bound, penalty in zip(self.soft, (self.shortfall, self.excess), strict=True) if penalty]
+
     def penalties(self, totals: Floats) -> Floats:
         short, over = np.maximum(self.soft.low - totals, 0), np.maximum(totals - self.soft.high, 0)
         return np.asarray(self.shortfall * short + self.excess * over)

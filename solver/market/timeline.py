@@ -61,6 +61,11 @@ class Timeline:
             raise invalid("/market/valuation_date", f"valuation_date is required, because {needed_by} uses dates")
         return self.days
 
+    def day_firsts(self, needed_by: str) -> Ints:
+        """Gives each day's first date, then the number of dates."""
+        ordinals = [day.toordinal() for day in self.calendar(needed_by)]
+        return np.concatenate([[0], np.flatnonzero(np.diff(ordinals)) + 1, [len(ordinals)]])
+
     @cached_property
     def lengths(self) -> Ints:
         """How many deliveries each date has."""
